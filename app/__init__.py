@@ -1,0 +1,1 @@
+"""The HTTP API, the planner's page and the command line."""

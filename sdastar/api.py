@@ -1,0 +1,50 @@
+"""The library's entry points. Each imports what it needs, so that only `solve` waits for Numba."""
+
+from collections.abc import Callable, Sequence
+
+from sdastar.errors import Fault, InvalidInput
+from sdastar.model import checks
+from sdastar.model.base import as_id
+from sdastar.model.problem import Problem
+from sdastar.model.reading import pointer
+from sdastar.model.result import Result
+
+
+def solve(
+    problem: Problem,
+    *,
+    on_progress: Callable[[Result], None] | None = None,
+    should_stop: Callable[[], bool] | None = None,
+    memory_limit: int = 2 * 1024**3,
+    threads: int | None = None,
+) -> Result:
+    """Find the sequence of least expected cost, within `problem.options.time_limit`.
+
+    `on_progress` gets the best result so far: the first at once, then at most a few a second.
+    `should_stop` is asked many a time a second; once it says yes, the best so far is returned.
+    Both are called on the caller's thread. `memory_limit` is in bytes. `threads` is how many
+    cores the search may use, by default two where there are two.
+    """
+    from sdastar.solver import Solver
+
+    return Solver(problem, on_progress, should_stop, memory_limit, threads).run()
+
+
+def evaluate(problem: Problem, sequence: Sequence[str | int]) -> Result:
+    """Score a sequence of order ids. Raises `InvalidInput` unless it lists every order once."""
+    from sdastar.evaluation.report import report_own
+
+    index = {order.id: place for place, order in enumerate(problem.orders)}
+    ids = [str(as_id(name)) for name in sequence]
+    if flaws := list(checks.sequence_flaws(ids, index)):
+        raise InvalidInput(
+            Fault(code=flaw.code, pointer=pointer(flaw.place), detail=flaw.detail) for flaw in flaws
+        )
+    return report_own(problem, [index[name] for name in ids])
+
+
+def warm_up() -> None:
+    """Compile the search's kernels, or load them from the cache, so that no solve pays for it."""
+    from sdastar.solver import warm_up
+
+    warm_up()

@@ -1,0 +1,1 @@
+"""The problem and the result, as callers write and read them."""
