@@ -5,6 +5,14 @@ from collections.abc import Iterable
 from pydantic import BaseModel, Field
 
 
+class Choice(BaseModel):
+    """An import option that would settle a fault."""
+
+    option: str = Field(description="The option's name, such as `date_order` or `column`.")
+    value: str = Field(description="What to set it to, such as `dmy` or `orders.deadline=Need by`.")
+    label: str = Field(description="What this choice means, in a planner's words.")
+
+
 class Fault(BaseModel):
     """One thing to correct. JSON has a `pointer`; a table has `file`, `sheet`, `row`, `column`."""
 
@@ -15,6 +23,9 @@ class Fault(BaseModel):
     sheet: str | None = Field(None, description="The sheet, if the file is a workbook.")
     row: int | None = Field(None, description="The row, counted from 1 as a spreadsheet does.")
     column: str | None = Field(None, description="The column's heading.")
+    choices: list[Choice] | None = Field(
+        None, description="Import options of which any one settles this fault."
+    )
 
     def __str__(self) -> str:
         places = [
