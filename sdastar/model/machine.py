@@ -68,7 +68,7 @@ class Machine(Part):
     """What it is set up for at time 0. By default nothing: the first run needs its setup."""
     busy_for: Duration = 0
     """Work that is not in `orders`, done first and free of breakdowns."""
-    fixed: Annotated[list[Id], at_most("max_orders")] = []
+    fixed: Annotated[list[Id], at_most("max_orders")] = Field([])
     """Ids of the orders that go first, in this order."""
     calendar: Calendar | None = None
     """When it works. By default always."""

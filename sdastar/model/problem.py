@@ -140,9 +140,9 @@ class Problem(Part):
     """The plant's IANA time zone, such as `Europe/Berlin`. Required with `start`."""
     machines: list[Machine] = Field([Machine()], min_length=1, max_length=1)
     """Exactly one machine."""
-    products: Annotated[list[Product], at_most("max_products")] = []
+    products: Annotated[list[Product], at_most("max_products")] = Field([])
     """What the machine can make."""
-    changeovers: Annotated[list[Changeover], at_most("max_changeovers")] = []
+    changeovers: Annotated[list[Changeover], at_most("max_changeovers")] = Field([])
     """Setups that depend on the sequence. The most specific match applies."""
     orders: Annotated[list[Order], at_most("max_orders")]
     """What is to be shipped. May be empty."""

@@ -1,11 +1,24 @@
-"""Faults that only a whole, well-formed problem shows: more work than can be planned."""
+"""A fault that only a whole, well-formed problem shows: more work than a calendar can hold."""
 
 from collections.abc import Iterator
 
+from sdastar.floor.instance import Instance
 from sdastar.limits import Limits
 from sdastar.model.base import Flaw
+from sdastar.model.moments import SECONDS
 from sdastar.model.problem import Problem
 
 
 def flaws(problem: Problem, limits: Limits) -> Iterator[Flaw]:
-    yield from ()
+    calendar = problem.machines[0].calendar
+    if not calendar or not calendar.shifts:
+        return
+    instance = Instance(problem)
+    days = instance.clock_span(instance.most_work[0]) * instance.clock.unit / SECONDS["days"]
+    if days > limits.max_calendar_days:
+        yield Flaw(
+            ("machines", 0, "calendar"),
+            "too_large",
+            f"On these shifts the plan may span {days:,.0f} days; the limit is "
+            f"{limits.max_calendar_days:,}. Check the time unit, releases and closures.",
+        )

@@ -1,0 +1,1 @@
+"""The one evaluator: every number that a caller sees comes from here."""

@@ -1,0 +1,26 @@
+"""How much an order must make, given what earlier orders of its product took.
+
+Plain arithmetic on numbers, so that the search compiles these same functions.
+"""
+
+import math
+
+# Quantities this close, relative to their size, are equal: 0.1 + 0.2 in stock covers 0.3.
+ROUNDING = 1e-12
+
+
+def to_make(taken: float, need: float, stock: float, batch: float) -> float:
+    """`batch` is 0 where any amount can be made."""
+    slack = ROUNDING * (taken + need)
+    short = taken + need - stock
+    if short <= slack:
+        return 0.0
+    if not batch:
+        return need if taken >= stock - slack else short
+    before = max(math.ceil((taken - stock - ROUNDING * taken) / batch), 0)
+    return (math.ceil((short - slack) / batch) - before) * batch
+
+
+def ships_at_once(taken: float, need: float, stock: float) -> bool:
+    """Whether the order is complete, or opening stock covers it."""
+    return need == 0 or (taken + need) * (1 - ROUNDING) <= stock

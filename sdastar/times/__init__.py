@@ -1,0 +1,1 @@
+"""Uncertain times: their laws, and the distributions that sums of them have."""

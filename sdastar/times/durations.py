@@ -1,0 +1,73 @@
+"""From a problem's durations to laws."""
+
+import math
+
+import numpy as np
+
+from sdastar.model import durations as given
+from sdastar.times import laws
+from sdastar.times.laws import Gaussian, Law
+
+# A normal with a mean of at least this many sd is taken as never negative.
+SAFELY_POSITIVE = 4
+
+
+def law_of(duration: given.Duration, units: float = 1.0, *, per_order: bool = False) -> Law:
+    """The law of one draw, or of a run of so many units."""
+    if isinstance(duration, given.Normal):
+        return _normal(duration.mean * units, duration.sd * (units if per_order else units**0.5))
+    one = _draw(duration)
+    if isinstance(one, Gaussian) or _negligible(one.mean, math.sqrt(one.variance)):
+        return Gaussian(one.mean * units)
+    if units == 1:
+        return one
+    if per_order:
+        return laws.Scaled(one, units)
+    if isinstance(one, laws.Gamma):
+        return laws.Gamma(one.shape * units, one.scale)
+    return laws.Repeated(one, units)
+
+
+def _negligible(mean: float, sd: float) -> bool:
+    return sd <= 1e-11 * mean + 1e-12
+
+
+def _normal(mean: float, sd: float) -> Law:
+    if _negligible(mean, sd):
+        return Gaussian(mean)
+    if mean < SAFELY_POSITIVE * sd * (1 - 1e-12):
+        return laws.Clipped(mean, sd)
+    return Gaussian(mean, sd * sd)
+
+
+def _draw(duration: given.Duration) -> Law:
+    match duration:
+        case given.Empirical():
+            return _discrete(duration)
+        case given.Uniform():
+            return laws.Uniform(duration.min, duration.max)
+        case given.Triangular():
+            return laws.Triangular(duration.min, duration.mode, duration.max)
+        case given.Exponential():
+            return laws.Gamma(1.0, duration.mean)
+        case given.Skewed() | given.TruncatedNormal() if _negligible(duration.mean, duration.sd):
+            return Gaussian(duration.mean)
+        case given.Skewed(type="gamma", mean=mean, sd=sd):
+            return laws.Gamma((mean / sd) ** 2, sd * sd / mean)
+        case given.Skewed(mean=mean, sd=sd):
+            square = math.log1p((sd / mean) ** 2)
+            return laws.Lognormal(mean * math.exp(-square / 2), math.sqrt(square))
+        case given.TruncatedNormal(mean=mean, sd=sd, cut=cut):
+            if cut < 1e-3:  # flat to seven digits, where the normal's formulas lose theirs
+                return laws.Uniform(max(0.0, mean - cut * sd), mean + cut * sd)
+            cut = min(cut, laws.REACH)
+            return laws.CutNormal(mean, sd, max(-cut, -mean / sd), cut)
+    assert isinstance(duration, int | float)
+    return Gaussian(float(duration))
+
+
+def _discrete(duration: given.Empirical) -> Law:
+    values, which = np.unique(duration.values, return_inverse=True)
+    weights = np.bincount(which, duration.weights)
+    values, weights = values[weights > 0], weights[weights > 0]
+    return laws.Discrete(tuple(values.tolist()), tuple((weights / weights.sum()).tolist()))

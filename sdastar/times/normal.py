@@ -1,0 +1,48 @@
+"""A normal or constant time, in closed form."""
+
+import math
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+from scipy import special
+
+from sdastar.arrays import Floats
+
+T = TypeVar("T", float, Floats)
+
+_REACH = 8.5
+
+
+def just_after(time: T) -> T:
+    """Times up to this still count as `time`, so that rounding never makes an order late."""
+    return time + 1e-9 + 1e-11 * abs(time)
+
+
+class Normal(NamedTuple):
+    mean: float
+    variance: float = 0.0
+
+    @property
+    def low(self) -> float:
+        return self.mean - _REACH * math.sqrt(self.variance)
+
+    @property
+    def high(self) -> float:
+        return self.mean + _REACH * math.sqrt(self.variance)
+
+    def shifted(self, by: float) -> "Normal":
+        return Normal(self.mean + by, self.variance)
+
+    def tails(self, times: Floats) -> tuple[Floats, Floats]:
+        """P(T > t) and E max(T − t, 0) for each t."""
+        over = self.mean - times
+        if not self.variance:
+            late = self.mean > just_after(times)
+            return late.astype(float), over * late
+        sd = math.sqrt(self.variance)
+        z = over / sd
+        beyond = special.ndtr(z)
+        return beyond, over * beyond + sd / math.sqrt(2 * math.pi) * np.exp(-z * z / 2)
+
+    def quantiles(self, levels: Floats) -> Floats:
+        return np.asarray(self.mean + math.sqrt(self.variance) * special.ndtri(levels))
