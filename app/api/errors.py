@@ -1,0 +1,130 @@
+"""Every error as RFC 9457 problem details, mapped in one place."""
+
+import logging
+from collections.abc import Mapping, Sequence
+from http import HTTPStatus
+from typing import Any
+
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from pydantic import BaseModel, Field
+from redis import RedisError
+from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect
+
+from sdastar import Fault, InvalidInput
+from sdastar.model.base import quoted
+from worker.job import UnknownFormat
+
+MEDIA_TYPE = "application/problem+json"
+
+_RETRY_SECONDS = {429: 5, 503: 2}
+_MEANINGS = {
+    400: "The request cannot be read.",
+    401: "Keys are set, and the call has no valid one.",
+    403: "No keys are set, and the call comes from a web page of another origin.",
+    404: "There is no such job.",
+    409: "The job has no plan, or none yet.",
+    413: "The body is larger than the limit.",
+    422: "The input is wrong. `errors` lists every fault.",
+    429: "The queue is full, or too many calls are under way. Try again after `Retry-After`.",
+    503: "Redis is away or cannot write. Try again after `Retry-After`.",
+}
+
+log = logging.getLogger(__name__)
+
+
+class RequestFault(Fault):
+    """One thing to correct, in the body (`pointer`), a table (`file` …) or a `parameter`."""
+
+    parameter: str | None = Field(None, description="The query parameter, header or form field.")
+
+
+class ProblemDetails(BaseModel):
+    """An error, as in RFC 9457."""
+
+    type: str = Field(description="Always `about:blank`; see `code`.")
+    title: str = Field(description="The name of the HTTP status.")
+    status: int = Field(description="The HTTP status.")
+    code: str = Field(description="A stable name for the kind of error. Expect new ones.")
+    detail: str = Field(description="What went wrong, in words.")
+    errors: list[RequestFault] | None = Field(None, description="With a 422, every fault.")
+
+
+class Refusal(HTTPException):
+    def __init__(self, status: int, code: str, detail: str) -> None:
+        super().__init__(status, detail)
+        self.code = code
+
+
+def documented(*statuses: int) -> dict[int | str, dict[str, Any]]:
+    """The OpenAPI entries of these errors."""
+    content = {MEDIA_TYPE: {"schema": {"$ref": "#/components/schemas/ProblemDetails"}}}
+    return {status: {"description": _MEANINGS[status], "content": content} for status in statuses}
+
+
+def install(app: FastAPI) -> None:
+    expected = (InvalidInput, RequestValidationError, HTTPException, ClientDisconnect)
+    for kind in (*expected, RedisError, UnknownFormat):
+        app.add_exception_handler(kind, _handle)
+
+
+async def _handle(request: Request, error: Exception) -> Response:
+    return response_to(error)
+
+
+def response_to(error: Exception) -> Response:
+    match error:
+        case RequestValidationError():
+            return response_to(InvalidInput(map(_parameter_fault, error.errors())))
+        case InvalidInput(faults=faults):
+            more = f" ({len(faults) - 1:,} more in errors)" if len(faults) > 1 else ""
+            return _response(422, "invalid_input", f"{faults[0]}{more}", faults=faults)
+        case Refusal():
+            return _response(error.status_code, error.code, error.detail)
+        case HTTPException():
+            code = HTTPStatus(error.status_code).name.lower()
+            return _response(error.status_code, code, error.detail, headers=error.headers)
+        case ClientDisconnect():
+            return _response(400, "bad_request", "The body ended early.")
+        case RedisError():
+            log.warning("Redis is away or cannot write", extra={"reason": str(error)[:200]})
+            detail = "The job store is away or cannot write. Try again shortly."
+            return _response(503, "store_unavailable", detail)
+        case UnknownFormat():
+            return _response(503, "unknown_format", f"{error} Upgrade this server.")
+    log.error("A call failed", exc_info=error)
+    detail = "A fault in sdastar. The log has it under this reply's X-Request-ID."
+    return _response(500, "internal_error", detail)
+
+
+def _parameter_fault(error: Mapping[str, Any]) -> RequestFault:
+    name = str(error["loc"][1]) if len(error["loc"]) > 1 else None
+    if error["type"] == "extra_forbidden":
+        detail = f"There is no parameter {quoted(name)}."
+        return RequestFault(code="unknown_field", parameter=name, detail=detail)
+    return RequestFault(code="invalid_value", parameter=name, detail=f"{name}: {error['msg']}.")
+
+
+def _response(
+    status: int,
+    code: str,
+    detail: str,
+    *,
+    faults: Sequence[Fault] = (),
+    headers: Mapping[str, str] | None = None,
+) -> Response:
+    problem = ProblemDetails(
+        type="about:blank",
+        title=HTTPStatus(status).phrase,
+        status=status,
+        code=code,
+        detail=detail,
+        errors=[RequestFault.model_construct(**vars(fault)) for fault in faults] or None,
+    )
+    response = Response(problem.model_dump_json(exclude_none=True), status, headers, MEDIA_TYPE)
+    if status in _RETRY_SECONDS:
+        response.headers["Retry-After"] = str(_RETRY_SECONDS[status])
+    if status == 401:
+        response.headers["WWW-Authenticate"] = "Bearer"
+    return response

@@ -1,0 +1,215 @@
+"""The routes of jobs."""
+
+import asyncio
+import contextlib
+import logging
+from typing import Annotated
+
+from fastapi import APIRouter, Header, Path, Query, Request, Response
+from pydantic import BaseModel, Field
+from redis import RedisError
+
+from app.api import chores, examples, schema
+from app.api.errors import Refusal, RequestFault, documented
+from app.api.service import Service, TheService
+from sdastar import Fault, InvalidInput, Problem, Result
+from worker import callbacks, logs, store
+from worker.job import JobSummary, Record, Status
+
+# So small a body takes less time to read than a helper takes to start.
+_SMALL_BODY = 8_192
+_STOP_SECONDS = 5
+
+JobId = Annotated[str, Path(alias="id", description="The job's id.")]
+
+router = APIRouter(prefix="/v1/jobs", tags=["Jobs"])
+log = logging.getLogger(__name__)
+
+
+class Job(JobSummary):
+    """A problem that is waiting, being solved, or done with."""
+
+    result: Result | None = Field(description="The answer. While it runs, the best so far.")
+
+
+class JobList(BaseModel):
+    """One page of jobs."""
+
+    jobs: list[JobSummary] = Field(description="Newest first, without their results.")
+    next: str | None = Field(description="The `cursor` of the next page; null on the last.")
+
+
+class _Waiting(BaseModel, extra="forbid"):
+    wait: float = Field(0, ge=0, le=60, description="Seconds to hold the call for the job's end.")
+
+
+class _Submitting(_Waiting):
+    callback_url: str | None = Field(
+        None,
+        max_length=2_000,
+        description="Gets a signed `job.ended` message. The service must allow its host.",
+    )
+
+
+class _Listing(BaseModel, extra="forbid"):
+    limit: int = Field(50, ge=1, le=1_000, description="The most jobs on a page.")
+    status: Status | None = Field(None, description="Only jobs with this status.")
+    cursor: str | None = Field(
+        None, pattern=r"^[0-9]{1,15}$", description="The `next` of the page before."
+    )
+
+
+@router.post(
+    "",
+    status_code=202,
+    response_model=Job,
+    response_description="The job is on disk and queued. `Location` is its address.",
+    responses={200: {"model": Job, "description": "With `wait`: the job has ended."}}
+    | documented(413, 422, 429, 503),
+    openapi_extra=schema.json_body("Problem", examples.PROBLEM),
+)
+async def submit_job(
+    request: Request,
+    service: TheService,
+    query: Annotated[_Submitting, Query()],
+    idempotency_key: Annotated[
+        str | None,
+        Header(
+            alias="Idempotency-Key",
+            min_length=1,
+            max_length=255,
+            description="Any text of yours. A repeat with it gives the same job, not a new one.",
+        ),
+    ] = None,
+) -> Response:
+    """Post a problem, to get the sequence of least expected cost."""
+    submission = await _read(service, await request.body(), query.callback_url)
+    # The place is taken first: once the job is accepted, the answer must not be a refusal.
+    with service.waiting.place(query.wait):
+        record = await asyncio.to_thread(
+            _store, service, submission, idempotency_key, query.callback_url
+        )
+        log.info("Job accepted", extra={"job_id": record.id})
+        found = None
+        if query.wait or record.status != "queued":
+            with contextlib.suppress(RedisError):
+                await service.waiting.wait(record.id, query.wait, request.is_disconnected)
+                found = await asyncio.to_thread(store.with_result, service.redis, record.id)
+    record, result = found or (record, None)
+    response = _job(record, result)
+    response.status_code = 200 if query.wait and found and record.ended else 202
+    response.headers["Location"] = f"{router.prefix}/{record.id}"
+    return response
+
+
+@router.get("", responses=documented(422, 503))
+async def list_jobs(service: TheService, query: Annotated[_Listing, Query()]) -> JobList:
+    """List jobs, newest first."""
+    before = int(query.cursor) if query.cursor else None
+    records, following = await asyncio.to_thread(
+        store.page, service.redis, query.limit, query.status, before
+    )
+    return JobList(
+        jobs=[record.summary() for record in records],
+        next=None if following is None else str(following),
+    )
+
+
+@router.get("/{id}", response_model=Job, responses=documented(404, 422, 429, 503))
+async def get_job(
+    request: Request, service: TheService, job_id: JobId, query: Annotated[_Waiting, Query()]
+) -> Response:
+    """Get a job, with its result or the best so far."""
+    with service.waiting.place(query.wait):
+        await service.waiting.wait(job_id, query.wait, request.is_disconnected)
+    return _job(*await fetch(service, job_id))
+
+
+@router.get("/{id}/problem", response_model=Problem, responses=documented(404, 503))
+async def get_problem(service: TheService, job_id: JobId) -> Response:
+    """Get a job's problem, ready to post again."""
+    return Response(await fetch_problem(service, job_id), media_type="application/json")
+
+
+@router.post("/{id}/stop", response_model=Job, responses=documented(404, 503))
+async def stop_job(request: Request, service: TheService, job_id: JobId) -> Response:
+    """End the search. With a sequence in hand the job has `succeeded`; else it is `cancelled`."""
+    await asyncio.to_thread(store.stop, service.redis, job_id)
+    await service.waiting.wait(job_id, _STOP_SECONDS, request.is_disconnected)
+    await asyncio.to_thread(store.stop, service.redis, job_id, force=True)
+    return _job(*await fetch(service, job_id))
+
+
+@router.delete("/{id}", status_code=204, responses=documented(404, 503))
+async def delete_job(service: TheService, job_id: JobId) -> None:
+    """Stop a job and forget it."""
+    if not await asyncio.to_thread(store.delete, service.redis, job_id):
+        raise _no_such_job()
+
+
+async def fetch(service: Service, job_id: str) -> tuple[Record, bytes | None]:
+    if found := await asyncio.to_thread(store.with_result, service.redis, job_id):
+        return found
+    raise _no_such_job()
+
+
+async def fetch_problem(service: Service, job_id: str) -> bytes:
+    if problem := await asyncio.to_thread(store.problem, service.redis, job_id):
+        return problem
+    raise _no_such_job()
+
+
+def _no_such_job() -> Refusal:
+    return Refusal(404, "job_not_found", "There is no such job. It may be deleted or expired.")
+
+
+def _job(record: Record, result: bytes | None) -> Response:
+    """The stored result is spliced in as it is, since parsing a large one would stall others."""
+    summary = record.summary().model_dump_json().encode()
+    body = b'%b,"result":%b}' % (summary.removesuffix(b"}"), result or b"null")
+    return Response(body, media_type="application/json")
+
+
+async def _read(service: Service, body: bytes, callback_url: str | None) -> store.Submission:
+    faults: list[Fault] = []
+    hosts = service.settings.webhook_hosts
+    if callback_url is not None and (objection := callbacks.objection(callback_url, hosts)):
+        detail = f"No callback can go to callback_url. {objection}"
+        faults.append(
+            RequestFault(code="callback_refused", parameter="callback_url", detail=detail)
+        )
+    try:
+        if len(body) <= _SMALL_BODY:
+            submission = await asyncio.to_thread(chores.read_submission, body, service.limits)
+        else:
+            submission = await service.readers.run(chores.read_submission, body, service.limits)
+    except InvalidInput as error:
+        faults += error.faults
+    if faults:
+        raise InvalidInput(faults)
+    return submission
+
+
+def _store(
+    service: Service, submission: store.Submission, key: str | None, callback_url: str | None
+) -> Record:
+    most = service.settings.max_queued
+    try:
+        return store.submit(
+            service.redis,
+            submission,
+            max_queued=most,
+            idempotency_key=key,
+            callback_url=callback_url,
+            request_id=logs.request_id.get(),
+        )
+    except store.QueueFull:
+        detail = f"The queue is at its limit of {most:,} jobs. Try again later."
+        raise Refusal(429, "queue_full", detail) from None
+    except store.KeyReused:
+        fault = RequestFault(
+            code="idempotency_key_reused",
+            parameter="Idempotency-Key",
+            detail="This Idempotency-Key was used with another problem or callback_url.",
+        )
+        raise InvalidInput([fault]) from None

@@ -1,0 +1,12 @@
+"""Imported once by the process that helpers are forked from, so that each of them starts warm."""
+
+import gc
+import json
+
+from app.api import chores, examples, helpers  # noqa: F401
+from sdastar import Limits
+from sdastar.model.moments import zone_names
+
+zone_names()
+chores.evaluate(json.dumps(examples.EVALUATION).encode(), Limits())
+gc.freeze()

@@ -1,0 +1,40 @@
+"""The parts of the OpenAPI schema that FastAPI cannot see, since routes read their own bodies."""
+
+from typing import Any
+
+from pydantic.json_schema import models_json_schema
+
+from app.api import access
+from app.api.errors import ProblemDetails, documented
+from sdastar.model.reading import Evaluation
+
+_REFERENCE = "#/components/schemas/{model}"
+
+
+def json_body(model: str, example: object) -> dict[str, Any]:
+    content = {"schema": {"$ref": _REFERENCE.format(model=model)}, "example": example}
+    return {"requestBody": {"required": True, "content": {"application/json": content}}}
+
+
+def complete(schema: dict[str, Any]) -> dict[str, Any]:
+    _, models = models_json_schema(
+        [(Evaluation, "validation"), (ProblemDetails, "validation")], ref_template=_REFERENCE
+    )
+    components = schema["components"]
+    components["schemas"] |= models["$defs"]
+    components["securitySchemes"] = {
+        "bearer": {"type": "http", "scheme": "bearer"},
+        "header": {"type": "apiKey", "in": "header", "name": "X-API-Key"},
+    }
+    # FastAPI adds its own form of a 422 to every route with a parameter; this API never sends it.
+    for name in ("HTTPValidationError", "ValidationError"):
+        components["schemas"].pop(name, None)
+    for path, operations in schema["paths"].items():
+        for operation in operations.values():
+            responses = operation["responses"]
+            if "application/json" in responses.get("422", {}).get("content", {}):
+                del responses["422"]
+            if access.is_guarded(path):
+                operation["security"] = [{"bearer": []}, {"header": []}, {}]
+                responses |= {str(code): entry for code, entry in documented(401, 403).items()}
+    return schema

@@ -1,0 +1,76 @@
+"""Puts the API together and runs it."""
+
+import contextlib
+import resource
+import socket
+from functools import cache
+from importlib.metadata import version
+
+import uvicorn
+from fastapi import FastAPI
+from fastapi_offline import FastAPIOffline
+
+from app.api import errors, evaluations, health, jobs, page, schema
+from app.api.gate import Gate
+from app.api.service import Service
+from app.settings import Settings
+
+_DESCRIPTION = """
+Sequences a factory's bottleneck machine for the least expected late penalty, when run and setup
+times are uncertain. To try it, post the example of `POST /v1/jobs` with `wait` set to 10.
+
+Errors are RFC 9457 problem details. Expect new fields, codes and enum values in answers.
+"""
+_OPEN_FILES = 10_240
+
+
+def create_app(service: Service) -> FastAPI:
+    app = FastAPIOffline(
+        title="sdastar",
+        version=version("sdastar"),
+        description=_DESCRIPTION,
+        lifespan=lambda _: service.running(),
+        redoc_url=None,
+        swagger_ui_parameters={"validatorUrl": None},  # or the page calls out to the internet
+        separate_input_output_schemas=False,
+        generate_unique_id_function=lambda route: route.name,
+        redirect_slashes=False,
+    )
+    app.state.service = service
+    for routes in (jobs, evaluations, health):
+        app.include_router(routes.router)
+    page.install(app)
+    errors.install(app)
+    app.add_middleware(Gate, settings=service.settings)
+    generate = app.openapi
+    app.openapi = cache(lambda: schema.complete(generate()))  # type: ignore[method-assign]
+    return app
+
+
+def run(listener: int) -> None:
+    """Answer on the socket that `sdastar serve` has opened."""
+    _allow_many_connections()
+    service = Service(Settings.load())
+
+    class Server(uvicorn.Server):
+        async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
+            service.waiting.close()  # a waiting caller must still learn its job's id
+            await super().shutdown(sockets)
+
+    config = uvicorn.Config(
+        create_app(service),
+        log_config=None,
+        access_log=False,
+        server_header=False,
+        timeout_graceful_shutdown=5,
+    )
+    Server(config).run([socket.socket(fileno=listener)])
+
+
+def _allow_many_connections() -> None:
+    """Some systems start a process with room for 256 files: fewer than calls may wait."""
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    if 0 <= soft < _OPEN_FILES:
+        with contextlib.suppress(ValueError, OSError):
+            most = _OPEN_FILES if hard == resource.RLIM_INFINITY else min(_OPEN_FILES, hard)
+            resource.setrlimit(resource.RLIMIT_NOFILE, (most, hard))

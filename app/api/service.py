@@ -1,0 +1,76 @@
+"""What the routes share, and the upkeep that runs beside them."""
+
+import asyncio
+import contextlib
+import logging
+from collections.abc import AsyncIterator, Awaitable, Callable
+from functools import partial
+from typing import Annotated
+
+from fastapi import Depends, Request
+from redis import RedisError
+
+from app.api import helpers
+from app.api.waiting import WaitingRoom
+from app.settings import Settings
+from worker import callbacks, connection, recovery
+
+log = logging.getLogger(__name__)
+
+
+class Service:
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        self.limits = settings.limits
+        self.redis = connection.connect(settings.required_redis_url())
+        self.waiting = WaitingRoom(self.redis, settings.max_waiting)
+        # Two lines, so that slow evaluations never hold up a submission.
+        self.readers = helpers.Helpers(settings)
+        self.helpers = helpers.Helpers(settings)
+
+    @contextlib.asynccontextmanager
+    async def running(self) -> AsyncIterator[None]:
+        settings = self.settings
+        helpers.start()
+        self.waiting.open()
+        sweeper = recovery.Sweeper(self.redis, settings.retention_days * 86_400)
+        duties = [
+            self._warn_of_risks(),
+            _repeat(partial(asyncio.to_thread, sweeper.sweep), recovery.SWEEP_SECONDS),
+        ]
+        if settings.webhook_secret:
+            courier = callbacks.Courier(self.redis, settings.webhook_secret, settings.webhook_hosts)
+            duties.append(_repeat(courier.dispatch, callbacks.POLL_SECONDS))
+        tasks = [asyncio.create_task(duty) for duty in duties]
+        yield
+        for task in tasks:
+            task.cancel()
+
+    async def _warn_of_risks(self) -> None:
+        while True:
+            try:
+                for risk in await asyncio.to_thread(connection.risks, self.redis):
+                    log.warning(risk)
+                return
+            except RedisError as error:
+                log.warning("Redis is away; trying again", extra={"reason": str(error)})
+                await asyncio.sleep(5)
+
+
+async def _repeat(duty: Callable[[], Awaitable[None]], seconds: float) -> None:
+    while True:
+        try:
+            await duty()
+        except RedisError:
+            pass  # callers and workers already report an outage
+        except Exception:
+            log.exception("Upkeep failed")
+        await asyncio.sleep(seconds)
+
+
+async def _service(request: Request) -> Service:
+    service: Service = request.app.state.service
+    return service
+
+
+TheService = Annotated[Service, Depends(_service)]

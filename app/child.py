@@ -1,0 +1,23 @@
+"""A process of `sdastar serve`: `python -m app.child PARENT api SOCKET`, or `… PARENT worker`."""
+
+import sys
+
+from worker import logs, processes
+
+
+def main(parent: str, role: str, listener: str = "") -> None:
+    processes.exit_with(int(parent))
+    logs.configure()
+    if role == "api":
+        from app.api import server
+
+        server.run(int(listener))
+    else:
+        from worker import runner
+        from worker.settings import WorkerSettings
+
+        runner.run(WorkerSettings.load().required_redis_url())
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

@@ -1,0 +1,25 @@
+"""The command line. Each command imports its heavy parts itself, so that `--help` is quick."""
+
+import sys
+
+import typer
+
+from app.cli.service import serve, worker
+from sdastar import InvalidInput
+
+cli = typer.Typer(
+    help="Sequence a machine's orders for the least expected late penalty.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+cli.command()(serve)
+cli.command()(worker)
+
+
+def main() -> None:
+    try:
+        cli()
+    except InvalidInput as error:
+        print(error, file=sys.stderr)
+        sys.exit(2)

@@ -1,0 +1,136 @@
+"""`sdastar serve`: start Valkey, the API and the workers, restart any that dies, stop them all."""
+
+import contextlib
+import ipaddress
+import logging
+import os
+import signal
+import socket
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from functools import partial
+
+from redis import Redis, RedisError
+
+from app.settings import Settings, cores
+from worker import embedded, presence, processes
+from worker.connection import connect
+from worker.settings import refusal
+
+_TICK_SECONDS = 0.1
+_RESTART_SECONDS = 1
+_STOP_SECONDS = 8
+
+log = logging.getLogger(__name__)
+
+
+def serve(settings: Settings) -> None:
+    """Run until SIGINT, SIGTERM or SIGHUP."""
+    signals: list[int] = []
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # nohup
+            signal.signal(number, lambda number, _: signals.append(number))
+
+    with contextlib.ExitStack() as stack:
+        children = []
+        url = settings.redis_url
+        valkey = None if url else stack.enter_context(embedded.in_folder(settings.data_dir))
+        listener = stack.enter_context(_listen(settings.host, settings.port))
+        if valkey:
+            url = valkey.url
+            log.info("Keeping jobs in %s", valkey.folder)
+            children.append(_Child(f"Valkey (see {valkey.folder / 'valkey.log'})", valkey.start))
+            stack.callback(_stop, children[:])
+            while not signals and not _reset_workers(connect(url)):
+                children[0].keep_alive()
+                time.sleep(_TICK_SECONDS)
+        assert url is not None
+        clients = _clients(settings, url, listener)
+        stack.callback(_stop, clients)  # before Valkey, so that workers can hand back their jobs
+        _announce(settings, listener)
+        while not signals:
+            for child in children + clients:
+                child.keep_alive()
+            time.sleep(_TICK_SECONDS)
+        log.info("Stopping")
+
+
+class _Child:
+    def __init__(self, name: str, start: Callable[[], subprocess.Popen[bytes]]) -> None:
+        self.process: subprocess.Popen[bytes] | None = None
+        self._name = name
+        self._start = start
+        self._not_before = 0.0
+
+    def keep_alive(self) -> None:
+        if self.process and (code := self.process.poll()) is not None:
+            log.error("%s ended; starting it again", self._name, extra={"exit_code": code})
+            self.process = None
+        if not self.process and time.monotonic() >= self._not_before:
+            self._not_before = time.monotonic() + _RESTART_SECONDS
+            self.process = self._start()
+
+
+def _clients(settings: Settings, redis_url: str, listener: socket.socket) -> list[_Child]:
+    threads = settings.threads or (2 if cores() >= 2 * settings.workers else 1)
+    env = {
+        "OPENBLAS_NUM_THREADS": "1",
+        **os.environ,
+        "PYTHONSAFEPATH": "1",  # or a folder named `app` where the user stands would be imported
+        "SDASTAR_REDIS_URL": redis_url,  # not an argument, which any user could read
+        "SDASTAR_THREADS": str(threads),
+    }
+    command = [sys.executable, "-m", "app.child", str(os.getpid())]
+    fd = listener.fileno()
+    api = partial(processes.spawn, [*command, "api", str(fd)], env=env, pass_fds=[fd])
+    worker = partial(processes.spawn, [*command, "worker"], env=env)
+    return [_Child("The API", api), *(_Child("A worker", worker) for _ in range(settings.workers))]
+
+
+def _stop(children: list[_Child]) -> None:
+    running = [child.process for child in children if child.process]
+    for process in running:
+        process.terminate()
+    deadline = time.monotonic() + _STOP_SECONDS
+    for process in running:
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            process.wait(max(deadline - time.monotonic(), 0))
+        with contextlib.suppress(ProcessLookupError, PermissionError):
+            os.killpg(process.pid, signal.SIGKILL)  # it, if it hangs, and any helper that it left
+        process.wait()
+
+
+def _reset_workers(redis: Redis) -> bool:
+    """Those of the last run must not make this one look ready. False until Valkey answers."""
+    try:
+        presence.reset(redis)
+    except RedisError:
+        return False
+    return True
+
+
+def _listen(host: str, port: int) -> socket.socket:
+    """The socket stays open while the API restarts, so callers wait and are not turned away."""
+    try:
+        family = socket.AF_INET6 if ":" in host else socket.AF_INET
+        listener = socket.create_server((host, port), family=family, backlog=2048)
+    except OSError as error:
+        reason = (error.strerror or str(error)).split(" (")[0]
+        detail = f"Cannot listen on {host} port {port}: {reason}. Choose another --host or --port."
+        raise refusal(detail) from None
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener
+
+
+def _announce(settings: Settings, listener: socket.socket) -> None:
+    host, port = listener.getsockname()[:2]
+    url = f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
+    log.info("Listening on %s (the planner's page; API docs at /docs). Ctrl-C stops", url)
+    if not settings.api_keys and not ipaddress.ip_address(host).is_loopback:
+        log.warning(
+            "NO API KEYS: anyone who can reach %s can read, post and delete jobs. "
+            "Set SDASTAR_API_KEYS",
+            url,
+        )

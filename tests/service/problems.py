@@ -1,0 +1,32 @@
+"""Problems for the service's tests and benchmarks."""
+
+import random
+
+
+def hard_problem(time_limit, orders=120, seed=0):
+    """Noisy, overbooked and full of changeovers: the search runs until its time limit."""
+    rng = random.Random(seed)
+    names = [f"P{index}" for index in range(12)]
+    return {
+        "products": [
+            {"id": name, "run_time": {"type": "normal", "mean": rng.uniform(8, 12), "sd": 2}}
+            for name in names
+        ],
+        "changeovers": [
+            {"from": old, "to": new, "time": rng.uniform(5, 60)}
+            for old in names
+            for new in names
+            if old != new
+        ],
+        "orders": [
+            {
+                "id": f"O{index}",
+                "product": rng.choice(names),
+                "quantity": rng.randint(2, 12),
+                "deadline": rng.uniform(10, 55) * orders,
+                "penalty": {"flat": rng.uniform(10, 100), "per_time": rng.uniform(0, 0.02)},
+            }
+            for index in range(orders)
+        ],
+        "options": {"time_limit": time_limit, "gap": 0},
+    }

@@ -1,0 +1,147 @@
+"""How a job goes from queued to ended. Each step is one transaction, guarded by the ticket."""
+
+import json
+import logging
+from collections.abc import Callable
+from typing import TypeVar
+
+from redis import Redis
+from redis.client import Pipeline
+
+from worker import keys, statistics, tickets
+from worker.connection import atomically, now
+from worker.job import JobError, Outcome, Record, Status
+
+T = TypeVar("T")
+
+LEASE_SECONDS = 10
+MOST_CRASHES = 3
+
+_CRASHED = JobError(
+    code="worker_crashed",
+    message=f"Its worker died {MOST_CRASHES} times while running this job. The usual cause is too "
+    "little memory: lower SDASTAR_MEMORY_LIMIT, or run fewer workers on the machine.",
+)
+
+log = logging.getLogger(__name__)
+
+
+def change(redis: Redis, job_id: str, step: Callable[[Pipeline, Record], T]) -> T | None:
+    """Run `step` on the job's record atomically; None if there is no such job."""
+
+    def on_record(pipe: Pipeline) -> T | None:
+        record = Record.load(pipe, job_id)
+        return step(pipe, record) if record else None
+
+    return atomically(redis, [keys.job(job_id)], on_record)
+
+
+def move(pipe: Pipeline, record: Record, status: Status) -> None:
+    pipe.zrem(keys.jobs_with(record.status), record.id)
+    pipe.zadd(keys.jobs_with(status), {record.id: record.serial})
+    record.status = status
+    record.save(pipe)
+
+
+def claim(redis: Redis, job_id: str, ticket: str) -> Record | None:
+    """Begin the attempt, unless the job has ended or has gone to a newer one."""
+
+    def step(pipe: Pipeline, record: Record) -> Record | None:
+        if record.ended or record.ticket != ticket:
+            return None
+        if record.status == "queued":
+            record.started_at = now(pipe)
+            pipe.multi()
+            move(pipe, record, "running")
+            renew_lease(pipe, ticket)
+            statistics.observe(pipe, "wait", record.started_at - record.created_at)
+        return record
+
+    return change(redis, job_id, step)
+
+
+def renew_lease(redis: Redis, ticket: str) -> None:
+    redis.set(keys.lease(ticket), 1, ex=LEASE_SECONDS)
+
+
+def report(redis: Redis, job_id: str, ticket: str, result: bytes) -> None:
+    """Store the best result so far."""
+
+    def step(pipe: Pipeline, record: Record) -> None:
+        if record.is_run_by(ticket):
+            pipe.multi()
+            pipe.hset(keys.job(job_id), "result", result)
+
+    change(redis, job_id, step)
+
+
+def finish(redis: Redis, job_id: str, ticket: str, answer: bytes | JobError) -> bool:
+    """End the job with a result or an error. False if it is no longer this attempt's to end."""
+
+    def step(pipe: Pipeline, record: Record) -> bool:
+        if not record.is_run_by(ticket):
+            return False
+        _end(pipe, record, answer)
+        return True
+
+    return bool(change(redis, job_id, step))
+
+
+def requeue(redis: Redis, job_id: str, ticket: str, *, blame: bool) -> None:
+    """Give an unfinished attempt's job to the next worker. With `blame`, count it as a crash."""
+
+    def step(pipe: Pipeline, record: Record) -> Status | None:
+        if record.ended or record.ticket != ticket:
+            return None
+        if record.stop_requested:
+            end_with_best_so_far(redis, pipe, record)
+            return record.status
+        record.crashes += blame and record.status == "running"
+        if record.crashes >= MOST_CRASHES:
+            _end(pipe, record, _CRASHED)
+            tickets.withdraw(redis, pipe, record)
+            return record.status
+        record.started_at = None
+        pipe.multi()
+        pipe.hdel(keys.job(job_id), "result")
+        tickets.withdraw(redis, pipe, record)
+        tickets.issue(redis, pipe, record, at_front=True)
+        move(pipe, record, "queued")
+        statistics.count(pipe, "requeued")
+        return record.status
+
+    if status := change(redis, job_id, step):
+        log.warning("Job interrupted", extra={"job_id": job_id, "status": status})
+
+
+def end_with_best_so_far(redis: Redis, pipe: Pipeline, record: Record) -> None:
+    """End a job that was asked to stop and has no worker to do so."""
+    best = None
+    if stored := pipe.hget(keys.job(record.id), "result"):
+        result = json.loads(stored)
+        result["search"]["stopped_by"] = "request"
+        best = json.dumps(result, separators=(",", ":")).encode()
+    _end(pipe, record, best)
+    tickets.withdraw(redis, pipe, record)
+
+
+def _end(pipe: Pipeline, record: Record, answer: bytes | JobError | None) -> None:
+    record.finished_at = now(pipe)
+    pipe.multi()
+    outcome: Outcome
+    if isinstance(answer, bytes):
+        outcome = "succeeded"
+        pipe.hset(keys.job(record.id), "result", answer)
+    else:
+        outcome = "failed" if answer else "cancelled"
+        record.error = answer
+        pipe.hdel(keys.job(record.id), "result")
+    move(pipe, record, outcome)
+    pipe.delete(keys.lease(record.ticket))
+    pipe.zadd(keys.ENDED_JOBS, {record.id: record.finished_at})
+    if record.callback_url:
+        pipe.zadd(keys.CALLBACKS, {record.id: record.finished_at})
+    statistics.count(pipe, outcome)
+    if record.started_at:
+        statistics.observe(pipe, "solve", record.finished_at - record.started_at)
+    pipe.publish(keys.ENDINGS, record.id)

@@ -1,0 +1,50 @@
+"""Housekeeping: run again what a dead worker left behind, and forget old jobs."""
+
+from redis import Redis
+
+from worker import keys, lifecycle, store, tickets
+from worker.connection import now
+
+SWEEP_SECONDS = 2
+_MOST_EXPIRED_A_SWEEP = 500
+
+
+class Sweeper:
+    """Call `sweep` every `SWEEP_SECONDS`. Any number of sweepers may share one Redis."""
+
+    def __init__(self, redis: Redis, retention_seconds: float) -> None:
+        self._redis = redis
+        self._retention_seconds = retention_seconds
+        self._suspects: set[tuple[str, str]] = set()
+
+    def sweep(self) -> None:
+        # Act on the second sighting in a row. At the first, a live worker may be between the
+        # queue and its claim, or about to renew a lease that lapsed while Redis was away.
+        earlier, self._suspects = self._suspects, set()
+        self._suspects = self._stranded()
+        for job_id, ticket in earlier & self._suspects:
+            lifecycle.requeue(self._redis, job_id, ticket, blame=True)
+        self._forget_old_jobs()
+
+    def _stranded(self) -> set[tuple[str, str]]:
+        """Queued jobs whose ticket is not in the queue, and running ones without a lease."""
+        redis = self._redis
+        with redis.pipeline() as pipe:
+            pipe.zrange(keys.jobs_with("queued"), 0, -1)
+            pipe.zrange(keys.jobs_with("running"), 0, -1)
+            pipe.lrange(tickets.queue(redis).key, 0, -1)
+            queued, running, in_line = ([*map(keys.text, ids)] for ids in pipe.execute())
+        waiting = set(in_line)
+        # Reading every queued job is needless while each has its ticket.
+        doubtful = running if len(queued) == len(waiting) else queued + running
+        return {
+            (record.id, record.ticket)
+            for record in store.load_all(redis, doubtful)
+            if record.ticket not in waiting and not redis.exists(keys.lease(record.ticket))
+        }
+
+    def _forget_old_jobs(self) -> None:
+        redis = self._redis
+        oldest = now(redis) - self._retention_seconds
+        for job_id in redis.zrangebyscore(keys.ENDED_JOBS, 0, oldest, 0, _MOST_EXPIRED_A_SWEEP):
+            store.delete(redis, keys.text(job_id))

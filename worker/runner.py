@@ -1,0 +1,129 @@
+"""The worker process: warm the kernels once, then fork a work horse for each job."""
+
+import contextlib
+import gc
+import logging
+import os
+import signal
+import threading
+import time
+
+from redis import Redis, RedisError
+from redis.client import Pipeline
+from rq import Queue, Worker
+from rq.exceptions import StopRequested
+from rq.executions import Execution
+from rq.job import Job
+from rq.serializers import JSONSerializer
+
+import sdastar
+from sdastar.model.moments import zone_names
+from worker import lifecycle, presence, processes, task, tickets  # noqa: F401 (task: for the forks)
+from worker.connection import connect
+
+# Searches give way to the API and to Redis when cores are short.
+_NICENESS = 5
+_SLOW_WARM_UP_SECONDS = 4
+
+log = logging.getLogger(__name__)
+
+
+def run(redis_url: str) -> None:
+    """Take jobs until SIGINT or SIGTERM, however often Redis goes away."""
+    _die_on_signals()
+    _warm_up()
+    log.info("Worker ready")
+    while True:
+        worker = None
+        try:
+            worker = _Worker(connect(redis_url))
+            worker.work()
+        except RedisError as error:
+            log.warning("Redis is away; trying again", extra={"reason": str(error)})
+        except StopRequested:
+            return
+        _die_on_signals()
+        if worker and worker.leaving:
+            return
+        time.sleep(1)
+
+
+def _die_on_signals() -> None:
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, signal.SIG_DFL)
+
+
+def _warm_up() -> None:
+    notice = "Compiling the search. Only a first start does this; jobs wait in the queue meanwhile"
+    timer = threading.Timer(_SLOW_WARM_UP_SECONDS, log.info, [notice])
+    timer.daemon = True
+    timer.start()
+    sdastar.warm_up()
+    timer.cancel()
+    zone_names()
+    gc.freeze()  # or a horse's first collection would copy all of the parent's memory
+
+
+class _Worker(Worker):
+    """RQ's forking worker, made to hand back an unfinished job and to ride out a Redis restart."""
+
+    max_connection_wait_time = 1.0
+
+    def __init__(self, redis: Redis) -> None:
+        super().__init__(
+            [tickets.queue(redis)],
+            connection=redis,
+            serializer=JSONSerializer,
+            job_monitoring_interval=presence.BEAT_SECONDS,
+            worker_ttl=presence.BEAT_SECONDS + 15,  # RQ waits on the queue 15 s less than this
+        )
+        self.leaving = False
+        self._parent = os.getpid()
+
+    def bootstrap(self, *args: object, **kwargs: object) -> None:
+        # Without RQ's log handlers, and its thread for remote commands, which a fork could trip on.
+        self.register_birth()
+
+    def heartbeat(self, timeout: int | None = None, pipeline: Pipeline | None = None) -> None:
+        if pipeline is not None:
+            super().heartbeat(timeout, pipeline)
+            return
+        with self.connection.pipeline() as pipe:
+            super().heartbeat(timeout, pipe)
+            pipe.execute()
+        presence.announce(self.connection, self.name)
+
+    def maintain_heartbeats(self, job: Job, execution: Execution) -> None:
+        if self.leaving:  # the signal came just before the fork
+            self._end_horse()
+        with contextlib.suppress(RedisError):
+            super().maintain_heartbeats(job, execution)
+            presence.announce(self.connection, self.name)
+
+    def execute_job(self, job: Job, queue: Queue) -> None:
+        try:
+            super().execute_job(job, queue)
+        finally:
+            # Does nothing if the horse ended the job. If Redis is away, the sweeper steps in.
+            with contextlib.suppress(RedisError):
+                lifecycle.requeue(self.connection, job.args[0], job.id, blame=not self.leaving)
+
+    def main_work_horse(self, job: Job, queue: Queue) -> None:
+        processes.exit_with(self._parent)
+        os.nice(_NICENESS)
+        super().main_work_horse(job, queue)
+
+    def handle_warm_shutdown_request(self) -> None:
+        self.leaving = True
+        self._end_horse()
+
+    def teardown(self) -> None:
+        self._end_horse()
+        presence.leave(self.connection, self.name)
+        super().teardown()
+
+    def _end_horse(self) -> None:
+        # Not RQ's kill_horse, which kills our own group if the horse has not yet left it.
+        if self.horse_pid:
+            with contextlib.suppress(ProcessLookupError):
+                os.kill(self.horse_pid, signal.SIGKILL)

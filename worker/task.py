@@ -1,0 +1,122 @@
+"""One attempt at a job. It runs in a work horse: a process forked for this job alone."""
+
+import contextlib
+import logging
+import threading
+import time
+from collections.abc import Callable
+from typing import TypeVar
+
+from redis import Redis, RedisError
+from rq import get_current_job
+from rq.timeouts import JobTimeoutException
+
+import sdastar
+from sdastar.limits import NO_LIMITS
+from worker import lifecycle, logs, store
+from worker.job import JobError, Record
+from worker.settings import WorkerSettings
+
+T = TypeVar("T")
+
+_POLL_SECONDS = 0.1
+_RENEW_SECONDS = 1.0
+# Redis syncs every write to disk, so a large plan is reported less often than a small one.
+_PROGRESS_BYTES_A_SECOND = 1e6
+
+_FAILURES = {
+    JobTimeoutException: JobError(code="timed_out", message="It ran far past its time limit."),
+    MemoryError: JobError(code="out_of_memory", message="The worker ran out of memory."),
+}
+_BUG = JobError(
+    code="internal_error", message="A fault in sdastar. The worker's log has it under the job's id."
+)
+
+log = logging.getLogger(__name__)
+
+
+def run(job_id: str) -> None:
+    ticket = get_current_job()
+    assert ticket is not None
+    redis = ticket.connection
+    record = _patiently(lambda: lifecycle.claim(redis, job_id, ticket.id))
+    problem = record and _patiently(lambda: store.problem(redis, job_id))
+    if not record or not problem:
+        return
+    logs.request_id.set(record.request_id)
+    log.info("Job started", extra={"job_id": job_id})
+    link = _Link(redis, record)
+    link.start()
+    try:
+        answer = _solve(problem, link)
+        kept = _patiently(lambda: lifecycle.finish(redis, job_id, ticket.id, answer))
+    finally:
+        link.done.set()
+    if kept:
+        status = "succeeded" if isinstance(answer, bytes) else "failed"
+        log.info("Job ended", extra={"job_id": job_id, "status": status})
+
+
+def _solve(problem: bytes, link: "_Link") -> bytes | JobError:
+    try:
+        settings = WorkerSettings.load()
+        result = sdastar.solve(
+            sdastar.read_problem(problem, NO_LIMITS),
+            on_progress=link.offer,
+            should_stop=link.stopping.is_set,
+            memory_limit=settings.memory_limit,
+            threads=settings.threads or 1,
+        )
+        return result.model_dump_json().encode()
+    except Exception as error:
+        log.exception("The solver failed", extra={"job_id": link.job_id})
+        return next((said for kind, said in _FAILURES.items() if isinstance(error, kind)), _BUG)
+
+
+def _patiently(call: Callable[[], T]) -> T:
+    """Wait out an absent Redis, so that no finished search is thrown away."""
+    while True:
+        with contextlib.suppress(RedisError):
+            return call()
+        time.sleep(0.5)
+
+
+class _Link(threading.Thread):
+    """All talk with Redis during the search, on a thread, so that the search never waits."""
+
+    def __init__(self, redis: Redis, record: Record) -> None:
+        super().__init__(daemon=True)
+        self.job_id = record.id
+        self.stopping = threading.Event()
+        self.done = threading.Event()
+        self._redis = redis
+        self._ticket = record.ticket
+        self._best: sdastar.Result | None = None
+        self._reported: sdastar.Result | None = None
+        self._report_at = self._renew_at = 0.0
+
+    def offer(self, best: sdastar.Result) -> None:
+        self._best = best
+
+    def run(self) -> None:
+        while not self.done.wait(_POLL_SECONDS):
+            with contextlib.suppress(RedisError):
+                self._exchange()
+
+    def _exchange(self) -> None:
+        record = Record.load(self._redis, self.job_id)
+        if not record or not record.is_run_by(self._ticket):
+            self.stopping.set()
+            return
+        if record.stop_requested:
+            self.stopping.set()
+        moment = time.monotonic()
+        if moment >= self._renew_at:
+            lifecycle.renew_lease(self._redis, self._ticket)
+            self._renew_at = moment + _RENEW_SECONDS
+        best = self._best
+        if best and best is not self._reported and moment >= self._report_at:
+            result = best.model_dump_json().encode()
+            lifecycle.report(self._redis, self.job_id, self._ticket, result)
+            self._reported = best
+            self._report_at = moment + len(result) / _PROGRESS_BYTES_A_SECOND
