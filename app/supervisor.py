@@ -9,7 +9,7 @@ import socket
 import subprocess
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from functools import partial
 
 from redis import Redis, RedisError
@@ -49,7 +49,7 @@ def serve(settings: Settings) -> None:
         assert url is not None
         clients = _clients(settings, url, listener)
         stack.callback(_stop, clients)  # before Valkey, so that workers can hand back their jobs
-        _announce(settings, listener)
+        announce(listener.getsockname()[0], listener.getsockname()[1], settings.api_keys)
         while not signals:
             for child in children + clients:
                 child.keep_alive()
@@ -124,11 +124,10 @@ def _listen(host: str, port: int) -> socket.socket:
     return listener
 
 
-def _announce(settings: Settings, listener: socket.socket) -> None:
-    host, port = listener.getsockname()[:2]
+def announce(host: str, port: int, keys: Collection[str]) -> None:
     url = f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
     log.info("Listening on %s (the planner's page; API docs at /docs). Ctrl-C stops", url)
-    if not settings.api_keys and not ipaddress.ip_address(host).is_loopback:
+    if not keys and not ipaddress.ip_address(host).is_loopback:
         log.warning(
             "NO API KEYS: anyone who can reach %s can read, post and delete jobs. "
             "Set SDASTAR_API_KEYS",

@@ -16,8 +16,6 @@ from sdastar import Fault, InvalidInput, Problem, Result
 from worker import callbacks, logs, store
 from worker.job import JobSummary, Record, Status
 
-# So small a body takes less time to read than a helper takes to start.
-_SMALL_BODY = 8_192
 _STOP_SECONDS = 5
 
 JobId = Annotated[str, Path(alias="id", description="The job's id.")]
@@ -179,10 +177,7 @@ async def _read(service: Service, body: bytes, callback_url: str | None) -> stor
             RequestFault(code="callback_refused", parameter="callback_url", detail=detail)
         )
     try:
-        if len(body) <= _SMALL_BODY:
-            submission = await asyncio.to_thread(chores.read_submission, body, service.limits)
-        else:
-            submission = await service.readers.run(chores.read_submission, body, service.limits)
+        submission = await service.readers.run(chores.read_submission, body, service.limits)
     except InvalidInput as error:
         faults += error.faults
     if faults:

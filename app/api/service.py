@@ -4,6 +4,7 @@ import asyncio
 import contextlib
 import logging
 from collections.abc import AsyncIterator, Awaitable, Callable
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import Annotated
 
@@ -14,6 +15,8 @@ from app.api import helpers
 from app.api.waiting import WaitingRoom
 from app.settings import Settings
 from worker import callbacks, connection, recovery
+
+_THREADS = 40
 
 log = logging.getLogger(__name__)
 
@@ -32,6 +35,8 @@ class Service:
     async def running(self) -> AsyncIterator[None]:
         settings = self.settings
         helpers.start()
+        # For calls to Redis. The default of a few threads is soon used up while Redis hangs.
+        asyncio.get_running_loop().set_default_executor(ThreadPoolExecutor(_THREADS))
         self.waiting.open()
         sweeper = recovery.Sweeper(self.redis, settings.retention_days * 86_400)
         duties = [

@@ -1,0 +1,168 @@
+"""The service's speed, each figure beside a peer from the same run. Use a quiet machine.
+
+python -m benchmarks.service.timings [round_trip | crowded | listing | scaling | refusals]
+"""
+
+import asyncio
+import io
+import json
+import statistics
+import sys
+import time
+import zipfile
+from functools import partial
+
+import httpx
+
+from benchmarks.service import serving
+from tests.service.problems import hard_problem
+from tests.service.processes import ROOT, until
+from worker import connection, store
+
+PAPER = json.loads((ROOT / "examples" / "paper.json").read_text())
+COSTS = ("total_commands_processed", "used_cpu_sys", "used_cpu_user", "used_memory")
+
+
+def milliseconds(call, times):
+    samples = []
+    for _ in range(times):
+        began = time.perf_counter()
+        call().raise_for_status()
+        samples.append(1000 * (time.perf_counter() - began))
+    return samples
+
+
+def redis_of(service):
+    return connection.connect(f"unix://{service.folder}/sdastar-data/valkey.sock")
+
+
+def round_trip():
+    """The paper's example with ?wait=, and what one such job asks of Redis."""
+    with serving(2) as service:
+        post = partial(service.client.post, "/v1/jobs?wait=60", json=PAPER)
+        milliseconds(post, 3)
+        redis, jobs = redis_of(service), 40
+        before = redis.info()
+        solved = statistics.median(milliseconds(post, jobs))
+        after = redis.info()
+        used = {name: after[name] - before[name] for name in COSTS}
+        bare = statistics.median(milliseconds(partial(service.client.get, "/healthz"), jobs))
+    print(f"Round trip: median {solved:.0f} ms, {solved / bare:.0f} times a bare /healthz")
+    cpu = 1000 * (used["used_cpu_sys"] + used["used_cpu_user"]) / jobs
+    print(
+        f"Redis, for each job: {used['total_commands_processed'] / jobs:.0f} commands, "
+        f"{cpu:.1f} ms of CPU, {used['used_memory'] / jobs / 1000:.1f} kB kept"
+    )
+
+
+def crowded():
+    """Reading a job with both workers busy and 200 calls waiting, against an idle service."""
+
+    async def while_waiting(service, job_id, measure):
+        limits = httpx.Limits(max_connections=None)
+        async with httpx.AsyncClient(timeout=90, limits=limits, trust_env=False) as client:
+            url = f"{service.url}/v1/jobs/{job_id}?wait=60"
+            calls = [asyncio.create_task(client.get(url)) for _ in range(200)]
+            await asyncio.sleep(2)
+            measured = await asyncio.to_thread(measure)
+            assert not any(call.done() for call in calls)
+            await client.post(f"{service.url}/v1/jobs/{job_id}/stop")
+            assert {reply.status_code for reply in await asyncio.gather(*calls)} == {200}
+            return measured
+
+    with serving(2) as service:
+        job_id = service.submit(hard_problem(0.5), wait=60)["id"]
+
+        def p99():
+            samples = milliseconds(partial(service.client.get, f"/v1/jobs/{job_id}"), 1500)
+            return statistics.quantiles(samples, n=100)[98]
+
+        idle = p99()
+        ids = [service.submit(hard_problem(120))["id"] for _ in range(3)]
+        until(lambda: all(service.job(running)["result"] for running in ids[:2]))
+        busy = asyncio.run(while_waiting(service, ids[2], p99))
+    print(f"Reading a job, crowded: p99 {busy:.1f} ms, {busy / idle:.1f} times that when idle")
+
+
+def listing():
+    """A page of 50 with 10,000 stored jobs against 1,000, in turns."""
+    submission = store.Submission(json.dumps(PAPER).encode(), "", "stored", 10)
+    with serving(0) as few, serving(0) as many:
+        for service, count in ((few, 1_000), (many, 10_000)):
+            redis = redis_of(service)
+            redis.config_set("appendfsync", "no")  # only to fill it sooner
+            for _ in range(count):
+                store.stop(redis, store.submit(redis, submission, max_queued=1).id)
+        turns = [
+            [milliseconds(partial(service.client.get, "/v1/jobs"), 1)[0] for service in (few, many)]
+            for _ in range(300)
+        ]
+    small, large = map(statistics.median, zip(*turns, strict=True))
+    print(f"Listing among 10,000 jobs: median {large:.1f} ms, {large / small:.2f} times 1,000")
+
+
+def scaling():
+    """A fixed amount of work: jobs that end by proof, not by the clock."""
+    problem = provable_problem()
+    seconds = {}
+    for workers in (1, 2):
+        with serving(workers) as service:
+            began = time.perf_counter()
+            ids = [service.submit(problem)["id"] for _ in range(12)]
+            searches = [service.job(job_id, wait=60)["result"]["search"] for job_id in ids]
+            seconds[workers] = time.perf_counter() - began
+            assert {search["stopped_by"] for search in searches} == {"proof"}
+    print(
+        f"Two workers finish {seconds[1] / seconds[2]:.2f} times as many jobs as one "
+        f"({seconds[1] / 12:.2f} s a job)"
+    )
+
+
+def provable_problem():
+    """The first of a growing series whose proof takes half a second or more."""
+    with serving(1) as service:
+        for orders in range(10, 60):
+            problem = hard_problem(3, orders=orders) | {"options": {"time_limit": 3}}
+            search = service.submit(problem, wait=60)["result"]["search"]
+            if search["stopped_by"] == "proof" and search["seconds"] >= 0.5:
+                return problem | {"options": {"time_limit": 30}}
+    raise LookupError("No problem of the series takes that long to prove.")
+
+
+def refusals():
+    """Monstrous input, against the time to accept the largest allowed order book."""
+    bomb = io.BytesIO()
+    with (
+        zipfile.ZipFile(bomb, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as book,
+        book.open("xl/worksheets/sheet1.xml", "w", force_zip64=True) as sheet,
+    ):
+        for _ in range(2_000):
+            sheet.write(bytes(1_000_000))
+    paper = json.dumps(PAPER)
+    bodies = {
+        "5,000 valid orders": json.dumps(hard_problem(1, orders=5_000)),
+        "100,000 brackets": "[" * 100_000,
+        "NaN": paper.replace("480", "NaN"),
+        "50,000 orders": json.dumps(hard_problem(1, orders=50_000)),
+        "a quantity of 1e15": paper.replace("11", "1e15"),
+        "500,000 unknown fields": json.dumps({f"field{n}": 0 for n in range(500_000)}),
+        "3,000,000 wrong values": json.dumps(
+            {"products": [{"run_time": {"type": "empirical", "values": [-1] * 10_000}}] * 300}
+        ),
+    }
+    with serving(0) as service:
+        post = service.client.post
+        post("/v1/jobs", content=paper)
+        replies = {name: post("/v1/jobs", content=body) for name, body in bodies.items()}
+        replies["a workbook of 2 GB"] = post("/v1/imports", files={"workbook": bomb.getvalue()})
+        service.client.get("/v1/jobs").raise_for_status()
+    peer = replies["5,000 valid orders"].elapsed
+    for name, reply in replies.items():
+        took = f"{reply.elapsed.total_seconds():.2f} s, {reply.elapsed / peer:.2f} times the first"
+        print(f"{name}: {reply.status_code} in {took}")
+
+
+if __name__ == "__main__":
+    benchmarks = {run.__name__: run for run in (round_trip, crowded, listing, scaling, refusals)}
+    for name in sys.argv[1:] or benchmarks:
+        benchmarks[name]()

@@ -1,0 +1,74 @@
+"""The ways to install and run the service, as far as they go without a Docker engine."""
+
+import re
+import signal
+import subprocess
+import sys
+import zipfile
+
+import yaml
+
+from tests.service.processes import ROOT, SDASTAR, Command, Service, Valkey
+
+
+def run(*command, cwd=ROOT):
+    ended = subprocess.run(command, cwd=cwd, capture_output=True, text=True)
+    assert ended.returncode == 0, ended.stdout + ended.stderr
+
+
+def tool(name):
+    return SDASTAR.with_name(name)
+
+
+def test_the_docker_files_pass_their_linters():
+    run(tool("hadolint"), "Dockerfile")
+    run(tool("check-jsonschema"), "--builtin-schema", "vendor.compose-spec", "docker-compose.yml")
+
+
+def test_the_commands_of_the_compose_file_work_together(tmp_path_factory, request, paper):
+    services = yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"]
+    assert "ports" not in services["redis"]
+    valkey = Valkey(tmp_path_factory.mktemp("redis"), *services["redis"]["command"][1:])
+    request.addfinalizer(valkey.stop)
+
+    def environment(name):
+        """As Compose would fill it in: a variable that it asks for is `key`, the others empty."""
+        return {
+            variable: re.sub(
+                r"\$\{\w+:(.).*", lambda m: "key" if m[1] == "?" else "", value
+            ).replace("redis://redis:6379", valkey.url)
+            for variable, value in services[name]["environment"].items()
+        }
+
+    api = Service(
+        tmp_path_factory.mktemp("api"), *services["api"]["command"][2:], env=environment("api")
+    )
+    request.addfinalizer(api.stop)
+    command = services["worker"]["command"][1:]
+    worker = Command(tmp_path_factory.mktemp("worker"), *command, env=environment("worker"))
+    request.addfinalizer(worker.stop)
+
+    assert api.client.post("/v1/jobs", json=paper).status_code == 401
+    api.client.headers["X-API-Key"] = "key"
+    job_id = api.submit(paper)["id"]
+    api.wait_until_ready()
+    assert api.job(job_id, wait=60)["result"]["sequence"] == ["R1", "R2"]
+    assert '"warning"' not in api.log
+
+    worker.process.send_signal(signal.SIGTERM)
+    assert worker.process.wait(30) == 0
+    assert api.client.get("/readyz").json()["code"] == "no_worker"
+
+
+def test_the_wheel_holds_every_file_of_the_packages(tmp_path):
+    run(sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path)
+
+    [wheel] = tmp_path.glob("*.whl")
+    sources = {
+        path.relative_to(ROOT).as_posix()
+        for package in ("app", "sdastar", "worker")
+        for path in (ROOT / package).rglob("*")
+        if path.is_file() and not {"__pycache__", "node_modules"} & set(path.parts)
+    }
+    assert "app/page/index.html" in sources
+    assert sources - set(zipfile.ZipFile(wheel).namelist()) == set()

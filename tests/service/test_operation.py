@@ -1,0 +1,148 @@
+"""Settings, logs, metrics, stored data, and what the API process loads."""
+
+import json
+import logging
+import shutil
+import subprocess
+from pathlib import Path
+
+import psutil
+import pytest
+from prometheus_client.parser import text_string_to_metric_families
+
+from app.settings import Settings
+from sdastar import InvalidInput
+from tests.service.processes import ROOT, SDASTAR, until
+from worker import keys, logs
+
+
+def metrics(service):
+    families = text_string_to_metric_families(service.client.get("/metrics").text)
+    samples = (sample for family in families for sample in family.samples)
+    return {(sample.name, *sample.labels.values()): sample.value for sample in samples}
+
+
+def test_metrics_follow_the_jobs(service, paper):
+    before = metrics(service)
+    service.submit(paper, wait=60)
+    after = metrics(service)
+
+    for counter in [
+        ("sdastar_jobs_accepted_total",),
+        ("sdastar_jobs_ended_total", "succeeded"),
+        ("sdastar_job_wait_seconds_count",),
+        ("sdastar_job_solve_seconds_bucket", "+Inf"),
+    ]:
+        assert after[counter] == before[counter] + 1
+    assert after["sdastar_workers",] == 2
+
+
+def test_metrics_show_the_queue(idle_service, paper):
+    before = metrics(idle_service)["sdastar_queue_depth",]
+    idle_service.submit(paper)
+    assert metrics(idle_service)["sdastar_queue_depth",] == before + 1
+
+
+def test_without_a_worker_the_service_is_alive_but_not_ready(idle_service):
+    assert idle_service.client.get("/healthz").json() == {"status": "ok"}
+    reply = idle_service.client.get("/readyz")
+    assert (reply.status_code, reply.json()["code"]) == (503, "no_worker")
+
+
+def test_a_request_id_follows_its_job_into_the_workers_log(service, paper):
+    reply = service.client.post("/v1/jobs?wait=60", json=paper, headers={"X-Request-ID": "mes-17"})
+    job_id = reply.json()["id"]
+
+    assert reply.headers["x-request-id"] == "mes-17"
+    for message in ("Job accepted", "Job started", "Job ended"):
+        [event] = until(lambda m=message: [e for e in service.events(m) if e["job_id"] == job_id])
+        assert event["request_id"] == "mes-17"
+
+
+def test_a_callers_text_stays_text_in_logs_and_headers(idle_service):
+    reply = idle_service.client.get("/v1/jobs/%0A%22forged%1B", headers={"X-Request-ID": '"a b"'})
+
+    request_id = reply.headers["x-request-id"]
+    assert request_id.isalnum()
+    until(lambda: request_id in idle_service.log)
+    assert idle_service.events("Call")[-1]["path"] == '/v1/jobs/\n"forged\x1b'
+    record = logging.makeLogRecord({"msg": "Call", "levelno": logging.INFO, "path": "a\n\x1b[2J"})
+    assert logs.TextFormatter().format(record).endswith(r" Call path=a\n\x1b[2J")
+
+
+@pytest.mark.skipif(not psutil.LINUX, reason="reads a process's memory map")
+def test_only_workers_load_numba(service, paper):
+    service.client.post("/v1/evaluations", json={"problem": paper, "sequence": ["R1", "R2"]})
+
+    def has_numba(process):
+        return "numba" in Path(f"/proc/{process.pid}/maps").read_text()
+
+    [api] = service.parts("api")
+    assert not any(map(has_numba, [service.process, api, *api.children()]))
+    assert all(map(has_numba, service.parts("worker")))
+
+
+def test_jobs_of_format_1_can_be_read_and_run(start_service, valkey):
+    """The fixture must never change: it stands for what is on users' disks."""
+    stored = json.loads((Path(__file__).parent / "format_1.json").read_text())
+    for command in stored["commands"]:
+        valkey.client.execute_command(*command)
+    service = start_service("--redis-url", valkey.url, env={"SDASTAR_RETENTION_DAYS": 1e6})
+    ended = stored["ended_job"]
+
+    assert service.job(ended["id"]) == ended
+    assert service.job(stored["queued_id"], wait=60)["result"]["sequence"] == ["R1", "R2"]
+    problem = service.client.get(f"/v1/jobs/{ended['id']}/problem").content
+    again = service.client.post("/v1/jobs", content=problem, headers={"Idempotency-Key": "first"})
+    assert again.json() == ended
+    assert service.client.get(f"/v1/jobs/{ended['id']}/schedule.csv").status_code == 200
+
+    # A stored problem that the solver cannot read is a fault of ours, and says so.
+    [worker] = service.parts("worker")
+    worker.suspend()
+    job_id = service.submit(json.loads(problem))["id"]
+    valkey.client.hset(keys.job(job_id), "problem", "{")
+    worker.resume()
+    assert service.job(job_id, wait=60)["error"]["code"] == "internal_error"
+
+
+def test_a_copy_of_the_data_folder_is_a_backup(start_service, paper, tmp_path):
+    service = start_service(workers=0)
+    job = service.submit(paper)
+    deep = tmp_path / ("too long for a socket's path " * 4)
+    shutil.copytree(service.folder / "sdastar-data" / "appendonlydir", deep / "appendonlydir")
+
+    assert start_service("--data-dir", deep, workers=0).job(job["id"]) == job
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "words"),
+    [
+        ("PORT", "eighty", "SDASTAR_PORT: "),
+        ("API_KEYS", " , ", "SDASTAR_API_KEYS: It is set, but lists nothing"),
+        ("REDIS_URL", "http://:hunter2@host", "SDASTAR_REDIS_URL: Must look like redis://"),
+        ("WEBHOOK_HOSTS", "mes.test", "SDASTAR_WEBHOOK_SECRET: Callbacks need a secret"),
+        ("WEBHOOK_HOSTS", "https://mes.test", "SDASTAR_WEBHOOK_HOSTS: List exact hosts"),
+        ("WEBHOOK_SECRET", "hunter2", "SDASTAR_WEBHOOK_SECRET: Callbacks need a secret"),
+    ],
+)
+def test_a_wrong_setting_is_named_without_its_value(monkeypatch, name, value, words):
+    monkeypatch.setenv(f"SDASTAR_{name}", value)
+    with pytest.raises(InvalidInput, match=words) as refusal:
+        Settings.load()
+    assert "hunter2" not in str(refusal.value)
+
+
+def test_a_port_in_use_is_one_plain_line(idle_service, tmp_path):
+    port = idle_service.url.rpartition(":")[2]
+    ended = subprocess.run(
+        [SDASTAR, "serve", "--port", port], cwd=tmp_path, capture_output=True, text=True, timeout=60
+    )
+    assert ended.returncode == 2
+    [line] = ended.stderr.splitlines()
+    assert line.startswith(f"Cannot listen on 127.0.0.1 port {port}: Address already in use.")
+
+
+def test_every_setting_is_in_the_docs():
+    docs = (ROOT / "docs" / "deployment.md").read_text()
+    assert [name for name in Settings.model_fields if f"`SDASTAR_{name.upper()}`" not in docs] == []

@@ -1,0 +1,82 @@
+"""Spreadsheets over HTTP, and the page's files."""
+
+import io
+import zipfile
+
+import openpyxl
+import pytest
+
+ORDERS = "Order;Item;Qty;Need by\nA-1;Gehäuse;12;05.01.2027\nA-2;Gehäuse;3;14.01.2027\n"
+PRODUCTS = "Product,Run time\nGehäuse,2\n"
+FILES = {"orders": ("orders.csv", ORDERS), "products": ("products.csv", PRODUCTS)}
+OPTIONS = {"start": "2027-01-04T06:00", "timezone": "Europe/Berlin"}
+
+
+def test_from_tables_to_a_plan_as_a_table(service):
+    options = OPTIONS | {"column": ["orders.deadline=Need by", "orders.id=Order"], "decimal": ""}
+    imported = service.client.post("/v1/imports", files=FILES, data=options).json()
+    job = service.submit(imported["problem"], wait=60)
+    assert job["result"]["sequence"] == ["A-1", "A-2"]
+
+    as_csv = service.client.get(f"/v1/jobs/{job['id']}/schedule.csv")
+    assert as_csv.headers["content-type"] == "text/csv; charset=utf-8"
+    assert as_csv.headers["content-disposition"].startswith('attachment; filename="schedule-')
+    assert "A-1" in as_csv.text and "Gehäuse" in as_csv.text
+    as_xlsx = service.client.get(f"/v1/jobs/{job['id']}/schedule.xlsx").content
+    book = openpyxl.load_workbook(io.BytesIO(as_xlsx))
+    assert any("A-2" in row for sheet in book for row in sheet.values)
+
+
+def test_the_template_imports_as_it_stands(idle_service):
+    template = idle_service.client.get("/v1/imports/template.xlsx").content
+    reply = idle_service.client.post("/v1/imports", files={"workbook": template}, data=OPTIONS)
+    assert reply.json()["problem"]["orders"]
+
+
+def test_a_job_without_a_plan_has_no_table(idle_service, paper):
+    reply = idle_service.client.get(f"/v1/jobs/{idle_service.submit(paper)['id']}/schedule.csv")
+    assert (reply.status_code, reply.json()["code"]) == (409, "no_result")
+
+
+def test_a_fault_in_a_table_names_its_cell(idle_service):
+    files = FILES | {"orders": ("orders.csv", ORDERS.replace(";3;", ";many;"))}
+    [fault] = idle_service.client.post("/v1/imports", files=files, data=OPTIONS).json()["errors"]
+    assert (fault["file"], fault["row"], fault["column"]) == ("orders.csv", 3, "Qty")
+    assert "pointer" not in fault
+
+
+def test_faults_in_the_form_come_at_once(idle_service):
+    files = [("orders", ("a.csv", ORDERS)), ("orders", ("b.csv", ORDERS)), ("prodcts", ("p", "x"))]
+    data = {"timezone": "Berlin", "history": "log.csv"}
+    errors = idle_service.client.post("/v1/imports", files=files, data=data).json()["errors"]
+    assert {fault["parameter"]: fault["code"] for fault in errors} == {
+        "orders": "invalid_value",
+        "prodcts": "unknown_field",
+        "history": "invalid_type",
+        "timezone": "unknown_timezone",
+    }
+
+
+@pytest.mark.parametrize(
+    ("kind", "status"), [("application/json", 422), ("multipart/form-data; boundary=b", 400)]
+)
+def test_a_body_that_is_no_form_is_refused(idle_service, kind, status):
+    reply = idle_service.client.post("/v1/imports", content="{}", headers={"Content-Type": kind})
+    assert reply.status_code == status
+
+
+def test_a_workbook_that_unpacks_past_the_limit_is_refused(idle_service):
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as book:
+        book.writestr("xl/worksheets/sheet1.xml", b" " * 100_000_000)
+    reply = idle_service.client.post("/v1/imports", files={"workbook": packed.getvalue()})
+    assert [fault["code"] for fault in reply.json()["errors"]] == ["too_large"]
+
+
+def test_the_page_is_served_under_a_strict_policy_and_nothing_beside_it(idle_service):
+    for path in ("/", "/page/index.html"):
+        reply = idle_service.client.get(path)
+        assert reply.headers["content-type"].startswith("text/html")
+        assert reply.headers["content-security-policy"].startswith("default-src 'self';")
+    for path in ("/page/%2e%2e/settings.py", "/page/%00", "/page/" + "a" * 5_000):
+        assert idle_service.client.get(path).status_code == 404
