@@ -41,10 +41,13 @@ def serve(settings: Settings) -> None:
         if valkey:
             url = valkey.url
             log.info("Keeping jobs in %s", valkey.folder)
-            children.append(_Child(f"Valkey (see {valkey.folder / 'valkey.log'})", valkey.start))
-            stack.callback(_stop, children[:])
+            store = _Child("Valkey", valkey.start)
+            children.append(store)
+            stack.callback(_stop, [store])
+            store.keep_alive()
             while not signals and not _reset_workers(connect(url)):
-                children[0].keep_alive()
+                if store.process and store.process.poll() is not None:
+                    raise refusal(f"Valkey cannot start. {valkey.last_words()}")
                 time.sleep(_TICK_SECONDS)
         assert url is not None
         clients = _clients(settings, url, listener)

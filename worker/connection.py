@@ -1,9 +1,10 @@
 """Reaching Redis, and asking whether it will keep what it is given."""
 
+import logging
 from collections.abc import Callable
 from typing import TypeVar
 
-from redis import Redis, ResponseError, WatchError
+from redis import Redis, RedisError, ResponseError, WatchError
 from redis.backoff import NoBackoff
 from redis.client import Pipeline
 from redis.retry import Retry
@@ -11,6 +12,8 @@ from redis.retry import Retry
 T = TypeVar("T")
 
 _TIMEOUT = 5
+
+log = logging.getLogger(__name__)
 
 
 def connect(url: str) -> Redis:
@@ -21,6 +24,12 @@ def connect(url: str) -> Redis:
         socket_connect_timeout=_TIMEOUT,
         retry=Retry(NoBackoff(), 0),
     )
+
+
+def log_outage(error: RedisError) -> None:
+    # The error of a transaction quotes the command that failed, and so maybe a caller's data.
+    reason = str(error).rpartition("caused error: ")[2]
+    log.warning("Redis is away or cannot write", extra={"reason": reason[:200]})
 
 
 def now(redis: Redis) -> float:

@@ -54,6 +54,11 @@ class Valkey:
                 os.write(lock.fileno(), str(process.pid).encode())
         return process
 
+    def last_words(self) -> str:
+        log = self.folder / _SETTINGS["logfile"]
+        lines = log.read_text(errors="replace").splitlines() if log.exists() else []
+        return "\n".join([f"Check that the disk has room. {log} ends:", *lines[-3:]])
+
 
 @contextlib.contextmanager
 def in_folder(folder: Path) -> Iterator[Valkey]:

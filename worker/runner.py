@@ -5,9 +5,9 @@ import gc
 import logging
 import os
 import signal
-import threading
 import time
 
+from numba.core import event
 from redis import Redis, RedisError
 from redis.client import Pipeline
 from rq import Queue, Worker
@@ -19,11 +19,10 @@ from rq.serializers import JSONSerializer
 import sdastar
 from sdastar.model.moments import zone_names
 from worker import lifecycle, presence, processes, task, tickets  # noqa: F401 (task: for the forks)
-from worker.connection import connect
+from worker.connection import connect, log_outage
 
 # Searches give way to the API and to Redis when cores are short.
 _NICENESS = 5
-_SLOW_WARM_UP_SECONDS = 4
 
 log = logging.getLogger(__name__)
 
@@ -31,6 +30,7 @@ log = logging.getLogger(__name__)
 def run(redis_url: str) -> None:
     """Take jobs until SIGINT or SIGTERM, however often Redis goes away."""
     _die_on_signals()
+    logging.getLogger("rq.worker").addFilter(_without_redis_traceback)
     _warm_up()
     log.info("Worker ready")
     while True:
@@ -39,7 +39,7 @@ def run(redis_url: str) -> None:
             worker = _Worker(connect(redis_url))
             worker.work()
         except RedisError as error:
-            log.warning("Redis is away; trying again", extra={"reason": str(error)})
+            log_outage(error)
         except StopRequested:
             return
         _die_on_signals()
@@ -48,18 +48,34 @@ def run(redis_url: str) -> None:
         time.sleep(1)
 
 
+def _without_redis_traceback(record: logging.LogRecord) -> bool:
+    """RQ logs an absent Redis as a bug that makes it quit. Here it is neither."""
+    if record.exc_info and isinstance(record.exc_info[1], RedisError):
+        log_outage(record.exc_info[1])
+        return False
+    return True
+
+
 def _die_on_signals() -> None:
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.SIG_DFL)
 
 
+class _CompileNotice(event.Listener):  # type: ignore[misc]
+    given = False
+
+    def on_start(self, _: object) -> None:
+        if not self.given:
+            self.given = True
+            log.info("Compiling the search, as only a first start does. Jobs wait until it is done")
+
+    def on_end(self, _: object) -> None:
+        pass
+
+
 def _warm_up() -> None:
-    notice = "Compiling the search. Only a first start does this; jobs wait in the queue meanwhile"
-    timer = threading.Timer(_SLOW_WARM_UP_SECONDS, log.info, [notice])
-    timer.daemon = True
-    timer.start()
-    sdastar.warm_up()
-    timer.cancel()
+    with event.install_listener("numba:compile", _CompileNotice()):
+        sdastar.warm_up()
     zone_names()
     gc.freeze()  # or a horse's first collection would copy all of the parent's memory
 

@@ -1,6 +1,7 @@
 """What callers do with jobs: submit, read, list, stop and delete. A change is one transaction."""
 
 import hashlib
+import math
 from dataclasses import dataclass
 from typing import cast
 from uuid import uuid4
@@ -15,6 +16,10 @@ from worker.job import Record, Status
 
 class QueueFull(Exception):
     """Too many jobs are waiting."""
+
+
+class StoreFull(Exception):
+    """Redis holds as much as it may."""
 
 
 class KeyReused(Exception):
@@ -36,6 +41,7 @@ def submit(
     submission: Submission,
     *,
     max_queued: int,
+    max_bytes: float = math.inf,
     idempotency_key: str | None = None,
     callback_url: str | None = None,
     request_id: str | None = None,
@@ -53,6 +59,9 @@ def submit(
             return record
         if pipe.zcard(keys.jobs_with("queued")) >= max_queued:
             raise QueueFull
+        # Not Redis's own maxmemory, at which running jobs could not end, nor old ones be deleted.
+        if pipe.info("memory")["used_memory"] > max_bytes:
+            raise StoreFull
         record = Record(
             id=job_id,
             serial=int(pipe.get(keys.SERIAL) or 0) + 1,

@@ -14,6 +14,7 @@ from starlette.requests import ClientDisconnect
 
 from sdastar import Fault, InvalidInput
 from sdastar.model.base import quoted
+from worker.connection import log_outage
 from worker.job import UnknownFormat
 
 MEDIA_TYPE = "application/problem+json"
@@ -88,7 +89,7 @@ def response_to(error: Exception) -> Response:
         case ClientDisconnect():
             return _response(400, "bad_request", "The body ended early.")
         case RedisError():
-            log.warning("Redis is away or cannot write", extra={"reason": str(error)[:200]})
+            log_outage(error)
             detail = "The job store is away or cannot write. Try again shortly."
             return _response(503, "store_unavailable", detail)
         case UnknownFormat():

@@ -194,6 +194,7 @@ def _store(
             service.redis,
             submission,
             max_queued=most,
+            max_bytes=service.settings.max_store_size,
             idempotency_key=key,
             callback_url=callback_url,
             request_id=logs.request_id.get(),
@@ -201,6 +202,9 @@ def _store(
     except store.QueueFull:
         detail = f"The queue is at its limit of {most:,} jobs. Try again later."
         raise Refusal(429, "queue_full", detail) from None
+    except store.StoreFull:
+        detail = "The job store is at its limit. Delete old jobs, or raise SDASTAR_MAX_STORE_SIZE."
+        raise Refusal(429, "store_full", detail) from None
     except store.KeyReused:
         fault = RequestFault(
             code="idempotency_key_reused",

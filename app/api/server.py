@@ -2,7 +2,9 @@
 
 import contextlib
 import resource
+import signal
 import socket
+import sys
 from functools import cache
 from importlib.metadata import version
 
@@ -64,6 +66,8 @@ def run(listener: int) -> None:
         server_header=False,
         timeout_graceful_shutdown=5,
     )
+    # uvicorn raises the signal again at the end. Exit properly then, so temporary files go.
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit())
     Server(config).run([socket.socket(fileno=listener)])
 
 

@@ -58,7 +58,7 @@ class Service:
                     log.warning(risk)
                 return
             except RedisError as error:
-                log.warning("Redis is away; trying again", extra={"reason": str(error)})
+                connection.log_outage(error)
                 await asyncio.sleep(5)
 
 

@@ -110,7 +110,7 @@ class Service(Command):
 
     def wait_until_ready(self, workers=1):
         def ready():
-            assert "Traceback" not in self.log, self.log
+            assert "\nTraceback" not in self.log, self.log
             with contextlib.suppress(httpx.TransportError):
                 return self.client.get("/readyz").json().get("workers", 0) >= workers
 

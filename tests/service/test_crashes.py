@@ -8,7 +8,7 @@ import pytest
 
 from benchmarks.service import faults
 from tests.service.problems import hard_problem
-from tests.service.processes import Command, is_alive, kill, until
+from tests.service.processes import is_alive, kill, until
 
 
 def running(service, job_id, after=None):
@@ -75,18 +75,6 @@ def test_no_process_outlives_a_killed_server(start_service, hard):
     kill(service.process)
 
     assert until(lambda: not any(map(is_alive, family)))
-
-
-def test_a_second_server_on_one_folder_is_refused(idle_service, tmp_path):
-    second = Command(
-        tmp_path, "serve", "--port", 0, "--data-dir", idle_service.folder / "sdastar-data"
-    )
-    try:
-        assert second.process.wait(60) == 2
-    finally:
-        second.stop()
-    assert "is in use by another sdastar server" in second.log
-    assert idle_service.client.get("/v1/jobs").status_code == 200
 
 
 def assert_unavailable(reply):

@@ -7,6 +7,7 @@ from concurrent.futures import ThreadPoolExecutor, as_completed
 import pytest
 
 from tests.service.problems import hard_problem
+from tests.service.processes import until
 
 
 def faults(reply):
@@ -102,6 +103,15 @@ def test_the_queue_and_the_waiting_calls_are_limited(cramped, paper):
         assert next(waits).result()["code"] == "too_many_waiting"
         cramped.client.post(f"/v1/jobs/{job_id}/stop")
         assert next(waits).result()["status"] == "cancelled"
+
+
+def test_a_full_store_takes_jobs_again_once_some_are_deleted(start_service, paper):
+    service = start_service(workers=0, env={"SDASTAR_MAX_STORE_SIZE": "5MB"})
+    large = service.submit(paper | {"metadata": {"notes": "x" * 6_000_000}})
+
+    assert service.client.post("/v1/jobs", json=paper).json()["code"] == "store_full"
+    service.client.delete(f"/v1/jobs/{large['id']}")
+    assert until(lambda: service.client.post("/v1/jobs", json=paper).status_code == 202)
 
 
 @pytest.mark.parametrize(

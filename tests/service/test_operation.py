@@ -128,19 +128,41 @@ def test_a_copy_of_the_data_folder_is_a_backup(start_service, paper, tmp_path):
 )
 def test_a_wrong_setting_is_named_without_its_value(monkeypatch, name, value, words):
     monkeypatch.setenv(f"SDASTAR_{name}", value)
-    with pytest.raises(InvalidInput, match=words) as refusal:
+    with pytest.raises(InvalidInput, match=words) as raised:
         Settings.load()
-    assert "hunter2" not in str(refusal.value)
+    assert "hunter2" not in str(raised.value)
+
+
+def refusal(*flags):
+    """What `sdastar serve` prints, besides its log, when it will not start."""
+    ended = subprocess.run([SDASTAR, "serve", *flags], capture_output=True, text=True, timeout=60)
+    assert ended.returncode == 2
+    return "\n".join(line for line in ended.stderr.splitlines() if not line.startswith("{"))
 
 
 def test_a_port_in_use_is_one_plain_line(idle_service, tmp_path):
     port = idle_service.url.rpartition(":")[2]
-    ended = subprocess.run(
-        [SDASTAR, "serve", "--port", port], cwd=tmp_path, capture_output=True, text=True, timeout=60
+    assert refusal("--port", port, "--data-dir", tmp_path) == (
+        f"Cannot listen on 127.0.0.1 port {port}: Address already in use. "
+        "Choose another --host or --port."
     )
-    assert ended.returncode == 2
-    [line] = ended.stderr.splitlines()
-    assert line.startswith(f"Cannot listen on 127.0.0.1 port {port}: Address already in use.")
+
+
+def test_a_second_server_on_one_folder_is_refused(idle_service):
+    folder = idle_service.folder / "sdastar-data"
+    assert "in use by another sdastar server" in refusal("--port", "0", "--data-dir", folder)
+    assert idle_service.client.get("/v1/jobs").status_code == 200
+
+
+def test_a_damaged_data_folder_is_reported_and_left_as_it_is(tmp_path):
+    manifest = tmp_path / "appendonlydir" / "appendonly.aof.manifest"
+    manifest.parent.mkdir()
+    manifest.write_text("damaged\n")
+
+    error = refusal("--port", "0", "--data-dir", tmp_path)
+
+    assert error.startswith("Valkey cannot start.") and "manifest" in error
+    assert manifest.read_text() == "damaged\n"
 
 
 def test_every_setting_is_in_the_docs():
