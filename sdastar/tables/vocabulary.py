@@ -89,6 +89,7 @@ _ORDERS = {
 
 _PRODUCTS = {
     "id": f"{_PRODUCT}, id, code, number, {_NAME}, name",
+    "operation": "name & owner",
     "name": f"{_NAME}, name, product, item",
     "run_time": """run time, run mean, mean run time, average run time, run time per unit,
         time per unit, duration per unit, cycle time, unit time, processing time, time per piece,
@@ -114,9 +115,8 @@ _PRODUCTS = {
         opening stock, inventory, unrestricted, unrestricted stock, bestand, lagerbestand""",
     "family": """family, product family, setup family, setup group, product group, item group,
         material group, product category, item category code, category, group, familie""",
-    "batch_size": "batch size, batch, size multiple, order multiple, rounding value, batch quantity",
+    "batch_size": "batch size, batch quantity, size multiple, order multiple, rounding value",
     "initial": "set up now, on the machine, initial, initial product, current",
-    "operation": "name & owner",
     "owner": "owner & duration per unit",
 }
 

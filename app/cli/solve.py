@@ -1,0 +1,59 @@
+"""`sdastar solve`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from app.cli import terminal
+from sdastar import Problem, Result, read_problem
+
+_MOST_BYTES = 256 * 1024**2
+_SPREADSHEETS = (".csv", ".tsv", ".xlsx", ".xls")
+
+
+def solve(
+    file: Annotated[Path, typer.Argument(help="A problem as JSON; - is standard input.")],
+    time_limit: Annotated[
+        float | None, typer.Option(metavar="SECONDS", help="Overrules the problem's time limit.")
+    ] = None,
+    json: Annotated[bool, typer.Option("--json", help="Print the result as JSON.")] = False,
+    output: Annotated[
+        Path | None, typer.Option(help="Also write the plan to this .csv, .xlsx or .json file.")
+    ] = None,
+) -> None:
+    """Find the best sequence for a problem, without a server. Ctrl-C prints the best so far."""
+    if time_limit is not None and not 0 < time_limit <= 3600:
+        raise typer.BadParameter("Must be above 0 and at most 3600.", param_hint="--time-limit")
+    if output:
+        if output.suffix.lower() not in (".csv", ".xlsx", ".json"):
+            raise terminal.file_fault(output, "The name must end in .csv, .xlsx or .json.")
+        terminal.check_output(output, [file])
+    if file.suffix.lower() in _SPREADSHEETS:
+        raise terminal.file_fault(file, "Make a problem of tables with `sdastar import` first.")
+    problem = read_problem(terminal.read_file(file, _MOST_BYTES))
+
+    from app.cli.plan import LEVELS, print_plan
+    from app.cli.progress import watched_solve
+
+    asked = problem.options.quantiles
+    extra = [] if json else [level for level in LEVELS if level not in asked]
+    changes = {"time_limit": time_limit or problem.options.time_limit, "quantiles": asked + extra}
+    options = problem.options.model_copy(update=changes)
+    result = watched_solve(problem.model_copy(update={"options": options}))
+    if json:
+        terminal.print_json(result.model_dump_json(indent=2))
+    else:
+        print_plan(problem, result)
+    if output:
+        for completion in (result.makespan, *(order.completion for order in result.orders)):
+            completion.quantiles = [q for q in completion.quantiles if q.level in asked]
+        terminal.write_file(output, _file(output.suffix.lower(), problem, result))
+
+
+def _file(suffix: str, problem: Problem, result: Result) -> bytes:
+    from sdastar.tables import schedule_csv, schedule_xlsx
+
+    if suffix == ".json":
+        return result.model_dump_json(indent=2).encode() + b"\n"
+    return (schedule_csv if suffix == ".csv" else schedule_xlsx)(problem, result)

@@ -1,0 +1,174 @@
+"""`sdastar import`, `sdastar check-forecasts` and `sdastar template`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from app.cli import terminal
+from sdastar import InvalidInput
+from sdastar.model.reading import validate
+
+if TYPE_CHECKING:
+    from sdastar.tables import ImportOptions, Upload
+
+
+def _option(metavar: str, text: str) -> Any:
+    return typer.Option(metavar=metavar, help=text, show_default=False)
+
+
+Products = Annotated[Path | None, _option("FILE", "Products, with run and setup times.")]
+Shifts = Annotated[Path | None, _option("FILE", "Weekly shifts and closed days.")]
+Zone = Annotated[str | None, _option("ZONE", "Such as Europe/Berlin; by default this computer's.")]
+Unit = Annotated[
+    str | None, _option("UNIT", "seconds, minutes (the default), hours or days, for bare times.")
+]
+Columns = Annotated[
+    list[str] | None, _option("CHOICE", "Such as 'orders.deadline=Need by'. Repeatable.")
+]
+Sheets = Annotated[list[str] | None, _option("CHOICE", "Such as 'orders=Open lines'. Repeatable.")]
+DateOrder = Annotated[str | None, _option("ORDER", "dmy, mdy or ymd, for dates like 05/01/2027.")]
+Decimal = Annotated[str | None, _option("MARK", "'.' or ',', for numbers like 1.200.")]
+Encoding = Annotated[str | None, _option("NAME", "The code page of text files, such as cp1250.")]
+Machine = Annotated[str | None, _option("NAME", "Use only this machine's rows of the history.")]
+
+_WHAT = {"runs": "Single runs", "sums_of_five_runs": "Sums of five runs", "setups": "Setups"}
+
+
+def import_tables(
+    orders: Annotated[Path | None, _option("FILE", "The order book: CSV, TSV or xlsx.")] = None,
+    products: Products = None,
+    changeovers: Annotated[Path | None, _option("FILE", "Changeovers: a list or a matrix.")] = None,
+    shifts: Shifts = None,
+    history: Annotated[Path | None, _option("FILE", "A log of runs and setups.")] = None,
+    workbook: Annotated[Path | None, _option("FILE", "One xlsx with a sheet per table.")] = None,
+    start: Annotated[str | None, _option("TIME", "When the plan begins; by default now.")] = None,
+    timezone: Zone = None,
+    time_unit: Unit = None,
+    column: Columns = None,
+    sheet: Sheets = None,
+    date_order: DateOrder = None,
+    decimal: Decimal = None,
+    encoding: Encoding = None,
+    machine: Machine = None,
+    output: Annotated[Path | None, _option("FILE", "Write the problem here.")] = None,
+) -> None:
+    """Make a problem from spreadsheets and print it as JSON. Notes go to standard error."""
+    from sdastar.tables import import_problem
+
+    paths = {
+        "orders": orders,
+        "products": products,
+        "changeovers": changeovers,
+        "shifts": shifts,
+        "history": history,
+        "workbook": workbook,
+    }
+    if output:
+        terminal.check_output(output, [path for path in paths.values() if path])
+    options = _options(
+        start=start,
+        timezone=timezone,
+        time_unit=time_unit,
+        column=column,
+        sheet=sheet,
+        date_order=date_order,
+        decimal=decimal,
+        encoding=encoding,
+        machine=machine,
+    )
+    imported = import_problem(_uploads(paths), options)
+    for warning in imported.warnings:
+        terminal.say(warning.message, aside=True)
+    text = imported.problem.model_dump_json(indent=2, exclude_unset=True)
+    if output:
+        terminal.write_file(output, text.encode() + b"\n")
+    else:
+        terminal.print_json(text)
+
+
+def check_forecasts(
+    history: Annotated[Path, typer.Argument(help="A log of runs and setups.")],
+    products: Products = None,
+    shifts: Shifts = None,
+    timezone: Zone = None,
+    time_unit: Unit = None,
+    column: Columns = None,
+    sheet: Sheets = None,
+    date_order: DateOrder = None,
+    decimal: Decimal = None,
+    encoding: Encoding = None,
+    machine: Machine = None,
+    json: Annotated[bool, typer.Option("--json", help="Print the figures as JSON.")] = False,
+) -> None:
+    """Fit on the earlier 70% of a log, and see how the forecasts held in the rest."""
+    from sdastar.tables.backtest import check_log
+
+    found, warnings = check_log(
+        _uploads({"history": history, "products": products, "shifts": shifts}),
+        _options(
+            timezone=timezone,
+            time_unit=time_unit,
+            column=column,
+            sheet=sheet,
+            date_order=date_order,
+            decimal=decimal,
+            encoding=encoding,
+            machine=machine,
+        ),
+    )
+    for warning in warnings:
+        terminal.say(warning.message, aside=True)
+    if json:
+        terminal.print_json(found.model_dump_json(indent=2))
+        return
+    terminal.say(f"Fitted on {found.earlier_runs} runs, checked on the next {found.later_runs}.")
+    rows = [["", "Cases", "Under 50% quantile", "Under 90% quantile"]]
+    rows += [
+        [_WHAT[line.what], str(line.cases), f"{line.under_50:.0%}", f"{line.under_90:.0%}"]
+        for line in found.coverage
+    ]
+    terminal.print_table(rows, "<>>>")
+    if found.correlation is not None:
+        terminal.say(
+            f"Correlation of consecutive errors: {found.correlation:.2f} (plans assume 0)."
+        )
+
+
+def template(
+    file: Annotated[Path, typer.Argument(help="Where to write it.")] = Path("template.xlsx"),
+) -> None:
+    """Write a workbook to fill in, for `sdastar import --workbook`."""
+    from sdastar.tables import template_xlsx
+
+    if file.exists():
+        raise terminal.file_fault(file, "It exists already. Choose another name.")
+    terminal.write_file(file, template_xlsx())
+    terminal.say(f"Wrote {file}.")
+
+
+def _uploads(paths: dict[str, Path | None]) -> dict[str, "Upload"]:
+    from sdastar.tables import TableLimits, Upload
+
+    files, faults = {}, []
+    for key, path in paths.items():
+        try:
+            if path:
+                data = terminal.read_file(path, TableLimits().max_unpacked_bytes)
+                files[key] = Upload(terminal.plain(path.name), data)
+        except InvalidInput as error:
+            faults += error.faults
+    if faults:
+        raise InvalidInput(faults)
+    return files
+
+
+def _options(**given: object) -> "ImportOptions":
+    from sdastar.tables import ImportOptions
+
+    try:
+        return validate(ImportOptions, given)
+    except InvalidInput as error:
+        for fault in error.faults:
+            fault.pointer = "--" + str(fault.pointer).split("/")[1].replace("_", "-")
+        raise

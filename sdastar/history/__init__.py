@@ -1,0 +1,1 @@
+"""Distributions of run and setup times from a production log, and a check of their forecasts."""

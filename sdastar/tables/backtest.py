@@ -1,0 +1,28 @@
+"""The forecast check, for a log in a file."""
+
+from collections.abc import Mapping
+
+from sdastar.errors import InvalidInput
+from sdastar.history.check import LEAST_RUNS, ForecastCheck, check
+from sdastar.limits import Limits
+from sdastar.model.result import Notice
+from sdastar.tables.forecasts import hints
+from sdastar.tables.importing import in_order
+from sdastar.tables.model import ImportOptions, TableLimits, Upload
+from sdastar.tables.plant import read_plant
+
+
+def check_log(
+    files: Mapping[str, Upload], options: ImportOptions
+) -> tuple[ForecastCheck, list[Notice]]:
+    """Reads `history`, and `products` and `shifts` if given, exactly as an import does."""
+    plant = read_plant(files, options, Limits(), TableLimits())
+    job, log = plant.job, plant.log
+    if not job.faults and len(log.runs) < LEAST_RUNS:
+        detail = f"A check needs {LEAST_RUNS} usable runs, and there are {len(log.runs)}."
+        plant.tables["history"].fault(None, None, "too_few_rows", detail)
+    if job.faults:
+        raise InvalidInput(in_order(job.faults))
+    plant.tables["history"].describe()
+    found = check(log, hints(plant.catalog, "run_time"), hints(plant.catalog, "setup_time"))
+    return found, [notice for notice in job.warnings if notice.code != "default"]

@@ -1,0 +1,217 @@
+"""The orders table."""
+
+import math
+from collections import Counter, defaultdict
+from datetime import date, datetime, time
+from typing import Any
+
+from sdastar.limits import Limits
+from sdastar.model.base import quoted
+from sdastar.tables import dates, values
+from sdastar.tables.catalog import Catalog, Entry
+from sdastar.tables.headings import unit_of
+from sdastar.tables.sheet import fold
+from sdastar.tables.statuses import drop_closed
+from sdastar.tables.table import Row, Table, is_blank, listed, numbered
+
+
+def read_orders(table: Table, catalog: Catalog, limits: Limits) -> list[Entry]:
+    """The open lines. Those with a fault have a stand-in for what could not be read."""
+    catalog.prefer_known(table)
+    table.drop_notes("product", ["deadline"])
+    _fill_down(table)
+    lines = Counter(table.text(row, "id") for row in table.rows)
+    drop_closed(table)
+    units = _open_units(table)
+    if len(table.rows) > limits.max_orders:
+        detail = f"There are {len(table.rows):,} open lines; the limit is {limits.max_orders:,}."
+        table.fault(None, None, "too_large", detail)
+        return []
+
+    deadlines, releases, penalties = (
+        _deadlines(table),
+        _moments(table, "release"),
+        _penalties(table),
+    )
+    matches: dict[str, str] = {}
+    orders = []
+    for row in table.rows:
+        text = table.name(row, "product")
+        product = catalog.find(text) if text else None
+        if product:
+            matches[text] = product
+        elif text and catalog.complete:
+            table.fault(row, "product", "unknown_product", catalog.unknown(text))
+        quantity, completed = units.get(row.number, (1.0, 0.0))
+        keys = {"order": table.name(row, "id")} if "id" in table.columns else {}
+        keys |= {key: table.text(row, key) for key in ("line", "customer") if table.has(row, key)}
+        data = {
+            "product": product or text,
+            "quantity": quantity,
+            "deadline": deadlines.get(row.number, 0),
+            "completed": completed or None,
+            "release": releases.get(row.number),
+            "penalty": penalties.get(row.number),
+            "metadata": {**keys, "product": text},
+        }
+        given = {key: value for key, value in data.items() if value is not None}
+        orders.append(Entry(given, table, row, sound=product is not None))
+    catalog.report_matches(table, matches)
+    _give_ids(table, orders, lines)
+    _check_units_of_measure(table, orders)
+    return orders
+
+
+def fixed_ids(table: Table, orders: list[Entry]) -> list[str]:
+    """Orders that go first: those marked yes, then those with a position, by that position."""
+    places = []
+    for order in orders:
+        if order.row and (text := table.text(order.row, "fixed")).isdecimal() and len(text) < 9:
+            places += [(int(text), order.data["id"])] if int(text) else []
+        elif order.row and values.flag(table, order.row, "fixed"):
+            places.append((0, order.data["id"]))
+    return [name for _, name in sorted(places, key=lambda place: place[0])]
+
+
+def _fill_down(table: Table) -> None:
+    """Odoo and ERPNext write an order's own fields on its first line only."""
+    if "id" not in table.columns:
+        return
+    names = [name for name in ("id", "deadline", "status", "customer") if name in table.columns]
+    places = [table.columns[name] for name in names] + table.spares.get("status", [])
+    further = []
+    for above, row in zip(table.rows, table.rows[1:], strict=False):
+        # A line with a customer of its own is another order, whose number is missing.
+        if table.cell(row, "id") == "" == table.cell(row, "customer") and table.has(above, "id"):
+            further.append(row)
+            for place in places:
+                if row.cells[place] == "":
+                    row.cells[place] = above.cells[place]
+    if further:
+        table.warn("assumed", f"{numbered(further)}: no order number, so lines of the order above.")
+
+
+def _open_units(table: Table) -> dict[int, tuple[float, float]]:
+    """Each row's quantity and completed units. Leaves out rows with nothing to make."""
+    ordered, done, left = (values.amounts(table, n) for n in ("quantity", "completed", "remaining"))
+    units, kept, finished, unequal = {}, [], [], []
+    for row in table.rows:
+        quantity, completed = ordered.get(row.number), done.get(row.number, 0.0)
+        if (remaining := left.get(row.number)) is not None:
+            if quantity is None or remaining > quantity:
+                unequal += [row] if quantity is not None else []
+                quantity, completed = remaining, 0.0
+            elif not math.isclose(max(quantity - completed, 0), remaining, abs_tol=1e-6):
+                unequal += [row] if row.number in done else []
+                completed = round(quantity - remaining, 9)
+        if quantity is not None and quantity <= completed:
+            finished.append(row)
+            continue
+        kept.append(row)
+        if quantity is not None:
+            units[row.number] = quantity, completed
+        elif not table.has(row, "remaining"):
+            table.require(row, "quantity" if "quantity" in table.columns else "remaining")
+    table.rows = kept
+    table.left_out(finished, "nothing remains to be made")
+    if unequal:
+        column = quoted(table.heading("remaining"))
+        table.warn("assumed", f"{numbered(unequal)}: the quantities disagree, so {column} counts.")
+    return units
+
+
+def _moments(table: Table, name: str) -> dict[int, float | str]:
+    if name not in table.columns:
+        return {}
+    if (
+        name == "deadline"
+        and unit_of(table.heading(name))
+        and not any(dates.readings(table.cell(row, name)) for row in table.rows[:20])
+    ):
+        return {**values.durations(table, name)}  # as in "Deadline (hours)", from the start
+    found = values.moments(table, table.columns[name])
+    for row in table.rows if name == "deadline" else ():
+        day = found.get(row.number)
+        if day and not isinstance(day, datetime) and table.has(row, "deadline_time"):
+            found[row.number] = _at_time(table, row, day)
+    return {number: moment.isoformat() for number, moment in found.items()}
+
+
+def _at_time(table: Table, row: Row, day: date) -> date:
+    clock = dates.time_of_day(table.cell(row, "deadline_time"))
+    if clock is None:
+        detail = f"{quoted(table.text(row, 'deadline_time'))} is not a time of day."
+        table.fault(row, "deadline_time", "invalid_value", detail)
+    # Midnight is how SAP writes "no time".
+    return datetime.combine(day, time()) + clock if clock and clock.days == 0 else day
+
+
+def _deadlines(table: Table) -> dict[int, float | str]:
+    """Where the best date column is empty, the next best counts."""
+    deadlines = _moments(table, "deadline")
+    lacking = [row for row in table.rows if not table.has(row, "deadline")]
+    for place in table.spares.get("deadline", ()):
+        if rows := [row for row in lacking if not is_blank(row.cells[place])]:
+            found = values.moments(table, place, rows)
+            deadlines |= {number: moment.isoformat() for number, moment in found.items()}
+            lacking = [row for row in lacking if is_blank(row.cells[place])]
+            heading = quoted(table.headings[place])
+            table.warn("assumed", f"{numbered(rows)}: no deadline, so {heading} counts.")
+    for row in lacking:
+        table.require(row, "deadline")
+    return deadlines
+
+
+def _penalties(table: Table) -> dict[int, float | dict[str, float]]:
+    terms: dict[int, dict[str, float]] = defaultdict(dict)
+    for name, term, scale in (
+        ("penalty", "flat", 1),
+        ("penalty_per_day", "per_time", table.job.unit / 86400),
+        ("penalty_per_hour", "per_time", table.job.unit / 3600),
+        ("penalty_cap", "cap", 1),
+    ):
+        for number, amount in values.amounts(table, name).items():
+            terms[number][term] = terms[number].get(term, 0) + amount * scale
+    return {
+        number: found["flat"] if list(found) == ["flat"] else found
+        for number, found in terms.items()
+        if list(found) != ["cap"]
+    }
+
+
+def _give_ids(table: Table, orders: list[Entry], lines: Counter[str]) -> None:
+    """Ids come from what a line says, never from its place, so they outlast a new export."""
+
+    def parts(data: dict[str, Any]) -> list[str]:
+        keys = data["metadata"]
+        found = [keys.get("order"), keys.get("line"), data["product"], data["deadline"]]
+        return [str(part) for part in found if part] + [f"{data['quantity']:.15g}"]
+
+    pending = orders
+    for length in range(1, 6):
+        for order in pending:
+            order.data = {"id": "", **order.data} | {"id": "/".join(parts(order.data)[:length])}
+        counts = Counter(order.data["id"] for order in orders)
+        # Closed lines count too, or an id would change when a sister line closes.
+        shared = lines if length == 1 else Counter[str]()
+        pending = [
+            order
+            for order in pending
+            if max(counts[order.data["id"]], shared[order.data["metadata"].get("order", "")]) > 1
+        ]
+    seen = Counter[str]()
+    for order in pending:
+        seen[name := order.data["id"]] += 1
+        order.data["id"] = f"{name}#{seen[name]}"
+    if rows := [order.row for order in pending if order.row]:
+        table.warn("repeated_rows", f"{numbered(rows)} repeat each other; each one is planned.")
+
+
+def _check_units_of_measure(table: Table, orders: list[Entry]) -> None:
+    units = defaultdict(set)
+    for order in orders:
+        if order.row and table.has(order.row, "unit"):
+            units[order.data["product"]].add(fold(table.text(order.row, "unit")))
+    if mixed := [product for product, found in units.items() if len(found) > 1]:
+        message = f"orders for {listed(mixed)} differ in their unit of measure; none is converted."
+        table.warn("mixed_units", message)

@@ -1,0 +1,56 @@
+"""Which order lines are still to be made."""
+
+import re
+from collections import defaultdict
+
+from sdastar.model.base import quoted
+from sdastar.tables import values
+from sdastar.tables.sheet import fold
+from sdastar.tables.table import Row, Table, listed
+
+_CLOSED = re.compile(
+    r"""(\d+\W+)?((fully|completely|technically|order)\s)?
+    (closed|cancell?ed|cancel|completed?|done|finished|delivered|shipped|invoiced|fulfilled
+    |stopped|rejected|void|voided|deleted|lost|simulated|inquiry|to\sbill|to\sclose|ended
+    |completely\sprocessed|reported\sas\sfinished
+    |storniert|abgebrochen|abgeschlossen|erledigt|geliefert|geschlossen|beendet|fertig
+    |annulee?|terminee?|clotur\w+|livree?|fait|cancelad[oa]|cerrad[oa]|terminad[oa]|hecho
+    |annullato|completato|chiuso|geannuleerd|gereed|voltooid)\W*""",
+    re.VERBOSE,
+)
+# SAP lists several system statuses in one cell, in English or German: technically completed,
+# closed, delivered, confirmed, flagged for deletion, deleted.
+_SAP_CLOSED = {"TECO", "CLSD", "DLV", "CNF", "DLFL", "DLT", "TABG", "ABGS", "GLFT", "RÜCK", "LÖVM"}
+
+
+def drop_closed(table: Table) -> None:
+    """Leave out closed and cancelled lines. Say which, and which statuses were taken as open."""
+    places = (
+        [table.columns["status"], *table.spares.get("status", ())]
+        if "status" in table.columns
+        else []
+    )
+    flags = table.spares.get("closed", [])
+    closed: dict[str, list[Row]] = defaultdict(list)
+    kept, others = [], []
+    for row in table.rows:
+        statuses = [text for place in places if (text := table.text(row, place))]
+        marked = [at for at in flags if values.is_yes(row.cells[at])]
+        marked += [table.columns["closed"]] if values.flag(table, row, "closed") else []
+        if status := next(filter(_is_closed, statuses), None):
+            closed[f"the status is {quoted(status)}"].append(row)
+        elif marked:
+            closed[f"marked {quoted(table.headings[marked[0]])}"].append(row)
+        else:
+            kept.append(row)
+            others += statuses
+    table.rows = kept
+    for why, rows in closed.items():
+        table.left_out(rows, why)
+    if others:
+        table.warn("assumed", f"lines with the status {listed(others, 20)} are taken as open.")
+
+
+def _is_closed(status: str) -> bool:
+    plain = fold(status[:100]).replace("_", " ")
+    return bool(_CLOSED.fullmatch(plain)) or not _SAP_CLOSED.isdisjoint(status.upper().split())

@@ -1,0 +1,246 @@
+"""A sheet as a table of one kind: its columns by field, its rows of data, and its faults."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import NamedTuple
+from zoneinfo import ZoneInfo
+
+from sdastar.errors import Choice, Fault
+from sdastar.model.base import quoted
+from sdastar.model.result import Notice
+from sdastar.tables import headings
+from sdastar.tables.model import ImportOptions, Kind, TableLimits, TableRead
+from sdastar.tables.sheet import Cell, Sheet, as_text, fold
+from sdastar.tables.vocabulary import REQUIRED
+
+_MOST_FAULTS = 20_000
+_NOTHING = {"", "-", "--", "–", "—", "n/a", "na", "null", "none", "nan", "nat", "00.00.0000"}
+_TOTAL = re.compile(
+    r"\W*((grand|sub|overall) ?-?)?(totals?|sum|summe|gesamt\w*|zwischensumme|ergebnis|result"
+    r"|totaal|totale|average|count)([ :].*|\W*)|.* (sub)?total:?|\*+"
+)
+
+
+@dataclass
+class Job:
+    """One import: its settled options, and all that it has to say."""
+
+    options: ImportOptions
+    limits: TableLimits
+    zone: ZoneInfo
+    start: datetime
+    unit: int  # seconds in the problem's time unit
+    faults: list[Fault] = field(default_factory=list)
+    warnings: list[Notice] = field(default_factory=list)
+
+    def warn(self, code: str, message: str) -> None:
+        self.warnings.append(Notice(code=code, message=message))
+
+
+class Row(NamedTuple):
+    number: int  # as a spreadsheet counts
+    cells: list[Cell]
+
+
+class Table:
+    def __init__(self, kind: Kind, sheet: Sheet, header: int, job: Job) -> None:
+        self.kind, self.sheet, self.job = kind, sheet, job
+        self.header = Row(header + 1, sheet.rows[header])
+        self.headings = headings.unique_headings(self.header.cells)
+        self.columns: dict[str, int] = {}
+        self.spares: dict[str, list[int]] = {}  # further columns that a field goes by
+        self.rows = self._body()
+        self.size = len(self.rows)
+
+    def map_columns(self) -> bool:
+        """Give each field its column. False if the table cannot be read."""
+        before = len(self.job.faults)
+        chosen = self.job.options.columns_of(self.kind)
+        for name, wanted in chosen.items():
+            if wanted and (place := headings.find_heading(wanted, self.headings)) is not None:
+                self.columns[name] = place
+            elif wanted:
+                self.ask_for(name, f"There is no column {quoted(wanted)}.")
+        found = headings.candidates(self.kind, self.header.cells)
+        needed = {name for group in REQUIRED[self.kind] for name in group}
+        for name, ranked in found.items():
+            free = [pair for pair in ranked if pair[1] not in self.columns.values()]
+            filled = [pair for pair in free if any(row.cells[pair[1]] != "" for row in self.rows)]
+            if name not in chosen and (usable := filled or (free if name in needed else [])):
+                self._choose(name, usable)
+        asked = set(chosen) - {name for name, wanted in chosen.items() if not wanted}
+        for group in REQUIRED[self.kind]:
+            if not any(name in self.columns or name in asked for name in group):
+                asked.add(group[0])
+                self.ask_for(group[0], f"No column is known to hold the {group[0]}.")
+        taken = set(self.columns.values())
+        for name, places in self.spares.items():
+            self.spares[name] = [place for place in places if place not in taken]
+        return len(self.job.faults) == before
+
+    def ask_for(self, name: str, why: str, places: Sequence[int] = ()) -> None:
+        """A fault that the option `column` settles."""
+        code = "ambiguous_column" if places else "missing_column"
+        titled = [place for place, cell in enumerate(self.header.cells) if cell != ""]
+        free = [place for place in titled if place not in self.columns.values()]
+        names = [self.headings[place] for place in (places or free or titled)[:100]]
+        choices = [
+            Choice(option="column", value=f"{self.kind}.{name}={heading}", label=heading)
+            for heading in names
+        ]
+        how = f"Set the option column to '{self.kind}.{name}=HEADING'"
+        detail = f"{why} {how}, with one of {listed(names, 30)}." if names else why
+        self.fault(self.header, places[0] if places else None, code, detail, choices)
+
+    def cell(self, row: Row, column: str | int) -> Cell:
+        """`column` is a field or a column's index."""
+        place = self.columns.get(column) if isinstance(column, str) else column
+        return "" if place is None else row.cells[place]
+
+    def text(self, row: Row, column: str | int) -> str:
+        return as_text(self.cell(row, column))
+
+    def name(self, row: Row, name: str) -> str:
+        """A cell that must hold an id. Empty if it has a fault."""
+        text = self.text(row, name)
+        if not text:
+            self.fault(row, name, "missing", "This cell is empty.")
+        elif re.fullmatch(r"\d[.,]\d+E\+\d\d", text):
+            detail = f"A spreadsheet has rounded this id to {text}. Export the column as text."
+            self.fault(row, name, "invalid_value", detail)
+            return ""
+        return text
+
+    def require(self, row: Row, name: str) -> None:
+        if not self.has(row, name):
+            self.fault(row, name, "missing", f"The {name} is missing.")
+
+    def has(self, row: Row, name: str) -> bool:
+        return not is_blank(self.cell(row, name))
+
+    def heading(self, name: str) -> str:
+        return self.headings[self.columns[name]] if name in self.columns else ""
+
+    def drop_notes(self, key: str, others: Sequence[str]) -> None:
+        """Leave out totals, subheadings and footnotes. A row of data has `key` and `others`."""
+        kept: list[Row] = []
+        dropped: list[Row] = []
+        for row in self.rows:
+            (dropped if self._is_note(row, key, others) else kept).append(row)
+        self.rows, self.size = kept, len(kept)
+        self.left_out(dropped, "a total, a subheading or a note")
+
+    def fault(
+        self,
+        row: Row | None,
+        column: str | int | None,
+        code: str,
+        detail: str,
+        choices: list[Choice] | None = None,
+    ) -> None:
+        place = self.columns.get(column) if isinstance(column, str) else column
+        if len(self.job.faults) == _MOST_FAULTS:
+            self.job.faults.append(Fault(code="too_large", detail="There are more faults still."))
+        elif len(self.job.faults) < _MOST_FAULTS:
+            fault = Fault(code=code, detail=detail, file=self.sheet.file, sheet=self.sheet.name)
+            fault.row, fault.choices = row.number if row else None, choices or None
+            fault.column = None if place is None else self.headings[place]
+            self.job.faults.append(fault)
+
+    def warn(self, code: str, message: str) -> None:
+        sheet = f", sheet {quoted(self.sheet.name)}" if self.sheet.name else ""
+        self.job.warn(code, f"{self.sheet.file}{sheet}: {message}")
+
+    def left_out(self, rows: Sequence[Row], why: str) -> None:
+        if rows:
+            self.warn("rows_left_out", f"left out {numbered(rows)}: {why}.")
+
+    def describe(self) -> TableRead:
+        """Say which column was taken for what."""
+        titled = [at for at, cell in enumerate(self.header.cells) if cell != ""]
+        columns = {name: self.heading(name) for name in self.columns}
+        taken = ", ".join(f"{name} from {quoted(heading)}" for name, heading in columns.items())
+        unused = [self.headings[at] for at in titled if at not in self.columns.values()]
+        rest = f" Not used: {listed(unused, 30)}." if unused and columns else ""
+        self.warn("columns", f"{self.kind}, with {taken or 'a matrix of times'}.{rest}")
+        return TableRead(
+            kind=self.kind,
+            file=self.sheet.file,
+            sheet=self.sheet.name,
+            rows=self.size,
+            headings=[self.headings[at] for at in sorted({*titled, *self.columns.values()})],
+            columns=columns,
+        )
+
+    def _is_note(self, row: Row, key: str, others: Sequence[str]) -> bool:
+        name, given = self.text(row, key), [self.has(row, other) for other in others]
+        if name and others and all(given):
+            return False
+        texts = [as_text(cell) for cell in row.cells if cell != ""]
+        if texts[0].startswith("# ") or (len(texts) == 1 and (others or not name)):
+            return True
+        if name:
+            return bool(_TOTAL.fullmatch(fold(name[:100])))
+        label = fold(texts[0][:100])
+        is_group = re.search(r" \(\d+\)$", label)  # Odoo's "Confirmed (3)"
+        only_figures = not any(given) and not any(char.isalpha() for char in label)
+        return bool(_TOTAL.fullmatch(label) or is_group or only_figures) and not (
+            given and all(given)
+        )
+
+    def _choose(self, name: str, ranked: list[tuple[headings.Rank, int]]) -> None:
+        rank, best = ranked[0]
+        rivals = [
+            place
+            for other, place in ranked[1:]
+            if other == rank and any(row.cells[place] != row.cells[best] for row in self.rows)
+        ]
+        if rivals and name not in ("status", "customer", "unit", "name"):
+            self.ask_for(name, f"Several columns could hold the {name}.", [best, *rivals])
+        self.columns[name] = best
+        self.spares[name] = [place for _, place in ranked[1:]]
+
+    def _body(self) -> list[Row]:
+        width = len(self.headings)
+        rows = []
+        for number, cells in enumerate(self.sheet.rows, start=1):
+            if number <= self.header.number or cells == self.header.cells:
+                continue
+            if all(isinstance(cell, str) and not cell.strip("-=_+| ") for cell in cells):
+                continue
+            row = Row(number, [*cells[:width], *[""] * (width - len(cells))])
+            if any(cell != "" for cell in cells[width:]) and not str(cells[0]).startswith("#"):
+                detail = (
+                    f"This row has {len(cells)} cells under {width} headings. "
+                    "Put quotation marks round a cell that holds the separator."
+                )
+                self.fault(row, width - 1, "invalid_row", detail)
+            else:
+                rows.append(row)
+        return rows
+
+
+def is_blank(cell: Cell) -> bool:
+    return isinstance(cell, str) and cell.lower() in _NOTHING
+
+
+def listed(names: Iterable[str], most: int = 10) -> str:
+    unique = list(dict.fromkeys(names))
+    more = f" and {len(unique) - most:,} more" if len(unique) > most else ""
+    return ", ".join(map(quoted, unique[:most])) + more
+
+
+def numbered(rows: Sequence[Row]) -> str:
+    """As "row 4" or "5 rows (4, 7–10)"."""
+    spans: list[list[int]] = []
+    for number in sorted({row.number for row in rows}):
+        if spans and spans[-1][1] == number - 1:
+            spans[-1][1] = number
+        else:
+            spans.append([number, number])
+    if len(rows) == 1:
+        return f"row {rows[0].number}"
+    shown = ", ".join(str(a) if a == b else f"{a}–{b}" for a, b in spans[:30])
+    return f"{len(rows):,} rows ({shown}{', …' if len(spans) > 30 else ''})"

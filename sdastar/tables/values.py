@@ -1,0 +1,199 @@
+"""Whole columns as numbers, times and dates.
+
+A cell such as 1.200 or 05/01/2027 has two readings. Its column settles which, else the option,
+else the table's other columns. Failing all three it is a fault: nothing here guesses.
+"""
+
+import functools
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from datetime import date, datetime, time
+from typing import TypeVar
+
+from sdastar.errors import Choice
+from sdastar.model.base import quoted
+from sdastar.tables import dates, numbers
+from sdastar.tables.headings import UNITS, unit_of, words_of
+from sdastar.tables.sheet import Cell, as_text, fold
+from sdastar.tables.table import Row, Table, is_blank
+
+T = TypeVar("T")
+Column = dict[int, T]  # by row number; blank and faulty cells are absent
+
+_YES = {"x", "y", "yes", "true", "1", "ja", "j", "oui", "si", "wahr", "✓"}
+_NO = {"", "-", "n", "no", "false", "0", "nein", "non", "falsch"}
+# Other columns tell the decimal mark only if they hold amounts: 1.2 may be a version or a line.
+_AMOUNTS = re.compile(
+    "quantity|amount|price|value|cost|total|weight|rate|time|duration|sd|penalty|stock"
+    "|menge|preis|betrag|wert|zeit"
+)
+
+
+def amounts(table: Table, name: str) -> Column[float]:
+    """A field's numbers, none of them negative."""
+    if name not in table.columns:
+        return {}
+    return _decimals(table, table.columns[name], lambda row, cell: _number(cell), "a number")
+
+
+def durations(
+    table: Table, name: str | int, unit: int | None = None, unit_field: str = "time_unit"
+) -> Column[float]:
+    """Times in the problem's unit. A cell's own unit counts first, then its row's, then its
+    heading's, then `unit`."""
+    place = table.columns.get(name) if isinstance(name, str) else name
+    if place is None:
+        return {}
+    heading = table.headings[place] if isinstance(name, str) else ""
+    if re.search(r"(/|per) ?\d", heading.lower()):
+        detail = "Give times for one unit, or put the number of units in a column 'Base quantity'."
+        table.fault(table.header, place, "invalid_column", detail)
+    plain = unit_of(heading) or unit or table.job.unit
+    minutes_first = "hh" not in heading.lower() and (
+        "mm:ss" in heading.lower() or unit_of(heading) == 60
+    )
+
+    def read(row: Row, cell: Cell) -> Mapping[str, float]:
+        word = fold(table.text(row, unit_field)).rstrip(".")
+        if found := _number(cell):
+            scale = UNITS.get(word, 0) if word else plain
+            return {m: value * (scale / table.job.unit) for m, value in found.items() if scale}
+        found = numbers.span_readings(cell, minutes_first=minutes_first)
+        return {mark: seconds / table.job.unit for mark, seconds in found.items()}
+
+    short = (row.cells[place] for row in table.rows if str(row.cells[place]).count(":") == 1)
+    if example := next(short, None):
+        meaning = "minutes and seconds" if minutes_first else "hours and minutes"
+        table.warn("assumed", f"times such as {quoted(example)} are read as {meaning}.")
+    return _decimals(table, place, read, "a time in seconds, minutes, hours or days")
+
+
+def moments(table: Table, place: int, rows: Sequence[Row] | None = None) -> Column[date]:
+    """A column's dates and timestamps. Timestamps that are all at midnight are dates."""
+    read = functools.cache(dates.readings)
+
+    def column(at: int, among: Sequence[Row]) -> list[tuple[Row, Mapping[str, date]]]:
+        found = [(row, read(row.cells[at])) for row in among if not is_blank(row.cells[at])]
+        if table.job.options.date_order == "ymd" or _year_may_lead(found, table.job.start.year):
+            return [*found]
+        return [(row, {k: v for k, v in got.items() if k != "ymd"}) for row, got in found]
+
+    def elsewhere() -> Iterable[Mapping[str, date]]:
+        everything = _all_rows(table)
+        for at in range(len(table.headings)):
+            if any(
+                re.match(r"\d\d?[./-]\d\d?[./-]\d\d", str(r.cells[at])) for r in table.rows[:50]
+            ):
+                yield from (got for _, got in column(at, everything))
+
+    cells = column(place, table.rows if rows is None else rows)
+    values = _settle(table, place, cells, "date_order", elsewhere, "a date", _spelled)
+    if serial := next((row for row, _ in cells if dates.is_serial(row.cells[place])), None):
+        shown = f"{as_text(serial.cells[place])} is {_spelled(values[serial.number])}"
+        table.warn("assumed", f"numbers are read as a spreadsheet's days: {shown}.")
+    stamps = {number: value for number, value in values.items() if isinstance(value, datetime)}
+    if all(stamp.timetz() == time() for stamp in stamps.values()):
+        values.update({number: stamp.date() for number, stamp in stamps.items()})
+    return values
+
+
+def flag(table: Table, row: Row, name: str) -> bool:
+    word = fold(table.text(row, name))
+    if word not in _YES and word not in _NO:
+        table.fault(row, name, "invalid_value", f"{quoted(word)} is neither yes nor no.")
+    return word in _YES
+
+
+def is_yes(cell: Cell) -> bool:
+    return fold(as_text(cell)) in _YES
+
+
+def _number(cell: Cell) -> Mapping[str, float]:
+    if isinstance(cell, float):
+        return dict.fromkeys(".,", cell) if abs(cell) < float("inf") else {}
+    return numbers.readings(cell) if isinstance(cell, str) else {}
+
+
+def _all_rows(table: Table) -> list[Row]:
+    """Rows that were left out are evidence too."""
+    width = len(table.headings)
+    below = enumerate(table.sheet.rows[table.header.number :], start=table.header.number + 1)
+    return [Row(number, cells) for number, cells in below if len(cells) >= width]
+
+
+def _decimals(
+    table: Table, place: int, read: Callable[[Row, Cell], Mapping[str, float]], what: str
+) -> Column[float]:
+    def elsewhere() -> Iterable[Mapping[str, float]]:
+        everything = _all_rows(table)
+        for at, heading in enumerate(table.headings):
+            is_matrix = table.kind == "changeovers" and not table.columns and at > 0
+            if at == place or is_matrix or _AMOUNTS.search(" ".join(words_of(heading))):
+                yield from (_number(row.cells[at]) for row in everything)
+
+    cells = [(r, read(r, r.cells[place])) for r in table.rows if not is_blank(r.cells[place])]
+    values = _settle(table, place, cells, "decimal", elsewhere, what, "{:.15g}".format)
+    for row, _ in cells:
+        if not 0 <= values.get(row.number, 0) <= 1e15:
+            cause = "must not be negative" if values.pop(row.number) < 0 else "is far too large"
+            table.fault(row, place, "out_of_range", f"{quoted(as_text(row.cells[place]))} {cause}.")
+    return values
+
+
+def _settle(
+    table: Table,
+    place: int,
+    cells: Sequence[tuple[Row, Mapping[str, T]]],
+    option: str,
+    elsewhere: Callable[[], Iterable[Mapping[str, T]]],
+    what: str,
+    show: Callable[[T], str],
+) -> Column[T]:
+    given = getattr(table.job.options, option)
+    styles = _common(got for _, got in cells)
+    unsure = [(row, got) for row, got in cells if len({got[s] for s in styles or got}) > 1]
+    if given and styles and given not in styles:
+        heading = quoted(table.headings[place])
+        table.warn("option_overruled", f"{heading} cannot be read with {option} {given!r}.")
+    if given and (given in styles or not styles):
+        styles = {given}
+    elif unsure and styles:
+        styles = styles & _common(elsewhere()) or styles
+
+    values: Column[T] = {}
+    asked = False
+    for row, got in cells:
+        fitting = {style: value for style, value in got.items() if style in styles} or got
+        text = quoted(as_text(row.cells[place]))
+        if len(set(fitting.values())) == 1:
+            values[row.number] = next(iter(fitting.values()))
+        elif not got:
+            table.fault(row, place, "invalid_value", f"{text} is not {what}.")
+        elif not asked:
+            asked = True  # one answer settles the whole column
+            choices = [Choice(option=option, value=s, label=show(v)) for s, v in fitting.items()]
+            either = " or ".join(f"{choice.label} ({choice.value!r})" for choice in choices)
+            code = "ambiguous_number" if option == "decimal" else "ambiguous_date"
+            detail = f"{text} could be {either}. Set the option {option}."
+            table.fault(row, place, code, detail, choices)
+    return values
+
+
+def _common(found: Iterable[Mapping[str, object]]) -> set[str]:
+    """The styles under which every readable cell can be read."""
+    styles = {frozenset(got) for got in found if got}
+    return set(frozenset.intersection(*styles)) if styles else set()
+
+
+def _year_may_lead(cells: Sequence[tuple[Row, Mapping[str, date]]], year: int) -> bool:
+    """Whether 27-01-14 should also be read as 2027: it fits, and lies nearer to the plan."""
+    found = [got for _, got in cells if got]
+    if not found or any("ymd" not in got for got in found):
+        return False
+    leading = max(abs(got["ymd"].year - year) for got in found)
+    trailing = max(abs(got.get("dmy", got.get("mdy", date.max)).year - year) for got in found)
+    return leading < trailing and trailing > 1
+
+
+def _spelled(moment: date) -> str:
+    return f"{moment.day} {moment:%B} {moment.year}"
