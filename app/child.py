@@ -1,6 +1,7 @@
 """A process of `sdastar serve`: `python -m app.child PARENT api SOCKET`, or `… PARENT worker`."""
 
 import sys
+from multiprocessing import forkserver
 
 from worker import logs, processes
 
@@ -9,6 +10,9 @@ def main(parent: str, role: str, listener: str = "") -> None:
     processes.exit_with(int(parent))
     logs.configure()
     if role == "api":
+        # First, so that the process that helpers are forked from loads while this one does.
+        forkserver.set_forkserver_preload(["app.api.preload"])
+        forkserver.ensure_running()
         from app.api import server
 
         server.run(int(listener))

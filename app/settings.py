@@ -3,14 +3,16 @@
 import base64
 import os
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar
 
-from pydantic import ByteSize, Field, ValidationInfo, field_validator
+from pydantic import BaseModel, ByteSize, Field, ValidationInfo, field_validator
 from pydantic_settings import NoDecode
 
 from sdastar import Limits
+from sdastar.tables import TableLimits
 from worker.settings import WorkerSettings
 
+M = TypeVar("M", bound=BaseModel)
 CommaSeparated = Annotated[tuple[str, ...], NoDecode]
 
 _SHORTEST_SECRET = 16
@@ -20,7 +22,7 @@ def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-class Settings(WorkerSettings, Limits):
+class Settings(WorkerSettings, Limits, TableLimits):
     host: str = "127.0.0.1"
     port: int = Field(8000, ge=0, le=65535)
     data_dir: Path = Path("sdastar-data")
@@ -72,6 +74,6 @@ class Settings(WorkerSettings, Limits):
             )
         return secret
 
-    @property
-    def limits(self) -> Limits:
-        return Limits.model_validate(self.model_dump(include=set(Limits.model_fields)))
+    def part(self, model: type[M]) -> M:
+        """The settings that `model` has fields for, without the rest, which holds secrets."""
+        return model.model_validate(self.model_dump(include=set(model.model_fields)))

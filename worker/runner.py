@@ -61,7 +61,7 @@ def _die_on_signals() -> None:
         signal.signal(number, signal.SIG_DFL)
 
 
-class _CompileNotice(event.Listener):  # type: ignore[misc]
+class _CompileNotice(event.Listener):
     given = False
 
     def on_start(self, _: object) -> None:
@@ -98,7 +98,7 @@ class _Worker(Worker):
 
     def bootstrap(self, *args: object, **kwargs: object) -> None:
         # Without RQ's log handlers, and its thread for remote commands, which a fork could trip on.
-        self.register_birth()
+        self.register_birth()  # type: ignore[no-untyped-call]
 
     def heartbeat(self, timeout: int | None = None, pipeline: Pipeline | None = None) -> None:
         if pipeline is not None:
@@ -136,7 +136,7 @@ class _Worker(Worker):
     def teardown(self) -> None:
         self._end_horse()
         presence.leave(self.connection, self.name)
-        super().teardown()
+        super().teardown()  # type: ignore[no-untyped-call]
 
     def _end_horse(self) -> None:
         # Not RQ's kill_horse, which kills our own group if the horse has not yet left it.

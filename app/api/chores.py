@@ -4,7 +4,8 @@ import hashlib
 import json
 
 import sdastar
-from sdastar import Limits, Problem
+from sdastar import Limits, Problem, Result, tables
+from sdastar.limits import NO_LIMITS
 from sdastar.model.reading import Evaluation, parse_json, validate
 from worker.store import Submission
 
@@ -13,7 +14,7 @@ def read_submission(body: bytes, limits: Limits) -> Submission:
     data = parse_json(body)
     problem = validate(Problem, data, limits)
     return Submission(
-        problem=json.dumps(data, ensure_ascii=False, separators=(",", ":")).encode(),
+        problem=_compact(data),
         # A retry that orders or spaces its JSON differently is still the same problem.
         digest=hashlib.sha256(json.dumps(data, sort_keys=True).encode()).hexdigest(),
         name=problem.name,
@@ -24,3 +25,28 @@ def read_submission(body: bytes, limits: Limits) -> Submission:
 def evaluate(body: bytes, limits: Limits) -> bytes:
     asked = validate(Evaluation, parse_json(body), limits)
     return sdastar.evaluate(asked.problem, asked.sequence).model_dump_json().encode()
+
+
+def import_tables(
+    files: dict[str, tables.Upload],
+    options: tables.ImportOptions,
+    limits: Limits,
+    table_limits: tables.TableLimits,
+) -> bytes:
+    imported = tables.import_problem(files, options, limits, table_limits)
+    problem = imported.problem.model_dump(mode="json", exclude_unset=True)
+    rest = imported.model_dump(mode="json", exclude={"problem"})
+    return _compact({"problem": problem, **rest})
+
+
+def template() -> bytes:
+    return tables.template_xlsx()
+
+
+def schedule(problem: bytes, result: bytes, kind: str) -> bytes:
+    write = tables.schedule_csv if kind == "csv" else tables.schedule_xlsx
+    return write(sdastar.read_problem(problem, NO_LIMITS), Result.model_validate_json(result))
+
+
+def _compact(data: object) -> bytes:
+    return json.dumps(data, ensure_ascii=False, separators=(",", ":")).encode()

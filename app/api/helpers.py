@@ -14,7 +14,6 @@ import traceback
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
-from multiprocessing import forkserver
 from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any, ParamSpec, TypeVar, cast
@@ -29,12 +28,6 @@ T = TypeVar("T")
 _AT_ONCE = 2
 _NICENESS = 5
 _CONTEXT = multiprocessing.get_context("forkserver")
-
-
-def start() -> None:
-    """Start the process that helpers are forked from, with the library loaded."""
-    _CONTEXT.set_forkserver_preload(["app.api.preload"])
-    forkserver.ensure_running()
 
 
 class Helpers:

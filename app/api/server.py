@@ -12,7 +12,7 @@ import uvicorn
 from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
 
-from app.api import errors, evaluations, health, jobs, page, schema
+from app.api import errors, evaluations, health, jobs, page, schema, tables
 from app.api.gate import Gate
 from app.api.service import Service
 from app.settings import Settings
@@ -39,7 +39,7 @@ def create_app(service: Service) -> FastAPI:
         redirect_slashes=False,
     )
     app.state.service = service
-    for routes in (jobs, evaluations, health):
+    for routes in (jobs, evaluations, tables, health):
         app.include_router(routes.router)
     page.install(app)
     errors.install(app)

@@ -14,6 +14,8 @@ from redis import RedisError
 from app.api import helpers
 from app.api.waiting import WaitingRoom
 from app.settings import Settings
+from sdastar import Limits
+from sdastar.tables import TableLimits
 from worker import callbacks, connection, recovery
 
 _THREADS = 40
@@ -24,7 +26,8 @@ log = logging.getLogger(__name__)
 class Service:
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
-        self.limits = settings.limits
+        self.limits = settings.part(Limits)
+        self.table_limits = settings.part(TableLimits)
         self.redis = connection.connect(settings.required_redis_url())
         self.waiting = WaitingRoom(self.redis, settings.max_waiting)
         # Two lines, so that slow evaluations never hold up a submission.
@@ -34,7 +37,7 @@ class Service:
     @contextlib.asynccontextmanager
     async def running(self) -> AsyncIterator[None]:
         settings = self.settings
-        helpers.start()
+        await self.readers.run(bool)  # answer nobody before helpers can start
         # For calls to Redis. The default of a few threads is soon used up while Redis hangs.
         asyncio.get_running_loop().set_default_executor(ThreadPoolExecutor(_THREADS))
         self.waiting.open()

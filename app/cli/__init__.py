@@ -4,7 +4,7 @@ import sys
 
 import typer
 
-from app.cli.service import serve, worker
+from app.cli import service, solve, tables
 from sdastar import InvalidInput
 
 cli = typer.Typer(
@@ -13,8 +13,12 @@ cli = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-cli.command()(serve)
-cli.command()(worker)
+cli.command()(service.serve)
+cli.command()(service.worker)
+cli.command()(solve.solve)
+cli.command("import")(tables.import_tables)
+cli.command()(tables.check_forecasts)
+cli.command()(tables.template)
 
 
 def main() -> None:

@@ -40,7 +40,9 @@ def test_a_job_without_a_plan_has_no_table(idle_service, paper):
 
 def test_a_fault_in_a_table_names_its_cell(idle_service):
     files = FILES | {"orders": ("orders.csv", ORDERS.replace(";3;", ";many;"))}
-    [fault] = idle_service.client.post("/v1/imports", files=files, data=OPTIONS).json()["errors"]
+    reply = idle_service.client.post("/v1/imports", files=files, data=OPTIONS)
+    assert reply.status_code == 422, reply.text
+    [fault] = reply.json()["errors"]
     assert (fault["file"], fault["row"], fault["column"]) == ("orders.csv", 3, "Qty")
     assert "pointer" not in fault
 
