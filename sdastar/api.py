@@ -27,6 +27,7 @@ def solve(
     """
     from sdastar.solver import Solver
 
+    warm_up()  # so that compiling does not count against the time limit
     return Solver(problem, on_progress, should_stop, memory_limit, threads).run()
 
 

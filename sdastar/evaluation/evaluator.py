@@ -1,6 +1,5 @@
 """Scores sequences, halving the grid's cells until two passes agree within the promised accuracy."""
 
-import math
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -49,26 +48,25 @@ class Evaluator:
             self._arithmetics[resolution] = Arithmetic(resolution)
         return self._arithmetics[resolution]
 
-    def estimate(self, sequence: Sequence[int], late: Callable[[], bool] = lambda: False) -> float:
+    def estimate(self, sequence: Sequence[int], late: Callable[[], bool]) -> float:
         """The cost from one pass: good enough to choose between sequences."""
         found = self._pass(sequence, 2 * _FIRST_RESOLUTION, late, quantiles=False)
         return found.penalty + found.setup_cost
 
     def score(
-        self, sequence: Sequence[int], late: Callable[[], bool], aim: float = math.inf
+        self, sequence: Sequence[int], late: Callable[[], bool], *, optional: bool = False
     ) -> Score:
-        """Refines until accurate, and the error is within `aim`, or until `late` says to stop.
+        """Refines until the figures are accurate, or until `late` says to stop.
 
-        The first pass is always made; alone, it can promise nothing unless it is exact.
+        The first pass alone can promise nothing unless it is exact. It is made however late it
+        gets, unless the score is `optional`: then this raises `OutOfTime`.
         """
         resolution = _FIRST_RESOLUTION
-        found = self._pass(sequence, resolution, lambda: False)
+        found = self._pass(sequence, resolution, late if optional else lambda: False)
         cost = found.penalty + found.setup_cost
         error = 1e-11 * cost if found.exact else self._unchecked_error(found)
         score = Score(list(sequence), found, cost, error, found.exact)
-        while not found.exact and resolution < _LAST_RESOLUTION:
-            if score.accurate and score.error <= aim:
-                break
+        while not score.accurate and resolution < _LAST_RESOLUTION:
             resolution *= 2
             try:
                 found = self._pass(sequence, resolution, late)

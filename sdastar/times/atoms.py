@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy import fft
 
-from sdastar.arrays import Floats
+from sdastar.arrays import Flags, Floats
 from sdastar.times.normal import just_after
 
 NEGLIGIBLE = 1e-15
@@ -33,7 +33,7 @@ class Atoms:
     def __len__(self) -> int:
         return len(self.times)
 
-    def where(self, chosen: "np.ndarray[tuple[int, ...], np.dtype[np.bool_]]") -> "Atoms":
+    def where(self, chosen: Flags) -> "Atoms":
         return Atoms(self.times[chosen], self.masses[chosen])
 
     @cached_property

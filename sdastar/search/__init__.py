@@ -1,0 +1,1 @@
+"""Finds a sequence and proves it: a local search, a lower bound, and SDA*."""

@@ -1,0 +1,205 @@
+"""The search: expand the label of least estimate, by one step that makes and ships an order."""
+
+import math
+from typing import NamedTuple
+
+from sdastar.arrays import Floats, Ints
+from sdastar.search.bound.table import Table, value
+from sdastar.search.exact.dominance import admit
+from sdastar.search.exact.general import Laws, shape_after, shape_at
+from sdastar.search.exact.labels import Labels, has, pop, put
+from sdastar.search.exact.shapes import Pool, end_of
+from sdastar.search.jit import Records, fields, inline, kernel, whole
+from sdastar.search.shop import Point, Shop, after, amount, rule_between, setup_cost
+
+PAUSED, FOUND, EXHAUSTED, FULL = range(4)
+
+# `length` is the order's run as a position. From the position `hopeless` on it is given up.
+# `forfeit` is what giving it up costs: infinite where that is not allowed.
+HINT = fields(row="i8", length="f8", price="f8", hopeless="f8", forfeit="f8", stakes="f8")
+
+
+class Guide(NamedTuple):
+    """The heuristic: the prices of the open orders, plus the table's value at a position.
+
+    `by_hope` lists the orders by `hopeless`. With `waits`, positions are times and wait for
+    releases. `error` is taken off every estimate.
+    """
+
+    table: Table
+    hints: Records
+    by_hope: Ints
+    setups: Floats
+    entering: Ints
+    switching: Ints
+    origin: float
+    step: float
+    waits: bool
+    error: float
+
+
+class Work(NamedTuple):
+    """`room` is how many more labels of each depth may be expanded: a beam, if it is small."""
+
+    pool: Pool
+    laws: Laws
+    open_orders: Ints
+    taken: Floats
+    room: Ints
+    slack: float
+
+
+class Rest(NamedTuple):
+    """The open orders of the label that is being expanded: their number, and sums over them."""
+
+    size: int
+    prices: float
+    forfeits: float
+    stakes: float
+
+
+@inline
+def _survey(shop: Shop, guide: Guide, store: Labels, work: Work, index: int) -> Rest:
+    for product in range(len(work.taken)):
+        work.taken[product] = shop.products[product].taken
+    size, prices, forfeits, stakes = 0, 0.0, 0.0, 0.0
+    for order in guide.by_hope:
+        if has(store.sets[index], order):
+            work.taken[shop.orders[order].product] += shop.orders[order].need
+        else:
+            hint = guide.hints[order]
+            work.open_orders[size] = order
+            size, prices = size + 1, prices + hint.price
+            forfeits, stakes = forfeits + hint.forfeit, stakes + hint.stakes
+    return Rest(size, prices, forfeits, stakes)
+
+
+@inline
+def _look_up(guide: Guide, order: int, set_up: int, position: float) -> tuple[float, float]:
+    """The table's least cost of the order, and its value from there on, less the order's price."""
+    hint, table = guide.hints[order], guide.table
+    cell = whole(min(position / guide.step * (1 + 1e-13), 1e18))
+    if hint.row < 0:
+        onward = value(table, guide.switching[set_up], cell)
+        if guide.entering[set_up] >= 0:
+            onward = min(onward, value(table, guide.entering[set_up], cell))
+        return hint.price, onward - hint.price
+    row = table.rows[hint.row]
+    if cell >= row.cells:
+        return 0.0, math.inf
+    least = table.costs[row.at + cell]
+    return least, table.values[row.at + cell] - least
+
+
+@inline
+def _step(
+    shop: Shop, guide: Guide, work: Work, label: Records, number: int
+) -> tuple[int, float, float]:
+    """The setup, the position and the setup's cost after the order."""
+    order = shop.orders[number]
+    if order.stocked and amount(shop, order, work.taken[order.product]) == 0:
+        return whole(label.set_up), label.position, 0.0
+    position, cost = label.position, 0.0
+    if label.set_up != order.product:
+        rule = rule_between(shop, whole(label.set_up), order.product)
+        position, cost = position + guide.setups[rule], setup_cost(shop, rule, order.product)
+    if guide.waits:
+        position = max(position, order.release - guide.origin)
+    return whole(order.product), position + guide.hints[number].length, cost
+
+
+@inline
+def _give_up_hopeless(guide: Guide, store: Labels, work: Work, rest: Rest, new: int) -> None:
+    """Orders that can only pay in full leave the state, so that more paths meet."""
+    label = store.labels[new]
+    for order in work.open_orders[: rest.size]:
+        hint = guide.hints[order]
+        if hint.hopeless > label.position:
+            break
+        if order != label.order:
+            put(store.sets[new], order)
+            label.cost += hint.forfeit
+            label.estimate += hint.forfeit - hint.price
+
+
+@kernel
+def _extend(shop: Shop, store: Labels, work: Work, index: int, number: int) -> bool:
+    """Write the path with one more order into the first free label. False if there is no room."""
+    counts, old = store.counts[0], store.labels[index]
+    new, order = store.labels[counts.labels], shop.orders[number]
+    point = Point(whole(old.set_up), old.time, old.variance, old.cost)
+    taken = work.taken[order.product]
+    if work.pool.step:
+        time = shape_at(store.shapes, index)
+        point, time = shape_after(shop, work.laws, work.pool, counts.top, point, time, order, taken)
+        if time.at < 0:
+            return False
+        shape = store.shapes[counts.labels]
+        shape.at, shape.atoms, shape.cells, shape.origin = time
+        counts.work += 10 + time.cells * time.cells // 4000 + time.atoms * time.atoms // 200
+    else:
+        point = after(shop, point, order, taken)
+    new.set_up, new.time, new.variance, new.cost = point
+    new.parent, new.order, new.depth, new.open = index, number, old.depth + 1, True
+    for word in range(store.sets.shape[1]):
+        store.sets[counts.labels, word] = store.sets[index, word]
+    put(store.sets[counts.labels], number)
+    counts.work += 1
+    return True
+
+
+@inline
+def _expand(shop: Shop, guide: Guide, store: Labels, work: Work, index: int, rest: Rest) -> bool:
+    counts, label = store.counts[0], store.labels[index]
+    for order in work.open_orders[: rest.size]:
+        set_up, position, setup = _step(shop, guide, work, label, order)
+        least, onward = _look_up(guide, order, set_up, position)
+        onward += rest.prices - guide.error
+        if label.cost + setup + least + onward >= counts.upper:
+            continue
+        if not _extend(shop, store, work, index, order):
+            return False
+        new = store.labels[counts.labels]
+        new.position, new.estimate = position, new.cost + onward
+        _give_up_hopeless(guide, store, work, rest, counts.labels)
+        new.estimate = max(new.estimate, new.cost)
+        stakes = max(rest.stakes - guide.hints[order].stakes, 0.0)
+        if new.estimate < counts.upper and admit(
+            store, work.pool, counts.labels, stakes, work.slack
+        ):
+            if work.pool.step:
+                counts.top = max(counts.top, end_of(shape_at(store.shapes, counts.labels)))
+            counts.labels += 1
+    return True
+
+
+@kernel
+def search(shop: Shop, guide: Guide, store: Labels, work: Work, effort: int) -> int:
+    """Go on for about `effort` labels, or until a sequence below `upper` is found or none is left."""
+    counts, size = store.counts[0], len(shop.orders)
+    effort += counts.work
+    while counts.work < effort:
+        if not counts.queued or store.queue[0].estimate >= counts.upper:
+            return EXHAUSTED
+        if counts.labels + size >= len(store.labels) or counts.queued + size >= len(store.queue):
+            return FULL
+        index = pop(store)
+        label = store.labels[index]
+        counts.work += 1
+        if not label.open or not work.room[label.depth]:
+            continue
+        label.open = False
+        work.room[label.depth] -= 1
+        counts.expanded += 1
+        counts.work += size // 16
+        rest = _survey(shop, guide, store, work, index)
+        found = label.cost + rest.forfeits < counts.upper
+        if found:
+            counts.upper, counts.goal = label.cost + rest.forfeits, index
+        if not _expand(shop, guide, store, work, index, rest):
+            # Its estimate still bounds what was not generated.
+            counts.queued, store.queue[0].estimate = 1, min(label.estimate, counts.upper)
+            return FULL
+        if found:
+            return FOUND
+    return PAUSED

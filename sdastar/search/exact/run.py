@@ -1,0 +1,111 @@
+"""One run of SDA*: its memory, its heuristic, and what it has shown so far."""
+
+import math
+
+import numpy as np
+
+from sdastar.search.bound.prices import Pricing
+from sdastar.search.exact.astar import HINT, Guide, Work, search
+from sdastar.search.exact.general import SHAPE, Laws
+from sdastar.search.exact.labels import COUNTS, ENTRY, LABEL, Labels
+from sdastar.search.exact.shapes import MOST_ATOMS, Pool
+from sdastar.search.jit import records
+
+_NO_BEAM = 2**62
+
+
+def guide_of(pricing: Pricing) -> Guide:
+    pricing.settle()
+    relaxation = pricing.relaxation
+    floors, model = relaxation.floors, relaxation.model
+    hints = records(len(model), HINT)
+    hints["row"], hints["length"], hints["price"] = (
+        relaxation.row_of,
+        relaxation.runs,
+        pricing.prices,
+    )
+    hints["forfeit"] = np.where(floors.droppable, model.shop.orders["most"], math.inf)
+    hints["stakes"], hints["hopeless"] = model.stakes, math.inf
+    for order, end in relaxation.ends.items():
+        if floors.droppable[order]:
+            hints[order].hopeless = end * relaxation.step - relaxation.runs[order]
+    return Guide(
+        relaxation.table,
+        hints,
+        np.argsort(hints["hopeless"], kind="stable"),
+        relaxation.rules,
+        relaxation.entering,
+        relaxation.switching,
+        float(relaxation.origin),
+        float(relaxation.step),
+        model.certain,
+        relaxation.error(pricing.prices),
+    )
+
+
+class Run:
+    """With a `width`, only so many labels of each depth are expanded, and nothing is proven.
+
+    `slack` is the cost that dominance may lose over a whole sequence.
+    """
+
+    def __init__(
+        self, pricing: Pricing, laws: Laws, memory: int, slack: float, width: int = _NO_BEAM
+    ) -> None:
+        self._shop = shop = pricing.relaxation.shop
+        self._guide, self._slack = guide_of(pricing), slack
+        size, words = len(shop.orders), len(shop.orders) // 64 + 1
+        each = LABEL.itemsize + 8 * words + ENTRY.itemsize + 4
+        numbers = np.empty(0)
+        if laws.step:
+            # Most of the memory goes to shapes, of a few hundred numbers each.
+            numbers = np.empty(memory // 9 + len(laws.numbers) + 16 * MOST_ATOMS)
+            numbers[: len(laws.numbers)] = laws.numbers
+            each = 10 * (each + SHAPE.itemsize)
+        count = min(memory // each, 2**31 - 2 * size) + size + 3
+        self._store = store = Labels(
+            records(count, LABEL),
+            np.zeros((count, words), np.uint64),
+            records(count if laws.step else 0, SHAPE),
+            np.zeros(count, np.int32),
+            records(count, ENTRY),
+            records(1, COUNTS),
+        )
+        self._work = Work(
+            Pool(numbers, laws.step),
+            laws,
+            np.zeros(size, np.int64),
+            np.zeros(len(shop.products)),
+            np.full(size + 1, width),
+            slack / size,
+        )
+        self.counts = counts = store.counts[0]
+        counts.labels, counts.queued, counts.top, counts.upper = 2, 1, len(laws.numbers), math.inf
+        root = store.labels[1]
+        root.set_up, root.time, root.variance, root.open = (
+            shop.set_up,
+            shop.mean,
+            shop.variance,
+            True,
+        )
+        store.queue[0].label = 1
+        if laws.step:
+            store.shapes[1] = laws.shapes[0]
+
+    def advance(self, upper: float, effort: int) -> int:
+        """Look on for a sequence that costs less than `upper`."""
+        self.counts.upper = min(self.counts.upper, upper)
+        return search(self._shop, self._guide, self._store, self._work, effort)
+
+    @property
+    def bound(self) -> float:
+        waiting = self._store.queue[0].estimate if self.counts.queued else math.inf
+        return float(min(waiting, self.counts.upper)) - self._slack
+
+    def found(self) -> tuple[list[int], int]:
+        """The best sequence, with the orders given up last, and the number of the others."""
+        made, label = [], self._store.labels[self.counts.goal]
+        while label.parent:
+            made.append(int(label.order))
+            label = self._store.labels[label.parent]
+        return made[::-1] + sorted(set(range(len(self._shop.orders))) - set(made)), len(made)

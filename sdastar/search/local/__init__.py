@@ -1,0 +1,1 @@
+"""Good sequences, fast: simulated annealing on a normal approximation of time."""

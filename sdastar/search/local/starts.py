@@ -1,0 +1,62 @@
+"""First sequences: by deadline, with the orders of a product that are due close together as one run."""
+
+import heapq
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from sdastar.search.model import Model
+
+
+def starts(model: Model) -> Iterator[tuple[list[int], int]]:
+    """Sequences, each with the number of orders that it does not give up."""
+    orders = model.shop.orders
+    due = np.clip(orders["due"], 0, model.horizon)
+    typical = float(orders["run"].mean()) or 1.0
+    widths = [typical * 3**power for power in range(2, 7) if 3**power < 2 * len(model)]
+    sequences = [np.lexsort((due, np.maximum(due, orders["release"] + orders["run"])))]
+    for width in widths if model.has_setups else []:
+        window = np.maximum(due, orders["release"] + width) // width
+        rows = model.shop.products["row"][orders["product"]]
+        # Every other window runs backwards, so that it begins with the product that the last ended on.
+        turn = 1 - 2 * (window % 2)
+        sequences.append(np.lexsort((due, turn * orders["product"], turn * rows, window)))
+    for sequence in sequences:
+        yield sequence.tolist(), len(model)
+        if (orders["most"] < math.inf).any():
+            yield _without_late(model, sequence.tolist())
+    # Where most orders are late, the costliest per unit of time go first.
+    slopes = model.shop.knots["slope"][orders["last"]]
+    if slopes.any():
+        yield np.argsort(-slopes / (orders["run"] + 1e-9), kind="stable").tolist(), len(model)
+
+
+def _without_late(model: Model, sequence: list[int]) -> tuple[list[int], int]:
+    """Moore and Hodgson's rule: when an order is late, give up the one that pays least for its time."""
+    shop = model.shop
+    products, means, variances, dues, mosts = (
+        shop.orders[name].tolist() for name in ("product", "run", "variance", "due", "most")
+    )
+    time, variance, set_up = shop.mean, shop.variance, shop.set_up
+    candidates: list[tuple[float, int]] = []
+    given_up = set()
+    for order in sequence:
+        if mosts[order] < math.inf and shop.mean + means[order] > dues[order]:
+            given_up.add(order)
+            continue
+        if products[order] != set_up:
+            time += model.instance.setups.between(set_up, products[order])[0].mean
+        time, variance, set_up = time + means[order], variance + variances[order], products[order]
+        if mosts[order] < math.inf:
+            heapq.heappush(candidates, (mosts[order] / (means[order] + 1e-9), order))
+        while (
+            candidates
+            and order not in given_up
+            and time + math.sqrt(max(variance, 0)) > dues[order]
+        ):
+            _, dropped = heapq.heappop(candidates)
+            given_up.add(dropped)
+            time, variance = time - means[dropped], variance - variances[dropped]
+    kept = [order for order in sequence if order not in given_up]
+    return kept + sorted(given_up), len(kept)

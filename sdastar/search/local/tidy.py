@@ -1,0 +1,121 @@
+"""Among sequences of equal cost, the one that a planner would choose.
+
+Orders that stock covers ship first, and orders that pay in full come last. Then, where it costs
+nothing, runs of one product are joined and earlier deadlines go first.
+"""
+
+import math
+from collections.abc import Callable
+
+from sdastar.floor.plan import turns
+from sdastar.search.jit import inline, kernel, whole
+from sdastar.search.local.annealing import load, new_line
+from sdastar.search.local.line import Line, costs_at_most, make
+from sdastar.search.local.moves import run_edge, swap
+from sdastar.search.model import Model
+from sdastar.search.shop import Shop, penalty, rule_between
+
+# How many runs away a run looks for another of its product.
+_REACH = 30
+
+
+def tidied(
+    model: Model, orders: list[int], late: Callable[[], bool], *, tail_only: bool
+) -> list[int]:
+    shop, line = model.shop, new_line(model, 0)
+    at_once = {turn.order for turn in turns(model.instance, model.sequence(orders)) if turn.at_once}
+    first = sorted(order for order in orders if model.numbers[order] in at_once)
+    rest = [order for order in orders if model.numbers[order] not in at_once]
+    cost = load(shop, line, first + rest)
+    tie = 1e-12 * max(cost, 1)
+
+    slots = line.slots[1 + len(first) :]
+    lost = {
+        int(slot.order)
+        for slot in slots
+        if 0 < (most := shop.orders[slot.order].most) < math.inf
+        and penalty(shop.knots, shop.orders[slot.order], slot.time, slot.variance)
+        >= most * (1 - 1e-9)
+    }
+    kept = [order for order in rest if order not in lost]
+    if load(shop, line, first + kept + _by_product(shop, kept, lost)) > cost + tie + 1e-9 * sum(
+        shop.orders[order].most for order in lost
+    ):
+        load(shop, line, first + rest)
+        while lost and rest and rest[-1] in lost:
+            rest.pop()
+        kept = rest
+
+    tail = 1 + len(first) + len(kept)
+    zones = [(tail, len(orders) + 1)] + ([] if tail_only else [(1 + len(first), tail)])
+    for begin, end in zones:
+        changed = True
+        while changed and not late():
+            parts = (part for part in range(begin, end, 16) if not late())
+            changed = any([_improve(shop, line, part, begin, end, tie) for part in parts])  # noqa: C419
+    return [int(order) for order in line.slots["order"][1:]]
+
+
+def _by_product(shop: Shop, before: list[int], orders: set[int]) -> list[int]:
+    """One run per product: first that on the machine, then by earliest deadline."""
+    products = shop.orders["product"].tolist()
+    ranks = {products[before[-1]] if before else shop.set_up: -1}
+    for order in sorted(orders):
+        ranks.setdefault(products[order], order)
+    return sorted(orders, key=lambda order: (ranks[products[order]], order))
+
+
+@inline
+def _setup(shop: Shop, line: Line, before: int, after: int) -> float:
+    """The effort of a change between two slots. Even one that takes no time counts a little."""
+    if after > line.state[0].kept:
+        return 0.0
+    old, new = whole(line.slots[before].set_up), whole(line.slots[after].set_up)
+    return 0.0 if old == new else float(shop.rules[rule_between(shop, old, new)].time) + 1e-6
+
+
+@inline
+def _mean_rank(line: Line, begin: int, end: int) -> float:
+    total = 0
+    for index in range(begin, end):
+        total += line.slots[index].order
+    return total / (end - begin)
+
+
+@kernel
+def _exchange(shop: Shop, line: Line, begin: int, middle: int, end: int, tie: float) -> bool:
+    """Let two neighbouring blocks change places, if that is tidier and costs no more."""
+    old = _setup(shop, line, begin - 1, begin) + _setup(shop, line, middle - 1, middle)
+    new = _setup(shop, line, begin - 1, middle) + _setup(shop, line, end - 1, begin)
+    saved = old + _setup(shop, line, end - 1, end) - new - _setup(shop, line, middle - 1, end)
+    if saved < -1e-9 or (
+        saved < 1e-9 and _mean_rank(line, middle, end) >= _mean_rank(line, begin, middle)
+    ):
+        return False
+    move = swap(line, begin, middle, middle, end)
+    if not costs_at_most(shop, line, move, tie):
+        return False
+    make(shop, line, move)
+    return True
+
+
+@kernel
+def _improve(shop: Shop, line: Line, part: int, begin: int, end: int, tie: float) -> bool:
+    """Try the 16 slots from `part` on, in the zone from `begin` to `end`."""
+    changed = False
+    for slot in range(part, min(part + 16, end - 1)):
+        changed |= _exchange(shop, line, slot, slot + 1, slot + 2, tie)
+        if slot > begin and run_edge(line, slot, 1) != slot:
+            continue
+        # The run here goes behind some of the next runs, or one of those comes before it.
+        middle = edge = min(run_edge(line, slot + 1, 1), end)
+        for _ in range(_REACH):
+            if edge == end:
+                break
+            last, edge = edge, min(run_edge(line, edge + 1, 1), end)
+            if _exchange(shop, line, slot, middle, edge, tie) or _exchange(
+                shop, line, slot, last, edge, tie
+            ):
+                changed = True
+                break
+    return changed

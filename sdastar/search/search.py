@@ -1,0 +1,39 @@
+"""One search of one model: a local search and a prover that share a board."""
+
+import time
+from collections.abc import Callable
+
+from sdastar.evaluation.evaluator import Evaluator
+from sdastar.search.board import Board
+from sdastar.search.lanes import Task
+from sdastar.search.local.improver import Improver
+from sdastar.search.model import Model
+from sdastar.search.prover import Prover
+
+
+class Search:
+    """Has a sequence from the moment it is made. Its tasks improve and prove it."""
+
+    def __init__(
+        self, model: Model, evaluator: Evaluator, memory: int, late: Callable[[], bool]
+    ) -> None:
+        options = model.instance.problem.options
+        self.model, self._evaluator, self._memory, self._seed = (
+            model,
+            evaluator,
+            memory,
+            options.seed,
+        )
+        self.board = Board(model, evaluator, late)
+        self._improver = Improver(self.board, self._seed)
+        self._improver.begin()
+
+    def prove(self, end: float) -> Task:
+        """Uses the evaluator, so it belongs on the thread that does, unless the model is exact."""
+        now = time.monotonic()
+        yield from self._improver.run(200 * len(self.model), now + (end - now) / 10)
+        self.board.judge_favourite()
+        yield from Prover(self.board, self._improver, self._evaluator, self._memory).run()
+
+    def improve(self, end: float, lane: int) -> Task:
+        yield from Improver(self.board, self._seed + 1 + lane).run_until(end)
