@@ -8,11 +8,11 @@ import time
 from collections.abc import Callable
 
 from sdastar.evaluation.evaluator import Evaluator, OutOfTime, Score, after
-from sdastar.evaluation.report import report
+from sdastar.evaluation.verdict import COMPARISONS, by_deadline, verdict
 from sdastar.floor.instance import Instance
 from sdastar.model import result
 from sdastar.model.problem import Problem
-from sdastar.model.result import Comparison, Notice, Result, StoppedBy
+from sdastar.model.result import Result, StoppedBy
 from sdastar.search.lanes import Background, Task, drive, shared, until
 from sdastar.search.local.tidy import tidied
 from sdastar.search.model import Model, settled
@@ -51,8 +51,10 @@ class Solver:
     def run(self) -> Result:
         prefix = self._evaluator.score(settled(self.instance), self._overdue)
         if len(prefix.sequence) == len(self.instance.tasks):
-            plans = dict.fromkeys(("mean_times", "earliest_deadline"), prefix)
-            return self._result(prefix, prefix.cost - prefix.error, self._stats("proof"), plans)
+            plans = dict.fromkeys(COMPARISONS, prefix)
+            return verdict(
+                self._evaluator, prefix, prefix.cost - prefix.error, self._stats("proof"), plans
+            )
 
         self._model = model = Model(self.instance, prefix)
         self._search = Search(model, self._evaluator, int(0.8 * self._memory), self._search_over)
@@ -70,7 +72,7 @@ class Solver:
             [best, *plans.values()],
             key=lambda score: score.cost + _tie(score) * (score is not best),
         )
-        return self._result(best, self._bound(), stats, plans)
+        return verdict(self._evaluator, best, self._bound(), stats, plans)
 
     def _score_first(self) -> None:
         """Score the first sequence, and keep enough time back to score the last and its rivals."""
@@ -125,7 +127,7 @@ class Solver:
         if self._next_report:
             sequence = self._model.sequence(self._board.best.orders)
             self._shown = self._score(sequence, self._search_over, optional=True)
-        show(self._result(self._shown, self._bound(), self._stats(None), None))
+        show(verdict(self._evaluator, self._shown, self._bound(), self._stats(None), {}))
 
     def _search_over(self) -> bool:
         return self._asked_to_stop() or time.monotonic() >= self._end
@@ -184,10 +186,6 @@ class Solver:
 
     def _comparisons(self, best: Score) -> dict[str, Score]:
         model, plans = self._model, {}
-        tasks, fixed = self.instance.tasks, self.instance.fixed
-        by_deadline = sorted(
-            set(range(len(tasks))) - set(fixed), key=lambda n: (tasks[n].penalty.deadline, n)
-        )
         with contextlib.suppress(OutOfTime):
             on_means = best.sequence
             if not model.certain:
@@ -204,7 +202,7 @@ class Solver:
                 )
             for name, sequence in (
                 ("mean_times", on_means),
-                ("earliest_deadline", fixed + by_deadline),
+                ("earliest_deadline", by_deadline(self.instance)),
             ):
                 score = self._score(sequence, self._overdue, optional=True)
                 if score.accurate or not self._overdue():
@@ -220,34 +218,6 @@ class Solver:
         expanded, pruned = (board.expanded, board.pruned) if board else (0, 0)
         seconds = time.monotonic() - self._began
         return result.Search(seconds=seconds, expanded=expanded, pruned=pruned, stopped_by=reason)
-
-    def _result(
-        self, score: Score, bound: float, stats: result.Search, plans: dict[str, Score] | None
-    ) -> Result:
-        """`plans` is None while the search goes on."""
-        found = report(self.instance, score)
-        found.search, found.lower_bound = stats, max(0.0, min(bound, score.cost))
-        short, scale = score.cost - found.lower_bound, max(score.cost, 1)
-        found.gap = short / scale
-        allowed = self.instance.problem.options.gap * scale
-        # The proof has a numerical error too, which counts as long as the accuracy has room for it.
-        if stats.stopped_by == "proof" and short - allowed <= self._evaluator.allowed_error(
-            score.cost
-        ):
-            found.cost_error = max(found.cost_error, (short - allowed) * (1 + 1e-9))
-        proven = score.accurate and short <= allowed + found.cost_error
-        found.status = "optimal" if proven else "feasible"
-        orders = self.instance.problem.orders
-        found.comparisons = [
-            Comparison(
-                name=name, sequence=[orders[n].id for n in plan.sequence], expected_cost=plan.cost
-            )
-            for name, plan in (plans or {}).items()
-        ]
-        if plans is not None and len(plans) < 2:
-            message = "There was no time to score all the comparisons."
-            found.warnings.append(Notice(code="comparisons_skipped", message=message))
-        return found
 
 
 def _tie(score: Score) -> float:

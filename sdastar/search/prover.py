@@ -56,11 +56,8 @@ class Prover:
         self, members, number: int, earlier: Pricing | None
     ) -> Generator[None, None, Pricing]:
         board = self.board
-        sd = math.sqrt(0.6 * self._floors.runs[members, 1].sum())
-        relaxation = Relaxation(self._floors, members, 1 / sd if sd else 0.0, board.aim / 10)
-        step = relaxation.span / (60 * members.sum() * 2.5**number)
-        exact = relaxation.exact_step()
-        yield from relaxation.build(exact if exact > step / 2 else step)
+        relaxation = Relaxation(self._floors, members, board.aim / 10)
+        yield from relaxation.build(60 * members.sum() * 2.5**number)
         pricing = Pricing(relaxation, earlier)
         for _ in range(100):
             pricing.improve(board.best.cost)

@@ -18,6 +18,7 @@ from sdastar.search.shop import REACH, penalty
 Arc = tuple[int, int, int, int, float]
 
 _ALWAYS = 2**62
+TILT = 1.0
 
 
 class Relaxation:
@@ -28,9 +29,11 @@ class Relaxation:
     that are taken as costless may cost together.
     """
 
-    def __init__(self, floors: Floors, members: Flags, tilt: float, tolerance: float) -> None:
+    def __init__(self, floors: Floors, members: Flags, tolerance: float) -> None:
         self.floors, self.model, self.shop = floors, floors.model, floors.model.shop
-        self.tilt, self.members = tilt, members
+        self.members = members
+        sd = math.sqrt(floors.start.variance + 0.6 * floors.runs[members, 1].sum())
+        self.tilt = tilt = TILT / sd if sd else 0.0
         self.runs, self.rules = floors.runs @ [1, tilt], floors.rules @ [1, tilt]
         self.origin = floors.start.mean + tilt * floors.start.variance
         self.tolerance = tolerance
@@ -55,20 +58,22 @@ class Relaxation:
         """What the table's values may be too high by: ties, orders taken as hopeless, rounding."""
         return 2 * self.tolerance + self.floors.error + 1e-13 * float(prices.sum())
 
-    def build(self, step: float) -> Iterator[None]:
-        """Sets `table` and what goes with it, pausing now and then."""
-        self.step = step
+    def build(self, cells: float) -> Iterator[None]:
+        """Sets `table`, of about so many cells, and what goes with it. Pauses now and then."""
+        exact = self.exact_step()
+        self.exact = exact > self.span / cells / 2
+        self.step = step = exact if self.exact else self.span / cells
         self.cells = int(self.span / step) + 2
         self.lengths = self._in_cells(self.runs)
         self.listed = np.flatnonzero(self.members & (self.lengths > 0))
         self.unlisted = np.setdiff1d(np.flatnonzero(self.present), self.listed)
         self._blur = self._rounding()
-        cells = self.cells + int(self._blur[-1]) + 1
-        self._bracket = self._variances(cells)
+        reach = self.cells + int(self._blur[-1]) + 1
+        self._bracket = self._variances(reach)
         self._costs: dict[int, Floats] = {}
         self.ends: dict[int, int] = {}
         for order in self.listed.tolist():
-            self._add_costs(order, cells)
+            self._add_costs(order, reach)
             yield
         self._number_rows()
         arcs = [*self._entering_arcs(), *self._switching_arcs(), self._starting_arcs()]
@@ -112,7 +117,7 @@ class Relaxation:
 
     def _rounding(self) -> Floats:
         """Per cell, how many cells the true position may lie beyond it."""
-        if self.step == self.exact_step():
+        if self.exact:
             return np.zeros(self.cells)
         # One for entering the grid, and up to one for each setup and run on the way.
         reached = np.cumsum(np.sort(self.lengths[self.listed]))

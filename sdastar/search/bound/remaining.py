@@ -1,0 +1,49 @@
+"""The table's heuristic for searches that keep their own labels."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from sdastar.evaluation.evaluator import Evaluator
+from sdastar.floor.plan import turns
+from sdastar.search.bound.floors import Floors
+from sdastar.search.bound.prices import Pricing
+from sdastar.search.bound.relaxation import Relaxation
+from sdastar.search.bound.table import value
+from sdastar.search.model import Model
+from sdastar.search.shop import rule_between
+
+_CELLS_PER_ORDER = 200
+_STEPS = 200
+
+
+class Remaining:
+    """`upper` is the cost of any known sequence; it only steers the prices."""
+
+    def __init__(self, evaluator: Evaluator, upper: float) -> None:
+        self._model = model = Model(evaluator.instance, evaluator.score([], lambda: False))
+        floors = Floors(model, evaluator.arithmetic(24))
+        list(floors.fill())
+        self._relaxation = relaxation = Relaxation(floors, np.ones(len(model), bool), 1e-9)
+        list(relaxation.build(_CELLS_PER_ORDER * len(model)))
+        pricing = Pricing(relaxation)
+        for _ in range(_STEPS):
+            pricing.improve(upper)
+        pricing.settle()
+        self._prices = pricing.prices
+
+    def after(self, shipped: Sequence[int]) -> float:
+        """The least that the other orders cost once these, numbered as in the problem, have."""
+        model, relaxation = self._model, self._relaxation
+        orders, set_up, position = model.orders(shipped), model.shop.set_up, 0.0
+        for order, turn in zip(orders, turns(model.instance, shipped), strict=True):
+            if turn.setup:
+                product = model.tasks[order].product
+                position += relaxation.rules[rule_between(model.shop, set_up, product)]
+                set_up = product
+            position += relaxation.runs[order]
+        hubs = (relaxation.entering[set_up], relaxation.switching[set_up])
+        cell = int(position / relaxation.step)
+        onward = min(value(relaxation.table, int(hub), cell) for hub in hubs if hub >= 0)
+        prices = float(self._prices.sum() - self._prices[orders].sum())
+        return max(0.0, prices + onward - relaxation.error(self._prices))
