@@ -15,7 +15,7 @@ from functools import partial
 from redis import Redis, RedisError
 
 from app.settings import Settings, cores
-from worker import embedded, presence, processes
+from worker import embedded, processes, recovery
 from worker.connection import connect
 from worker.settings import refusal
 
@@ -108,7 +108,7 @@ def _stop(children: list[_Child]) -> None:
 def _reset_workers(redis: Redis) -> bool:
     """Those of the last run must not make this one look ready. False until Valkey answers."""
     try:
-        presence.reset(redis)
+        recovery.presume_workers_dead(redis)
     except RedisError:
         return False
     return True

@@ -21,11 +21,6 @@ def leave(redis: Redis, name: str) -> None:
     redis.zrem(keys.WORKERS, name)
 
 
-def reset(redis: Redis) -> None:
-    """Forget all workers. Those that live announce themselves again."""
-    redis.delete(keys.WORKERS)
-
-
 def count(redis: Redis) -> int:
     return redis.zcount(keys.WORKERS, now(redis), "+inf")
 

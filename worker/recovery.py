@@ -9,6 +9,11 @@ SWEEP_SECONDS = 2
 _MOST_EXPIRED_A_SWEEP = 500
 
 
+def presume_workers_dead(redis: Redis) -> None:
+    """After a restart, do not wait for their leases to lapse. Any that lives says so in time."""
+    redis.delete(keys.WORKERS, *redis.keys(keys.lease("*")))
+
+
 class Sweeper:
     """Call `sweep` every `SWEEP_SECONDS`. Any number of sweepers may share one Redis."""
 
