@@ -1,21 +1,10 @@
 """The OpenAPI schema tells the truth."""
 
-import hypothesis
-import pytest
-import schemathesis
-from schemathesis.checks import not_a_server_error
-from schemathesis.specs.openapi.checks import (
-    content_type_conformance,
-    response_schema_conformance,
-    status_code_conformance,
-)
+import subprocess
 
-CHECKS = [
-    not_a_server_error,
-    status_code_conformance,
-    content_type_conformance,
-    response_schema_conformance,
-]
+import pytest
+
+from tests.service.processes import SDASTAR
 
 
 @pytest.fixture(scope="module")
@@ -24,9 +13,11 @@ def openapi(service):
 
 
 def test_every_field_and_parameter_is_explained(openapi):
+    models = openapi["components"]["schemas"]
+    # Pydantic leaves out a field's description if its model has the same one.
     fields = {
-        f"{model}.{name}": field
-        for model, schema in openapi["components"]["schemas"].items()
+        f"{model}.{name}": models.get(field.get("$ref", "").rpartition("/")[2], {}) | field
+        for model, schema in models.items()
         for name, field in schema.get("properties", {}).items()
     }
     parameters = {
@@ -46,24 +37,15 @@ def test_the_examples_run_as_they_stand(service, openapi, route):
     assert reply.status_code == 200
 
 
-@pytest.fixture(scope="module")
-def api(service):
-    schema = schemathesis.openapi.from_url(f"{service.url}/openapi.json")
-    yield schema
+def test_no_call_gets_a_500_or_a_reply_outside_the_schema(service, tmp_path):
+    checks = ["status_code", "content_type", "response_schema"]
+    command = [SDASTAR.with_name("schemathesis"), "run", f"{service.url}/openapi.json"]
+    command += ["--checks", ",".join(["not_a_server_error", *(f"{c}_conformance" for c in checks)])]
+    command += ["--phases", "examples,fuzzing", "--max-examples", "15", "--seed", "1"]
+    command += ["--suppress-health-check", "all"]
+
+    ended = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+
     for job in service.client.get("/v1/jobs?limit=1000").json()["jobs"]:
         service.client.post(f"/v1/jobs/{job['id']}/stop")
-
-
-generated = schemathesis.pytest.from_fixture("api")
-
-
-@generated.parametrize()
-@hypothesis.settings(
-    max_examples=10,
-    derandomize=True,
-    deadline=None,
-    database=None,
-    suppress_health_check=list(hypothesis.HealthCheck),
-)
-def test_no_call_gets_a_500_or_a_reply_outside_the_schema(case):
-    case.call_and_validate(checks=CHECKS)
+    assert ended.returncode == 0, ended.stdout + ended.stderr
