@@ -1,0 +1,1 @@
+"""The paper's experiment: what planning on distributions saves over planning on means."""
