@@ -71,10 +71,8 @@ def _print_costs(result: Result) -> None:
             other.expected_cost - result.expected_cost,
         )
         if saving > max(result.cost_error, 1e-9):
-            share = f"{saving / other.expected_cost:.0%}"
-            say(
-                f"Saves {figure(saving)} ({share}) over {name}, which costs {figure(other.expected_cost)}."
-            )
+            saved = f"{figure(saving)} ({saving / other.expected_cost:.0%})"
+            say(f"Saves {saved} over {name}, which costs {figure(other.expected_cost)}.")
         else:
             say(f"No saving over {name}.")
 

@@ -19,7 +19,7 @@ from app.cli.terminal import say
 from sdastar import Problem, Result
 
 
-class _CompileNotice(event.Listener):  # type: ignore[misc]
+class _CompileNotice(event.Listener):
     """Numba fires this event only for a kernel that is not in its cache."""
 
     said = False

@@ -1,6 +1,7 @@
 """The products of an import, and the spellings by which other tables name them."""
 
 import re
+import unicodedata
 from collections import defaultdict
 from dataclasses import dataclass, field
 from typing import Any
@@ -31,9 +32,9 @@ class Catalog:
     def add(self, entry: Entry, name: str = "") -> None:
         product = entry.data["id"]
         self.products[product] = entry
-        self._spellings[_loose(product)].add(product)
+        self._spellings[loose(product)].add(product)
         if parts := _CODE_AND_NAME.fullmatch(product):
-            self._spellings[_loose(parts[1])].add(product)
+            self._spellings[loose(parts[1])].add(product)
             name = name or parts[2]
         if name:
             self._spellings["\0" + name.casefold()].add(product)
@@ -45,8 +46,8 @@ class Catalog:
         parts = _CODE_AND_NAME.fullmatch(text)
         if parts and parts[1] in self.products:
             return parts[1]
-        keys = [_loose(text), "\0" + text.casefold()]
-        keys += [_loose(parts[1]), _loose(parts[2])] if parts else []
+        keys = [loose(text), "\0" + text.casefold()]
+        keys += [loose(parts[1]), loose(parts[2])] if parts else []
         found = next((self._spellings[key] for key in keys if key in self._spellings), set())
         return next(iter(found)) if len(found) == 1 else None
 
@@ -79,8 +80,8 @@ def code_of(text: str) -> str:
     return parts[1] if parts else text
 
 
-def _loose(text: str) -> str:
+def loose(text: str) -> str:
     """Spreadsheets drop the leading zeros of a number, and SAP adds more."""
     if number := re.fullmatch(r"(\d+)(?:[.,]0)?", text):
         return number[1].lstrip("0")
-    return text.casefold()
+    return unicodedata.normalize("NFKC", text).casefold().rstrip(".")

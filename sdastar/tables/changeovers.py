@@ -3,11 +3,12 @@
 from typing import Any
 
 from sdastar.tables import values
-from sdastar.tables.catalog import Catalog, Entry
+from sdastar.tables.catalog import Catalog, Entry, loose
 from sdastar.tables.headings import MOST_TITLE_ROWS, unit_of
 from sdastar.tables.products import mean_and_sd
 from sdastar.tables.sheet import Sheet, as_text
 from sdastar.tables.table import Row, Table, is_blank, listed
+from sdastar.tables.totals import drop_notes
 
 
 class _Names:
@@ -17,13 +18,13 @@ class _Names:
         self.catalog = catalog
         self.exact = catalog.families() | set(catalog.products)
         self.loose = dict.fromkeys(("*", "any", "all"), "*")
-        self.loose |= {family.casefold(): family for family in sorted(catalog.families())}
+        self.loose |= {loose(family): family for family in sorted(catalog.families())}
         self.unknown: list[str] = []
 
     def find(self, text: str) -> str | None:
         if text in self.exact:
             return text
-        return (self.catalog.find(text) or self.loose.get(text.casefold())) if text else None
+        return (self.catalog.find(text) or self.loose.get(loose(text))) if text else None
 
     def rule(self, old: str, new: str) -> dict[str, Any] | None:
         self.unknown += [text for text in (old, new) if text and not self.find(text)]
@@ -68,10 +69,10 @@ def read_matrix(table: Table, catalog: Catalog, most: int) -> list[Entry]:
 
 
 def read_changeovers(table: Table, catalog: Catalog) -> list[Entry]:
-    table.drop_notes("from", ["to"])
+    drop_notes(table, "from", ["to"])
     names = _Names(catalog)
     times, costs = values.durations(table, "time"), values.amounts(table, "cost")
-    sds = values.durations(table, "sd", unit_of(table.heading("time")))
+    sds = values.durations(table, "sd", table.unit("time"))
 
     def entry(row: Row) -> Entry | None:
         table.require(row, "time")

@@ -22,7 +22,7 @@ _WORD = re.compile(r"[^\x00-@\[-`{-\x7f]+")
 _SIGNS = "€£¥°±×µ²³½¼¾®©™§–—‘’“”„«»…·ºªØø\xa0"  # noqa: RUF001
 
 
-def unicode_text(file: Upload) -> str | None:
+def unicode_text(file: Upload, code_page: str | None) -> str | None:
     """The text, or None if the file is in some code page."""
     data = file.data
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
@@ -32,10 +32,11 @@ def unicode_text(file: Upload) -> str | None:
     try:
         return data.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:
-        sample = data[:_SAMPLE].decode(errors="replace")
-        broken = sample.count("\ufffd")
-        sound = len(sample) - len(sample.encode("ascii", "ignore")) - broken
-        if encoding is None and sound < max(broken, 1):
+        runs = [
+            run.decode(errors="replace") for run in re.findall(rb"[\x80-\xff]+", data[:_SAMPLE])
+        ]
+        broken = sum("\ufffd" in run for run in runs)
+        if encoding is None and (code_page or not runs or 2 * broken > len(runs)):
             return None
         row = data[: error.start].count(b"\n") + 1
         detail = "The file is damaged here, or mixes two encodings. Save it again as UTF-8."

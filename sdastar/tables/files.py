@@ -9,14 +9,14 @@ from sdastar.model.base import quoted
 from sdastar.tables import decoding
 from sdastar.tables.delimited import read_delimited
 from sdastar.tables.headings import find_header
+from sdastar.tables.job import Job
 from sdastar.tables.model import KINDS, Kind, Upload
 from sdastar.tables.sheet import Cell, Sheet, fold, refuse
-from sdastar.tables.table import Job, listed
+from sdastar.tables.table import listed
 from sdastar.tables.vocabulary import SHEET_NAMES
 from sdastar.tables.workbook import read_workbook
 
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
-_MOST_SHEETS = 200
 
 
 def open_sheets(files: Mapping[str, Upload], job: Job) -> dict[Kind, Sheet]:
@@ -66,7 +66,7 @@ def _read(files: Mapping[str, Upload], job: Job) -> dict[str, list[Sheet]]:
                 raise refuse(name, "empty_file", "The file is empty.")
         except InvalidInput as error:
             job.faults += error.faults
-    return {key: sheets[:_MOST_SHEETS] for key, sheets in books.items() if sheets}
+    return {key: sheets for key, sheets in books.items() if sheets}
 
 
 def _unpack(file: Upload, job: Job) -> list[Sheet] | str | None:
@@ -78,7 +78,7 @@ def _unpack(file: Upload, job: Job) -> list[Sheet] | str | None:
         detail = "This is an xls file, or has a password. Save it as plain xlsx or CSV."
         raise refuse(file.name, "unreadable_file", detail)
     if not file.data.startswith(b"PK\x03\x04"):
-        return decoding.unicode_text(file)
+        return decoding.unicode_text(file, job.options.encoding)
     sheets, notes = read_workbook(file, job.limits)
     for note in notes:
         job.warn("assumed", f"{file.name}: {note}")

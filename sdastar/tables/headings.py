@@ -1,6 +1,7 @@
 """Finding a table's row of headings, and which column holds which field."""
 
 import functools
+import itertools
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -11,10 +12,14 @@ from sdastar.tables.vocabulary import FIELDS, REQUIRED
 
 MOST_TITLE_ROWS = 50
 MOST_COLUMNS = 1_000
+_MOST_CELLS_SEARCHED = 3_000
+_CACHED = 32_768
 
-UNITS = {
-    word: SECONDS[unit]
+UNITS: dict[str, float] = {
+    word: {**SECONDS, "ms": 0.001, "weeks": 7 * 86400}[unit]
     for unit, words in {
+        "ms": "ms msec milliseconds",
+        "weeks": "week weeks",
         "seconds": "s sec secs second seconds sek sekunden",
         "minutes": "min mins minute minutes minuten",
         "hours": "h hr hrs hour hours std stunden",
@@ -43,25 +48,35 @@ _SAME = {
     for short in shorts.split()
 }
 _BRACKETS = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
+_CURRENCY = re.compile(r"(?i)[$€£¥₹]|\b(eur|usd|gbp|chf|inr)\b")
+_MONEY = re.compile(r"(?i)penalty|fee|cost|kosten|strafe")
+_OTHER_UNITS = re.compile(r"pcs?|pieces?|units?|ea|stk?|kg|per|date|eur|usd|[dmy]{2,4}|hh|ss")
 _TIMES = ("run_", "setup_time", "setup_sd", "setup_m", "time", "sd", "duration", "deadline")
 
 Rank = tuple[int, int]  # the name's place in the vocabulary, and how much was cut to match it
 
 
-def words_of(heading: str) -> list[str]:
-    text = fold(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading[:200])).replace("#", " number ")
+@functools.lru_cache(maxsize=_CACHED)
+def words_of(heading: str) -> tuple[str, ...]:
+    text = fold(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading[:200]))
+    text = text.replace("#", " number ").replace("%", " percent ").replace("(m)", " min ")
     text = re.sub(r"\b(standard|std)[\W_]*dev(iation)?", " sd ", text.replace("qty", " qty "))
     words = (_SAME.get(word, word) for word in re.findall(r"[^\W_]+", text))
-    return [word for word in words if word]
+    return tuple(word for word in words if word)
 
 
-def unit_of(heading: str) -> int | None:
+def unit_of(heading: str) -> float | None:
     """The seconds in the time unit that a heading names, as in "Run time (h)"."""
     words = words_of(heading)
     named = [word for word in words if word in UNITS]
     if "std" in named and not re.search(r"[(\[]std", heading.lower()):
         named.remove("std")  # "standard", unless it is in brackets
     return UNITS[named[-1]] if named else None
+
+
+def is_unit(text: str) -> bool:
+    words = [word for word in words_of(text) if word not in UNITS]
+    return len(text) < 30 and all(_OTHER_UNITS.fullmatch(word) for word in words)
 
 
 def unique_headings(row: Sequence[Cell]) -> list[str]:
@@ -129,6 +144,8 @@ def find_header(
 ) -> tuple[int, bool, int]:
     """The index of the row of headings, with its `score`."""
     top = rows[:MOST_TITLE_ROWS]
+    seen = itertools.accumulate(sum(cell != "" for cell in row[:MOST_COLUMNS]) for row in top)
+    top = top[: sum(count <= _MOST_CELLS_SEARCHED for count in seen)]
     scores = [score(kind, row, chosen) for row in top]
     filled = [sum(cell != "" for cell in row) for row in top]
     # A title such as "Product: all" may hold one known word; it is narrower than the table.
@@ -143,25 +160,32 @@ def find_header(
 
 def _has_maximum(heading: str, present: set[str]) -> bool:
     """A heading's "min" means minutes, unless the same heading is there with "max"."""
-    words = words_of(heading)
+    words = list(words_of(heading))
     if "min" not in words:
         return False
     words[words.index("min")] = "maximum"
     return "".join(words) in present
 
 
-@functools.lru_cache(maxsize=8192)
+@functools.lru_cache(maxsize=_CACHED)
 def _keys(heading: str) -> tuple[tuple[str, int, bool], ...]:
     """Ways to look a heading up: whole, without brackets, without a path, without a unit."""
-    bare = _BRACKETS.sub(" ", heading)
+    # Brackets may be dropped, unless they make it another thing: a share, a sum of money, a rate.
+    if _MONEY.search(heading):
+        heading = _CURRENCY.sub(" ", heading)
+        matters = "/" in heading or "per" in words_of(heading)
+    else:
+        heading = _CURRENCY.sub(" money ", heading)
+        matters = not {"percent", "money"}.isdisjoint(words_of(heading))
+    bare = heading if matters else _BRACKETS.sub(" ", heading)
     forms = [words_of(heading), words_of(bare)]
     if path := re.fullmatch(r"(?i)[^/]*(?:lines?|items)/(.+)", bare):  # "Order Lines/Product"
         forms.append(words_of(path[1]))
     keys = [(words, cut, False) for cut, words in enumerate(forms)]
     for cut, words in enumerate(forms[:2], start=4):
-        rest = [word for word in words if word not in UNITS]
+        rest = tuple(word for word in words if word not in UNITS)
         if len(rest) < len(words):
-            keys.append((rest or ["time"], cut, True))
+            keys.append((rest or ("time",), cut, True))
     return tuple(
         (key, cut, without_unit)
         for words, cut, without_unit in keys

@@ -2,7 +2,8 @@
 
 import re
 from collections import Counter, defaultdict
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 
@@ -14,8 +15,11 @@ from sdastar.tables.catalog import Catalog, Entry, code_of
 from sdastar.tables.sheet import fold
 from sdastar.tables.stamps import read_spans
 from sdastar.tables.table import Row, Table, listed, numbered
+from sdastar.tables.totals import drop_notes
 
-_SETUP = re.compile(r"^(s|su|co|c/o)$|set[ -]?up|change[ -]?over|make[ -]?ready|rust|reglage")
+_SETUP = re.compile(
+    r"^(s|su|c/o)$|set[ -]?up|change[ -]?over|make[ -]?ready|rust(en|zeit|ung)|reglage"
+)
 _STOP = re.compile(
     r"\b(break|breakdown|down|downtime|stop|stoppage|idle|repair|maintenance|pause|cleaning"
     r"|wait|waiting|storung|wartung)\b"
@@ -29,15 +33,15 @@ class _Work:
 
     product: str
     is_setup: bool
-    quantity: float = 0
-    time: float = 0
-    rows: list[Row] = field(default_factory=list)
+    quantity: float
+    time: float
+    rows: list[Row]
 
 
 def read_log(table: Table, catalog: Catalog, shifts: list[dict[str, Any]]) -> Log:
     """Adds the products that only the log names to the catalog."""
     catalog.prefer_known(table)
-    table.drop_notes("product", ["duration" if "duration" in table.columns else "start"])
+    drop_notes(table, "product", ["duration" if "duration" in table.columns else "start"])
     _keep_machine(table)
     before = len(table.job.faults)
     quantities = values.amounts(table, "quantity")
@@ -57,57 +61,76 @@ def read_log(table: Table, catalog: Catalog, shifts: list[dict[str, Any]]) -> Lo
     if "quantity" not in table.columns:
         table.warn("assumed", "no column gives a quantity, so each run counts as one unit.")
         quantities = dict.fromkeys(times, 1.0)
-    if any(span.when for span in spans.values()):
-        table.rows.sort(key=lambda row: spans[row.number].when or datetime.min)
+    table.rows.sort(key=lambda row: spans[row.number].when or datetime.min)
 
-    kinds = _kinds(table, quantities)
     skipped: dict[str, list[Row]] = defaultdict(list)
-    works: list[_Work] = []
-    latest: dict[str, tuple[tuple[str, str], dict[bool, _Work]]] = {}  # by machine
-    matches: dict[str, str] = {}
-    for row in table.rows:
-        text, kind, at = table.text(row, "product"), table.text(row, "kind"), row.number
-        parts = [(True, setups[at])] if setups.get(at) else []
-        parts += [(kinds[kind] == "setup", times[at])] if times.get(at, 0) > 0 else []
-        if not text or text == "*":
-            skipped["no product"].append(row)
-        elif kinds[kind] == "other":
-            skipped[f"{quoted(kind)} is neither a run nor a setup"].append(row)
-        elif not parts:
-            skipped["no time above 0, or an end that is not after the start"].append(row)
-        else:
-            product = matches[text] = matches.get(text) or _product(table, row, catalog)
-            # Reports that follow each other on one machine, for one order, are one run.
-            job, machine = (table.text(row, "order"), product), table.text(row, "machine")
-            if (
-                not job[0]
-                or latest.get(machine, (None,))[0] != job
-                or "quantity" not in table.columns
-            ):
-                latest[machine] = job, {}
-            for is_setup, time in parts:
-                if (work := latest[machine][1].get(is_setup)) is None:
-                    works.append(work := _Work(product, is_setup))
-                    latest[machine][1][is_setup] = work
-                if is_setup or at in quantities:
-                    work.quantity = 1 if is_setup else work.quantity + quantities[at]
-                    work.time += time
-                    work.rows.append(row)
-                else:
-                    skipped["no quantity"].append(row)
-    catalog.report_matches(table, matches)
-
     log = Log([], [])
-    for work in works:
+    for work in _joined(table, _reports(table, catalog, quantities, times, setups, skipped)):
         if all(_RANGE[0] < figure < _RANGE[1] for figure in (work.quantity, work.time)):
             rows = tuple(row.number for row in work.rows)
             record = Record(work.product, work.quantity, work.time, rows)
             (log.setups if work.is_setup else log.runs).append(record)
         else:
-            skipped["a run that made nothing, or figures beyond belief"] += work.rows
+            why = "a time or quantity beyond belief" if work.quantity else "a run that made nothing"
+            skipped[why] += work.rows
     for why, left in skipped.items():
         table.left_out(left, why)
+    if skipped and not (log.runs or log.setups):
+        table.fault(None, None, "too_few_rows", f"No row can be used: {'; '.join(skipped)}.")
+        catalog.complete = False
     return log
+
+
+def _reports(
+    table: Table,
+    catalog: Catalog,
+    quantities: values.Column[float],
+    times: values.Column[float],
+    setups: values.Column[float],
+    skipped: dict[str, list[Row]],
+) -> Iterator[_Work]:
+    """What each row reports: a setup, a run, or both."""
+    kinds = _kinds(table, quantities)
+    matches: dict[str, str] = {}
+    for row in table.rows:
+        text, kind, at = table.text(row, "product"), table.text(row, "kind"), row.number
+        if not text or text == "*":
+            skipped["no product"].append(row)
+        elif kinds[kind] == "other":
+            skipped[f"{quoted(kind)} is neither a run nor a setup"].append(row)
+        elif times.get(at, 0) <= 0 and not setups.get(at):
+            skipped["no duration, and no start with a later end"].append(row)
+        else:
+            product = matches[text] = matches.get(text) or _product(table, row, catalog)
+            setup = setups.get(at) or (times[at] if kinds[kind] == "setup" else 0)
+            if setup:
+                yield _Work(product, True, 1, setup, [row])
+            if kinds[kind] == "run" and times.get(at, 0) > 0:
+                if at in quantities:
+                    yield _Work(product, False, quantities[at], times[at], [row])
+                else:
+                    skipped["no quantity"].append(row)
+    catalog.report_matches(table, matches)
+
+
+def _joined(table: Table, reports: Iterable[_Work]) -> list[_Work]:
+    """Reports that follow each other on one machine, for one order, are one run or one setup."""
+    if not {"order", "quantity"} <= set(table.columns):
+        return list(reports)
+    works = []
+    latest: dict[str, tuple[tuple[str, str], dict[bool, _Work]]] = {}  # by machine
+    for report in reports:
+        order, machine = (table.text(report.rows[0], name) for name in ("order", "machine"))
+        if not order or machine not in latest or latest[machine][0] != (order, report.product):
+            latest[machine] = (order, report.product), {}
+        work = latest[machine][1].setdefault(report.is_setup, report)
+        if work is report:
+            works.append(work)
+        else:
+            work.quantity += 0 if work.is_setup else report.quantity
+            work.time += report.time
+            work.rows += report.rows
+    return works
 
 
 def _product(table: Table, row: Row, catalog: Catalog) -> str:

@@ -31,6 +31,12 @@ _ISO_SPAN = re.compile(r"p(?:([\d.]+)d)?(?:t(?:([\d.]+)h)?(?:([\d.]+)m)?(?:([\d.
 _TERM = re.compile(r"(\d[\d.,]*) ?([a-z]+)\.?,? ?", re.ASCII)
 
 
+def of_cell(cell: Cell) -> dict[str, float]:
+    if isinstance(cell, float):
+        return dict.fromkeys(".,", cell) if math.isfinite(cell) else {}
+    return readings(cell) if isinstance(cell, str) else {}
+
+
 def readings(text: str) -> dict[str, float]:
     """The value under each decimal mark that makes sense of the text."""
     if len(text) > _LONGEST:

@@ -9,16 +9,16 @@ from sdastar.limits import Limits
 from sdastar.model.base import quoted
 from sdastar.tables import dates, values
 from sdastar.tables.catalog import Catalog, Entry
-from sdastar.tables.headings import unit_of
 from sdastar.tables.sheet import fold
 from sdastar.tables.statuses import drop_closed
 from sdastar.tables.table import Row, Table, is_blank, listed, numbered
+from sdastar.tables.totals import drop_notes
 
 
 def read_orders(table: Table, catalog: Catalog, limits: Limits) -> list[Entry]:
     """The open lines. Those with a fault have a stand-in for what could not be read."""
     catalog.prefer_known(table)
-    table.drop_notes("product", ["deadline"])
+    drop_notes(table, "product", ["deadline"])
     _fill_down(table)
     lines = Counter(table.text(row, "id") for row in table.rows)
     drop_closed(table)
@@ -125,7 +125,7 @@ def _moments(table: Table, name: str) -> dict[int, float | str]:
         return {}
     if (
         name == "deadline"
-        and unit_of(table.heading(name))
+        and table.unit(name)
         and not any(dates.readings(table.cell(row, name)) for row in table.rows[:20])
     ):
         return {**values.durations(table, name)}  # as in "Deadline (hours)", from the start
@@ -157,6 +157,9 @@ def _deadlines(table: Table) -> dict[int, float | str]:
             lacking = [row for row in lacking if is_blank(row.cells[place])]
             heading = quoted(table.headings[place])
             table.warn("assumed", f"{numbered(rows)}: no deadline, so {heading} counts.")
+    if len(lacking) == len(table.rows) > 1:
+        table.ask_for("deadline", f"The column {quoted(table.heading('deadline'))} is empty.")
+        return {}
     for row in lacking:
         table.require(row, "deadline")
     return deadlines

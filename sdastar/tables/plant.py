@@ -2,27 +2,22 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from datetime import datetime, time
-from zoneinfo import ZoneInfo
-
-import tzlocal
 
 from sdastar.errors import Fault, InvalidInput
 from sdastar.history.records import Log
 from sdastar.limits import Limits
-from sdastar.model import moments
-from sdastar.model.base import quoted
-from sdastar.tables import changeovers, dates
+from sdastar.tables import changeovers
 from sdastar.tables.catalog import Catalog, Entry
 from sdastar.tables.files import open_sheets
 from sdastar.tables.headings import MOST_COLUMNS, find_header
+from sdastar.tables.job import Job, begin
 from sdastar.tables.log import read_log
 from sdastar.tables.model import KINDS, ImportOptions, Kind, TableLimits, Upload
 from sdastar.tables.orders import read_orders
 from sdastar.tables.products import read_products
 from sdastar.tables.sheet import Sheet
 from sdastar.tables.shifts import read_shifts
-from sdastar.tables.table import Job, Table
+from sdastar.tables.table import Table
 
 
 @dataclass
@@ -45,7 +40,7 @@ def read_plant(
     if not files or any(key not in keys for key in files):
         detail = f"Give one or more of these files: {', '.join(keys)}."
         raise InvalidInput([Fault(code="missing_file", detail=detail)])
-    plant = Plant(job := _begin(options, table_limits))
+    plant = Plant(job := begin(options, table_limits))
     sheets = open_sheets(files, job)
     if not sheets and not job.faults:
         detail = "No sheet has the name or the columns of a table. Set the option sheet."
@@ -96,42 +91,3 @@ def _open(kind: Kind, sheet: Sheet, job: Job) -> Table | None:
         return None
     table = Table(kind, sheet, header, job)
     return table if table.map_columns() else None
-
-
-def _begin(options: ImportOptions, limits: TableLimits) -> Job:
-    zone = ZoneInfo(options.timezone or _local_zone())
-    start = datetime.now(zone).replace(second=0, microsecond=0)
-    job = Job(options, limits, zone, start, moments.SECONDS[options.time_unit or "minutes"])
-    if options.start is None:
-        job.warn("default", f"No start was given, so the plan begins now: {start.isoformat()}.")
-    else:
-        job.start = _start(options.start, job) or start
-    if options.timezone is None:
-        job.warn("default", f"No timezone was given, so it is this computer's: {zone.key}.")
-    if options.time_unit is None:
-        job.warn("default", "No time_unit was given, so times that name no unit are in minutes.")
-    return job
-
-
-def _start(text: str, job: Job) -> datetime | None:
-    found = dates.readings(text.strip())
-    order = job.options.date_order
-    values = {found[order]} if order and order in found else set(found.values())
-    detail = f"The start {quoted(text)} is no clear date or time. Write it as 2027-01-04T06:00."
-    if len(values) == 1:
-        start = values.pop()
-        try:
-            moments.epoch_seconds(start.isoformat(), job.zone)
-            return start if isinstance(start, datetime) else datetime.combine(start, time())
-        except (ValueError, OverflowError):
-            detail = f"The start {quoted(text)} never occurs in {job.zone.key}."
-    job.faults.append(Fault(code="invalid_moment", detail=detail, pointer="#/start"))
-    return None
-
-
-def _local_zone() -> str:
-    try:
-        name = tzlocal.get_localzone_name()
-    except (LookupError, ValueError, OSError):
-        return "UTC"
-    return name if name in moments.zone_names() else "UTC"

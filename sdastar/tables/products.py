@@ -5,8 +5,9 @@ from typing import Any
 from sdastar.model.base import quoted
 from sdastar.tables import values
 from sdastar.tables.catalog import Catalog, Entry
-from sdastar.tables.headings import unit_of, words_of
+from sdastar.tables.headings import words_of
 from sdastar.tables.table import Row, Table, listed
+from sdastar.tables.totals import drop_notes
 
 _FORMS = {"normal", "truncated_normal", "lognormal", "gamma", "exponential", "uniform"}
 _FORMS |= {"triangular", "constant"}
@@ -16,10 +17,10 @@ _VARIATIONS |= {"order": "per_order", "per_run": "per_order"}
 
 def read_products(table: Table, catalog: Catalog) -> None:
     if "owner" not in table.columns:
-        table.drop_notes("id", [])
+        drop_notes(table, "id")
     # frePPLe's operations count in seconds.
-    per_unit = words_of(table.heading("run_time")) == ["duration", "per", "unit"]
-    is_frepple = per_unit and any(words_of(heading) == ["type"] for heading in table.headings)
+    per_unit = words_of(table.heading("run_time")) == ("duration", "per", "unit")
+    is_frepple = per_unit and any(words_of(heading) == ("type",) for heading in table.headings)
     if is_frepple:
         table.warn("assumed", "these are frePPLe's operations, so plain numbers are seconds.")
     before = len(table.job.faults)
@@ -70,13 +71,13 @@ def mean_and_sd(mean: float, sd: float | None) -> float | dict[str, Any]:
 class _Times:
     """The columns that describe the run time, or the setup time."""
 
-    def __init__(self, table: Table, what: str, unit: int | None) -> None:
+    def __init__(self, table: Table, what: str, unit: float | None) -> None:
         self.table, self.what = table, what
         self.skewed: list[str] = []
         own_unit = what == "setup" and "setup_unit" in table.columns
         unit_field = "setup_unit" if own_unit else "time_unit"
         self.mean = values.durations(table, f"{what}_time", unit, unit_field)
-        unit = unit_of(table.heading(f"{what}_time")) or unit
+        unit = table.unit(f"{what}_time") or unit
         self.sd, self.low, self.high = (
             values.durations(table, f"{what}_{part}", unit, unit_field)
             for part in ("sd", "min", "max")

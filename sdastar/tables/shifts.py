@@ -9,6 +9,7 @@ from sdastar.tables import dates, values
 from sdastar.tables.catalog import Entry
 from sdastar.tables.sheet import fold
 from sdastar.tables.table import Row, Table
+from sdastar.tables.totals import drop_notes
 from sdastar.tables.vocabulary import WEEKDAYS
 
 DAYS = [day[:3] for day in WEEKDAYS]
@@ -27,7 +28,7 @@ _PAUSE = re.compile(r"break|lunch|pause")
 
 def read_shifts(table: Table) -> tuple[list[Entry], list[Entry]]:
     """The shifts and the closures."""
-    table.drop_notes("from", ["days"] if "days" in table.columns else ["to"])
+    drop_notes(table, "from", ["days"] if "days" in table.columns else ["to"])
     weekly, dated, free = [], [], []
     for row in table.rows:
         shut = any(_CLOSED.fullmatch(fold(table.text(row, name))) for name in ("from", "kind"))
@@ -48,30 +49,6 @@ def read_shifts(table: Table) -> tuple[list[Entry], list[Entry]]:
     if not weekly:
         table.warn("assumed", "there are no weekly shifts, so the machine works round the clock.")
     return shifts, _closures(table, dated)
-
-
-def closed_seconds(shifts: list[dict[str, Any]], begin: datetime, end: datetime) -> float:
-    """The gaps between shifts that lie wholly within a piece of work, on the local clock.
-
-    Work that begins or ends in a gap was overtime, so that gap does not count.
-    """
-    midnight = datetime.combine(begin.date(), time())
-    opened = []
-    for day in (midnight + timedelta(days=n) for n in range(-1, (end - midnight).days + 1)):
-        for shift in shifts:
-            if DAYS[day.weekday()] in shift["days"]:
-                first, last = (_since_midnight(shift[edge]) for edge in ("from", "to"))
-                opened.append((day + first, day + last + timedelta(days=last <= first)))
-    closed, reached = 0.0, None
-    for opens, closes in sorted(opened):
-        if reached and begin <= reached < opens <= end:
-            closed += (opens - reached).total_seconds()
-        reached = max(reached or closes, closes)
-    return closed
-
-
-def _since_midnight(clock: str) -> timedelta:
-    return timedelta(hours=int(clock[:2]), minutes=int(clock[3:5]), seconds=int(clock[6:] or 0))
 
 
 def _clock(since: timedelta) -> str:

@@ -5,11 +5,10 @@ from typing import Any, NamedTuple
 
 from sdastar.model.base import quoted
 from sdastar.tables import dates, values
-from sdastar.tables.shifts import closed_seconds
+from sdastar.tables.gaps import Gaps
 from sdastar.tables.table import Row, Table
 
 _NO_DAY = date(2001, 1, 15)  # for a log with times of day only
-_LONGEST = timedelta(days=60)
 
 
 class Span(NamedTuple):
@@ -21,7 +20,7 @@ class Span(NamedTuple):
 def read_spans(table: Table, shifts: list[dict[str, Any]]) -> dict[int, Span]:
     """A start or an end is a timestamp, or a time of day with a date in another column."""
     stamps = {name: _dated(table, name) for name in ("date", "start", "end")}
-    spans = {}
+    spans, gaps = {}, Gaps(shifts)
     for row in table.rows:
         day, first, last = (stamps[name].get(row.number) for name in ("date", "start", "end"))
         begin = _moment(table, row, "start", first, day or last)
@@ -31,12 +30,12 @@ def read_spans(table: Table, shifts: list[dict[str, Any]]) -> dict[int, Span]:
             begin, end = (begin - shift, end) if last and not day else (begin, end + shift)
         known = day or first or last
         when = (end or begin or _local(table, known)) if known else None
-        if begin is None or end is None or end - begin > _LONGEST:
+        if begin is None or end is None:
             spans[row.number] = Span(when, None)
             continue
         zone = table.job.zone
         seconds = end.replace(tzinfo=zone).timestamp() - begin.replace(tzinfo=zone).timestamp()
-        closed = closed_seconds(shifts, begin, end) if shifts and known else 0
+        closed = gaps.within(begin, end) if known else 0
         if closed:  # clocks change in closed hours, as a rule
             seconds = (end - begin).total_seconds() - closed
         spans[row.number] = Span(when, seconds, closed > 0)

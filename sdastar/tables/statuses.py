@@ -3,8 +3,10 @@
 import re
 from collections import defaultdict
 
+from sdastar.errors import Choice
 from sdastar.model.base import quoted
 from sdastar.tables import values
+from sdastar.tables.headings import words_of
 from sdastar.tables.sheet import fold
 from sdastar.tables.table import Row, Table, listed
 
@@ -25,6 +27,7 @@ _SAP_CLOSED = {"TECO", "CLSD", "DLV", "CNF", "DLFL", "DLT", "TABG", "ABGS", "GLF
 
 def drop_closed(table: Table) -> None:
     """Leave out closed and cancelled lines. Say which, and which statuses were taken as open."""
+    _settle_ticks(table)
     places = (
         [table.columns["status"], *table.spares.get("status", ())]
         if "status" in table.columns
@@ -49,6 +52,28 @@ def drop_closed(table: Table) -> None:
         table.left_out(rows, why)
     if others:
         table.warn("assumed", f"lines with the status {listed(others, 20)} are taken as open.")
+
+
+def _settle_ticks(table: Table) -> None:
+    """A column "Done" or "Shipped" may hold units, or a tick for the whole line."""
+    heading = table.heading("completed")
+    if not heading or "completed" in table.job.options.columns_of("orders"):
+        return
+    cells = {table.text(row, "completed") for row in table.rows}
+    if "quantity" in words_of(heading) or not all(map(values.is_flag, cells)):
+        return
+    if any(text.isalpha() or text == "✓" for text in cells):
+        table.spares.setdefault("closed", []).append(place := table.columns.pop("completed"))
+        table.columns.setdefault("closed", place)
+    elif "1" in cells:
+        meanings = {"completed": "Units made", "closed": "1 marks a finished line"}
+        choices = [
+            Choice(option="column", value=f"orders.{name}={heading}", label=label)
+            for name, label in meanings.items()
+        ]
+        either = " or ".join(quoted(choice.value) for choice in choices)
+        detail = f"1 could be one unit or mean yes. Set the option column to {either}."
+        table.fault(table.header, "completed", "ambiguous_column", detail, choices)
 
 
 def _is_closed(status: str) -> bool:

@@ -2,41 +2,18 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
-from datetime import datetime
 from typing import NamedTuple
-from zoneinfo import ZoneInfo
 
 from sdastar.errors import Choice, Fault
 from sdastar.model.base import quoted
-from sdastar.model.result import Notice
 from sdastar.tables import headings
-from sdastar.tables.model import ImportOptions, Kind, TableLimits, TableRead
-from sdastar.tables.sheet import Cell, Sheet, as_text, fold
+from sdastar.tables.job import Job
+from sdastar.tables.model import Kind, TableRead
+from sdastar.tables.sheet import Cell, Sheet, as_text
 from sdastar.tables.vocabulary import REQUIRED
 
 _MOST_FAULTS = 20_000
 _NOTHING = {"", "-", "--", "–", "—", "n/a", "na", "null", "none", "nan", "nat", "00.00.0000"}
-_TOTAL = re.compile(
-    r"\W*((grand|sub|overall) ?-?)?(totals?|sum|summe|gesamt\w*|zwischensumme|ergebnis|result"
-    r"|totaal|totale|average|count)([ :].*|\W*)|.* (sub)?total:?|\*+"
-)
-
-
-@dataclass
-class Job:
-    """One import: its settled options, and all that it has to say."""
-
-    options: ImportOptions
-    limits: TableLimits
-    zone: ZoneInfo
-    start: datetime
-    unit: int  # seconds in the problem's time unit
-    faults: list[Fault] = field(default_factory=list)
-    warnings: list[Notice] = field(default_factory=list)
-
-    def warn(self, code: str, message: str) -> None:
-        self.warnings.append(Notice(code=code, message=message))
 
 
 class Row(NamedTuple):
@@ -51,7 +28,9 @@ class Table:
         self.headings = headings.unique_headings(self.header.cells)
         self.columns: dict[str, int] = {}
         self.spares: dict[str, list[int]] = {}  # further columns that a field goes by
+        self.styles: dict[str, set[str]] = {}  # what all its columns say of an ambiguity
         self.rows = self._body()
+        self.units = self._take_units_row()
         self.size = len(self.rows)
 
     def map_columns(self) -> bool:
@@ -123,14 +102,12 @@ class Table:
     def heading(self, name: str) -> str:
         return self.headings[self.columns[name]] if name in self.columns else ""
 
-    def drop_notes(self, key: str, others: Sequence[str]) -> None:
-        """Leave out totals, subheadings and footnotes. A row of data has `key` and `others`."""
-        kept: list[Row] = []
-        dropped: list[Row] = []
-        for row in self.rows:
-            (dropped if self._is_note(row, key, others) else kept).append(row)
-        self.rows, self.size = kept, len(kept)
-        self.left_out(dropped, "a total, a subheading or a note")
+    def unit(self, name: str | int) -> float | None:
+        """The seconds in the time unit that a column names."""
+        place = self.columns.get(name) if isinstance(name, str) else name
+        if place is None:
+            return None
+        return headings.unit_of(self.headings[place]) or self.units.get(place)
 
     def fault(
         self,
@@ -174,22 +151,6 @@ class Table:
             columns=columns,
         )
 
-    def _is_note(self, row: Row, key: str, others: Sequence[str]) -> bool:
-        name, given = self.text(row, key), [self.has(row, other) for other in others]
-        if name and others and all(given):
-            return False
-        texts = [as_text(cell) for cell in row.cells if cell != ""]
-        if texts[0].startswith("# ") or (len(texts) == 1 and (others or not name)):
-            return True
-        if name:
-            return bool(_TOTAL.fullmatch(fold(name[:100])))
-        label = fold(texts[0][:100])
-        is_group = re.search(r" \(\d+\)$", label)  # Odoo's "Confirmed (3)"
-        only_figures = not any(given) and not any(char.isalpha() for char in label)
-        return bool(_TOTAL.fullmatch(label) or is_group or only_figures) and not (
-            given and all(given)
-        )
-
     def _choose(self, name: str, ranked: list[tuple[headings.Rank, int]]) -> None:
         rank, best = ranked[0]
         rivals = [
@@ -201,6 +162,15 @@ class Table:
             self.ask_for(name, f"Several columns could hold the {name}.", [best, *rivals])
         self.columns[name] = best
         self.spares[name] = [place for _, place in ranked[1:]]
+
+    def _take_units_row(self) -> dict[int, float | None]:
+        """A row such as "pcs, min, h" may stand under the headings."""
+        cells = self.rows[0].cells if self.rows else []
+        texts = {at: as_text(cell) for at, cell in enumerate(cells) if not is_blank(cell)}
+        if not texts or not all(map(headings.is_unit, texts.values())):
+            return {}
+        self.warn("assumed", f"row {self.rows.pop(0).number} gives the units of the columns.")
+        return {at: headings.unit_of(f"({text})") for at, text in texts.items()}
 
     def _body(self) -> list[Row]:
         width = len(self.headings)

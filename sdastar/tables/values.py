@@ -13,7 +13,7 @@ from typing import TypeVar
 from sdastar.errors import Choice
 from sdastar.model.base import quoted
 from sdastar.tables import dates, numbers
-from sdastar.tables.headings import UNITS, unit_of, words_of
+from sdastar.tables.headings import UNITS, words_of
 from sdastar.tables.sheet import Cell, as_text, fold
 from sdastar.tables.table import Row, Table, is_blank
 
@@ -22,22 +22,27 @@ Column = dict[int, T]  # by row number; blank and faulty cells are absent
 
 _YES = {"x", "y", "yes", "true", "1", "ja", "j", "oui", "si", "wahr", "✓"}
 _NO = {"", "-", "n", "no", "false", "0", "nein", "non", "falsch"}
-# Other columns tell the decimal mark only if they hold amounts: 1.2 may be a version or a line.
+# Other columns are evidence only if they hold amounts or dates: 1.2 or 1-20-30 may be a code.
 _AMOUNTS = re.compile(
     "quantity|amount|price|value|cost|total|weight|rate|time|duration|sd|penalty|stock"
     "|menge|preis|betrag|wert|zeit"
 )
+_DATES = re.compile(r"date|datum|termin|time|start|finish|created|\b(end|due|on)\b")
+_DATE_FIELDS = ("deadline", "release", "start", "end", "from", "to", "days")
+_NOT_PER_UNIT = re.compile(rf"(/|\bper) ?(\d|({'|'.join(UNITS)})\b)")
 
 
 def amounts(table: Table, name: str) -> Column[float]:
     """A field's numbers, none of them negative."""
     if name not in table.columns:
         return {}
-    return _decimals(table, table.columns[name], lambda row, cell: _number(cell), "a number")
+    return _decimals(
+        table, table.columns[name], lambda row, cell: numbers.of_cell(cell), "a number"
+    )
 
 
 def durations(
-    table: Table, name: str | int, unit: int | None = None, unit_field: str = "time_unit"
+    table: Table, name: str | int, unit: float | None = None, unit_field: str = "time_unit"
 ) -> Column[float]:
     """Times in the problem's unit. A cell's own unit counts first, then its row's, then its
     heading's, then `unit`."""
@@ -45,17 +50,16 @@ def durations(
     if place is None:
         return {}
     heading = table.headings[place] if isinstance(name, str) else ""
-    if re.search(r"(/|per) ?\d", heading.lower()):
-        detail = "Give times for one unit, or put the number of units in a column 'Base quantity'."
+    if _NOT_PER_UNIT.search(heading.lower()):
+        detail = "Give the time for one unit, or use a column 'Units per hour' or 'Base quantity'."
         table.fault(table.header, place, "invalid_column", detail)
-    plain = unit_of(heading) or unit or table.job.unit
-    minutes_first = "hh" not in heading.lower() and (
-        "mm:ss" in heading.lower() or unit_of(heading) == 60
-    )
+    named = table.unit(name) if heading else None
+    plain = named or unit or table.job.unit
+    minutes_first = "hh" not in heading.lower() and ("mm:ss" in heading.lower() or named == 60)
 
     def read(row: Row, cell: Cell) -> Mapping[str, float]:
         word = fold(table.text(row, unit_field)).rstrip(".")
-        if found := _number(cell):
+        if found := numbers.of_cell(cell):
             scale = UNITS.get(word, 0) if word else plain
             return {m: value * (scale / table.job.unit) for m, value in found.items() if scale}
         found = numbers.span_readings(cell, minutes_first=minutes_first)
@@ -81,9 +85,8 @@ def moments(table: Table, place: int, rows: Sequence[Row] | None = None) -> Colu
     def elsewhere() -> Iterable[Mapping[str, date]]:
         everything = _all_rows(table)
         for at in range(len(table.headings)):
-            if any(
-                re.match(r"\d\d?[./-]\d\d?[./-]\d\d", str(r.cells[at])) for r in table.rows[:50]
-            ):
+            is_date = at == place or _DATES.search(" ".join(words_of(table.headings[at])))
+            if is_date or at in (table.columns.get(name) for name in _DATE_FIELDS):
                 yield from (got for _, got in column(at, everything))
 
     cells = column(place, table.rows if rows is None else rows)
@@ -104,14 +107,12 @@ def flag(table: Table, row: Row, name: str) -> bool:
     return word in _YES
 
 
+def is_flag(cell: Cell) -> bool:
+    return fold(as_text(cell)) in _YES | _NO
+
+
 def is_yes(cell: Cell) -> bool:
     return fold(as_text(cell)) in _YES
-
-
-def _number(cell: Cell) -> Mapping[str, float]:
-    if isinstance(cell, float):
-        return dict.fromkeys(".,", cell) if abs(cell) < float("inf") else {}
-    return numbers.readings(cell) if isinstance(cell, str) else {}
 
 
 def _all_rows(table: Table) -> list[Row]:
@@ -126,10 +127,11 @@ def _decimals(
 ) -> Column[float]:
     def elsewhere() -> Iterable[Mapping[str, float]]:
         everything = _all_rows(table)
+        counted = {table.columns.get(name) for name in ("quantity", "completed", "remaining")}
         for at, heading in enumerate(table.headings):
             is_matrix = table.kind == "changeovers" and not table.columns and at > 0
-            if at == place or is_matrix or _AMOUNTS.search(" ".join(words_of(heading))):
-                yield from (_number(row.cells[at]) for row in everything)
+            if at in counted or is_matrix or _AMOUNTS.search(" ".join(words_of(heading))):
+                yield from (numbers.of_cell(row.cells[at]) for row in everything)
 
     cells = [(r, read(r, r.cells[place])) for r in table.rows if not is_blank(r.cells[place])]
     values = _settle(table, place, cells, "decimal", elsewhere, what, "{:.15g}".format)
@@ -151,14 +153,16 @@ def _settle(
 ) -> Column[T]:
     given = getattr(table.job.options, option)
     styles = _common(got for _, got in cells)
-    unsure = [(row, got) for row, got in cells if len({got[s] for s in styles or got}) > 1]
+    unsure = [(row, got) for row, got in cells if got and len({got[s] for s in styles or got}) > 1]
     if given and styles and given not in styles:
         heading = quoted(table.headings[place])
         table.warn("option_overruled", f"{heading} cannot be read with {option} {given!r}.")
     if given and (given in styles or not styles):
         styles = {given}
     elif unsure and styles:
-        styles = styles & _common(elsewhere()) or styles
+        if option not in table.styles:
+            table.styles[option] = _common(elsewhere())
+        styles = styles & table.styles[option] or styles
 
     values: Column[T] = {}
     asked = False

@@ -19,6 +19,8 @@ from sdastar.tables.model import TableLimits, Upload
 from sdastar.tables.sheet import Cell, Sheet, refuse, tidy
 
 _MOST_PARTS = 2_000
+_MOST_SHEETS = 100
+_DEEPEST = 50
 _ADDRESS = re.compile(r"([A-Za-z]{1,3})(\d{1,8})", re.ASCII)
 _DAMAGED = "This is not a sound xlsx workbook. Open it and save it again as xlsx or CSV."
 _ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError)
@@ -36,7 +38,9 @@ def read_workbook(file: Upload, limits: TableLimits) -> tuple[list[Sheet], list[
     sheets, cells = [], 0
     try:
         book = CalamineWorkbook.from_filelike(checked)
-        for about in book.sheets_metadata[:_MOST_PARTS]:
+        if len(book.sheet_names) > _MOST_SHEETS:
+            raise refuse(file.name, "too_large", f"It has more than {_MOST_SHEETS} sheets.")
+        for about in book.sheets_metadata:
             if about.typ == SheetTypeEnum.WorkSheet:
                 rows = _rows(book.get_sheet_by_name(about.name), limits)
                 hidden = about.visible != SheetVisibleEnum.Visible
@@ -80,20 +84,21 @@ class _Survey:
         self.file, self.limits = file, limits
         self.notes: set[str] = set()
         self.lengths: list[int] = []  # of the shared strings
-        self.cells = self.characters = self.elements = 0
+        self.cells = self.characters = self.elements = self.depth = 0
         self.row = self.column = self.height = self.width = 0
-        self.shared = self.formula = False
+        self.shared = self.textual = self.formula = False
         self.tag = ""
 
     def checked(self, xml: bytes) -> bytes:
-        if b"<!DOCTYPE" in xml or b"\0" in xml:
-            raise ValueError("Spreadsheets write neither.")
+        if b"<!DOCTYPE" in xml or b"\0" in xml or re.search(rb"<[^<]{250000}", xml):
+            raise ValueError("Spreadsheets write none of these.")
         if b"sheetData" not in xml and not re.search(rb"[<:]sst\b", xml):
             return xml
         self.row = self.column = self.height = self.width = 0
         parser = expat.ParserCreate()
         parser.buffer_text = True
         parser.StartElementHandler, parser.CharacterDataHandler = self._open, self._text
+        parser.EndElementHandler = self._close
         parser.Parse(xml, True)
         self.cells += self.height * self.width
         # Calamine would give an error such as #N/A as an empty cell, and trusts a claimed count.
@@ -109,18 +114,17 @@ class _Survey:
     def _open(self, name: str, attributes: dict[str, str]) -> None:
         self.tag = tag = name.rpartition(":")[2]
         self.elements += 1
-        if self.elements > 4 * self.limits.max_cells:
+        self.depth += 1
+        if self.elements > 4 * self.limits.max_cells or self.depth > _DEEPEST:
             raise self.too_wide()
-        if self.formula and tag in ("c", "row", "pageMargins"):
-            self.notes.add("some formulas have no saved value, and count as empty cells.")
-            self.formula = False
         if tag == "c":
             self.column += 1
             self.shared = attributes.get("t") == "s"
+            self.textual = attributes.get("t") == "str"  # its saved value may be empty
             if "r" in attributes:
                 self.row, self.column = _position(attributes["r"])
         elif tag in ("v", "is", "f"):
-            self.formula |= tag == "f"
+            self.formula |= tag == "f" and not self.textual
             self.height, self.width = max(self.height, self.row), max(self.width, self.column)
             if (
                 self.height > self.limits.max_rows + 1
@@ -135,6 +139,13 @@ class _Survey:
             self.lengths.append(0)
         elif tag == "sheetData":
             self.lengths.append(0)  # takes inline text, which is not shared
+
+    def _close(self, name: str) -> None:
+        self.depth -= 1
+        self.tag = ""
+        if self.formula and name.rpartition(":")[2] == "c":
+            self.notes.add("some formulas have no saved value, and count as empty cells.")
+            self.formula = False
 
     def _text(self, text: str) -> None:
         if self.tag == "t" and self.lengths:

@@ -1,0 +1,71 @@
+"""The state of one import."""
+
+from dataclasses import dataclass, field
+from datetime import datetime, time
+from zoneinfo import ZoneInfo
+
+import tzlocal
+
+from sdastar.errors import Fault
+from sdastar.model import moments
+from sdastar.model.base import quoted
+from sdastar.model.result import Notice
+from sdastar.tables import dates
+from sdastar.tables.model import ImportOptions, TableLimits
+
+
+@dataclass
+class Job:
+    """One import: its settled options, and all that it has to say."""
+
+    options: ImportOptions
+    limits: TableLimits
+    zone: ZoneInfo
+    start: datetime
+    unit: int  # seconds in the problem's time unit
+    faults: list[Fault] = field(default_factory=list)
+    warnings: list[Notice] = field(default_factory=list)
+
+    def warn(self, code: str, message: str) -> None:
+        notice = Notice(code=code, message=message)
+        if notice not in self.warnings[-5:]:  # each column of a matrix says the same
+            self.warnings.append(notice)
+
+
+def begin(options: ImportOptions, limits: TableLimits) -> Job:
+    zone = ZoneInfo(options.timezone or _local_zone())
+    start = datetime.now(zone).replace(second=0, microsecond=0)
+    job = Job(options, limits, zone, start, moments.SECONDS[options.time_unit or "minutes"])
+    if options.start is None:
+        job.warn("default", f"No start was given, so the plan begins now: {start.isoformat()}.")
+    else:
+        job.start = _start(options.start, job) or start
+    if options.timezone is None:
+        job.warn("default", f"No timezone was given, so it is this computer's: {zone.key}.")
+    if options.time_unit is None:
+        job.warn("default", "No time_unit was given, so times that name no unit are in minutes.")
+    return job
+
+
+def _start(text: str, job: Job) -> datetime | None:
+    found = dates.readings(text.strip())
+    order = job.options.date_order
+    values = {found[order]} if order and order in found else set(found.values())
+    detail = f"The start {quoted(text)} is no clear date or time. Write it as 2027-01-04T06:00."
+    if len(values) == 1:
+        start = values.pop()
+        try:
+            moments.epoch_seconds(start.isoformat(), job.zone)
+            return start if isinstance(start, datetime) else datetime.combine(start, time())
+        except (ValueError, OverflowError):
+            detail = f"The start {quoted(text)} never occurs in {job.zone.key}."
+    job.faults.append(Fault(code="invalid_moment", detail=detail, pointer="#/start"))
+    return None
+
+
+def _local_zone() -> str:
+    try:
+        name = tzlocal.get_localzone_name()
+    except (LookupError, ValueError, OSError):
+        return "UTC"
+    return name if name in moments.zone_names() else "UTC"

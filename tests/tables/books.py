@@ -1,0 +1,64 @@
+"""Small tables, and ways to import them."""
+
+import io
+
+import openpyxl
+import pytest
+
+from sdastar import InvalidInput
+from sdastar.tables import ImportOptions, Upload, import_problem
+
+PRODUCTS = "Product,Run time,Setup time\nTräger 7,2,10\n0815,3,20\n"
+ORDERS = """Order,Product,Quantity,Deadline
+K-1,Träger 7,2400,2027-03-19
+K-2,0815,7.5,2027-03-04
+K-3,Träger 7,30,2027-04-06
+"""
+TO_MAKE = [
+    ("Träger 7", 2400, "2027-03-19"),
+    ("0815", 7.5, "2027-03-04"),
+    ("Träger 7", 30, "2027-04-06"),
+]
+
+
+def load(options=None, limits=None, table_limits=None, **files):
+    """Each file is text or bytes. Orders come with `PRODUCTS`, unless `products` is given."""
+    if "orders" in files:
+        files.setdefault("products", PRODUCTS)
+    uploads = {
+        key: Upload(key, data.encode() if isinstance(data, str) else data)
+        for key, data in files.items()
+        if data is not None
+    }
+    given = {"start": "2027-03-01T06:00", "timezone": "Europe/Berlin", **(options or {})}
+    return import_problem(uploads, ImportOptions(**given), limits, table_limits)
+
+
+def faults(*arguments, **files):
+    with pytest.raises(InvalidInput) as caught:
+        load(*arguments, **files)
+    return caught.value.faults
+
+
+def to_make(imported):
+    return [
+        (order.product, order.quantity - order.completed, order.deadline[:10])
+        for order in imported.problem.orders
+    ]
+
+
+def said(imported):
+    return "\n".join(warning.message for warning in imported.warnings)
+
+
+def workbook(change=None, **sheets):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    if change:
+        change(book)
+    book.save(out := io.BytesIO())
+    return out.getvalue()
