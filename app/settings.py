@@ -15,7 +15,7 @@ from worker.settings import WorkerSettings
 M = TypeVar("M", bound=BaseModel)
 CommaSeparated = Annotated[tuple[str, ...], NoDecode]
 
-_SHORTEST_SECRET = 16
+_SHORTEST_SECRET = 8
 
 
 def cores() -> int:

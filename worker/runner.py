@@ -30,7 +30,9 @@ log = logging.getLogger(__name__)
 def run(redis_url: str) -> None:
     """Take jobs until SIGINT or SIGTERM, however often Redis goes away."""
     _die_on_signals()
-    logging.getLogger("rq.worker").addFilter(_without_redis_traceback)
+    rq_log = logging.getLogger("rq.worker")
+    rq_log.setLevel(logging.ERROR)  # it speaks of tickets; our own log speaks of jobs
+    rq_log.addFilter(_without_redis_traceback)
     _warm_up()
     log.info("Worker ready")
     while True:

@@ -14,7 +14,7 @@ from redis import RedisError
 from app.api import helpers
 from app.api.waiting import WaitingRoom
 from app.settings import Settings
-from sdastar import Limits
+from sdastar import InvalidInput, Limits
 from sdastar.tables import TableLimits
 from worker import callbacks, connection, recovery
 
@@ -37,7 +37,8 @@ class Service:
     @contextlib.asynccontextmanager
     async def running(self) -> AsyncIterator[None]:
         settings = self.settings
-        await self.readers.run(bool)  # answer nobody before helpers can start
+        with contextlib.suppress(InvalidInput):  # from limits that nothing can meet
+            await self.readers.run(bool)  # answer nobody before helpers can start
         # For calls to Redis. The default of a few threads is soon used up while Redis hangs.
         asyncio.get_running_loop().set_default_executor(ThreadPoolExecutor(_THREADS))
         self.waiting.open()

@@ -1,6 +1,6 @@
 """The service's speed, each figure beside a peer from the same run. Use a quiet machine.
 
-python -m benchmarks.service.timings [round_trip | crowded | listing | scaling | refusals]
+python -m benchmarks.service.timings [NAME ...]
 """
 
 import asyncio
@@ -16,7 +16,7 @@ import httpx
 
 from benchmarks.service import serving
 from tests.service.problems import hard_problem
-from tests.service.processes import ROOT, until
+from tests.service.processes import ROOT, kill, until
 from worker import connection, store
 
 PAPER = json.loads((ROOT / "examples" / "paper.json").read_text())
@@ -129,6 +129,24 @@ def provable_problem():
     raise LookupError("No problem of the series takes that long to prove.")
 
 
+def restart():
+    """Everything is killed with one job finished, two running and four queued."""
+    with serving(2) as service:
+        finished = service.submit(PAPER, wait=60)
+        ids = [service.submit(hard_problem(3))["id"] for _ in range(6)]
+        until(lambda: all(service.job(running)["result"] for running in ids[:2]))
+        kill(*service.family())
+        service.start()
+        service.wait_until_ready()
+        began = time.perf_counter()
+        assert {service.job(job_id, wait=60)["status"] for job_id in ids} == {"succeeded"}
+        seconds = time.perf_counter() - began
+        assert service.job(finished["id"]) == finished
+    print(
+        f"Six 3 s jobs end {seconds:.1f} s after /readyz, {seconds / 9:.2f} times their 9 s of work"
+    )
+
+
 def refusals():
     """Monstrous input, against the time to accept the largest allowed order book."""
     bomb = io.BytesIO()
@@ -163,6 +181,7 @@ def refusals():
 
 
 if __name__ == "__main__":
-    benchmarks = {run.__name__: run for run in (round_trip, crowded, listing, scaling, refusals)}
+    runs = (round_trip, crowded, listing, scaling, restart, refusals)
+    benchmarks = {run.__name__: run for run in runs}
     for name in sys.argv[1:] or benchmarks:
         benchmarks[name]()

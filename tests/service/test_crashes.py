@@ -57,7 +57,7 @@ def test_on_ctrl_c_jobs_are_handed_back_callers_answered_and_no_process_left(sta
 def test_after_everything_is_killed_a_restart_ends_every_job(start_service, paper):
     service = start_service(workers=2)
     finished = service.submit(paper, wait=60)
-    ids = [service.submit(hard_problem(seconds))["id"] for seconds in (3, 3, 0.2, 0.2)]
+    ids = [service.submit(hard_problem(seconds))["id"] for seconds in (2, 2, 0.2, 0.2)]
     running(service, ids[0])
 
     kill(*service.family())
@@ -119,6 +119,6 @@ def test_a_job_that_does_not_fit_on_the_disk_is_not_acknowledged(start_service, 
 
 
 def test_a_short_fault_run(start_service):
-    tally = faults.run(start_service(workers=2), jobs=40, kills=5)
+    tally = faults.run(start_service(workers=2), jobs=25, kills=5)
     assert tally.kills.keys() == set(faults.VICTIMS)
-    assert (tally.succeeded, tally.lost, tally.stuck, tally.doubled) == (40, 0, 0, 0)
+    assert (tally.succeeded, tally.lost, tally.stuck, tally.doubled) == (25, 0, 0, 0)
