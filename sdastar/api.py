@@ -28,6 +28,10 @@ def solve(
     from sdastar.solver import Solver
 
     warm_up()  # so that compiling does not count against the time limit
+    if paper := problem.options.paper:
+        from sdastar.paper.solver import PaperSolver
+
+        return PaperSolver(problem, paper, on_progress, should_stop, memory_limit).run()
     return Solver(problem, on_progress, should_stop, memory_limit, threads).run()
 
 

@@ -112,6 +112,19 @@ class Order(Part):
     """Anything of yours; it comes back untouched."""
 
 
+class Paper(Part):
+    """The formulation of Wurman and Wellman's paper. It is for study: far slower, and narrower."""
+
+    operators: Literal["make_setup_ship", "make_and_ship", "fixed_batches"] = "make_setup_ship"
+    """The authors' three operators, one joint step per order, or one `batch_size` at a time."""
+    heuristic: Literal["fractional_penalty", "parallel_machines", "lagrangian", "none"] = (
+        "fractional_penalty"
+    )
+    """One of the paper's two, the main search's bound, or none."""
+    pruning: bool = Field(True, strict=True)
+    """Whether a path is dropped when another to its state dominates it."""
+
+
 class Options(Part):
     """How long to search, and what to report."""
 
@@ -125,6 +138,8 @@ class Options(Part):
     """The levels at which completion times are reported."""
     seed: int = Field(0, strict=True)
     """The seed of the local search."""
+    paper: Paper | None = None
+    """Solve in the paper's own formulation, in place of the main search."""
 
 
 class Problem(Part):
@@ -162,6 +177,12 @@ class Problem(Part):
         from sdastar.model import workload  # which reads a whole problem
 
         return validated("Problem", self, lambda same: same, workload.flaws(self, limits_of(info)))
+
+    @model_validator(mode="after")
+    def _check_paper(self) -> Self:
+        from sdastar.paper import scope  # which reads a whole problem
+
+        return validated("Problem", self, lambda same: same, scope.flaws(self))
 
     def penalty_of(self, order: Order) -> PenaltyTerms:
         """The order's penalty with every default filled in."""
