@@ -57,14 +57,15 @@ class Helpers:
         answers, helpers_end = _CONTEXT.Pipe(duplex=False)
         arguments = (call, helpers_end, self._seconds, self._memory)
         helper = _CONTEXT.Process(target=_help, args=arguments, daemon=True)
-        with answers:
-            with helpers_end:
-                helper.start()
-            try:
+        try:
+            with answers:
+                with helpers_end:
+                    helper.start()
                 failure, value = answers.recv()
-            except (EOFError, OSError):
+        except (EOFError, OSError):
+            if helper.pid:
                 helper.join()
-                failure, value = self._cause_of_death(helper.exitcode), None
+            failure, value = self._cause_of_death(helper.exitcode), None
         if isinstance(failure, MemoryError):
             failure = _too_much(f"{self._memory / 2**20:,.0f} MiB of memory")
         if failure:
@@ -98,7 +99,8 @@ def _help(call: Callable[[], object], answers: Connection, seconds: float, memor
         answer = MemoryError(), None
     except Exception:
         answer = RuntimeError(traceback.format_exc()), None
-    answers.send(answer)
+    with contextlib.suppress(BrokenPipeError):  # the API died meanwhile
+        answers.send(answer)
 
 
 def _cap_memory(more: int) -> None:

@@ -4,7 +4,7 @@ import sys
 
 import typer
 
-from app.cli import service, solve, tables
+from app.cli import service, solve, study, tables
 from sdastar import InvalidInput
 
 cli = typer.Typer(
@@ -19,6 +19,7 @@ cli.command()(solve.solve)
 cli.command("import")(tables.import_tables)
 cli.command()(tables.check_forecasts)
 cli.command()(tables.template)
+cli.command()(study.study)
 
 
 def main() -> None:

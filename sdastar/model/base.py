@@ -4,7 +4,8 @@ import difflib
 import functools
 import math
 from collections.abc import Callable, Iterable
-from typing import Annotated, Any, NamedTuple, Self, TypeVar
+from itertools import chain, islice
+from typing import Annotated, Any, NamedTuple, Self, TypeVar, cast
 
 from pydantic import (
     AfterValidator,
@@ -28,6 +29,8 @@ Place = tuple[str | int, ...]
 # Pydantic puts the name of a union's branch into an error's place. Ours carry this mark.
 BRANCH = "\0"
 LARGEST = 1e15
+# Room for two faults in every order. Finding and wording millions would take minutes.
+MOST_FAULTS = 10_000
 _DEFAULT_LIMITS = Limits()
 
 
@@ -57,7 +60,7 @@ def quoted(text: object) -> str:
 
 @functools.lru_cache(maxsize=1024)
 def suggestion(word: str, known: tuple[str, ...]) -> str:
-    by_folded = {name.casefold(): name for name in known}
+    by_folded = {name[:80].casefold(): name for name in known}
     near = difflib.get_close_matches(word[:80].casefold(), by_folded, n=1, cutoff=0.5)
     return f" Did you mean {quoted(by_folded[near[0]])}?" if near else ""
 
@@ -108,15 +111,24 @@ class Part(BaseModel):
     ) -> Self:
         if not isinstance(data, dict):
             return handler(data)
+        context = info.context or {}
+        earlier = context.get("faults", 0)
+        if earlier > MOST_FAULTS:
+            return cast(Self, None)  # never seen, since the whole is refused
         names = cls._names()
-        given = {key: value for key, value in data.items() if key in names and value is not None}
-        flaws = [_unknown(key, names) for key in data if key not in names]
-        flaws += cls._flaws(given, limits_of(info))
-        return validated(cls.__name__, given, handler, flaws)
+        given = {name: data[name] for name in names if data.get(name) is not None}
+        unknown = (_unknown(key, names) for key in data if key not in names)
+        flaws = list(islice(chain(unknown, cls._flaws(given, limits_of(info))), MOST_FAULTS + 1))
+        try:
+            return validated(cls.__name__, given, handler, flaws)
+        except ValidationError as error:
+            if "faults" in context:
+                context["faults"] = earlier + error.error_count()
+            raise
 
 
 def _unknown(key: object, names: tuple[str, ...]) -> Flaw:
-    name = str(key).encode(errors="replace").decode()
+    name = str(key)[:200].encode(errors="replace").decode()
     hint = suggestion(name, names) or f" The fields here are {', '.join(names)}."
     return Flaw((name,), "unknown_field", f"There is no field {quoted(name)}.{hint}")
 

@@ -20,6 +20,7 @@ Rows = list[dict[str, Any]]
 
 # Looking for the nearest name takes time in proportion to the names, for every fault.
 _MOST_NAMES_FOR_A_HINT = 50
+_MOST_HINTS = 20
 
 
 def flaws(problem: dict[str, Any], limits: Limits) -> Iterator[Flaw]:
@@ -103,9 +104,12 @@ def _unknown(
     names: Iterable[tuple[Place, str]], known: Collection[str], noun: str
 ) -> Iterator[Flaw]:
     candidates = tuple(known) if len(known) <= _MOST_NAMES_FOR_A_HINT else ()
+    hints: dict[str, str] = {}
     for place, name in names:
         if name not in known:
-            detail = f"There is no {noun} {quoted(name)}.{suggestion(name, candidates)}"
+            if name not in hints and len(hints) < _MOST_HINTS:
+                hints[name] = suggestion(name, candidates)
+            detail = f"There is no {noun} {quoted(name)}.{hints.get(name, '')}"
             yield Flaw(place, f"unknown_{noun}", detail)
 
 

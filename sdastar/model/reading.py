@@ -13,7 +13,7 @@ from pydantic_core import ErrorDetails
 from sdastar.errors import Fault, InvalidInput
 from sdastar.limits import Limits
 from sdastar.model import checks
-from sdastar.model.base import Flaw, Id, Part, Place, at_most, quoted
+from sdastar.model.base import MOST_FAULTS, Flaw, Id, Part, Place, at_most, quoted
 from sdastar.model.problem import Problem
 
 M = TypeVar("M", bound=BaseModel)
@@ -65,9 +65,14 @@ def read_problem(source: bytes | str, limits: Limits | None = None) -> Problem:
 
 def validate(model: type[M], data: Any, limits: Limits | None = None) -> M:
     try:
-        return model.model_validate(data, context={"limits": limits} if limits else None)
+        return model.model_validate(data, context={"limits": limits or Limits(), "faults": 0})
     except ValidationError as error:
-        raise InvalidInput(map(_fault, error.errors(include_url=False))) from None
+        found = error.errors(include_url=False)
+    faults = [*map(_fault, found[:MOST_FAULTS])]
+    if len(found) > MOST_FAULTS:
+        detail = f"There are more faults than the {MOST_FAULTS:,} that are listed."
+        faults.append(Fault(code="too_many_faults", pointer="#", detail=detail))
+    raise InvalidInput(faults)
 
 
 def parse_json(source: bytes | str) -> Any:

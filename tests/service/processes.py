@@ -110,7 +110,8 @@ class Service(Command):
 
     def wait_until_ready(self, workers=1):
         def ready():
-            assert "\nTraceback" not in self.log, self.log
+            assert self.process.poll() is None, self.log[-3_000:]
+            assert '"exit_code": 1}' not in self.log, self.log[-3_000:]  # a part cannot start
             with contextlib.suppress(httpx.TransportError):
                 return self.client.get("/readyz").json().get("workers", 0) >= workers
 

@@ -61,6 +61,31 @@ def test_monstrous_bodies_are_refused(idle_service, body, fault):
     assert faults(idle_service.client.post("/v1/jobs", content=body)) == {fault}
 
 
+@pytest.mark.parametrize(
+    "body",
+    [
+        {f"field{number}": 0 for number in range(100_000)},
+        {"products": [{"run_time": {"type": "empirical", "values": [-1] * 10_000}}] * 100},
+        {"changeovers": [{}] * 50_000},
+    ],
+    ids=["unknown fields", "wrong values", "empty rules"],
+)
+def test_a_flood_of_faults_is_cut_short_and_says_so(idle_service, body):
+    errors = idle_service.client.post("/v1/jobs", json=body).json()["errors"]
+    assert (len(errors), errors[-1]["code"]) == (10_001, "too_many_faults")
+
+
+def test_two_faults_in_each_of_the_most_orders_are_all_listed(idle_service):
+    problem = hard_problem(1, orders=5_000)
+    for order in problem["orders"]:
+        order |= {"quantity": -1, "product": order["id"]}
+    assert faults(idle_service.client.post("/v1/jobs", json=problem)) == {
+        (f"#/orders/{index}/{field}", code)
+        for index in range(5_000)
+        for field, code in (("quantity", "out_of_range"), ("product", "unknown_product"))
+    }
+
+
 def test_a_huge_quantity_is_refused(idle_service, paper):
     paper["orders"][0]["quantity"] = 1e15
     reply = idle_service.client.post("/v1/jobs", json=paper)
