@@ -1,0 +1,105 @@
+// A plan's times on the plant's clock, whatever zone the browser is in.
+
+import { amount } from "./words.js";
+
+const MINUTE = 60_000;
+const HOUR = 60 * MINUTE;
+const DAY = 24 * HOUR;
+const UNITS = { seconds: 1000, minutes: MINUTE, hours: HOUR, days: DAY };
+const SHORT = { seconds: "s", minutes: "min", hours: "h", days: "d" };
+const TICKS = [MINUTE, 5 * MINUTE, 15 * MINUTE, HOUR, 3 * HOUR, 6 * HOUR, 12 * HOUR, DAY, 2 * DAY];
+const A_MONDAY = 4 * DAY;
+const LAST = Date.UTC(9999, 0, 1);
+const WEEKDAYS = "Sun Mon Tue Wed Thu Fri Sat".split(" ");
+const MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split(" ");
+
+/** Gives a moment's reading on the zone's wall clock, as a Date to be read in UTC. */
+export function wallClock(timeZone) {
+  const format = new Intl.DateTimeFormat("en-US", { timeZone, timeZoneName: "longOffset" });
+  return (ms) => {
+    const [, sign, hours = 0, minutes = 0] = format.format(ms).match(/GMT(?:(.)(\d+):(\d+))?/);
+    return new Date(ms + (sign === "+" ? 1 : -1) * (hours * HOUR + minutes * MINUTE));
+  };
+}
+
+export function clockOf(problem, result) {
+  const unit = problem.time_unit ?? "minutes";
+  const instants = [...result.makespan.quantiles, ...result.orders.map((order) => order.deadline)];
+  const known = instants.find((instant) => instant.at);
+  if (!known) return undated(unit);
+  const start = Math.round((Date.parse(known.at) - known.time * UNITS[unit]) / 1000) * 1000;
+  return dated(unit, start, problem.timezone);
+}
+
+function undated(unit) {
+  const moment = (time) => `${amount(time)} ${SHORT[unit]}`;
+  return {
+    unit,
+    dated: false,
+    note: `Times are ${unit} from the start`,
+    moment,
+    deadline: moment,
+    promise(time) {
+      const scale = time >= 100 ? 1 : time >= 10 ? 10 : 100;
+      return moment(Math.ceil(time * scale - 1e-6) / scale);
+    },
+    toInput: (time) => time,
+    fromInput: Number,
+    ticks(from, to, most) {
+      const power = 10 ** Math.floor(Math.log10((to - from) / most));
+      const step = power * [1, 2, 5, 10].find((factor) => (to - from) / (power * factor) <= most);
+      return multiples(from, to, step).map((time) => ({ time, label: moment(time) }));
+    },
+  };
+}
+
+function dated(unit, start, zone) {
+  const wall = wallClock(zone);
+  const ms = (time) => Math.round(start + time * UNITS[unit]);
+  const year = wall(start).getUTCFullYear();
+  const hour = (date) => date.toISOString().slice(11, 16);
+  const day = (date) => {
+    const text = `${WEEKDAYS[date.getUTCDay()]} ${date.getUTCDate()} ${MONTHS[date.getUTCMonth()]}`;
+    return date.getUTCFullYear() === year ? text : `${text} ${date.getUTCFullYear()}`;
+  };
+  const read = (time, round) => wall(round(ms(time) / MINUTE) * MINUTE);
+  const far = (time) => Math.abs(ms(time)) >= LAST;
+  const words = (round, closing) => (time) => {
+    if (far(time)) return time > 0 ? "far ahead" : "long ago";
+    const date = read(time, round);
+    // "Friday 00:00" would be read as a day more than an order due on Thursday has.
+    if (closing && hour(date) === "00:00") return `${day(new Date(date - DAY))} 24:00`;
+    return `${day(date)} ${hour(date)}`;
+  };
+  return {
+    unit,
+    dated: true,
+    note: `Times in ${zone}`,
+    year,
+    moment: words(Math.round, false),
+    deadline: words(Math.floor, true),
+    promise: words(Math.ceil, true),
+    toInput: (time) => (far(time) ? "" : read(time, Math.floor).toISOString().slice(0, 16)),
+    fromInput: (text) => text,
+    ticks(from, to, most) {
+      if (far(from) || far(to)) return [];
+      const least = (ms(to) - ms(from)) / most;
+      const step = TICKS.find((size) => size >= least) ?? 7 * DAY * Math.ceil(least / (7 * DAY));
+      const [first, last] = [from, to].map((time) => wall(ms(time)) - A_MONDAY);
+      return multiples(first, last, step).map((since) => {
+        const local = since + A_MONDAY;
+        const guess = local - (wall(local) - local);
+        const date = new Date(local);
+        return {
+          time: (local - (wall(guess) - guess) - start) / UNITS[unit],
+          label: local % DAY ? hour(date) : day(date),
+        };
+      });
+    },
+  };
+}
+
+function multiples(from, to, step) {
+  const first = Math.ceil(from / step);
+  return Array.from({ length: Math.floor(to / step) - first + 1 }, (_, n) => (first + n) * step);
+}

@@ -1,0 +1,66 @@
+// Builds elements. Strings only ever become text nodes, so a user's text cannot become markup.
+
+function build(element, classes, attributes, children) {
+  element.classList.add(...classes);
+  for (const [name, value] of Object.entries(attributes)) {
+    if (name.startsWith("on")) element.addEventListener(name.slice(2), value);
+    else if (value !== false && value != null) {
+      element.setAttribute(name, value === true ? "" : value);
+    }
+  }
+  return fill(element, children);
+}
+
+/** `h("p.note", {title}, "text", child)`. */
+export function h(selector, attributes = {}, ...children) {
+  const [tag, ...classes] = selector.split(".");
+  return build(document.createElement(tag), classes, attributes, children);
+}
+
+export function svg(selector, attributes = {}, ...children) {
+  const [tag, ...classes] = selector.split(".");
+  const element = document.createElementNS("http://www.w3.org/2000/svg", tag);
+  return build(element, classes, attributes, children);
+}
+
+/** Replaces the children. Lists are flattened; null and false are left out. */
+export function fill(element, ...children) {
+  element.replaceChildren(...children.flat(9).filter((child) => child != null && child !== false));
+  return element;
+}
+
+/** As `fill`, but the keyboard's place moves to the new control with the same `data-key`. */
+export function refill(element, ...children) {
+  const key = element.contains(document.activeElement) && document.activeElement.dataset.key;
+  fill(element, children);
+  const controls = key ? [...element.querySelectorAll("[data-key]")] : [];
+  controls.find((control) => control.dataset.key === key)?.focus({ preventScroll: true });
+}
+
+export function button(label, onclick, attributes = {}) {
+  return h("button", { type: "button", onclick, ...attributes }, label);
+}
+
+export function field(label, control) {
+  return h("label.field", {}, h("span", {}, label), control);
+}
+
+/** `options` are pairs of value and label. */
+export function select(options, chosen, attributes = {}) {
+  const option = ([value, label]) => h("option", { value, selected: value === chosen }, label);
+  return h("select", attributes, options.map(option));
+}
+
+export function table(headings, rows) {
+  const heading = (text) => h("th", { scope: "col" }, text);
+  const cell = (content) => h("td", {}, content);
+  const row = (cells) => h("tr", {}, cells.map(cell));
+  const head = h("thead", {}, h("tr", {}, headings.map(heading)));
+  return h("table.plain", {}, head, h("tbody", {}, rows.map(row)));
+}
+
+export function save(blob, name) {
+  const href = URL.createObjectURL(blob);
+  h("a", { href, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60_000);
+}

@@ -1,0 +1,35 @@
+// Numbers as a planner reads them.
+
+const formats = [0, 1, 2].map(
+  (digits) => new Intl.NumberFormat("en-GB", { maximumFractionDigits: digits }),
+);
+const precise = new Intl.NumberFormat("en-GB", { maximumSignificantDigits: 12 });
+
+/** About three digits. */
+export function amount(value) {
+  const size = Math.abs(value);
+  return size < 0.005 ? "0" : formats[size >= 100 ? 0 : size >= 10 ? 1 : 2].format(value);
+}
+
+/** Never rounded: the floor makes what it reads. */
+export function quantity(value) {
+  return precise.format(value);
+}
+
+/** Rounding never turns "nearly" into "surely". */
+export function percent(share) {
+  if (share > 1e-6 && share < 0.01) return "<1%";
+  if (share > 0.99 && share < 1 - 1e-6) return ">99%";
+  return `${Math.round(100 * share)}%`;
+}
+
+export function count(number, noun) {
+  return `${quantity(number)} ${noun}${number === 1 ? "" : "s"}`;
+}
+
+/** A chance of being late, with a word and a shape so that colour is never the only sign. */
+export function risk(chance) {
+  if (chance >= 0.5) return { level: "high", mark: "▲", word: "likely late" };
+  if (chance >= 0.1) return { level: "some", mark: "◆", word: "at risk" };
+  return { level: "low", mark: "", word: "" };
+}

@@ -1,0 +1,71 @@
+// The first view: the example, a place for files, and recent plans.
+
+import { download, solve } from "../common/api.js";
+import { button, h, save } from "../common/dom.js";
+import { attempt } from "../common/messages.js";
+import { example } from "./example.js";
+import { intake } from "./intake.js";
+import { recentPlans } from "./recent.js";
+
+// One for the life of the page, so that files and choices are still there on coming back.
+const data = intake();
+
+export function startView(signal) {
+  document.title = "New plan · sdastar";
+  const lead =
+    "Runs and setups never take exactly as long as planned. Find the sequence that costs " +
+    "least in late penalties, and see which orders are still at risk.";
+  const view = h(
+    "div.start",
+    {},
+    h("h1", { tabindex: -1 }, "What should the machine make next?"),
+    h("p.lead", {}, lead),
+    h("div.ways", {}, filesCard(signal), exampleCard()),
+    data.element,
+    recentPlans(signal),
+  );
+  return view;
+}
+
+function exampleCard() {
+  const trouble = h("div");
+  const run = attempt(trouble, async () => solve(await example()));
+  const text = "A week on a filling line: two shifts, slow changeovers, and creams that overrun.";
+  return h(
+    "section.card",
+    {},
+    h("h2", {}, "Or see it work first"),
+    h("p", {}, text),
+    h("div.actions", {}, button("Run the example", run, { class: "primary" })),
+    trouble,
+  );
+}
+
+function filesCard(signal) {
+  const trouble = h("div");
+  const take = (files) => files.length && data.add([...files]);
+  const input = h("input", { type: "file", multiple: true, hidden: true });
+  input.addEventListener("change", () => {
+    take(input.files);
+    input.value = ""; // so that the same file can be chosen again once it is corrected
+  });
+  const template = attempt(trouble, async () => {
+    save(await download("/v1/imports/template.xlsx"), "template.xlsx");
+  });
+  const choose = button("Choose files", () => input.click(), { class: "primary" });
+  const text =
+    "Drop your open orders here, with a list of products or a log of past runs. " +
+    "CSV, Excel or a problem’s JSON. You check what was read before anything is solved.";
+  const card = h(
+    "section.card.drop",
+    {},
+    h("h2", {}, "Bring your data"),
+    h("p", {}, text),
+    h("div.actions", {}, choose, button("Get a workbook to fill in", template), input),
+    trouble,
+  );
+  const over = (event) => card.classList.toggle("over", event.type === "dragover");
+  for (const type of ["dragover", "dragleave", "drop"]) addEventListener(type, over, { signal });
+  addEventListener("drop", (event) => take(event.dataTransfer.files), { signal });
+  return card;
+}
