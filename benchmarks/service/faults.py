@@ -4,6 +4,7 @@ python -m benchmarks.service.faults [JOBS [KILLS [SEED]]]
 """
 
 import contextlib
+import json
 import random
 import sys
 import time
@@ -25,7 +26,7 @@ PATIENCE_SECONDS = 120
 class Tally:
     kills: dict
     succeeded: int
-    failed: int  # ended with an error, such as being interrupted three times
+    failed: dict  # by code; a job that is interrupted three times ends as worker_crashed
     lost: int  # acknowledged, and then unknown
     stuck: int  # still queued or running, long after the last kill
     doubled: int  # stored twice, ended twice, or seen with two different endings
@@ -61,7 +62,7 @@ class Caller:
             if reply.status_code == 404:
                 self.lost.add(job_id)
             elif reply.json()["finished_at"]:
-                self.endings[job_id].add((reply.json()["status"], reply.content))
+                self.endings[job_id].add(reply.content)
             else:
                 continue
             self.open.discard(job_id)
@@ -98,13 +99,13 @@ def run(service, jobs, kills, seed=0):
         until(lambda: caller.look(caller.open) or not caller.open, PATIENCE_SECONDS)
     caller.look(caller.endings)
 
-    statuses = Counter(min(seen)[0] for seen in caller.endings.values())
+    ended = [json.loads(min(seen)) for seen in caller.endings.values()]
     extra_jobs = max(caller.metric("sdastar_jobs_stored") - jobs, 0)
     extra_endings = max(caller.metric("sdastar_jobs_ended_total") - jobs, 0)
     return Tally(
         kills=dict(Counter(victims)),
-        succeeded=statuses["succeeded"],
-        failed=statuses["failed"],
+        succeeded=sum(job["status"] == "succeeded" for job in ended),
+        failed=dict(Counter(job["error"]["code"] for job in ended if job["error"])),
         lost=len(caller.lost),
         stuck=len(caller.open),
         doubled=sum(len(seen) > 1 for seen in caller.endings.values()) + extra_jobs + extra_endings,

@@ -23,6 +23,7 @@ from pydantic_core import InitErrorDetails, PydanticCustomError
 
 from sdastar.limits import Limits
 
+D = TypeVar("D")
 T = TypeVar("T")
 Place = tuple[str | int, ...]
 
@@ -65,7 +66,7 @@ def suggestion(word: str, known: tuple[str, ...]) -> str:
     return f" Did you mean {quoted(by_folded[near[0]])}?" if near else ""
 
 
-def validated(title: str, data: Any, handler: Callable[[Any], T], flaws: Iterable[Flaw] = ()) -> T:
+def validated(title: str, data: D, handler: Callable[[D], T], flaws: Iterable[Flaw] = ()) -> T:
     """Run Pydantic's own validation, and raise its faults together with `flaws`."""
     errors: list[InitErrorDetails] = []
     try:
