@@ -41,19 +41,22 @@ def solve(
     changes = {"time_limit": time_limit or problem.options.time_limit, "quantiles": asked + extra}
     options = problem.options.model_copy(update=changes)
     result = watched_solve(problem.model_copy(update={"options": options}))
-    if json:
-        terminal.print_json(result.model_dump_json(indent=2))
-    else:
-        print_plan(problem, result)
-    if output:
-        for completion in (result.makespan, *(order.completion for order in result.orders)):
-            completion.quantiles = [q for q in completion.quantiles if q.level in asked]
-        terminal.write_file(output, _file(output.suffix.lower(), problem, result))
+    try:
+        if json:
+            terminal.print_json(result.model_dump_json(indent=2))
+        else:
+            print_plan(problem, result)
+    finally:  # a closed pipe must not cost the file
+        if output:
+            terminal.write_file(output, _file(output.suffix.lower(), problem, result))
 
 
 def _file(suffix: str, problem: Problem, result: Result) -> bytes:
     from sdastar.tables import schedule_csv, schedule_xlsx
 
+    for completion in (result.makespan, *(order.completion for order in result.orders)):
+        asked = problem.options.quantiles
+        completion.quantiles = [q for q in completion.quantiles if q.level in asked]
     if suffix == ".json":
         return result.model_dump_json(indent=2).encode() + b"\n"
     return (schedule_csv if suffix == ".csv" else schedule_xlsx)(problem, result)

@@ -62,9 +62,9 @@ def imported_orders(data: bytes) -> int:
 def seconds(work: Callable[[], object]) -> float:
     times = []
     for _ in range(5):
-        began = time.perf_counter()
+        began = time.process_time()
         work()
-        times.append(time.perf_counter() - began)
+        times.append(time.process_time() - began)
     return statistics.median(times)
 
 
@@ -96,7 +96,7 @@ def refusal(data: bytes) -> str:
 
 
 def main() -> None:
-    print(f"{platform.machine()}, Python {platform.python_version()}; medians of 5")
+    print(f"{platform.machine()}, Python {platform.python_version()}; CPU time, medians of 5")
     print("format  orders  seconds  µs an order  × plain reading")
     for name, write, peer in (("csv", as_csv, read_csv), ("xlsx", as_xlsx, read_xlsx)):
         for count in (500, 1_000, 2_000, 5_000):

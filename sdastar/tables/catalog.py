@@ -10,7 +10,7 @@ from sdastar.model.base import quoted, suggestion
 from sdastar.tables.table import Row, Table
 
 _CODE_AND_NAME = re.compile(r"\[([^\]]+)\] ?(.*)")  # Odoo's "[0042] Bracket"
-_MOST_NAMES_FOR_A_HINT = 200
+_MOST_COMPARISONS = 10_000  # of names, in looking for the nearest one
 
 
 @dataclass
@@ -27,6 +27,7 @@ class Entry:
 class Catalog:
     products: dict[str, Entry] = field(default_factory=dict)
     complete: bool = True  # False if a table that names products could not be read
+    _comparisons: int = 0
     _spellings: dict[str, set[str]] = field(default_factory=lambda: defaultdict(set))
 
     def add(self, entry: Entry, name: str = "") -> None:
@@ -48,6 +49,7 @@ class Catalog:
             return parts[1]
         keys = [loose(text), "\0" + text.casefold()]
         keys += [loose(parts[1]), loose(parts[2])] if parts else []
+        keys += [loose(text.partition(": ")[0])]  # ERPNext's "0042: Bracket"
         found = next((self._spellings[key] for key in keys if key in self._spellings), set())
         return next(iter(found)) if len(found) == 1 else None
 
@@ -55,7 +57,8 @@ class Catalog:
         return {entry.data["family"] for entry in self.products.values() if "family" in entry.data}
 
     def unknown(self, text: str) -> str:
-        names = tuple(self.products) if len(self.products) <= _MOST_NAMES_FOR_A_HINT else ()
+        self._comparisons += len(self.products)
+        names = tuple(self.products) if self._comparisons <= _MOST_COMPARISONS else ()
         hint = suggestion(text, names) or " Add it to the products or the history."
         return f"There is no product {quoted(text)}.{hint}"
 

@@ -88,7 +88,7 @@ def time_of_day(cell: Cell) -> timedelta | None:
     if isinstance(cell, timedelta):
         seconds = round(cell.total_seconds())
         return timedelta(seconds=seconds) if 0 <= seconds <= 86400 else None
-    if not isinstance(cell, str) or len(cell) > 30:
+    if not isinstance(cell, str) or not 0 < len(cell) < 16:
         return None
     text = fold(unicodedata.normalize("NFKC", cell))
     text = {"noon": "12", "midnight": "0"}.get(text, text)

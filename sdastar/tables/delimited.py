@@ -1,7 +1,6 @@
 """CSV and its relatives."""
 
 import csv
-import io
 import itertools
 import re
 from collections import Counter
@@ -11,6 +10,7 @@ from sdastar.tables.model import TableLimits
 from sdastar.tables.sheet import Cell, Sheet, refuse, tidy
 
 _SEPARATORS = "\t;,|"
+_LINE = re.compile(r"[^\r\n]*+(?:\r\n?|\n)|[^\r\n]+")
 _DECLARED = re.compile(r'\ufeff?"?sep=([^"\s\w]|\t)"?[ \t;,]*(?=[\r\n])', re.IGNORECASE)
 
 
@@ -44,8 +44,8 @@ def read_delimited(
 
 
 def _records(text: str, separator: str, *, strict: bool) -> Iterator[list[Cell]]:
-    text = re.sub(rf'" +(?=[{re.escape(separator)}\r\n]|$)', '"', text)
-    lines = io.StringIO(text.replace("\r\r\n", "\n"), newline="")
+    text = re.sub(rf'" ++(?=[{re.escape(separator)}\r\n]|$)', '"', text)
+    lines = (line[0] for line in _LINE.finditer(text.replace("\r\r\n", "\n")))
     for row in csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict):
         yield [tidy(cell) for cell in row]
 

@@ -36,7 +36,7 @@ def open_sheets(files: Mapping[str, Upload], job: Job) -> dict[Kind, Sheet]:
                 if kind not in found and kind not in files and (sheet := pick(kind, free, job)):
                     found[kind] = sheet
                     free = [other for other in free if other is not sheet]
-        if free:
+        if free := [sheet for sheet in free if sheet.name != "Read me"]:  # as in the template
             names = listed(sheet.name or sheet.file for sheet in free)
             message = f"did not read {names}. The option sheet says which holds a table."
             job.warn("sheets_left_out", f"{free[0].file}: {message}")

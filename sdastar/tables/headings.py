@@ -48,12 +48,15 @@ _SAME = {
     for short in shorts.split()
 }
 _BRACKETS = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
+_OF_A_LINE = re.compile(r"(?i)\bitems?\)|(lines?|items)/")
 _CURRENCY = re.compile(r"(?i)[$€£¥₹]|\b(eur|usd|gbp|chf|inr)\b")
 _MONEY = re.compile(r"(?i)penalty|fee|cost|kosten|strafe")
 _OTHER_UNITS = re.compile(r"pcs?|pieces?|units?|ea|stk?|kg|per|date|eur|usd|[dmy]{2,4}|hh|ss")
 _TIMES = ("run_", "setup_time", "setup_sd", "setup_m", "time", "sd", "duration", "deadline")
 
-Rank = tuple[int, int]  # the name's place in the vocabulary, and how much was cut to match it
+# The name's place in the vocabulary; whether it is the order's and not the line's own field;
+# and how much was cut from the heading to match it.
+Rank = tuple[int, bool, int]
 
 
 @functools.lru_cache(maxsize=_CACHED)
@@ -111,14 +114,15 @@ def candidates(kind: str, row: Sequence[Cell]) -> dict[str, list[tuple[Rank, int
                 if (not beside or beside in present) and (
                     not without_unit or field.startswith(_TIMES)
                 ):
-                    found.setdefault(field, {}).setdefault(place, (rank, cut))
+                    general = bool(_OF_A_LINE.search(text)) == (field in ("id", "status"))
+                    found.setdefault(field, {}).setdefault(place, (rank, general, cut))
     # "Penalty (per day)" is no flat penalty: a column goes by its fullest match.
     least: dict[int, int] = {}
     for ranks in found.values():
-        for place, (_, cut) in ranks.items():
+        for place, (_, _, cut) in ranks.items():
             least[place] = min(cut, least.get(place, cut))
     return {
-        field: sorted((rank, at) for at, rank in found[field].items() if rank[1] == least[at])
+        field: sorted((rank, at) for at, rank in found[field].items() if rank[2] == least[at])
         for field in FIELDS[kind]
         if field in found
     }

@@ -41,6 +41,8 @@ def readings(text: str) -> dict[str, float]:
     """The value under each decimal mark that makes sense of the text."""
     if len(text) > _LONGEST:
         return {}
+    if text.isascii() and text.isdigit():
+        return dict.fromkeys(".,", float(text))
     text = unicodedata.normalize("NFKC", re.sub("[²³¹]", "?", text))
     text = text.lower().replace("−", "-").replace("’", "'")
     if text.startswith("(") and text.endswith(")"):

@@ -1,14 +1,16 @@
 """The orders table."""
 
-import math
+import copy
+import dataclasses
 from collections import Counter, defaultdict
 from datetime import date, datetime, time
-from typing import Any
 
 from sdastar.limits import Limits
 from sdastar.model.base import quoted
 from sdastar.tables import dates, values
 from sdastar.tables.catalog import Catalog, Entry
+from sdastar.tables.ids import give_ids
+from sdastar.tables.quantities import open_units
 from sdastar.tables.sheet import fold
 from sdastar.tables.statuses import drop_closed
 from sdastar.tables.table import Row, Table, is_blank, listed, numbered
@@ -17,15 +19,12 @@ from sdastar.tables.totals import drop_notes
 
 def read_orders(table: Table, catalog: Catalog, limits: Limits) -> list[Entry]:
     """The open lines. Those with a fault have a stand-in for what could not be read."""
+    if _is_too_long(table, limits.max_orders):
+        return []
     catalog.prefer_known(table)
-    drop_notes(table, "product", ["deadline"])
-    _fill_down(table)
-    lines = Counter(table.text(row, "id") for row in table.rows)
-    drop_closed(table)
-    units = _open_units(table)
+    lines, units = _keep_open(table)
     if len(table.rows) > limits.max_orders:
-        detail = f"There are {len(table.rows):,} open lines; the limit is {limits.max_orders:,}."
-        table.fault(None, None, "too_large", detail)
+        _refuse_length(table, limits.max_orders)
         return []
 
     deadlines, releases, penalties = (
@@ -57,7 +56,7 @@ def read_orders(table: Table, catalog: Catalog, limits: Limits) -> list[Entry]:
         given = {key: value for key, value in data.items() if value is not None}
         orders.append(Entry(given, table, row, sound=product is not None))
     catalog.report_matches(table, matches)
-    _give_ids(table, orders, lines)
+    give_ids(table, orders, lines)
     _check_units_of_measure(table, orders)
     return orders
 
@@ -71,6 +70,33 @@ def fixed_ids(table: Table, orders: list[Entry]) -> list[str]:
         elif order.row and values.flag(table, order.row, "fixed"):
             places.append((0, order.data["id"]))
     return [name for _, name in sorted(places, key=lambda place: place[0])]
+
+
+def _is_too_long(table: Table, most: int) -> bool:
+    """Tries the top of a long table first, so that a refusal need not wait for the rest."""
+    if len(table.rows) <= 3 * most:
+        return False
+    top = copy.copy(table)
+    top.job = dataclasses.replace(table.job, faults=[], warnings=[])
+    top.rows = [Row(row.number, list(row.cells)) for row in table.rows[: 2 * most]]
+    top.columns, top.spares, top.styles = dict(table.columns), copy.deepcopy(table.spares), {}
+    _keep_open(top)
+    if too_long := len(top.rows) > most and not top.job.faults:
+        _refuse_length(table, most)
+    return too_long
+
+
+def _refuse_length(table: Table, most: int) -> None:
+    table.fault(None, None, "too_large", f"There are more open lines than the limit of {most:,}.")
+
+
+def _keep_open(table: Table) -> tuple[Counter[str], dict[int, tuple[float, float]]]:
+    """Leaves the open lines. Gives the lines of each order number, and `open_units`."""
+    drop_notes(table, "product", ["deadline"])
+    _fill_down(table)
+    lines = Counter(table.text(row, "id") for row in table.rows)
+    drop_closed(table)
+    return lines, open_units(table)
 
 
 def _fill_down(table: Table) -> None:
@@ -89,35 +115,6 @@ def _fill_down(table: Table) -> None:
                     row.cells[place] = above.cells[place]
     if further:
         table.warn("assumed", f"{numbered(further)}: no order number, so lines of the order above.")
-
-
-def _open_units(table: Table) -> dict[int, tuple[float, float]]:
-    """Each row's quantity and completed units. Leaves out rows with nothing to make."""
-    ordered, done, left = (values.amounts(table, n) for n in ("quantity", "completed", "remaining"))
-    units, kept, finished, unequal = {}, [], [], []
-    for row in table.rows:
-        quantity, completed = ordered.get(row.number), done.get(row.number, 0.0)
-        if (remaining := left.get(row.number)) is not None:
-            if quantity is None or remaining > quantity:
-                unequal += [row] if quantity is not None else []
-                quantity, completed = remaining, 0.0
-            elif not math.isclose(max(quantity - completed, 0), remaining, abs_tol=1e-6):
-                unequal += [row] if row.number in done else []
-                completed = round(quantity - remaining, 9)
-        if quantity is not None and quantity <= completed:
-            finished.append(row)
-            continue
-        kept.append(row)
-        if quantity is not None:
-            units[row.number] = quantity, completed
-        elif not table.has(row, "remaining"):
-            table.require(row, "quantity" if "quantity" in table.columns else "remaining")
-    table.rows = kept
-    table.left_out(finished, "nothing remains to be made")
-    if unequal:
-        column = quoted(table.heading("remaining"))
-        table.warn("assumed", f"{numbered(unequal)}: the quantities disagree, so {column} counts.")
-    return units
 
 
 def _moments(table: Table, name: str) -> dict[int, float | str]:
@@ -180,34 +177,6 @@ def _penalties(table: Table) -> dict[int, float | dict[str, float]]:
         for number, found in terms.items()
         if list(found) != ["cap"]
     }
-
-
-def _give_ids(table: Table, orders: list[Entry], lines: Counter[str]) -> None:
-    """Ids come from what a line says, never from its place, so they outlast a new export."""
-
-    def parts(data: dict[str, Any]) -> list[str]:
-        keys = data["metadata"]
-        found = [keys.get("order"), keys.get("line"), data["product"], data["deadline"]]
-        return [str(part) for part in found if part] + [f"{data['quantity']:.15g}"]
-
-    pending = orders
-    for length in range(1, 6):
-        for order in pending:
-            order.data = {"id": "", **order.data} | {"id": "/".join(parts(order.data)[:length])}
-        counts = Counter(order.data["id"] for order in orders)
-        # Closed lines count too, or an id would change when a sister line closes.
-        shared = lines if length == 1 else Counter[str]()
-        pending = [
-            order
-            for order in pending
-            if max(counts[order.data["id"]], shared[order.data["metadata"].get("order", "")]) > 1
-        ]
-    seen = Counter[str]()
-    for order in pending:
-        seen[name := order.data["id"]] += 1
-        order.data["id"] = f"{name}#{seen[name]}"
-    if rows := [order.row for order in pending if order.row]:
-        table.warn("repeated_rows", f"{numbered(rows)} repeat each other; each one is planned.")
 
 
 def _check_units_of_measure(table: Table, orders: list[Entry]) -> None:

@@ -17,7 +17,8 @@ _CLOSED = re.compile(
     |completely\sprocessed|reported\sas\sfinished
     |storniert|abgebrochen|abgeschlossen|erledigt|geliefert|geschlossen|beendet|fertig
     |annulee?|terminee?|clotur\w+|livree?|fait|cancelad[oa]|cerrad[oa]|terminad[oa]|hecho
-    |annullato|completato|chiuso|geannuleerd|gereed|voltooid)\W*""",
+    |annullato|completato|chiuso|geannuleerd|gereed|voltooid)\W*
+    |(closed|cancell?ed)\b.*""",
     re.VERBOSE,
 )
 # SAP lists several system statuses in one cell, in English or German: technically completed,
@@ -40,6 +41,7 @@ def drop_closed(table: Table) -> None:
         statuses = [text for place in places if (text := table.text(row, place))]
         marked = [at for at in flags if values.is_yes(row.cells[at])]
         marked += [table.columns["closed"]] if values.flag(table, row, "closed") else []
+        marked += [table.columns["rejection"]] if table.has(row, "rejection") else []
         if status := next(filter(_is_closed, statuses), None):
             closed[f"the status is {quoted(status)}"].append(row)
         elif marked:
@@ -50,8 +52,19 @@ def drop_closed(table: Table) -> None:
     table.rows = kept
     for why, rows in closed.items():
         table.left_out(rows, why)
+    _mention_unused(table)
     if others:
         table.warn("assumed", f"lines with the status {listed(others, 20)} are taken as open.")
+
+
+def _mention_unused(table: Table) -> None:
+    """A column under an unknown heading may still say that a line is closed."""
+    known = {*table.columns.values(), *table.spares.get("status", ())}
+    for place, heading in enumerate(table.headings):
+        texts = {table.text(row, place).lower() for row in table.rows} if place not in known else ()
+        if {"cancelled", "canceled", "closed"}.intersection(texts):
+            message = f"lines that are closed or cancelled under {quoted(heading)} are planned."
+            table.warn("column_unused", f"{message} If it is the status, set column orders.status.")
 
 
 def _settle_ticks(table: Table) -> None:

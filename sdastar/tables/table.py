@@ -73,9 +73,12 @@ class Table:
         detail = f"{why} {how}, with one of {listed(names, 30)}." if names else why
         self.fault(self.header, places[0] if places else None, code, detail, choices)
 
-    def cell(self, row: Row, column: str | int) -> Cell:
+    def place(self, column: str | int) -> int | None:
         """`column` is a field or a column's index."""
-        place = self.columns.get(column) if isinstance(column, str) else column
+        return self.columns.get(column) if isinstance(column, str) else column
+
+    def cell(self, row: Row, column: str | int) -> Cell:
+        place = self.place(column)
         return "" if place is None else row.cells[place]
 
     def text(self, row: Row, column: str | int) -> str:
@@ -104,7 +107,7 @@ class Table:
 
     def unit(self, name: str | int) -> float | None:
         """The seconds in the time unit that a column names."""
-        place = self.columns.get(name) if isinstance(name, str) else name
+        place = self.place(name)
         if place is None:
             return None
         return headings.unit_of(self.headings[place]) or self.units.get(place)
@@ -117,7 +120,7 @@ class Table:
         detail: str,
         choices: list[Choice] | None = None,
     ) -> None:
-        place = self.columns.get(column) if isinstance(column, str) else column
+        place = None if column is None else self.place(column)
         if len(self.job.faults) == _MOST_FAULTS:
             self.job.faults.append(Fault(code="too_large", detail="There are more faults still."))
         elif len(self.job.faults) < _MOST_FAULTS:

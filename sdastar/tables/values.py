@@ -7,7 +7,7 @@ else the table's other columns. Failing all three it is a fault: nothing here gu
 import functools
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from datetime import date, datetime, time
+from datetime import UTC, date, datetime, time
 from typing import TypeVar
 
 from sdastar.errors import Choice
@@ -32,13 +32,20 @@ _DATE_FIELDS = ("deadline", "release", "start", "end", "from", "to", "days")
 _NOT_PER_UNIT = re.compile(rf"(/|\bper) ?(\d|({'|'.join(UNITS)})\b)")
 
 
-def amounts(table: Table, name: str) -> Column[float]:
-    """A field's numbers, none of them negative."""
-    if name not in table.columns:
+def amounts(table: Table, name: str | int) -> Column[float]:
+    """A column's numbers, none of them negative."""
+    place = table.place(name)
+    if place is None:
         return {}
-    return _decimals(
-        table, table.columns[name], lambda row, cell: numbers.of_cell(cell), "a number"
-    )
+    if re.search(r"(?i)[(\[].*(00|thousand|tsd)", table.headings[place]):
+        table.fault(table.header, place, "invalid_column", "Give plain numbers, not multiples.")
+
+    def read(row: Row, cell: Cell) -> Mapping[str, float]:
+        found = numbers.of_cell(cell)
+        # Less than nothing remains of an order that was over-delivered.
+        return {mark: max(n, 0.0) for mark, n in found.items()} if name == "remaining" else found
+
+    return _decimals(table, place, read, "a number")
 
 
 def durations(
@@ -46,7 +53,7 @@ def durations(
 ) -> Column[float]:
     """Times in the problem's unit. A cell's own unit counts first, then its row's, then its
     heading's, then `unit`."""
-    place = table.columns.get(name) if isinstance(name, str) else name
+    place = table.place(name)
     if place is None:
         return {}
     heading = table.headings[place] if isinstance(name, str) else ""
@@ -85,6 +92,8 @@ def moments(table: Table, place: int, rows: Sequence[Row] | None = None) -> Colu
     def elsewhere() -> Iterable[Mapping[str, date]]:
         everything = _all_rows(table)
         for at in range(len(table.headings)):
+            if shown := re.search(r"(?i)\b(dd|tt|mm)\W(mm|dd)\W(yy|jj)", table.headings[at]):
+                yield {"mdy" if shown[1].lower() == "mm" else "dmy": date.min}
             is_date = at == place or _DATES.search(" ".join(words_of(table.headings[at])))
             if is_date or at in (table.columns.get(name) for name in _DATE_FIELDS):
                 yield from (got for _, got in column(at, everything))
@@ -94,9 +103,12 @@ def moments(table: Table, place: int, rows: Sequence[Row] | None = None) -> Colu
     if serial := next((row for row, _ in cells if dates.is_serial(row.cells[place])), None):
         shown = f"{as_text(serial.cells[place])} is {_spelled(values[serial.number])}"
         table.warn("assumed", f"numbers are read as a spreadsheet's days: {shown}.")
+    _mention_swaps(table, place, cells)
     stamps = {number: value for number, value in values.items() if isinstance(value, datetime)}
     if all(stamp.timetz() == time() for stamp in stamps.values()):
         values.update({number: stamp.date() for number, stamp in stamps.items()})
+    elif {"utc", "gmt"} & set(words_of(table.headings[place])[-1:]):
+        values.update({n: at.replace(tzinfo=at.tzinfo or UTC) for n, at in stamps.items()})
     return values
 
 
@@ -187,6 +199,21 @@ def _common(found: Iterable[Mapping[str, object]]) -> set[str]:
     """The styles under which every readable cell can be read."""
     styles = {frozenset(got) for got in found if got}
     return set(frozenset.intersection(*styles)) if styles else set()
+
+
+def _mention_swaps(
+    table: Table, place: int, cells: Sequence[tuple[Row, Mapping[str, date]]]
+) -> None:
+    """A spreadsheet of another locale turns 05/01 into 1 May, and leaves 14/01 as text."""
+    typed = [cell for row, _ in cells if isinstance(cell := row.cells[place], date)]
+    texts = [got for row, got in cells if got and isinstance(row.cells[place], str)]
+    one_way = all(("dmy" in got) != ("mdy" in got) for got in texts)
+    if typed and texts and one_way and all(day.day <= 12 for day in typed):
+        heading = quoted(table.headings[place])
+        message = (
+            f"{heading} mixes dates and text, as when a spreadsheet has swapped day and month."
+        )
+        table.warn("check_dates", f"{message} Check that {_spelled(typed[0])} is meant.")
 
 
 def _year_may_lead(cells: Sequence[tuple[Row, Mapping[str, date]]], year: int) -> bool:

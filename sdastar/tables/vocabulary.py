@@ -18,13 +18,14 @@ _PRODUCT = """product id, product code, product number, product internal referen
     material code, part id, part code, article code, stock code, source number, product,
     production item, item to manufacture, finished good, item, part, article, product variant,
     internal reference, default code, matnr, plnbez, materialnummer, artikelnummer, artikel,
+    materialnr, artikelnr,
     produkt, produit, producto, articulo, prodotto, articolo"""
 _NAME = """product name, item name, material description, product description, item description,
     part name, part description, description, materialkurztext, bezeichnung"""
 _PRODUCTION_ORDER = """order id, order number, production order number, production order,
     manufacturing order, manufacturing order number, work order, work order number, work order id,
     process order, planned order, shop order, job number, job id, job, mo, mo number, wo,
-    wo number, order, aufnr, fertigungsauftrag, auftrag, auftragsnummer"""
+    wo number, order, aufnr, fertigungsauftrag, auftrag, auftragsnummer, auftragsnr"""
 _SETUP = """setup time, setup, setup mean, mean setup time, average setup time, setup duration,
     changeover time, changeover, rustzeit"""
 _UNIT = "time unit, run time unit, run time unit of meas code, duration unit, zeiteinheit"
@@ -43,22 +44,24 @@ _ORDERS = {
         planned quantity, required quantity, requested quantity, product quantity,
         product uom quantity, item quantity, work order quantity, quantity to make, ordered,
         units, pieces, pcs, gamng, psmng, kwmeng, auftragsmenge, sollmenge, gesamtmenge, menge,
-        anzahl, stuckzahl, quantite, cantidad, quantita, aantal""",
+        bestellmenge, anzahl, stuckzahl, quantite, cantidad, quantita, aantal""",
     "completed": _quantities(
         """completed, delivered, finished, produced, manufactured, shipped, made, done, fulfilled,
-        dispatched, received, complete"""
+        dispatched, received, complete, built"""
     )
-    + """, delivery quantity & order reference, confirmed quantity gmein, confirmed yield,
+    + """, delivery quantity, del quantity, confirmed quantity gmein, confirmed yield,
         confirmed yield quantity, gr quantity, goods receipt quantity, wemng, gwemg, igmng,
         gelieferte menge, geliefert, gutmenge, quantite livree, cantidad entregada""",
     "remaining": _quantities("remaining, outstanding, open, pending")
     + """, quantity to deliver, to deliver, quantity left, quantity due, balance quantity,
         still to deliver, still to be delivered, offene menge, restmenge""",
     "deadline": """deadline, deadline date, due date, due, due date time, due at, due by, due on,
-        order due date, promised delivery date, promised date, promise date, promised,
-        commitment date, committed date, confirmed delivery date, item delivery date,
+        order due date, customer due date, line due date, customer deadline, promised delivery date,
+        promised date, promise date, promised,
+        commitment date, confirmed delivery date, item delivery date,
         delivery date, expected delivery date, requested delivery date, required date,
         required by, required by date, need by, need by date, needed by, need date, date needed,
+        customer delivery date, customer requested date, requested ship date, promised ship date,
         requested date, request date, requirement date, deliver by, ship by, ship by date,
         shipment date, planned shipment date, ship date, shipping date, planned delivery date,
         basic finish date, basic finish, basic end date, order finish date, gltrp, edatu, vdatu,
@@ -66,16 +69,19 @@ _ORDERS = {
         termin, eckendtermin, eckende, date limite, echeance, date d echeance, date de livraison,
         fecha limite, fecha de entrega, scadenza, data di consegna, leverdatum,
         scheduled finish date, scheduled finish, gltrs, planned end date, planned finish date,
-        target date, expected date, ending date time, ending date, finish date, end date""",
+        committed date, target date, expected date, ending date time, ending date,
+        finish date, end date""",
     "deadline_time": "due time, deadline time, delivery time, basic finish time",
     "release": """release, release date, release time, earliest start, earliest start date,
         not before, start no earlier than, material available, material available date,
         material ready, material date, material arrives, material arrival, available from""",
     "status": """status, state, order status, system status, line status, item status,
         overall status, delivery status, document status, production status, systemstatus,
+        order state, work order status, job status, sales order status, stage, order stage,
         statut, etat, estado, stato""",
     "closed": """closed, cancelled, canceled, is closed, is cancelled, deleted, deletion flag,
         delivery completed, completely shipped""",
+    "rejection": "reason for rejection, rejection reason, cancellation reason, abgru, absagegrund",
     "penalty": "penalty, flat penalty, late penalty, late fee, penalty if late, vertragsstrafe",
     "penalty_per_day": """penalty per day, daily penalty, late penalty per day, late fee per day,
         penalty day""",

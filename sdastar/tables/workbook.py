@@ -4,6 +4,7 @@ Calamine allocates a sheet's whole range, and aborts the process if that is too 
 workbook is measured first, and Calamine sees only the parts that were measured.
 """
 
+import functools
 import io
 import re
 import zipfile
@@ -21,7 +22,6 @@ from sdastar.tables.sheet import Cell, Sheet, refuse, tidy
 _MOST_PARTS = 2_000
 _MOST_SHEETS = 100
 _DEEPEST = 50
-_ADDRESS = re.compile(r"([A-Za-z]{1,3})(\d{1,8})", re.ASCII)
 _DAMAGED = "This is not a sound xlsx workbook. Open it and save it again as xlsx or CSV."
 _ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError)
 
@@ -159,12 +159,18 @@ class _Survey:
 
 
 def _position(address: str) -> tuple[int, int]:
-    if not (found := _ADDRESS.fullmatch(address)):
-        raise ValueError(address)
+    letters = address.rstrip("0123456789")
+    return int(address[len(letters) :]), _column(letters)
+
+
+@functools.lru_cache(maxsize=1024)
+def _column(letters: str) -> int:
+    if not re.fullmatch("[A-Za-z]{1,3}", letters):
+        raise ValueError(letters)
     column = 0
-    for letter in found[1].upper():
+    for letter in letters.upper():
         column = column * 26 + ord(letter) - ord("A") + 1
-    return int(found[2]), column
+    return column
 
 
 def _rows(sheet: CalamineSheet, limits: TableLimits) -> list[list[Cell]]:
@@ -182,8 +188,10 @@ def _rows(sheet: CalamineSheet, limits: TableLimits) -> list[list[Cell]]:
 
 
 def _cell(value: Any) -> Cell:
+    if isinstance(value, str):
+        return tidy(value)
     if isinstance(value, bool):
         return str(value).upper()
     if isinstance(value, int | float):
         return float(value)
-    return value if isinstance(value, date | time | timedelta) else tidy(value)
+    return value if isinstance(value, date | time | timedelta) else ""

@@ -98,6 +98,8 @@ def test_an_offset_is_kept_and_midnights_are_days():
 
     assert deadline("2027-03-19T16:30:00-05:00") == "2027-03-19T16:30:00-05:00"
     assert deadline("2027-03-19 00:00:00") == "2027-03-19"
+    [order] = load(orders=book("1;2027-03-19 16:30", more=" (UTC)")).problem.orders
+    assert order.deadline == "2027-03-19T16:30:00+00:00"
 
 
 @pytest.mark.parametrize(
@@ -106,6 +108,7 @@ def test_an_offset_is_kept_and_midnights_are_days():
         (["1.200;04/03/2027", "7,5;19/03/2027"], "", (1200, "2027-03-04")),
         (["1.200;04/03/2027", "7.5;03/19/2027"], "", (1.2, "2027-04-03")),
         (["1.200;04/03/2027;9,90;27/02/2027"], ";Price;Order date", (1200, "2027-03-04")),
+        (["1;04/03/2027"], " (MM/DD/YYYY)", (1, "2027-04-03")),
         (["1,200;04/03/2027;open", "7.5;03/19/2027;closed"], ";Status", (1200, "2027-04-03")),
     ],
 )

@@ -106,6 +106,12 @@ def test_a_merged_cell_holds_for_all_its_rows():
     assert {line[2] for line in to_make(load(orders=data))} == {"2027-03-19"}
 
 
+def test_dates_that_a_spreadsheet_may_have_swapped_are_mentioned():
+    rows = [ROWS[0], [1, "0815", 1, date(2027, 4, 3)], [2, "0815", 1, "19/03/2027"]]
+    assert "Check that 3 April 2027 is meant" in said(load(orders=workbook(A=rows)))
+    assert "swapped" not in said(load(orders=workbook(A=ROWS)))
+
+
 def test_a_formula_without_a_value_is_mentioned():
     data = workbook(A=[[*ROWS[0], "Delivered"], [*ROWS[1], "=1+1"]])
     assert "formulas have no saved value" in said(load(orders=data))

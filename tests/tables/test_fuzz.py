@@ -17,9 +17,10 @@ seeded = settings(derandomize=True, deadline=None, database=None, max_examples=1
 NOISE = st.text("0123456789.,:-+/ 'eTZhmpa²٣€", max_size=22)
 CELLS = NOISE | st.sampled_from(
     [
-        "", "0", "1", "7", "0815", "Träger 7", "*", "1.200", "2,5", "1e15", "1e-300", "yes", "Total",
+        "", "0", "1", "7", "0815", "Träger 7", "*", "1.200", "2,5", "1e15", "1e-300", "Total",
         "2027-03-19", "04/03/2027", "9999-12-31", "9999-12-31 24:00", "1901-01-01 00:00+14:00",
-        "2027-03-28 02:30", "06:00", "24:00", "Mon-Fri", "closed", "setup", "gamma", "h", "x" * 300,
+        "2027-03-28 02:30", "06:00", "24:00", "Mon-Fri", "closed", "setup", "gamma", "h",
+        "yes", "x" * 300,
     ]
 )  # fmt: skip
 SOUND = {

@@ -1,3 +1,4 @@
+# ruff: noqa: E501  # exports have long lines
 import pytest
 
 from sdastar import Limits
@@ -68,6 +69,21 @@ WO-2,Not Started,0815,SO-1,7.5,0,50,03-03-2027,04-03-2027
 WO-3,In Process,Träger 7,,42,12,0,05-04-2027,06-04-2027
 WO-4,Stopped,Träger 7,,42,12,0,05-04-2027,06-04-2027
 """,
+    "SAP, where units are confirmed before they are delivered": """\
+Order,Material Number,Order quantity (GMEIN),Quantity Delivered (GMEIN),Confirmed quantity (GMEIN),Committed date,Basic finish date,Reason for Rejection
+1,Träger 7,2400,0,0,2027-03-01,2027-03-19,
+2,0815,10,2.5,2.5,2027-03-01,2027-03-04,
+3,Träger 7,42,5,12,2027-03-01,2027-04-06,
+4,Träger 7,42,0,0,2027-03-01,2027-04-06,Too dear
+""",
+    "ERPNext sales orders, whose lines have dates of their own": """\
+ID,Status,Delivery Date,ID (Items),Item Code (Items),Quantity (Items),Qty to Deliver (Items),Delivery Date (Items)
+SO-1,To Deliver and Bill,2027-04-06,a1,Träger 7,2400,2400,2027-03-19
+,,,a2,0815: Pin,7.5,7.5,2027-03-04
+,,,a3,0815: Pin,5,-1,2027-03-04
+,,,a4,Träger 7,42,30,2027-04-06
+SO-2,Cancelled by customer,2027-04-06,b1,Träger 7,1,1,2027-03-19
+""",
     "frePPLe": """name,item,location,status,quantity,due,priority
 d1,Träger 7,plant,open,2400,2027-03-19T00:00:00,1
 d2,0815,plant,open,7.5,2027-03-04T00:00:00,1
@@ -129,6 +145,17 @@ def test_a_column_of_ones_may_be_units_or_ticks():
     [fault] = faults(orders=orders)
     picked = [load({"column": [choice.value]}, orders=orders) for choice in fault.choices]
     assert [[line[1] for line in to_make(one)] for one in picked] == [[4, 6], [6]]
+
+
+def test_unused_columns_that_may_matter_are_pointed_out():
+    imported = load(orders="Job,Part,Qty,Due,Qty packed,Flag\na,0815,5,2027-03-19,2,Cancelled\n")
+    hints = [w.message for w in imported.warnings if w.code == "column_unused"]
+    assert ["'Flag'" in hints[0], "'Qty packed'" in hints[1]] == [True, True]
+
+
+def test_a_quantity_in_thousands_is_refused():
+    [fault] = faults(orders=ORDERS.replace("Quantity", "Quantity (1000 pcs)"))
+    assert fault.code == "invalid_column"
 
 
 def test_ids_come_from_the_line_and_outlast_a_new_export():
@@ -217,6 +244,16 @@ def test_the_limit_counts_open_lines_only():
     assert [fault.code for fault in faults({}, Limits(max_orders=2), orders=orders)] == [
         "too_large"
     ]
+
+
+@pytest.mark.parametrize(("status", "fits"), [("open", False), ("closed", True)])
+def test_a_long_table_is_refused_only_for_its_open_lines(status, fits):
+    lines = "".join(f"{n},0815,1,2027-03-19,{status}\n" for n in range(20))
+    orders = f"Order,Product,Qty,Due,Status\n{lines}last,0815,1,2027-03-19,open\n"
+    if fits:
+        assert len(load({}, Limits(max_orders=2), orders=orders).problem.orders) == 1
+    else:
+        assert [f.code for f in faults({}, Limits(max_orders=2), orders=orders)] == ["too_large"]
 
 
 def test_orders_alone_ask_once_for_products():

@@ -4,6 +4,7 @@ import re
 import subprocess
 import sys
 from datetime import datetime
+from pathlib import Path
 
 import openpyxl
 import pytest
@@ -12,6 +13,7 @@ from sdastar import Problem, evaluate
 from sdastar.tables import schedule_csv, schedule_xlsx, template_xlsx
 from tests.tables.books import load
 
+SHIPPED = Path(__file__).parents[2] / "examples/template.xlsx"
 IDS = [
     "=1+1",
     "0042",
@@ -87,8 +89,9 @@ def test_an_empty_plan_has_its_headings():
     assert openpyxl.load_workbook(io.BytesIO(schedule_xlsx(*planned([]))))["Plan"].max_row == 1
 
 
-def test_the_template_imports_as_it_stands_and_every_column_counts():
-    imported = load({"start": None}, workbook=template_xlsx())
+@pytest.mark.parametrize("read", [template_xlsx, SHIPPED.read_bytes], ids=["made", "shipped"])
+def test_the_template_imports_as_it_stands_and_every_column_counts(read):
+    imported = load({"start": None}, workbook=read())
     assert len(imported.tables) == 5
     assert all(set(table.headings) == set(table.columns.values()) for table in imported.tables)
     machine = imported.problem.machines[0]
