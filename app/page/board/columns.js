@@ -28,7 +28,7 @@ export const COLUMNS = [
 ];
 
 function when(text) {
-  const [, day, hour] = text.match(/(.*) (\d\d:\d\d)$/) ?? [];
+  const [, day, hour] = text.match(/(.*?) ((?:\d+ )?\d\d:\d\d)$/) ?? [];
   return day ? twoLines(`${day} `, hour) : text;
 }
 

@@ -4,6 +4,7 @@ import { h, svg } from "../common/dom.js";
 import { quantity } from "../common/words.js";
 
 const TICK_SPACING = 92;
+const LETTER_WIDTH = 7;
 const STEP_NAMES = { busy: "Other work", setup: "Setup", wait: "Waiting", make: "Run" };
 
 /** The times that show these rows well. A distant deadline must not squeeze all the work. */
@@ -59,8 +60,11 @@ export function timeline([from, to], width, { closed, steps }, clock) {
   function head(rows) {
     const colours = new Map(rows.map((row) => [row.id, row.colour]));
     const bars = steps.filter(isDrawn).map((step) => bar(step, colours.get(step.order), 24, 20));
-    const labels = ticks
-      .filter(({ time, label }) => x(time) + 6.5 * label.length < width)
+    // The axis opens with its day, since the first tick may give only an hour.
+    const opening = { time: from, label: clock.day(from + 0.015 * (to - from)) };
+    const end = ({ time, label }) => x(time) + 4 + LETTER_WIDTH * label.length;
+    const labels = [opening, ...ticks.filter(({ time }) => x(time) >= end(opening))]
+      .filter((tick) => end(tick) < width)
       .map(({ time, label }) => svg("text", { x: x(time) + 4, y: 15 }, label));
     return svg("svg", { "aria-hidden": "true" }, bars, backdrop(), labels);
   }

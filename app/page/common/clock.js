@@ -14,7 +14,7 @@ const WEEKDAYS = "Sun Mon Tue Wed Thu Fri Sat".split(" ");
 const MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split(" ");
 
 /** Gives a moment's reading on the zone's wall clock, as a Date to be read in UTC. */
-export function wallClock(timeZone) {
+function wallClock(timeZone) {
   const format = new Intl.DateTimeFormat("en-US", { timeZone, timeZoneName: "longOffset" });
   return (ms) => {
     const [, sign, hours = 0, minutes = 0] = format.format(ms).match(/GMT(?:(.)(\d+):(\d+))?/);
@@ -28,7 +28,17 @@ export function clockOf(problem, result) {
   const known = instants.find((instant) => instant.at);
   if (!known) return undated(unit);
   const start = Math.round((Date.parse(known.at) - known.time * UNITS[unit]) / 1000) * 1000;
-  return dated(unit, start, problem.timezone);
+  return dated(unit, start, knownZone(problem.timezone));
+}
+
+/** A browser's list of zones can be older than the service's. The note then says UTC. */
+function knownZone(timeZone) {
+  try {
+    wallClock(timeZone);
+    return timeZone;
+  } catch {
+    return "UTC";
+  }
 }
 
 function undated(unit) {
@@ -36,7 +46,8 @@ function undated(unit) {
   return {
     unit,
     dated: false,
-    note: `Times are ${unit} from the start`,
+    note: `Times in ${unit}`,
+    day: () => "",
     moment,
     deadline: moment,
     promise(time) {
@@ -56,11 +67,11 @@ function undated(unit) {
 function dated(unit, start, zone) {
   const wall = wallClock(zone);
   const ms = (time) => Math.round(start + time * UNITS[unit]);
-  const year = wall(start).getUTCFullYear();
+
   const hour = (date) => date.toISOString().slice(11, 16);
   const day = (date) => {
     const text = `${WEEKDAYS[date.getUTCDay()]} ${date.getUTCDate()} ${MONTHS[date.getUTCMonth()]}`;
-    return date.getUTCFullYear() === year ? text : `${text} ${date.getUTCFullYear()}`;
+    return Math.abs(date - start) < 180 * DAY ? text : `${text} ${date.getUTCFullYear()}`;
   };
   const read = (time, round) => wall(round(ms(time) / MINUTE) * MINUTE);
   const far = (time) => Math.abs(ms(time)) >= LAST;
@@ -75,7 +86,8 @@ function dated(unit, start, zone) {
     unit,
     dated: true,
     note: `Times in ${zone}`,
-    year,
+    year: wall(start).getUTCFullYear(),
+    day: (time) => (far(time) ? "" : day(wall(ms(time)))),
     moment: words(Math.round, false),
     deadline: words(Math.floor, true),
     promise: words(Math.ceil, true),

@@ -1,7 +1,7 @@
 // Builds elements. Strings only ever become text nodes, so a user's text cannot become markup.
 
 function build(element, classes, attributes, children) {
-  element.classList.add(...classes);
+  if (classes.length) element.setAttribute("class", classes.join(" "));
   for (const [name, value] of Object.entries(attributes)) {
     if (name.startsWith("on")) element.addEventListener(name.slice(2), value);
     else if (value !== false && value != null) {

@@ -21,13 +21,15 @@ export function askForKey() {
 
 function ask() {
   const input = h("input", { type: "password", required: true, autocomplete: "current-password" });
+  // A password manager files the key under a user name.
+  const user = h("input", { hidden: true, autocomplete: "username", value: "sdastar" });
   const why = sessionStorage.getItem("key")
     ? h("p.message.bad", { role: "alert" }, "That key was not accepted. Check it and try again.")
     : h("p", {}, "Whoever runs this service can give you one. It is kept until you close the tab.");
   sessionStorage.removeItem("key");
   return formDialog({
     title: "This service needs a key",
-    content: [why, field("Key", input)],
+    content: [why, user, field("Key", input)],
     action: "Continue",
     submit: () => sessionStorage.setItem("key", input.value.trim()),
   });

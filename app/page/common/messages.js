@@ -33,9 +33,9 @@ export function attempt(place, work) {
   };
 }
 
-export function warningList(warnings, open) {
+export function warningList(warnings, open, title = `${count(warnings.length, "thing")} to know`) {
   if (!warnings.length) return null;
   const items = warnings.map((warning) => h("li", {}, warning.message));
-  const summary = h("summary", {}, `${count(warnings.length, "thing")} to know`);
+  const summary = h("summary", {}, title);
   return h("details.warnings", { open }, summary, h("ul", {}, items));
 }

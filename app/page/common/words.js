@@ -29,6 +29,7 @@ export function count(number, noun) {
 
 /** A chance of being late, with a word and a shape so that colour is never the only sign. */
 export function risk(chance) {
+  if (chance >= 1 - 1e-6) return { level: "high", mark: "▲", word: "late" };
   if (chance >= 0.5) return { level: "high", mark: "▲", word: "likely late" };
   if (chance >= 0.1) return { level: "some", mark: "◆", word: "at risk" };
   return { level: "low", mark: "", word: "" };

@@ -8,21 +8,30 @@ const RIVALS = { mean_times: "Planning on averages", earliest_deadline: "Deadlin
 const WORTH_NAMING = 0.01;
 const NAMED = 4;
 
-export function answer(problem, result, clock, reveal) {
-  return [cost(problem, result), savings(result), risks(result, clock, reveal)];
+export function answer(problem, result, clock, { reveal, longer }) {
+  return [cost(problem, result, longer), savings(result), risks(result, clock, reveal)];
 }
 
-function cost(problem, result) {
+/** The seconds of a search that is worth trying after this one. */
+export function longerLimit(problem) {
+  return Math.min(3600, Math.max(30, 6 * (problem.options?.time_limit ?? 10)));
+}
+
+function cost(problem, result, longer) {
   const { expected_penalty: penalty, setup_cost: setups, expected_cost: total } = result;
   const sum = `With ${amount(setups)} for setups, the plan costs ${amount(total)}.`;
   const [verdict, detail] = quality(problem, result);
+  const unproven = result.search.stopped_by && result.status !== "optimal";
+  const more = button(`Search for ${amount(longerLimit(problem))} seconds`, longer, {
+    class: "link",
+  });
   return h(
     "section.card.cost",
     {},
     h("h2", {}, "Expected late penalty"),
     h("p.figure", {}, amount(penalty)),
     h("p", {}, setups > 0 ? sum : "The average over all the ways the work may go."),
-    h("p.verdict", {}, h("strong", {}, verdict), " ", detail),
+    h("p.verdict", {}, h("strong", {}, verdict), ` ${detail} `, unproven && more),
   );
 }
 
@@ -35,8 +44,8 @@ function quality(problem, { status, gap, lower_bound: bound, search, orders }) {
   const within = `${gap < 0.1 ? Math.ceil(1000 * gap) / 10 : Math.ceil(100 * gap)}%`;
   const found =
     { request: "Stopped early", null: "Best so far" }[search.stopped_by] ?? "Best found";
-  const floor = `No sequence costs less than ${amount(bound)}, so at most ${within} could be saved.`;
-  return [`${found}${given}.`, bound > 0 ? floor : "It is not known how much more could be saved."];
+  const floor = `Within ${within} of the best possible, which costs at least ${amount(bound)}.`;
+  return [`${found}${given}.`, bound > 0 ? floor : "A better one may exist."];
 }
 
 function savings({ comparisons, expected_cost: own, cost_error: error, search }) {
@@ -55,7 +64,7 @@ function savings({ comparisons, expected_cost: own, cost_error: error, search })
     return bar(`${RIVALS[name]}: `, theirs, note);
   };
   const missing = search.stopped_by
-    ? "There was no time to score every simpler plan. Solve again with more time to compare."
+    ? "There was no time to score every simpler plan.  A longer search will."
     : "Planning on averages and deadline order are compared when the search ends.";
   return h(
     "section.card.savings",
@@ -77,7 +86,7 @@ function risks({ orders }, clock, reveal) {
       {},
       button(id, () => reveal(id), { class: "link", "data-key": id }),
       h("span.quiet", {}, `due ${clock.deadline(deadline.time)}`),
-      h(`span.risk.${level}`, {}, `${mark} ${percent(chance)} late`),
+      h(`span.risk.${level}`, {}, `${mark} ${percent(chance)}`),
     );
   };
   const late = orders.reduce((sum, order) => sum + order.late_probability, 0);
@@ -88,7 +97,7 @@ function risks({ orders }, clock, reveal) {
   return h(
     "section.card.risks",
     {},
-    h("h2", {}, "Most at risk"),
+    h("h2", {}, "Most at risk: chance of being late"),
     h("ul", {}, risky.slice(0, NAMED).map(item)),
     h("p.quiet", {}, text),
   );

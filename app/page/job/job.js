@@ -54,11 +54,18 @@ export function jobView(id, signal) {
       progress ??= progressView(id, problem, stop);
       const again = attempt(trouble, () => solve(problem));
       fill(state, status === "running" ? progress.element : stateNote(job, stop, again));
+      // The button that had the keyboard may just have gone.
+      if (document.activeElement === document.body) title.focus({ preventScroll: true });
     }
-    if (!result) return;
+    if (!result) {
+      // A job whose worker died begins again, and the plan so far is gone with it.
+      plan?.element.remove();
+      plan?.exports.remove();
+      return;
+    }
     progress.add(result);
-    if (!plan) {
-      plan = planView(id, problem, title.textContent, trouble, signal);
+    plan ??= planView(id, problem, title.textContent, trouble, signal);
+    if (!plan.element.isConnected) {
       heading.append(plan.exports);
       element.append(plan.element);
     }

@@ -6,8 +6,8 @@ import { solve } from "../common/api.js";
 import { clockOf } from "../common/clock.js";
 import { fill, h, refill } from "../common/dom.js";
 import { attempt, warningList } from "../common/messages.js";
-import { withPinned } from "../common/problem.js";
-import { answer } from "./answer.js";
+import { withOptions, withPinned } from "../common/problem.js";
+import { answer, longerLimit } from "./answer.js";
 import { Draft } from "./draft.js";
 import { addRushOrder, editOrder } from "./edits.js";
 import { exportBar } from "./exports.js";
@@ -23,9 +23,10 @@ export function planView(id, problem, title, trouble, signal) {
   let rows;
   let final = false;
 
+  const refusal = h("div");
   const solveAs = (asked) =>
     attempt(refusal, async () => origins.set(await solve(asked(draft.now)), id));
-  const refusal = h("div");
+
   const board = boardView(signal, {
     move: (order, position) => draft.move(order, position),
     open: (row) => editOrder(draft, clock, row).then(() => board.reveal(row.id)),
@@ -38,6 +39,7 @@ export function planView(id, problem, title, trouble, signal) {
     solve: solveAs((now) => now.problem),
     reveal: board.reveal,
   });
+  const longer = solveAs((now) => withOptions(now.problem, { time_limit: longerLimit(problem) }));
   const summary = h("div.answer");
   const warnings = h("div");
   const footer = h("div");
@@ -76,11 +78,14 @@ export function planView(id, problem, title, trouble, signal) {
       fill(element, h("p.message", {}, "There are no orders in this plan. ", start));
       return;
     }
-    refill(summary, answer(problem, result, clock, board.reveal));
+    refill(summary, answer(problem, result, clock, { reveal: board.reveal, longer }));
     if (ended) {
       drafts.set(id, draft);
       draft.onchange = showDraft;
       addEventListener("keydown", onkeydown, { signal });
+      addEventListener("beforeunload", (event) => draft.changed && event.preventDefault(), {
+        signal,
+      });
     }
     if (!same) showDraft();
   }

@@ -6,8 +6,7 @@ import { amount, percent } from "../common/words.js";
 
 const NAMED = 3;
 const HINT =
-  "Drag an order by its handle, or use the arrow keys on it, to see what the move costs. " +
-  "Click an order’s number to pin it or change its deadline.";
+  "Drag an order, or use the arrow keys on its handle. Click its number to pin it or change its deadline.";
 
 /** `actions` has the handlers `rush`, `undo`, `discard`, `keep`, `solve` and `reveal`. */
 export function whatIfBar(actions) {
@@ -52,8 +51,8 @@ function describe(draft, reveal) {
   const { gains, losses } = shifts(before, result);
   return [
     h("div.headline", {}, h("h2", {}, `Your version costs ${change}`), " ", detail),
-    h("p.losses", {}, h("strong", {}, "Lose: "), names(losses, reveal)),
-    h("p.gains", {}, h("strong", {}, "Gain: "), names(gains, reveal)),
+    h("p.losses", {}, h("strong", {}, "Worse off: "), names(losses, reveal)),
+    h("p.gains", {}, h("strong", {}, "Better off: "), names(gains, reveal)),
   ];
 }
 
@@ -80,7 +79,7 @@ function names(shifted, reveal) {
     index > 0 && ", ",
     button(now.id, () => reveal(now.id), { class: "link", "data-key": now.id }),
     Math.abs(chance) >= 0.01
-      ? ` ${percent(was.late_probability)} → ${percent(now.late_probability)} late`
+      ? ` ${percent(was.late_probability)} → ${percent(now.late_probability)}`
       : ` penalty ${amount(was.expected_penalty)} → ${amount(now.expected_penalty)}`,
   ];
   const rest = shifted.length - NAMED;

@@ -21,7 +21,7 @@ export function intake() {
     { onchange: read },
   );
   const forget = button("Forget my choices", forgetChoices);
-  const settings = h("div.fields", {}, field("Plan starts (empty for now)", start));
+  const settings = h("div.fields", {}, field("Plan starts (if not now)", start));
   settings.append(field("Plant’s time zone", timezone), forget);
   const list = h("ul.files");
   const outcome = h("div.outcome");
@@ -39,6 +39,7 @@ export function intake() {
     }
     heading.focus();
     await read();
+    element.scrollIntoView();
   }
 
   function choose({ option, value }) {

@@ -28,15 +28,19 @@ export function review({ problem, warnings, tables }, choose) {
   if (problem.changeovers?.length) parts.push(count(problem.changeovers.length, "changeover"));
   const shifts = problem.machines?.[0].calendar?.shifts?.length;
   parts.push(shifts ? count(shifts, "shift") : "open round the clock");
+  // The pickers show the columns, and what each time rests on belongs with the times.
+  const others = warnings.filter(({ code }) => code !== "columns" && code !== "fitted");
+  const fitted = warnings.filter(({ code }) => code === "fitted");
   const unit = problem.time_unit ?? "minutes";
   const timings = ["Product", `Run time (${unit} a unit)`, `Setup (${unit})`];
   return [
     h("h3", {}, "What was read"),
     h("p.summary", { role: "status" }, parts.join(" · ")),
-    warningList(warnings, true),
+    warningList(others, true),
     tables.map((read) => columns(read, choose)),
     preview("order", ["Order", "Product", "Quantity", "Deadline"], orders, orderRow),
     preview("product", timings, products, productRow),
+    warningList(fitted, false, "How these times were learnt from the log"),
   ];
 }
 

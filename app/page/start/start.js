@@ -15,7 +15,7 @@ export function startView(signal) {
   const lead =
     "Runs and setups never take exactly as long as planned. Find the sequence that costs " +
     "least in late penalties, and see which orders are still at risk.";
-  const view = h(
+  return h(
     "div.start",
     {},
     h("h1", { tabindex: -1 }, "What should the machine make next?"),
@@ -24,7 +24,6 @@ export function startView(signal) {
     data.element,
     recentPlans(signal),
   );
-  return view;
 }
 
 function exampleCard() {

@@ -1,0 +1,119 @@
+"""Chromium, and the few things that every test does with the page."""
+
+import contextlib
+import json
+import shutil
+
+from axe_playwright_python.sync_playwright import Axe
+from playwright.sync_api import expect, sync_playwright
+
+PATIENCE_MS = 60_000  # for a crowded machine; a test that passes waits far less
+
+
+@contextlib.contextmanager
+def chromium():
+    path = shutil.which("chromium") or shutil.which("chromium-browser")
+    assert path, "The page's tests need chromium on the PATH."
+    expect.set_options(timeout=PATIENCE_MS)
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path, args=["--disable-quic"])
+
+
+class Visit:
+    """One tab on a service. It notes console errors, alerts and requests to other origins."""
+
+    def __init__(self, browser, service, **options):
+        self.service = service
+        self.complaints = []
+        self._expected = []
+        # Far from every plant in the tests, so that a time in the browser's own zone stands out.
+        defaults = {"viewport": {"width": 1440, "height": 1400}, "timezone_id": "Asia/Tokyo"}
+        self.context = browser.new_context(**defaults | options)
+        self.context.set_default_timeout(PATIENCE_MS)
+        self.page = page = self.context.new_page()
+        page.on("console", self._heard)
+        page.on("pageerror", lambda error: self.complaints.append(error.stack))
+        page.on("dialog", self._alerted)
+        page.on("request", self._requested)
+
+    def _heard(self, message):
+        failed_call = message.text.startswith("Failed to load resource")
+        if not (failed_call and any(part in message.text for part in self._expected)):
+            self.complaints.append(message.text)
+
+    def _alerted(self, dialog):
+        self.complaints.append(f"alert: {dialog.message}")
+        dialog.dismiss()
+
+    def _requested(self, request):
+        if not request.url.removeprefix("blob:").startswith(f"{self.service.url}/"):
+            self.complaints.append(f"request: {request.url}")
+
+    def expect_failed_calls(self, *reasons):
+        """Chromium itself logs every refused call, also one that the page handles."""
+        self._expected += map(str, reasons)
+
+    def open(self, job_id=None):
+        self.page.goto(self.service.url + (f"/#/jobs/{job_id}" if job_id else "/"))
+        return self.page
+
+    def open_solved(self, problem):
+        """Solve through the API, show the plan, and return the result."""
+        job = self.service.submit(problem, wait=60)
+        self.open(job["id"])
+        self.wait_for_plan()
+        return job["result"]
+
+    def wait_for_plan(self):
+        expect(self.page.get_by_role("region", name="What if")).to_be_visible()
+
+    @property
+    def job_id(self):
+        self.page.wait_for_url("**/#/jobs/*")
+        return self.page.url.rpartition("/")[2]
+
+    def button(self, name):
+        return self.page.get_by_role("button", name=name, exact=True)
+
+    def click(self, name):
+        self.button(name).click()
+
+    def click_for_new_job(self, name):
+        """Click, wait for the plan of the job that this starts, and return that job."""
+        before = self.page.url
+        self.click(name)
+        self.page.wait_for_url(lambda url: url != before)
+        job = self.service.job(self.job_id, wait=60)
+        self.wait_for_plan()
+        return job
+
+    def choose_files(self, files):
+        """`files` maps names to text or bytes."""
+        with self.page.expect_file_chooser() as chooser:
+            self.click("Choose files")
+        as_bytes = {n: c.encode() if isinstance(c, str) else c for n, c in files.items()}
+        chooser.value.set_files(
+            [{"name": name, "mimeType": "", "buffer": data} for name, data in as_bytes.items()]
+        )
+
+    def download(self, name):
+        with self.page.expect_download() as download:
+            self.click(name)
+        return download.value.path().read_bytes()
+
+    def row(self, order):
+        return self.page.locator(f".board tr[data-order={json.dumps(order)}]")
+
+    def handle(self, order):
+        return self.row(order).locator(".handle")
+
+    def expect_rows(self, orders):
+        expect(self.page.locator(".board td.id > :first-child")).to_have_text(list(orders))
+
+    def expect_text(self, selector, text):
+        expect(self.page.locator(selector)).to_contain_text(text)
+
+    def assert_accessible(self):
+        """axe-core finds nothing, of any severity."""
+        found = Axe().run(self.page)
+        assert found.violations_count == 0, found.generate_report()

@@ -1,0 +1,144 @@
+"""Bringing data: the example, files, what was read, and faults."""
+
+import json
+from datetime import UTC, date, datetime
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.service.processes import ROOT, until
+
+PRODUCTS = "Product,Run time\nBolt,2\n"
+
+
+def test_one_click_plans_the_coming_week(visit):
+    page = visit.open()
+    visit.assert_accessible()
+
+    visit.click("Run the example")
+    expect(page.locator(".board tbody tr").first).to_be_visible()
+    visit.service.client.post(f"/v1/jobs/{visit.job_id}/stop")
+
+    problem = json.loads(visit.download("Problem as JSON"))
+    start = date.fromisoformat(problem["start"][:10])
+    assert start.weekday() == 0
+    assert 0 <= (start - datetime.now(UTC).date()).days <= 7
+    days = {(date.fromisoformat(o["deadline"][:10]) - start).days for o in problem["orders"]}
+    assert days == {0, 1, 2, 3, 4}
+
+
+def test_in_the_example_planning_on_the_risk_pays(service):
+    example = service.client.get("/page/start/example.json").json()
+    on_means = json.loads(json.dumps(example), object_hook=lambda part: part.get("mean", part))
+    rival = service.submit(on_means | {"options": {"time_limit": 1}}, wait=60)["result"]
+    asked = {"problem": example, "sequence": rival["sequence"]}
+    rivals_cost = service.client.post("/v1/evaluations", json=asked).json()["expected_cost"]
+    job_id = service.submit(example | {"options": {"time_limit": 120}})["id"]
+
+    def saves_a_fifth():
+        result = service.job(job_id)["result"]
+        return result and result["expected_cost"] < 0.8 * rivals_cost
+
+    try:
+        assert until(saves_a_fifth, 100)
+    finally:
+        service.client.delete(f"/v1/jobs/{job_id}")
+
+
+def test_a_plants_exports_are_shown_as_read_and_then_solved(visit):
+    page = visit.open()
+    visit.choose_files({f.name: f.read_bytes() for f in (ROOT / "examples/plant").glob("*.csv")})
+
+    orders = page.get_by_role("group", name="Orders")
+    expect(orders.get_by_label("Deadline")).to_have_value("Delivery Date")
+    expect(page.get_by_label("What history.csv holds")).to_have_value("history")
+    expect(page.get_by_text("the status is 'Cancelled'")).to_be_visible()
+    expect(page.get_by_text("How these times were learnt")).to_be_visible()
+    visit.assert_accessible()
+    page.get_by_label("Seconds to search").fill("0.5")
+    job = visit.click_for_new_job("Solve")
+
+    assert job["name"] == "orders"
+    visit.expect_rows(job["result"]["sequence"])
+    visit.expect_text(".tools", "Times in Asia/Tokyo")
+
+
+def test_the_workbook_to_fill_in_can_be_dropped_on_the_page(visit):
+    page = visit.open()
+    workbook = visit.download("Get a workbook to fill in")
+    dropped = page.evaluate_handle(
+        """bytes => {
+            const transfer = new DataTransfer();
+            transfer.items.add(new File([new Uint8Array(bytes)], "week.xlsx"));
+            return transfer;
+        }""",
+        list(workbook),
+    )
+
+    page.dispatch_event(".drop", "drop", {"dataTransfer": dropped})
+
+    expect(page.get_by_role("group", name="from week.xlsx, sheet “Orders”")).to_be_visible()
+    expect(visit.button("Solve")).to_be_visible()
+
+
+def test_a_missing_column_and_an_ambiguous_date_are_settled_on_the_page(visit):
+    visit.expect_failed_calls(422)
+    page = visit.open()
+    orders = "Order,Product,Quantity,Wanted,Chased\n1,Bolt,5,05/03/2027,2027-04-20\n"
+    visit.choose_files({"orders.csv": orders, "products.csv": PRODUCTS})
+
+    visit.expect_text(".faults", "orders.csv, row 1")
+    visit.assert_accessible()
+    visit.click("Wanted")
+    visit.expect_text(".faults", "orders.csv, row 2, column “Wanted”")
+    page.locator(".faults").get_by_role("button", name="Mar").click()
+    visit.expect_text(".outcome", "2027-03-05")
+
+    page.get_by_label("Deadline").select_option("Chased")
+    visit.expect_text(".outcome", "2027-04-20")
+
+
+def test_a_fault_names_its_cell_and_only_that_file_is_brought_again(visit):
+    visit.expect_failed_calls(422)
+    visit.open()
+    orders = "Order,Product,Quantity,Due date\n1,Bolt,5,2027-03-15\n2,Bolt,{},2027-03-16\n"
+    visit.choose_files({"orders.csv": orders.format("lots"), "products.csv": PRODUCTS})
+    visit.expect_text(".faults", "orders.csv, row 3, column “Quantity”")
+
+    visit.choose_files({"orders.csv": orders.format(7)})
+
+    visit.expect_text(".summary", "2 orders · 1 product")
+
+
+def test_a_log_alone_shows_its_times_and_asks_for_orders(visit):
+    visit.open()
+    visit.choose_files({"line log.csv": "Product,Quantity,Duration\nBolt,10,20\nBolt,10,22\n"})
+
+    visit.expect_text(".outcome", "Add a file of open orders")
+    visit.expect_text(".outcome table", "Bolt")
+    expect(visit.button("Solve")).to_have_count(0)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be"])
+def test_a_problems_json_reaches_the_service_unchanged(visit, paper, encoding):
+    paper["orders"][0]["id"] = "Gehäuse"
+    paper["orders"][1]["id"] = 12345678901234567891
+    visit.open()
+    visit.choose_files({"day.json": json.dumps(paper, ensure_ascii=False).encode(encoding)})
+
+    job = visit.click_for_new_job("Solve")
+
+    posted = visit.service.client.get(f"/v1/jobs/{job['id']}/problem").json()
+    assert posted == paper | {"options": {"time_limit": 10}}
+    visit.expect_rows(["Gehäuse", "12345678901234567891"])
+
+
+def test_faults_in_json_name_their_place(visit, paper):
+    visit.expect_failed_calls(422)
+    visit.open()
+    visit.choose_files({"day.json": '{\n"orders": [,]}'})
+    visit.expect_text(".faults", "line 2, column 12")
+
+    paper["orders"][1]["product"] = "Z"
+    visit.choose_files({"day.json": json.dumps(paper)})
+    visit.expect_text(".faults", "day.json, orders/1/product")
