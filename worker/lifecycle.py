@@ -101,10 +101,10 @@ def requeue(redis: Redis, job_id: str, ticket: str, *, blame: bool) -> None:
             _end(pipe, record, _CRASHED)
             tickets.withdraw(redis, pipe, record)
             return record.status
-        record.started_at = None
         pipe.multi()
         pipe.hdel(keys.job(job_id), "result")
         tickets.withdraw(redis, pipe, record)
+        record.started_at = None
         tickets.issue(redis, pipe, record, at_front=True)
         move(pipe, record, "queued")
         statistics.count(pipe, "requeued")

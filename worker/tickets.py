@@ -42,4 +42,6 @@ def withdraw(redis: Redis, pipe: Pipeline, record: Record) -> None:
     line = queue(redis)
     pipe.lrem(line.key, 1, record.ticket)
     pipe.lrem(line.intermediate_queue_key, 1, record.ticket)
-    pipe.delete(Job.key_for(record.ticket), keys.lease(record.ticket))
+    pipe.delete(keys.lease(record.ticket))
+    # A horse that is still running would trip over a ticket that is gone, so that one lingers.
+    pipe.expire(Job.key_for(record.ticket), _GRACE_SECONDS if record.started_at else 0)

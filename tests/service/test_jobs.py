@@ -78,6 +78,7 @@ def test_deleting_a_running_job_frees_its_worker_and_its_waiting_calls(service, 
         assert waiting.result(20)["code"] == "job_not_found"
     until(lambda: not service.parts("horse"))
     assert service.job(job_id)["code"] == "job_not_found"
+    assert "Traceback" not in service.log
 
 
 @pytest.mark.parametrize(
