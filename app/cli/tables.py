@@ -36,6 +36,7 @@ _WHAT = {"runs": "Single runs", "sums_of_five_runs": "Sums of five runs", "setup
 
 
 def import_tables(
+    context: typer.Context,
     orders: Annotated[Path | None, _option("FILE", "The order book: CSV, TSV or xlsx.")] = None,
     products: Products = None,
     changeovers: Annotated[Path | None, _option("FILE", "Changeovers: a list or a matrix.")] = None,
@@ -66,18 +67,7 @@ def import_tables(
     }
     if output:
         terminal.check_output(output, [path for path in paths.values() if path])
-    options = _options(
-        start=start,
-        timezone=timezone,
-        time_unit=time_unit,
-        column=column,
-        sheet=sheet,
-        date_order=date_order,
-        decimal=decimal,
-        encoding=encoding,
-        machine=machine,
-    )
-    imported = import_problem(_uploads(paths), options)
+    imported = import_problem(_uploads(paths), _options(context))
     for warning in imported.warnings:
         terminal.say(warning.message, aside=True)
     text = imported.problem.model_dump_json(indent=2, exclude_unset=True)
@@ -88,6 +78,7 @@ def import_tables(
 
 
 def check_forecasts(
+    context: typer.Context,
     history: Annotated[Path, typer.Argument(help="A log of runs and setups.")],
     products: Products = None,
     shifts: Shifts = None,
@@ -104,19 +95,8 @@ def check_forecasts(
     """Fit on the earlier 70% of a log, and see how the forecasts held in the rest."""
     from sdastar.tables.backtest import check_log
 
-    found, warnings = check_log(
-        _uploads({"history": history, "products": products, "shifts": shifts}),
-        _options(
-            timezone=timezone,
-            time_unit=time_unit,
-            column=column,
-            sheet=sheet,
-            date_order=date_order,
-            decimal=decimal,
-            encoding=encoding,
-            machine=machine,
-        ),
-    )
+    files = _uploads({"history": history, "products": products, "shifts": shifts})
+    found, warnings = check_log(files, _options(context))
     for warning in warnings:
         terminal.say(warning.message, aside=True)
     if json:
@@ -163,9 +143,11 @@ def _uploads(paths: dict[str, Path | None]) -> dict[str, "Upload"]:
     return files
 
 
-def _options(**given: object) -> "ImportOptions":
+def _options(context: typer.Context) -> "ImportOptions":
+    """The command's flags that are named as import options."""
     from sdastar.tables import ImportOptions
 
+    given = {name: context.params.get(name) for name in ImportOptions.model_fields}
     try:
         return validate(ImportOptions, given)
     except InvalidInput as error:

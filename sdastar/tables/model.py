@@ -71,9 +71,9 @@ class ImportOptions(Part):
     column: list[Annotated[str, AfterValidator(_check_column)]] = Field([], max_length=200)
     """Which column holds a field, as `orders.deadline=Need by`. `orders.status=` takes none."""
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
-    """How to read a date such as 05/01/2027, where its column does not settle it."""
+    """How to read a date such as 05/01/2027, where its table does not settle it."""
     decimal: Literal[".", ","] | None = None
-    """The decimal mark of a number such as 1.200, where its column does not settle it."""
+    """The decimal mark of a number such as 1.200, where its table does not settle it."""
     sheet: list[Annotated[str, AfterValidator(_check_sheet)]] = Field([], max_length=20)
     """Which sheet of a workbook holds a table, as `orders=Open lines`."""
     encoding: Annotated[str, AfterValidator(_check_encoding)] | None = None

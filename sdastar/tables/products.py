@@ -37,7 +37,8 @@ def read_products(table: Table, catalog: Catalog) -> None:
     unsure = any(fault.choices for fault in table.job.faults[before:])
 
     for row in _without_steps(table, list(times.values())):
-        data: dict[str, Any] = {"id": table.name(row, "id")}
+        key = "name" if table.has(row, "name") and not table.text(row, "id") else "id"
+        data: dict[str, Any] = {"id": table.name(row, key)}
         data |= {
             name: column[row.number] for name, column in numbers.items() if column.get(row.number)
         }

@@ -1,7 +1,7 @@
 """Whole columns as numbers, times and dates.
 
-A cell such as 1.200 or 05/01/2027 has two readings. Its column settles which, else the option,
-else the table's other columns. Failing all three it is a fault: nothing here guesses.
+A cell such as 1.200 or 05/01/2027 has two readings. Its column settles which, else the table's
+other columns, else the option. Failing all three it is a fault: nothing here guesses.
 """
 
 import functools
@@ -165,16 +165,17 @@ def _settle(
 ) -> Column[T]:
     given = getattr(table.job.options, option)
     styles = _common(got for _, got in cells)
-    unsure = [(row, got) for row, got in cells if got and len({got[s] for s in styles or got}) > 1]
-    if given and styles and given not in styles:
-        heading = quoted(table.headings[place])
-        table.warn("option_overruled", f"{heading} cannot be read with {option} {given!r}.")
-    if given and (given in styles or not styles):
-        styles = {given}
-    elif unsure and styles:
-        if option not in table.styles:
-            table.styles[option] = _common(elsewhere())
-        styles = styles & table.styles[option] or styles
+    if any(len(set(got.values())) > 1 for _, got in cells):
+        if len(styles) > 1:
+            if option not in table.styles:
+                table.styles[option] = _common(elsewhere())
+            styles = styles & table.styles[option] or styles
+        # The option is for all files, and may have been set for the sake of another one.
+        if given and styles and given not in styles:
+            message = f"{quoted(table.headings[place])} is not read with {option} {given!r}"
+            table.warn("option_overruled", f"{message}, which other cells rule out.")
+        elif given:
+            styles = {given}
 
     values: Column[T] = {}
     asked = False

@@ -141,7 +141,13 @@ def test_a_column_that_contradicts_itself_settles_nothing():
 def test_a_column_that_rules_an_option_out_says_so():
     imported = load({"date_order": "mdy"}, orders=book("1;04/03/2027", "1;19/03/2027"))
     assert to_make(imported)[0][2] == "2027-03-04"
-    assert "cannot be read with date_order 'mdy'" in said(imported)
+    assert "not read with date_order 'mdy'" in said(imported)
+
+
+def test_an_option_for_one_file_does_not_misread_another():
+    products = "Product,Run time,Run sd\n0815,2.125,0.2\n"
+    problem = load({"decimal": ","}, orders=book("1.200;2027-03-19"), products=products).problem
+    assert (problem.orders[0].quantity, problem.products[0].run_time.mean) == (1200, 2.125)
 
 
 def test_a_short_year_may_come_first():

@@ -64,6 +64,12 @@ def test_orders_may_use_a_products_name_but_not_an_unclear_one():
         assert fault.code == "unknown_product"
 
 
+def test_a_product_without_a_code_goes_by_its_name():
+    products = "Name,Internal Reference,Run time\nTräger 7,,2\nPin,0815,3\n"
+    problem = load(orders=ORDERS, products=products).problem
+    assert [product.id for product in problem.products] == ["Träger 7", "0815"]
+
+
 def test_only_an_ordered_product_needs_a_run_time():
     products = "Product,Run time\nTräger 7,2\n0815,{}\nSpare,\n"
     assert "Left out 'Spare'" in said(load(orders=ORDERS, products=products.format(3)))
