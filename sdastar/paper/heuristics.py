@@ -14,7 +14,7 @@ Heuristic = Callable[[Path], float]
 
 
 def heuristic_for(name: str, factory: Factory) -> Heuristic:
-    if name == "none" or not factory.orders:
+    if name == "none":
         return lambda _: 0.0
     if name == "lagrangian":
         return lagrangian(factory)
@@ -94,6 +94,14 @@ def _area_for_any_law(over: float, sd: float) -> float:
 def lagrangian(factory: Factory) -> Heuristic:
     """The main search's bound. It sees the orders shipped, and not the run under way."""
     evaluator = factory.evaluator
-    known = evaluator.estimate(by_deadline(evaluator.instance), lambda: False)
-    after = functools.lru_cache(maxsize=1024)(Remaining(evaluator, known).after)
-    return lambda path: after(path.sequence) if factory.unshipped(path.state) else 0.0
+
+    @functools.cache  # built at the first use, so that a solve can show its first plan before
+    def table() -> Remaining:
+        known = evaluator.estimate(by_deadline(evaluator.instance), lambda: False)
+        return Remaining(evaluator, known)
+
+    @functools.lru_cache(maxsize=1024)
+    def after(shipped: tuple[int, ...]) -> float:
+        return table().after(shipped) if len(shipped) < len(factory.orders) else 0.0
+
+    return lambda path: after(path.sequence)

@@ -7,8 +7,8 @@ from sdastar.model.durations import Normal
 from sdastar.model.problem import Penalty, PenaltyTerms, Problem, Product
 from sdastar.times.durations import SAFELY_POSITIVE
 
-# Far past what it can prove. The Lagrangian table is built in one go, and must stay quick.
-MOST_ORDERS = 30
+# As in the paper. The Lagrangian table is built in one go, and must stay quick.
+MOST_ORDERS = 20
 
 _CODE = "not_in_paper"
 _WAY_OUT = "Change it, or leave out options.paper."

@@ -9,7 +9,7 @@ import pytest
 import sdastar
 from tests.paper.problems import cheapest, enumerated, random_data, with_paper
 
-HARD = random_data("normal", 0, 30)
+HARD = random_data("normal", 0, 20)
 
 
 def faults(data, **paper):
@@ -55,7 +55,7 @@ def test_fixed_batches_need_whole_batch_sizes(paper):
 
 
 def test_too_many_orders_are_refused():
-    assert faults(random_data("normal", 0, 31)) == [("too_large", "#/orders")]
+    assert faults(random_data("normal", 0, 21)) == [("too_large", "#/orders")]
 
 
 def test_a_problem_survives_being_posted_again(paper):
