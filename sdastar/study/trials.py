@@ -5,18 +5,19 @@ import multiprocessing
 import os
 import random
 import signal
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from typing import NamedTuple
 
-from sdastar.api import evaluate, warm_up
+from sdastar.api import warm_up
+from sdastar.evaluation.evaluator import Evaluator, Score
+from sdastar.floor.instance import Instance
+from sdastar.model.problem import Problem
 from sdastar.paper.means import on_means
+from sdastar.study.normals import as_normals
 from sdastar.study.nova import generate
 from sdastar.study.plans import best_plan
 from sdastar.study.ties import Ties
-
-# Far more than a problem needs, so that a slow machine still proves each.
-_TIME_LIMIT = 120
 
 
 class Trial(NamedTuple):
@@ -44,22 +45,23 @@ class Trial(NamedTuple):
 
 def trial(seed: int, number: int) -> Trial:
     problem, load = generate(seed, number)
-    options = problem.options.model_copy(update={"time_limit": _TIME_LIMIT, "quantiles": []})
+    options = problem.options.model_copy(update={"quantiles": []})
     problem = problem.model_copy(update={"options": options})
-    stochastic, deterministic = best_plan(problem), best_plan(on_means(problem))
+    stochastic, deterministic = best_plan(as_normals(problem)), best_plan(on_means(problem))
     ties = Ties(problem, deterministic.sequence)
     draw = random.Random(f"ties/{seed}/{number}")
     rivals = deterministic.sequence, ties.most_slack(), ties.at_random(draw)
-    own, most_slack, at_random = scores = [evaluate(problem, plan) for plan in rivals]
+    scores = _scores(problem, (stochastic.sequence, *rivals))
+    ours, own, most_slack, at_random = scores
     return Trial(
         problem=number,
         orders=len(problem.orders),
         load=load,
-        stochastic=stochastic.cost,
-        deterministic=own.expected_cost,
-        deterministic_most_slack=most_slack.expected_cost,
-        deterministic_random=at_random.expected_cost,
-        tolerance=stochastic.tolerance + max(score.cost_error for score in scores),
+        stochastic=ours.cost,
+        deterministic=own.cost,
+        deterministic_most_slack=most_slack.cost,
+        deterministic_random=at_random.cost,
+        tolerance=stochastic.tolerance + 2 * max(score.error for score in scores),
         proven=stochastic.proven and deterministic.proven,
         stochastic_ties_on_means=stochastic.sequence in ties,
         stochastic_expanded=stochastic.expanded,
@@ -67,6 +69,13 @@ def trial(seed: int, number: int) -> Trial:
         deterministic_expanded=deterministic.expanded,
         deterministic_pruned=deterministic.pruned,
     )
+
+
+def _scores(problem: Problem, plans: Iterable[list[str]]) -> list[Score]:
+    """By one evaluator, which lays out each distribution once."""
+    evaluator = Evaluator(Instance(problem))
+    numbers = {order.id: number for number, order in enumerate(problem.orders)}
+    return [evaluator.score([numbers[name] for name in plan], lambda: False) for plan in plans]
 
 
 def trials(problems: int, seed: int) -> Iterator[Trial]:
