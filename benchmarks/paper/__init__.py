@@ -1,0 +1,1 @@
+"""The paper's operators and heuristics against each other: `python -m benchmarks.paper`."""
