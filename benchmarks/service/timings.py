@@ -74,7 +74,7 @@ def crowded():
         job_id = service.submit(hard_problem(0.5), wait=60)["id"]
 
         def p99():
-            samples = milliseconds(partial(service.client.get, f"/v1/jobs/{job_id}"), 1500)
+            samples = milliseconds(partial(service.client.get, f"/v1/jobs/{job_id}"), 500)
             return statistics.quantiles(samples, n=100)[98]
 
         idle = p99()

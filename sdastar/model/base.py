@@ -32,6 +32,7 @@ BRANCH = "\0"
 LARGEST = 1e15
 # Room for two faults in every order. Finding and wording millions would take minutes.
 MOST_FAULTS = 10_000
+_MOST_MISSPELT = 100
 _DEFAULT_LIMITS = Limits()
 
 
@@ -118,7 +119,9 @@ class Part(BaseModel):
             return cast(Self, None)  # never seen, since the whole is refused
         names = cls._names()
         given = {name: data[name] for name in names if data.get(name) is not None}
-        unknown = (_unknown(key, names) for key in data if key not in names)
+        # An object with far too many fields has no mere misspelling, and hints take time.
+        hints = len(data) <= len(names) + _MOST_MISSPELT
+        unknown = (_unknown(key, names, hints=hints) for key in data if key not in names)
         flaws = list(islice(chain(unknown, cls._flaws(given, limits_of(info))), MOST_FAULTS + 1))
         try:
             return validated(cls.__name__, given, handler, flaws)
@@ -128,9 +131,9 @@ class Part(BaseModel):
             raise
 
 
-def _unknown(key: object, names: tuple[str, ...]) -> Flaw:
+def _unknown(key: object, names: tuple[str, ...], *, hints: bool) -> Flaw:
     name = str(key)[:200].encode(errors="replace").decode()
-    hint = suggestion(name, names) or f" The fields here are {', '.join(names)}."
+    hint = (suggestion(name, names) or f" The fields here are {', '.join(names)}.") if hints else ""
     return Flaw((name,), "unknown_field", f"There is no field {quoted(name)}.{hint}")
 
 
