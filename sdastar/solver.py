@@ -13,10 +13,13 @@ from sdastar.floor.instance import Instance
 from sdastar.model import result
 from sdastar.model.problem import Problem
 from sdastar.model.result import Result, StoppedBy
+from sdastar.search.bound.capacity import capacity_bounds
+from sdastar.search.bound.floors import Floors
 from sdastar.search.lanes import Background, Task, drive, shared, until
 from sdastar.search.local.tidy import tidied
 from sdastar.search.model import Model, settled
 from sdastar.search.search import Search
+from sdastar.times.arithmetic import Arithmetic
 
 # The search runs on one thread for so long, so that an easy problem always gets the same answer.
 _OPENING = 0.15
@@ -56,7 +59,7 @@ class Solver:
                 self._evaluator, prefix, prefix.cost - prefix.error, self._stats("proof"), plans
             )
 
-        self._model = model = Model(self.instance, prefix)
+        self.model = model = Model(self.instance, prefix)
         self._search = Search(model, self._evaluator, int(0.8 * self._memory), self._search_over)
         self._board = board = self._search.board
         self._score_first()
@@ -78,12 +81,10 @@ class Solver:
         """Score the first sequence, and keep enough time back to score the last and its rivals."""
         began = time.monotonic()
         first = self._board.favourite
-        self._shown = self._score(
-            self._model.sequence(first.orders), after((self._due - began) / 2)
-        )
-        self._board.accept(first._replace(cost=self._shown.cost - self._model.prefix.cost))
+        self._shown = self._score(self.model.sequence(first.orders), after((self._due - began) / 2))
+        self._board.accept(first._replace(cost=self._shown.cost - self.model.prefix.cost))
         self._scoring = time.monotonic() - began
-        kept_back = 4.5 * self._scoring + 0.0002 * len(self._model)
+        kept_back = 4.5 * self._scoring + 0.0002 * len(self.model)
         self._end = min(self._end, self._due - kept_back)
 
     def _run_search(self) -> None:
@@ -99,9 +100,9 @@ class Solver:
                 drive(own if self._threads > 1 else shared(own, lanes[1]), self._attend)
 
     def _plan_on_means(self, seconds: float) -> Task:
-        if self._model.certain or self._means:
+        if self.model.certain or self._means:
             return
-        model = Model(self.instance, self._model.prefix, on_means=True)
+        model = Model(self.instance, self.model.prefix, on_means=True)
         end = time.monotonic() + seconds
         self._means = means = Search(
             model, self._evaluator, min(_MEANS_MEMORY, self._memory // 10), self._overdue
@@ -125,7 +126,7 @@ class Solver:
 
     def _show_progress(self, show: Callable[[Result], None]) -> None:
         if self._next_report:
-            sequence = self._model.sequence(self._board.best.orders)
+            sequence = self.model.sequence(self._board.best.orders)
             self._shown = self._score(sequence, self._search_over, optional=True)
         show(verdict(self._evaluator, self._shown, self._bound(), self._stats(None), {}))
 
@@ -143,7 +144,7 @@ class Solver:
 
     def _reason(self) -> StoppedBy:
         board = self._board
-        if board.done:
+        if board.done or board.best.cost - board.bound <= board.allowed:
             return "proof"
         if self._stopped:
             return "request"
@@ -159,7 +160,7 @@ class Solver:
         return known
 
     def _tidied_best(self) -> Score:
-        model, best = self._model, self._board.best
+        model, best = self.model, self._board.best
         with contextlib.suppress(OutOfTime):
             for tail_only in (False, True):
                 orders = tidied(model, best.orders, self._briefly(), tail_only=tail_only)
@@ -185,7 +186,7 @@ class Solver:
         return after(min(0.1, (self._due - time.monotonic()) / 20))
 
     def _comparisons(self, best: Score) -> dict[str, Score]:
-        model, plans = self._model, {}
+        model, plans = self.model, {}
         with contextlib.suppress(OutOfTime):
             on_means = best.sequence
             if not model.certain:
@@ -210,7 +211,7 @@ class Solver:
         return plans
 
     def _bound(self) -> float:
-        prefix = self._model.prefix
+        prefix = self.model.prefix
         return prefix.cost - prefix.error + self._board.bound
 
     def _stats(self, reason: StoppedBy | None) -> result.Search:
@@ -232,10 +233,14 @@ def _cores() -> int:
 @functools.cache
 def warm_up() -> None:
     """Solve a small problem that runs every kernel. They have one signature each."""
-    time = {"type": "normal", "mean": 10, "sd": 1}
+    run_time = {"type": "normal", "mean": 10, "sd": 1}
+    products = [{"id": n, "run_time": run_time, "setup_time": 4} for n in range(2)]
     orders = [
         {"id": n, "product": n % 2, "quantity": 1 + n % 3, "deadline": 20 + 9 * n} for n in range(8)
     ]
-    products = [{"id": n, "run_time": time, "setup_time": 4} for n in range(2)]
     data = {"products": products, "orders": orders, "options": {"time_limit": 3600, "gap": 0}}
-    Solver(Problem.model_validate(data), None, None, 2**28, 1).run()
+    solver = Solver(Problem.model_validate(data), None, None, 2**28, 1)
+    solver.run()
+    floors = Floors(solver.model, Arithmetic(1))
+    list(floors.fill())
+    list(itertools.islice(capacity_bounds(floors, 1.0), 2))

@@ -4,7 +4,7 @@ import numpy as np
 
 from sdastar.paper.factory import Factory, Path
 from sdastar.search.exact.dominance import normal_lag
-from sdastar.search.exact.general import _shape as shape_of
+from sdastar.search.exact.general import shape_of
 from sdastar.search.exact.reading import lags_within
 from sdastar.search.exact.shapes import Pool, Shape
 from sdastar.times.mixture import Mixture

@@ -1,98 +1,164 @@
-"""Closes the gap in rounds: a finer table, better prices, a beam, and SDA* with more memory.
+"""Closes the gap in rounds: a finer table, better prices, a beam, and a longer run of SDA*.
 
-Each round costs a few times the one before, so an easy problem is proven at once and a hard one
-wastes little on the rounds that fail. Every generator here yields after some milliseconds.
+Each round costs several times the one before, so an easy problem is proven at once and a hard
+one wastes little on the rounds that fail. Every generator here pauses after some milliseconds.
 """
 
 import itertools
 import math
-from collections.abc import Generator, Iterator
+import time
+from collections.abc import Generator
 
 import numpy as np
 
+from sdastar.arrays import Flags
 from sdastar.evaluation.evaluator import Evaluator
 from sdastar.search.board import Board, Candidate
+from sdastar.search.bound.axis import Axis
+from sdastar.search.bound.capacity import capacity_bounds
 from sdastar.search.bound.floors import Floors
 from sdastar.search.bound.prices import Pricing
 from sdastar.search.bound.relaxation import Relaxation
 from sdastar.search.exact import astar
-from sdastar.search.exact.general import NO_LAWS, lay_out
+from sdastar.search.exact.lattices import Lattices
 from sdastar.search.exact.run import Run
+from sdastar.search.lanes import Task
 from sdastar.search.local.improver import Improver
 
-_SLICE = 10_000
-_MOST_ORDERS = 300
+# Effort is counted in labels of normal times, a few million a second.
+_SLICE = 20_000
+_FIRST_EFFORT = 25_000
+_FIRST_CELLS_PER_ORDER = 60
+# Beyond so many orders only the earliest due get a table, and there is no SDA*.
+_MOST_ORDERS = 260
+# Arcs times cells: what one pass over a table may cost.
+_MOST_WORK = 3e8
 
 
 class Prover:
-    def __init__(self, board: Board, improver: Improver, evaluator: Evaluator, memory: int) -> None:
-        self.board, self.model = board, board.model
-        self._improver, self._evaluator, self._memory = improver, evaluator, memory
-        self._floors = Floors(self.model, evaluator.arithmetic(24))
-        self._laws, self._refinements = NO_LAWS, 0
+    def __init__(
+        self, board: Board, improver: Improver, evaluator: Evaluator, memory: int, end: float
+    ) -> None:
+        self._board, self._model, self._improver = board, board.model, improver
+        self._evaluator, self._memory, self._end = evaluator, memory, end
+        self._floors = Floors(self._model, evaluator.arithmetic(24))
+        self._lattices = Lattices(self._model, evaluator, memory // 32)
 
-    def run(self) -> Iterator[None]:
-        size = len(self.model)
+    def run(self) -> Task:
+        board = self._board
         yield from self._floors.fill()
-        members = np.arange(size) < _MOST_ORDERS
-        pricing = None
+        size = len(self._model)
+        if size > 100:
+            for bound in capacity_bounds(self._floors, board.best.cost):
+                board.prove(bound)
+                yield
+        if size > _MOST_ORDERS or not self._lattices.possible:
+            yield from self._bound_only()
+            return
+        axis, pricing = Axis(self._floors, np.ones(size, bool)), None
         for number in itertools.count():
-            pricing = yield from self._price(members, number, pricing)
-            if not members.all():
-                if number > 3:
+            began = time.monotonic()
+            pricing, finest = yield from self._price(axis, number, pricing)
+            effort = _FIRST_EFFORT * 6**number
+            yield from self._search(pricing, math.inf, width=1 + effort // (4 * size * size))
+            # A round that would leave no time for the next is the last, and gets all that is left.
+            now = time.monotonic()
+            last = (finest and pricing.converged) or 12 * (now - began) > self._end - now
+            outcome = yield from self._search(pricing, math.inf if last else effort)
+            while outcome == astar.EXHAUSTED:
+                if self._settled() or not self._lattices.refine():
+                    board.finished = True
                     return
-                continue
-            yield from self._search(pricing, self._memory // 4, 10 * 4**number)
-            memory = min(2**21 * 6**number, self._memory)
-            outcome = yield from self._search(pricing, memory)
-            if outcome == astar.EXHAUSTED:
-                self.board.finished = True
+                outcome = yield from self._search(pricing, math.inf)
+            if outcome == astar.FULL:
+                board.out_of_memory = True
+                if finest or not self._lattices.possible:
+                    return
+
+    def _bound_only(self) -> Task:
+        members = self._costly_beginning()
+        present = np.unique(self._model.shop.orders["product"][~self._floors.removable])
+        if len(present) * members.sum() > 500_000:
+            return
+        axis, pricing = Axis(self._floors, members), None
+        for number in itertools.count():
+            pricing, finest = yield from self._price(axis, number, pricing)
+            if finest and pricing.converged:
                 return
-            if memory == self._memory:
-                self.board.out_of_memory = True
-                return
+
+    def _costly_beginning(self) -> Flags:
+        """The orders due first, up to where the best sequence has run up nearly all their cost."""
+        spent = np.cumsum(self._improver.costs()[:_MOST_ORDERS])
+        count = int(np.searchsorted(spent, 0.9 * spent[-1])) + 20
+        return np.arange(len(self._model)) < min(count, _MOST_ORDERS)
 
     def _price(
-        self, members, number: int, earlier: Pricing | None
-    ) -> Generator[None, None, Pricing]:
-        board = self.board
-        relaxation = Relaxation(self._floors, members, board.aim / 10)
-        yield from relaxation.build(60 * members.sum() * 2.5**number)
+        self, axis: Axis, number: int, earlier: Pricing | None
+    ) -> Generator[None, None, tuple[Pricing, bool]]:
+        """A table with good prices, and whether no finer one is to be had."""
+        board, size = self._board, int(axis.members.sum())
+        groups = len(axis.products) if self._model.has_setups else 1
+        most = min(
+            _MOST_WORK / (size * size / groups + groups * groups), self._memory / (size * 200)
+        )
+        cells = min(_FIRST_CELLS_PER_ORDER * size * 3 ** min(number, 9), most)
+        budget = earlier and earlier.budget(board.best.cost + self._slack)
+        relaxation = Relaxation(axis, max(cells, 10), min(self._slack, board.aim / 8), budget)
+        yield from relaxation.build()
         pricing = Pricing(relaxation, earlier)
-        for _ in range(100):
+        # Finer tables cost more a step, and move the prices less.
+        steps = (20 + 2 * size, 60 + 2 * size, 60 + size)[number] if number < 3 else 60
+        until = time.monotonic() + (self._end - time.monotonic()) / 3
+        for _ in range(steps):
             pricing.improve(board.best.cost)
-            board.prove(pricing.bound - relaxation.error(pricing.prices))
+            board.prove(min(pricing.bound, board.best.cost))
             yield
-        return pricing
+            if pricing.converged or time.monotonic() > until:
+                break
+        return pricing, relaxation.exact or cells == most
 
     def _search(
-        self, pricing: Pricing, memory: int, width: int = 2**62
+        self, pricing: Pricing, effort: float, width: int | None = None
     ) -> Generator[None, None, int]:
-        board = self.board
-        if not self.model.normal and not self._laws.step:
-            sd = (
-                math.sqrt(self.model.shop.orders["variance"].sum() + self.model.shop.variance)
-                or 1.0
-            )
-            for laws in lay_out(
-                self.model, self._evaluator.arithmetic(48), sd / 24, self._memory // 32
-            ):
-                yield
-            self._laws = laws
-        run = Run(pricing, self._laws, memory, board.aim / 10, width)
+        board = self._board
+        laws = yield from self._lattices.laws()
+        if laws is None:
+            return astar.FULL
+        # A run that is cut short needs only so much memory, and small tables are quicker.
+        labels = width * len(self._model) ** 2 if width else effort
+        memory = min(self._memory * 0.8, 2**18 + labels * (20_000 if laws.step else 100))
+        try:
+            run = Run(pricing, laws, int(memory), self._slack, width)
+        except MemoryError:
+            return astar.FULL
         expanded, pruned = board.expanded, board.pruned
         while True:
             outcome = run.advance(board.best.cost - board.aim / 2, _SLICE)
-            board.expanded, board.pruned = (
-                expanded + int(run.counts.expanded),
-                pruned + int(run.counts.pruned),
-            )
+            board.expanded, board.pruned = expanded + run.expanded, pruned + run.pruned
             if outcome == astar.FOUND:
                 self._improver.offer(*run.found())
-                if not self.model.exact:
+                if not self._model.exact:
                     board.judge(Candidate(*run.found(), math.inf))
-            if width == 2**62:
+            if not width:
                 board.prove(run.bound)
-            if outcome >= astar.EXHAUSTED:
+            if outcome == astar.FULL and memory < self._memory * 0.8:
+                return astar.PAUSED
+            if outcome in (astar.EXHAUSTED, astar.FULL) or run.effort > effort:
+                self._effort = run.effort
                 return outcome
             yield
+
+    @property
+    def _accuracy(self) -> float:
+        return self._evaluator.allowed_error(self._board.best.cost + self._model.prefix.cost)
+
+    @property
+    def _slack(self) -> float:
+        """What dominance may lose, and what the best cost may be off by."""
+        return self._board.aim / 10 if self._model.normal else self._accuracy / 30
+
+    def _settled(self) -> bool:
+        """Whether what the lattice's coarseness leaves of the gap is not worth another run."""
+        board = self._board
+        left = board.best.cost - board.bound - board.allowed
+        return left <= self._accuracy * (0.05 if self._effort < 100_000 else 0.8)

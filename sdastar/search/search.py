@@ -1,5 +1,6 @@
 """One search of one model: a local search and a prover that share a board."""
 
+import math
 import time
 from collections.abc import Callable
 
@@ -33,7 +34,14 @@ class Search:
         now = time.monotonic()
         yield from self._improver.run(200 * len(self.model), now + (end - now) / 10)
         self.board.judge_favourite()
-        yield from Prover(self.board, self._improver, self._evaluator, self._memory).run()
+        board, steps, grace = self.board, 0, math.inf
+        for _ in Prover(board, self._improver, self._evaluator, self._memory, end).run():
+            # Once the gap is small enough, a little more work often closes it or finds the best.
+            steps += 1
+            if board.best.cost - board.bound <= board.allowed:
+                grace = min(grace, 1.25 * steps + 30)
+                board.finished |= steps > grace
+            yield
 
     def improve(self, end: float, lane: int) -> Task:
         yield from Improver(self.board, self._seed + 1 + lane).run_until(end)

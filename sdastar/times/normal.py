@@ -33,6 +33,9 @@ class Normal(NamedTuple):
     def shifted(self, by: float) -> "Normal":
         return Normal(self.mean + by, self.variance)
 
+    def scaled(self, factor: float) -> "Normal":
+        return Normal(self.mean * factor, self.variance * factor**2)
+
     def tails(self, times: Floats) -> tuple[Floats, Floats]:
         """P(T > t) and E max(T − t, 0) for each t."""
         over = self.mean - times

@@ -1,22 +1,25 @@
-"""What an order can cost, at least and at most, when only a path's position is known.
+"""The least and the most variance that a path can have at each position.
 
 A path's position is its mean time plus `tilt` × its variance. Both add up along a path, and with
 a fitting tilt the risk depends on little else. Fractional knapsacks over the steps bracket the
-variance at each position.
+variance. They are much tighter once it is known that a good sequence cannot leave many orders
+undone past their deadlines: that limit enters them with a multiplier.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from sdastar.arrays import Floats
-from sdastar.search.jit import Record, Records, inline, kernel
-from sdastar.search.shop import REACH, chance_below, density, first_knot_from, penalty
+
+_MULTIPLIERS = np.array([0.03, 0.1, 0.3, 1, 3, 10, 100])
 
 
 class Bracket(NamedTuple):
-    """Cell t begins at the position `origin` + t × `step`. `least` and `most` are variances."""
+    """Cell t begins at the position `origin` + t × `step`, and ends where the next begins.
+
+    In it the variance is at least `least[t]` and at most `most[t + 1]`.
+    """
 
     origin: float
     step: float
@@ -25,76 +28,76 @@ class Bracket(NamedTuple):
     most: Floats
 
 
-def fullest(runs: Floats, setups: Floats, positions: Floats) -> Floats:
-    """The most value that fits in each length. Rows are (size, value); a setup needs its run."""
-    together = setups[:, 1] * runs[:, 0] > runs[:, 1] * setups[:, 0]
-    items = np.concatenate([(runs + setups)[together], runs[~together], setups[~together]])
-    items = items[items[:, 0] > 0]
-    sums = np.cumsum(items[np.argsort(-items[:, 1] / items[:, 0])], axis=0)
-    return np.asarray(np.interp(positions, np.append(0, sums[:, 0]), np.append(0, sums[:, 1])))
+class Ceiling(NamedTuple):
+    """Just before each cell, time is no later than a normal of this mean and one of these variances."""
+
+    means: Floats
+    least: Floats
+    most: Floats
 
 
-@inline
-def _tails(mean: float, sd: float, time: float) -> tuple[float, float]:
-    over = mean - time
-    if abs(over) >= REACH * sd:
-        return (1.0, over) if over > 0 else (0.0, 0.0)
-    late = chance_below(over / sd)
-    return late, over * late + sd * density(over / sd)
+class Steps(NamedTuple):
+    """Per order: its run's length and variance, and the longest setup before it.
+
+    A setup of that length would have from `steadiest` to `wildest` variance.
+    """
+
+    runs: Floats
+    variances: Floats
+    setups: Floats
+    steadiest: Floats
+    wildest: Floats
 
 
-@inline
-def _spliced(
-    knots: Records, order: Record, left: tuple[float, float], right: tuple[float, float], at: float
-) -> float:
-    """The expected penalty of a time that follows one normal (mean, sd) up to `at`, then another."""
-    if right[0] + REACH * right[1] <= order.due and left[0] + REACH * left[1] <= order.due:
-        return 0.0
-    extra = _tails(right[0], right[1], at)[1] - _tails(left[0], left[1], at)[1]
-    index = first_knot_from(
-        knots, order, min(left[0] - REACH * left[1], right[0] - REACH * right[1])
+def extremes(steps: Steps, lengths: Floats) -> tuple[Floats, Floats]:
+    """The least and the most variance that steps of each total length can add."""
+    least = _curve(steps, -steps.variances, -steps.steadiest)
+    most = _curve(steps, steps.variances, steps.wildest)
+    return -np.interp(lengths, *least), np.interp(lengths, *most)
+
+
+def extremes_within(
+    steps: Steps, lengths: Floats, losses: Floats, budget: float
+) -> tuple[Floats, Floats]:
+    """The same between each length and the next, for sequences that keep to a budget.
+
+    An order that is not done by length i loses `losses[i, order]` of the budget.
+    """
+    multipliers = _MULTIPLIERS[:, None] * (steps.variances.mean() / budget)
+    rewards = multipliers[..., None] * losses
+    owed = multipliers * (losses.sum(axis=1) - budget)
+    sizes, values = _curve(steps, rewards - steps.variances, -steps.steadiest)
+    # More than the length may be taken: past its peak the curve counts from the length on.
+    peak = np.take_along_axis(sizes, values.argmax(axis=-1)[..., None], -1)[..., 0]
+    least = owed - _read(sizes, values, np.maximum(lengths[:-1], peak))
+    most = _read(*_curve(steps, rewards + steps.variances, steps.wildest), lengths[1:]) - owed
+    return np.maximum.accumulate(least.max(axis=0)), most.min(axis=0)
+
+
+def _curve(steps: Steps, run_values: Floats, setup_values: Floats) -> tuple[Floats, Floats]:
+    """The corners of the most value that fits in each length. A setup needs its run."""
+    together = setup_values * steps.runs >= run_values * steps.setups
+    sizes, values = (
+        np.concatenate([run + together * setup, ~together * setup], axis=-1)
+        for run, setup in ((steps.runs, steps.setups), (run_values, setup_values))
     )
-    total: float = knots[index].level + knots[index].slope * (left[0] + extra)
-    while knots[index].late < max(left[0] + REACH * left[1], right[0] + REACH * right[1]):
-        knot = knots[index]
-        mean, sd = left if knot.late < at else right
-        late, over = _tails(mean, sd, knot.late)
-        total += knot.jump * late + knot.bend * (over + (extra if knot.late < at else 0.0))
-        index += 1
-    return total
+    order = np.argsort(-np.arctan2(values, sizes), axis=-1)
+    padding = [(0, 0)] * (sizes.ndim - 1) + [(1, 0)]
+    sizes, values = (
+        np.take_along_axis(each, order, -1).cumsum(axis=-1) for each in (sizes, values)
+    )
+    return np.pad(sizes, padding), np.pad(values, padding)
 
 
-@kernel
-def least_costs(
-    knots: Records, order: Record, bracket: Bracket, floor: float, costs: Floats
-) -> None:
-    """Per cell, a cost that the order pays at least if it ships there or at any later position."""
-    least = math.inf
-    for cell in range(len(costs) - 1, -1, -1):
-        position = bracket.origin + cell * bracket.step
-        narrow, wide = bracket.least[cell], bracket.most[cell + 1]
-        if narrow >= wide:
-            cost = penalty(knots, order, position - bracket.tilt * wide, wide)
-        else:
-            # Every quantile is least at one end of the bracket, and the two ends cross once.
-            left = position - bracket.tilt * wide, math.sqrt(wide)
-            right = position - bracket.tilt * narrow, math.sqrt(narrow)
-            cross = position + bracket.tilt * left[1] * right[1]
-            cost = _spliced(knots, order, left, right, cross)
-        least = min(least, cost)
-        costs[cell] = max(least, floor)
-
-
-@kernel
-def most_costs(knots: Records, order: Record, bracket: Bracket, costs: Floats) -> None:
-    """Per cell, a cost that the order pays at most if it ships at its beginning or before."""
-    most = 0.0
-    for cell in range(len(costs)):
-        narrow, wide = bracket.least[max(cell - 1, 0)], bracket.most[cell]
-        mean = bracket.origin + cell * bracket.step - bracket.tilt * narrow
-        if narrow >= wide:
-            cost = penalty(knots, order, mean, wide)
-        else:
-            cost = _spliced(knots, order, (mean, math.sqrt(narrow)), (mean, math.sqrt(wide)), mean)
-        most = max(most, cost)
-        costs[cell] = most
+def _read(sizes: Floats, values: Floats, lengths: Floats) -> Floats:
+    """Interpolation along the last axis."""
+    after = np.minimum((sizes <= lengths[..., None]).sum(axis=-1), sizes.shape[-1] - 1)[..., None]
+    size, next_size, value, next_value = (
+        np.take_along_axis(each, index, -1)[..., 0]
+        for each in (sizes, values)
+        for index in (after - 1, after)
+    )
+    share = np.where(
+        lengths >= next_size, 1.0, (lengths - size) / np.maximum(next_size - size, 1e-300)
+    )
+    return np.asarray(value + share * (next_value - value))

@@ -9,48 +9,48 @@ from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
-from scipy import special
 
-from sdastar.arrays import Flags, Floats
+from sdastar.arrays import Flags
 from sdastar.floor.stock import to_make
+from sdastar.search.bound.envelopes import FLOOR_FAILS, ceiling_of, floor_of
 from sdastar.search.model import Model
 from sdastar.times import laws
-from sdastar.times.arithmetic import Arithmetic, Time
+from sdastar.times.arithmetic import Arithmetic
 from sdastar.times.normal import Normal
 
-# A floor may fail beyond so many sd. The bound is lowered by what that chance can cost.
-_REACH = 5.7
-_FAILS = float(special.ndtr(-_REACH))
-_SLOPES = np.linspace(0, 1.1, 23)
-# What an sd of one step is worth beside its mean, in a sum of some tens of steps.
-_WORTH_OF_SD = 0.3
 _MOST_TRIPLES = 4_000_000
 
 
 class Floors:
-    """Floors as rows of mean and variance: of the start, of each order's least run, of each setup."""
+    """Rows of mean and variance for each order's least run and for each setup.
+
+    `runs`, `rules` and `start` are floors. The `highest_` ones are ceilings, to match.
+    """
 
     def __init__(self, model: Model, arithmetic: Arithmetic) -> None:
         self.model, self._arithmetic = model, arithmetic
-        self._known: dict[laws.Law, Normal] = {}
-        self.start = floor_of(model.start)
-        self.runs = np.zeros((len(model), 2))
-        self.rules = np.zeros((len(model.shop.rules), 2))
+        self._known: dict[laws.Law, tuple[Normal, Normal]] = {}
+        self.start, self.highest_start = floor_of(model.start), ceiling_of(model.start)
+        self.runs, self.highest_runs = np.zeros((2, len(model), 2))
+        self.rules, self.highest_rules = np.zeros((2, len(model.shop.rules), 2))
 
     def fill(self) -> Iterator[None]:
-        """Works the floors out, pausing after each, as there may be thousands."""
+        """Pauses now and then, as there may be thousands of laws."""
         for rule in self.model.rules_in_use:
-            self.rules[rule] = self._of(self.model.instance.setups.laws[rule])
-            yield
+            law = self.model.instance.setups.laws[rule]
+            self.rules[rule], self.highest_rules[rule] = self._around(law)
+            if not isinstance(law, laws.Gaussian):
+                yield
         for order in range(len(self.model)):
-            self.runs[order] = self._least_run(order)
-            yield
+            self.runs[order], self.highest_runs[order] = self._around(self._least_run(order))
+            if not self.model.normal:
+                yield
 
     @cached_property
     def error(self) -> float:
         """What the floors' far tails can make a bound too high."""
         steps = 2 * len(self.model) + 1
-        return 0.0 if self.model.normal else _FAILS * steps * float(self.model.stakes.sum())
+        return 0.0 if self.model.normal else FLOOR_FAILS * steps * float(self.model.stakes.sum())
 
     @cached_property
     def removable(self) -> Flags:
@@ -64,7 +64,7 @@ class Floors:
         """The orders that may as well come last once their penalty has stopped growing."""
         return np.asarray(self.removable & (self.model.shop.orders["most"] < math.inf))
 
-    def _least_run(self, number: int) -> Normal:
+    def _least_run(self, number: int) -> laws.Law:
         order = self.model.shop.orders[number]
         product = self.model.shop.products[order.product]
         units = float(order.need)
@@ -72,18 +72,21 @@ class Floors:
             units = to_make(product.taken, order.need, product.stock, 0.0)
             if product.batch:
                 units = math.floor(units / product.batch * (1 - 1e-12)) * product.batch
-        return self._of(self.model.instance.run(int(order.product), units)) if units else Normal(0)
+        return self.model.instance.run(int(order.product), units) if units else laws.Gaussian(0)
 
-    def _of(self, law: laws.Law) -> Normal:
+    def _around(self, law: laws.Law) -> tuple[Normal, Normal]:
         if self.model.on_means or isinstance(law, laws.Gaussian):
-            return Normal(law.mean, 0.0 if self.model.on_means else law.variance)
+            same = Normal(law.mean, 0.0 if self.model.on_means else law.variance)
+            return same, same
         if isinstance(law, laws.Scaled):
-            mean, variance = self._of(law.law)
-            return Normal(mean * law.factor, variance * law.factor**2)
+            low, high = self._around(law.law)
+            return low.scaled(law.factor), high.scaled(law.factor)
         if isinstance(law, laws.Interrupted) and law.rate * law.run.mean < 1:
-            return self._of(law.run)  # most runs see no breakdown, so no floor could count on one
+            # Most such runs see no breakdown, so no floor could count on one.
+            return self._around(law.run)[0], Normal(math.inf)
         if law not in self._known:
-            self._known[law] = floor_of(self._arithmetic.mixture(law))
+            time = self._arithmetic.mixture(law)
+            self._known[law] = floor_of(time), ceiling_of(time)
         return self._known[law]
 
     def _no_shortcuts(self) -> bool:
@@ -96,7 +99,7 @@ class Floors:
         if len(products) ** 3 > _MOST_TRIPLES:
             return False
         rules = shop.rule_of[shop.products["row"][olds][:, None], products]
-        ceilings = self._ceilings()
+        ceilings = self.highest_rules
         for place, via in enumerate(products):
             direct, there, on = rules, rules[:, place, None], rules[place]
             for mean, variance in np.unique(self.runs[shop.orders["product"] == via], axis=0):
@@ -108,28 +111,3 @@ class Floors:
                 if not safe.all():
                     return False
         return True
-
-    def _ceilings(self) -> Floats:
-        ceilings = self.rules.copy()
-        for rule in [] if self.model.on_means else self.model.rules_in_use:
-            law = self.model.instance.setups.laws[rule]
-            if not isinstance(law, laws.Gaussian):
-                ceilings[rule] = self._arithmetic.mixture(law).high, 0.0
-        return ceilings
-
-
-def floor_of(time: Time) -> Normal:
-    """The best of the normals whose distribution function lies nowhere below this time's."""
-    if isinstance(time, Normal):
-        return time
-    # At an atom the function has just jumped, which is where a normal would cut it.
-    points = time.atoms.times
-    margin = time.grain
-    if time.grid:
-        points = np.append(points, np.clip(time.grid.edges, time.grid.low, time.grid.high))
-        margin += time.grid.step / 20
-    z = np.clip(-special.ndtri(np.clip(time.tails(points)[0], 0, 1)), -40, _REACH)
-    sds = _SLOPES * math.sqrt(time.variance)
-    means = np.array([(points - sd * z).min() for sd in sds]) - margin
-    best = int(np.argmax(np.where(means > 0, means + _WORTH_OF_SD * sds, -np.inf)))
-    return Normal(float(means[best]), float(sds[best]) ** 2) if means[best] > 0 else Normal(0.0)

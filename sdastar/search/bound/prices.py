@@ -9,58 +9,91 @@ import math
 import numpy as np
 
 from sdastar.arrays import Floats
+from sdastar.search.bound.axis import Budget
 from sdastar.search.bound.relaxation import Relaxation
 from sdastar.search.bound.table import count_visits, fill, value
 
-_PATIENCE = 8
+_OPENING_STEPS = 8
+_PATIENCE = 4
 
 
 class Pricing:
-    """`bound` is the best bound yet, and `prices` give it."""
+    """`prices` are the best yet. `earlier` is the pricing of a coarser table, to go on from."""
 
     def __init__(self, relaxation: Relaxation, earlier: "Pricing | None" = None) -> None:
-        self.relaxation = relaxation
+        self.relaxation, axis = relaxation, relaxation.axis
         listed = relaxation.row_of >= 0
-        most = np.where(relaxation.floors.droppable, relaxation.shop.orders["most"], math.inf)
-        self._lowest = np.minimum(relaxation.least, most)
-        self._highest = np.where(listed, most, self._lowest)
-        self._weights = listed * np.sqrt(relaxation.runs)
+        self._forfeits = np.where(axis.floors.droppable, axis.shop.orders["most"], math.inf)
+        self._lowest = np.minimum(axis.least, self._forfeits)
+        self._highest = np.where(listed, self._forfeits, self._lowest)
+        self._lengths = listed * axis.runs
         self.prices = self._allowed(earlier.prices if earlier else self._lowest)
-        self.bound, self._direction = self._solve(self.prices)
-        self.reach, self._misses = 0.5, 0
+        self._value, self._direction = self._solve(self.prices)
+        self._reach, self._misses = 0.2, 0
+        self._rates = [0.0, math.inf]
+        self._opening = 0 if earlier else _OPENING_STEPS
         if earlier:
-            self.reach = max(min(4 * earlier.reach, 0.1), 0.01)
+            self._reach = min(max(4 * earlier._reach, 0.01), 0.1)
             self._direction = 0.9 * earlier._direction + 0.1 * self._direction
+
+    @property
+    def bound(self) -> float:
+        return self._value - self.relaxation.error(self.prices)
+
+    @property
+    def converged(self) -> bool:
+        return self._reach < 2e-4
 
     def improve(self, target: float) -> None:
         """One step towards a bound of `target`, the cost of a known sequence."""
+        if self._opening:
+            self._opening -= 1
+            self._price_by_length(target)
+            return
         stuck = np.where(self._direction > 0, self._highest, self._lowest) == self.prices
         direction = np.where(stuck, 0.0, self._direction)
-        slope = float(direction**2 @ self._weights)
-        length = self.reach * max(target - self.bound, 1e-3 * target) / max(slope, 1e-9)
-        prices = self._allowed(self.prices + length * direction * self._weights)
-        bound, missing = self._solve(prices)
+        step = direction * self._lengths
+        length = (
+            self._reach * max(target - self._value, 1e-3 * target) / max(step @ direction, 1e-9)
+        )
+        prices = self._allowed(self.prices + length * step)
+        found, missing = self._solve(prices)
 
         change = np.where(stuck, 0.0, missing - self._direction)
-        share = -float((direction * change) @ self._weights) / max(
-            float(change**2 @ self._weights), 1e-12
-        )
-        self._direction += min(max(share, 0.01), 0.1) * (missing - self._direction)
-        if bound > self.bound:
-            self.prices, self.bound, self._misses = prices, bound, 0
-            if (direction * missing) @ self._weights > 0:
-                self.reach = min(self.reach * 1.3, 2.0)
+        share = -(step @ change) / max(change**2 @ self._lengths, 1e-12)
+        self._direction += min(max(share, 0.03), 0.3) * (missing - self._direction)
+        if found > self._value:
+            self.prices, self._value, self._misses = prices, found, 0
+            if step @ missing > 0:
+                self._reach = min(self._reach * 1.3, 2.0)
         else:
             self._misses += 1
             if self._misses % _PATIENCE == 0:
-                self.reach *= 0.66
+                self._reach *= 0.7
+
+    def budget(self, upper: float) -> Budget:
+        regrets = np.where(self._forfeits < math.inf, self._forfeits - self.prices, 0.0)
+        return Budget(upper, self.bound, regrets)
 
     def settle(self) -> None:
         """Leave the table as the best prices make it."""
         fill(self.relaxation.table, self.prices)
 
+    def _price_by_length(self, target: float) -> None:
+        """One step of a bisection for the one price per unit of time that is best for all."""
+        low, high = self._rates
+        first = target / max(self._lengths.sum(), 1e-9)
+        rate = (low + high) / 2 if high < math.inf else max(4 * low, first)
+        prices = self._allowed(self._lowest + rate * self._lengths)
+        found, missing = self._solve(prices)
+        self._rates[int((missing * (prices < self._highest)) @ self._lengths <= 0)] = rate
+        if found > self._value or not self._opening:
+            self._direction = missing
+        if found > self._value:
+            self.prices, self._value = prices, found
+
     def _allowed(self, prices: Floats) -> Floats:
-        return np.clip(prices, self._lowest, self._highest)
+        return np.minimum(np.maximum(prices, self._lowest), self._highest)
 
     def _solve(self, prices: Floats) -> tuple[float, Floats]:
         """The bound, and by how much the cheapest path falls short of making each order once."""

@@ -6,6 +6,7 @@ import numpy as np
 
 from sdastar.evaluation.evaluator import Evaluator
 from sdastar.floor.plan import turns
+from sdastar.search.bound.axis import Axis
 from sdastar.search.bound.floors import Floors
 from sdastar.search.bound.prices import Pricing
 from sdastar.search.bound.relaxation import Relaxation
@@ -24,8 +25,9 @@ class Remaining:
         self._model = model = Model(evaluator.instance, evaluator.score([], lambda: False))
         floors = Floors(model, evaluator.arithmetic(24))
         list(floors.fill())
-        self._relaxation = relaxation = Relaxation(floors, np.ones(len(model), bool), 1e-9)
-        list(relaxation.build(_CELLS_PER_ORDER * len(model)))
+        axis = Axis(floors, np.ones(len(model), bool))
+        self._relaxation = relaxation = Relaxation(axis, _CELLS_PER_ORDER * len(model), 1e-9)
+        list(relaxation.build())
         pricing = Pricing(relaxation)
         for _ in range(_STEPS):
             pricing.improve(upper)
@@ -39,9 +41,9 @@ class Remaining:
         for order, turn in zip(orders, turns(model.instance, shipped), strict=True):
             if turn.setup:
                 product = model.tasks[order].product
-                position += relaxation.rules[rule_between(model.shop, set_up, product)]
+                position += relaxation.axis.rules[rule_between(model.shop, set_up, product)]
                 set_up = product
-            position += relaxation.runs[order]
+            position += relaxation.axis.runs[order]
         hubs = (relaxation.entering[set_up], relaxation.switching[set_up])
         cell = int(position / relaxation.step)
         onward = min(value(relaxation.table, int(hub), cell) for hub in hubs if hub >= 0)

@@ -12,11 +12,15 @@ from sdastar.search.jit import inline, kernel
 
 
 class Neighbour(NamedTuple):
-    """An order's run in whole cells, and its least and most cost per cell."""
+    """An order's run in whole cells, and its cost per cell.
+
+    `least` and `most` hold in a good sequence. After a swap only `worst` is sure to.
+    """
 
     cells: int
     least: Floats
     most: Floats
+    worst: Floats
 
 
 @inline
@@ -26,7 +30,7 @@ def _needless(first: Neighbour, second: Neighbour, cell: int, blur: int, margin:
     if end + blur >= len(first.most):
         return False
     loss = first.most[end + blur] - first.least[cell]
-    gain = second.least[end] - second.most[max(end - first.cells + blur, 0)]
+    gain = second.least[end] - second.worst[max(end - first.cells + blur, 0)]
     return bool(max(gain, 0.0) - loss > margin)
 
 

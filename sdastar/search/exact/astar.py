@@ -6,9 +6,9 @@ from typing import NamedTuple
 from sdastar.arrays import Floats, Ints
 from sdastar.search.bound.table import Table, value
 from sdastar.search.exact.dominance import admit
-from sdastar.search.exact.general import Laws, shape_after, shape_at
+from sdastar.search.exact.general import Times, assign, shape_after, shape_at, slot_of
 from sdastar.search.exact.labels import Labels, has, pop, put
-from sdastar.search.exact.shapes import Pool, end_of
+from sdastar.search.exact.shapes import end_of
 from sdastar.search.jit import Records, fields, inline, kernel, whole
 from sdastar.search.shop import Point, Shop, after, amount, rule_between, setup_cost
 
@@ -41,8 +41,7 @@ class Guide(NamedTuple):
 class Work(NamedTuple):
     """`room` is how many more labels of each depth may be expanded: a beam, if it is small."""
 
-    pool: Pool
-    laws: Laws
+    times: Times
     open_orders: Ints
     taken: Floats
     room: Ints
@@ -129,14 +128,15 @@ def _extend(shop: Shop, store: Labels, work: Work, index: int, number: int) -> b
     new, order = store.labels[counts.labels], shop.orders[number]
     point = Point(whole(old.set_up), old.time, old.variance, old.cost)
     taken = work.taken[order.product]
-    if work.pool.step:
-        time = shape_at(store.shapes, index)
-        point, time = shape_after(shop, work.laws, work.pool, counts.top, point, time, order, taken)
-        if time.at < 0:
-            return False
+    if work.times.pool.step:
         shape = store.shapes[counts.labels]
-        shape.at, shape.atoms, shape.cells, shape.origin = time
-        counts.work += 10 + time.cells * time.cells // 4000 + time.atoms * time.atoms // 200
+        assign(store.shapes[index], shape)
+        point = shape_after(shop, work.times, counts.top, point, number, taken, shape)
+        if shape.at < 0:
+            return False
+        counts.work += 2
+        if shape.at == counts.top:
+            counts.work += 5 + whole(shape.cells) ** 2 // 10_000 + whole(shape.atoms) ** 2 // 200
     else:
         point = after(shop, point, order, taken)
     new.set_up, new.time, new.variance, new.cost = point
@@ -165,9 +165,11 @@ def _expand(shop: Shop, guide: Guide, store: Labels, work: Work, index: int, res
         new.estimate = max(new.estimate, new.cost)
         stakes = max(rest.stakes - guide.hints[order].stakes, 0.0)
         if new.estimate < counts.upper and admit(
-            store, work.pool, counts.labels, stakes, work.slack
+            store, work.times.pool, counts.labels, stakes, work.slack
         ):
-            if work.pool.step:
+            if work.times.pool.step:
+                shape, known = store.shapes[counts.labels], work.times.known
+                assign(shape, known[slot_of(known, shape)])
                 counts.top = max(counts.top, end_of(shape_at(store.shapes, counts.labels)))
             counts.labels += 1
     return True

@@ -41,6 +41,8 @@ def dominates(store: Labels, pool: Pool, one: int, other: int, stakes: float, sl
         return bool(
             normal_lag(first.time, first.variance, second.time, second.variance) * stakes <= saving
         )
+    if store.shapes[one].key == store.shapes[other].key:
+        return True
     if first.time > second.time + pool.step / 100 and stakes > saving:
         return False
     allowed = saving / stakes if stakes else 1.0

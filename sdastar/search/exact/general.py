@@ -1,14 +1,15 @@
-"""One step of a path whose time is a shape, and the shapes of all laws that a step may add."""
+"""One step of a path whose time is a shape."""
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from sdastar.arrays import Floats, Ints
+from sdastar.search.exact.labels import scrambled
 from sdastar.search.exact.reading import least_penalty, mean_of
 from sdastar.search.exact.shapes import (
     MOST_ATOMS,
+    TAIL,
     Pool,
     Shape,
     add,
@@ -17,17 +18,14 @@ from sdastar.search.exact.shapes import (
     moved,
     room_to_add,
 )
-from sdastar.search.jit import Record, Records, fields, inline, kernel, records, whole
-from sdastar.search.model import Model
+from sdastar.search.jit import Record, Records, fields, inline, kernel, whole
 from sdastar.search.shop import Point, Shop, amount, rule_between, setup_cost, ships_at_once
-from sdastar.times.arithmetic import Arithmetic
 from sdastar.times.grid import with_moments
 from sdastar.times.mixture import Mixture
 from sdastar.times.sums import on_lattice
 
-SHAPE = fields(at="i8", atoms="i4", cells="i4", origin="f8")
-
-_MOST_CELLS = 100_000
+# Sums of the same laws in any order have one `key`, and can share their numbers.
+SHAPE = fields(key="u8", at="i8", atoms="i4", cells="i4", origin="f8", time="f8")
 
 
 class Laws(NamedTuple):
@@ -41,13 +39,20 @@ class Laws(NamedTuple):
     step: float
 
 
-NO_LAWS = Laws(
-    records(0, SHAPE), np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0), np.empty(0), 0.0
-)
+class Times(NamedTuple):
+    """`known` holds recent shapes by their key."""
+
+    laws: Laws
+    pool: Pool
+    known: Records
 
 
-class TooFine(Exception):
-    """The laws do not fit on a lattice of this step."""
+class Step(NamedTuple):
+    """`setup` and `run` number shapes of laws; `setup` is 0 where there is none."""
+
+    setup: int
+    release: float
+    run: int
 
 
 @inline
@@ -57,7 +62,7 @@ def shape_at(shapes: Records, index: int) -> Shape:
 
 
 @inline
-def _run(laws: Laws, product: int, units: float) -> Shape:
+def _run(laws: Laws, product: int, units: float) -> int:
     low, high = laws.first_run[product], laws.first_run[product + 1] - 1
     while low < high:
         middle = (low + high) // 2
@@ -65,7 +70,7 @@ def _run(laws: Laws, product: int, units: float) -> Shape:
             low = middle + 1
         else:
             high = middle
-    return shape_at(laws.shapes, low)
+    return whole(low)
 
 
 @inline
@@ -77,64 +82,74 @@ def _plus(pool: Pool, time: Shape, law: Shape, top: int) -> Shape:
 
 
 @kernel
-def shape_after(
-    shop: Shop,
-    laws: Laws,
-    pool: Pool,
-    top: int,
-    point: Point,
-    time: Shape,
-    order: Record,
-    taken: float,
-) -> tuple[Point, Shape]:
-    """As `after`, with the new time at `top` of the pool. Its `at` is -1 if there is no room."""
-    units, cost = amount(shop, order, taken), point.cost
-    if units == 0:
-        at_once = ships_at_once(taken, order.need, shop.products[order.product].stock)
-        cost += order.at_once if at_once else least_penalty(shop.knots, order, pool, time)
-        return Point(point.set_up, point.mean, 0.0, cost), time
-    if point.set_up != order.product:
-        rule = rule_between(shop, point.set_up, order.product)
-        cost += setup_cost(shop, rule, order.product)
-        time = _plus(pool, time, shape_at(laws.shapes, laws.of_rule[rule]), top)
-    if order.release > 0 and time.at >= 0:
+def _work_out(laws: Laws, pool: Pool, top: int, time: Shape, step: Step) -> Shape:
+    """The time after the step, at `top` of the pool. Its `at` is -1 if there is no room."""
+    if step.setup:
+        time = _plus(pool, time, shape_at(laws.shapes, step.setup), top)
+    if step.release > 0 and time.at >= 0:
         at = max(top, end_of(time))
         fits = at + end_of(time) - time.at + 2 <= len(pool.numbers)
-        time = at_least(pool, time, order.release, at) if fits else Shape(-1, 0, 0, 0.0)
-    time = _plus(pool, time, _run(laws, order.product, units), top)
-    if time.at < 0:
-        return point, time
-    time = moved(pool, time, top)
-    cost += least_penalty(shop.knots, order, pool, time)
-    return Point(whole(order.product), mean_of(pool, time), 0.0, cost), time
+        time = at_least(pool, time, step.release, at) if fits else Shape(-1, 0, 0, 0.0)
+    time = _plus(pool, time, shape_at(laws.shapes, step.run), top)
+    return time if time.at < 0 else moved(pool, time, top)
 
 
-def lay_out(
-    model: Model, arithmetic: Arithmetic, step: float, most_numbers: int
-) -> Iterator[Laws | None]:
-    """Yields None now and then as a pause, and last the laws. Raises `TooFine`."""
-    instance, shop = model.instance, model.shop
-    runs = [(p, units) for p in sorted(model.amounts) for units in model.amounts[p] or ()]
-    setups = list(dict.fromkeys(instance.setups.laws[rule] for rule in model.rules_in_use))
-    places = {law: place for place, law in enumerate(setups, 1 + len(runs))}
-    of_rule = np.array([places.get(law, 0) for law in instance.setups.laws])
-    first_run = 1 + np.searchsorted([p for p, _ in runs], np.arange(len(shop.products) + 1))
-
-    shapes, blocks, at = records(1 + len(runs) + len(setups), SHAPE), [], 0
-    for place, law in enumerate([None, *(instance.run(*run) for run in runs), *setups]):
-        time = arithmetic.mixture(law) if law else arithmetic.general(model.start)
-        if (time.high - time.low) / step > _MOST_CELLS or at > most_numbers:
-            raise TooFine
-        atoms, origin, block = _shape(time, step)
-        shapes[place] = at, atoms, len(block) - 2 * atoms, origin
-        blocks.append(block)
-        at += len(block)
-        yield None
-    amounts = np.array([0.0, *(units for _, units in runs)])
-    yield Laws(shapes, of_rule, first_run, amounts, np.concatenate(blocks), step)
+@inline
+def _key_after(laws: Laws, key: np.uint64, step: Step, number: int) -> np.uint64:
+    if step.setup:
+        key += laws.shapes[step.setup].key
+    if step.release > 0:  # a wait does not commute
+        key = scrambled(key + np.uint64(number))
+    return key + laws.shapes[step.run].key  # type: ignore[no-any-return]
 
 
-def _shape(time: Mixture, step: float) -> tuple[int, float, Floats]:
+@inline
+def slot_of(known: Records, shape: Record) -> int:
+    return whole(shape.key % np.uint64(len(known)))
+
+
+@inline
+def assign(source: Record, target: Record) -> None:
+    target.key, target.at, target.time = source.key, source.at, source.time
+    target.atoms, target.cells, target.origin = source.atoms, source.cells, source.origin
+
+
+@kernel
+def shape_after(
+    shop: Shop, times: Times, top: int, point: Point, number: int, taken: float, new: Record
+) -> Point:
+    """As `after`. `new` holds the time before, and then after; its `at` is -1 if there is no room.
+
+    The numbers are those of a known shape, or else lie at `top` of the pool.
+    """
+    laws, pool, order = times.laws, times.pool, shop.orders[number]
+    set_up, units, cost = point.set_up, amount(shop, order, taken), point.cost
+    time = Shape(whole(new.at), whole(new.atoms), whole(new.cells), new.origin)
+    if units:
+        setup = 0
+        if set_up != order.product:
+            rule = rule_between(shop, set_up, order.product)
+            setup, cost = laws.of_rule[rule], cost + setup_cost(shop, rule, order.product)
+        set_up = whole(order.product)
+        step = Step(setup, order.release, _run(laws, set_up, units))
+        new.key = _key_after(laws, new.key, step, number)
+        slot = slot_of(times.known, new)
+        if times.known[slot].key == new.key:
+            assign(times.known[slot], new)
+            time = shape_at(times.known, slot)
+        else:
+            time = _work_out(laws, pool, top, time, step)
+            new.at, new.atoms, new.cells, new.origin = time
+            if time.at < 0:
+                return point
+            new.time = mean_of(pool, time)
+    elif ships_at_once(taken, order.need, shop.products[order.product].stock):
+        return Point(set_up, new.time, 0.0, cost + order.at_once)
+    return Point(set_up, new.time, 0.0, cost + least_penalty(shop.knots, order, pool, time))
+
+
+def shape_of(time: Mixture, step: float) -> tuple[int, float, Floats]:
+    """The number of atoms, the origin, and the numbers for the pool."""
     atoms, early = time.atoms, time.grain / 2
     if len(atoms) > MOST_ATOMS:
         origin, cells = with_moments(step, on_lattice(time, step).whole()[1], time.moments)
@@ -143,4 +158,5 @@ def _shape(time: Mixture, step: float) -> tuple[int, float, Floats]:
     if time.grid:
         masses = on_lattice(Mixture(grid=time.grid), step).whole()[1]
         origin, cells = with_moments(step, masses, time.grid.moments)
+        cells = cells[: len(cells) - np.searchsorted(np.abs(cells[::-1]).cumsum(), TAIL)]
     return len(atoms), origin - early, np.concatenate([atoms.times, atoms.masses, cells])

@@ -46,12 +46,18 @@ def put(words: Words, order: int) -> None:
 
 
 @inline
+def scrambled(bits: np.uint64) -> np.uint64:
+    """The finish of the SplitMix64 generator."""
+    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return bits ^ (bits >> np.uint64(31))
+
+
+@inline
 def bucket_of(store: Labels, index: int) -> int:
-    mixed = np.uint64(store.labels[index].set_up)
+    mixed = np.uint64(store.labels[index].set_up) << np.uint64(48)
     for word in store.sets[index]:
-        mixed = ((mixed ^ word) + (mixed << np.uint64(50))) * np.uint64(0x9E3779B97F4A7C15)
-        mixed ^= mixed >> np.uint64(29)
-    mixed *= np.uint64(0xBF58476D1CE4E5B9)
+        mixed = scrambled(mixed ^ word)
     return whole(((mixed >> np.uint64(32)) * np.uint64(len(store.buckets))) >> np.uint64(32))
 
 

@@ -95,10 +95,26 @@ def _upper_edge(pool: Pool, shape: Shape, cells_left: int) -> float:
 
 @vectorised
 def lags_within(pool: Pool, one: Shape, other: Shape, allowed: float) -> bool:
-    """Whether P(one > t) − P(other > t) is at most `allowed` for every t.
+    """Whether P(one > t) − P(other > t) is at most `allowed` for every t."""
+    if one.atoms or other.atoms:
+        return _sweep(pool, one, other, allowed)
+    # Without atoms the cells of the two alternate, and the most lag is at an edge of either.
+    cells, other_cells = parts(pool, one)[2], parts(pool, other)[2]
+    offset = (one.origin - other.origin) / pool.step
+    shift = math.floor(offset)
+    part = offset - shift
+    lag = -_sums(other_cells[min(max(one.cells + shift, 0), other.cells) :])[0]
+    for index in range(one.cells - 1, -1, -1):
+        mass, other_mass = cells[index], _cell(other_cells, index + shift)
+        if lag + max(part * mass, mass - (1 - part) * other_mass) > allowed:
+            return False
+        lag += mass - other_mass
+    return True
 
-    One sweep from the right, over the cells' edges and the atoms of both.
-    """
+
+@inline
+def _sweep(pool: Pool, one: Shape, other: Shape, allowed: float) -> bool:
+    """From the right, over the cells' edges and the atoms of both."""
     times, masses, cells = parts(pool, one)
     other_times, other_masses, other_cells = parts(pool, other)
     atom, cell, other_atom, other_cell = one.atoms, one.cells, other.atoms, other.cells

@@ -6,7 +6,7 @@ import numpy as np
 
 from sdastar.search.bound.prices import Pricing
 from sdastar.search.exact.astar import HINT, Guide, Work, search
-from sdastar.search.exact.general import SHAPE, Laws
+from sdastar.search.exact.general import SHAPE, Laws, Times
 from sdastar.search.exact.labels import COUNTS, ENTRY, LABEL, Labels
 from sdastar.search.exact.shapes import MOST_ATOMS, Pool
 from sdastar.search.jit import records
@@ -17,26 +17,27 @@ _NO_BEAM = 2**62
 def guide_of(pricing: Pricing) -> Guide:
     pricing.settle()
     relaxation = pricing.relaxation
-    floors, model = relaxation.floors, relaxation.model
+    axis = relaxation.axis
+    floors, model = axis.floors, axis.model
     hints = records(len(model), HINT)
     hints["row"], hints["length"], hints["price"] = (
         relaxation.row_of,
-        relaxation.runs,
+        axis.runs,
         pricing.prices,
     )
     hints["forfeit"] = np.where(floors.droppable, model.shop.orders["most"], math.inf)
     hints["stakes"], hints["hopeless"] = model.stakes, math.inf
     for order, end in relaxation.ends.items():
         if floors.droppable[order]:
-            hints[order].hopeless = end * relaxation.step - relaxation.runs[order]
+            hints[order].hopeless = end * relaxation.step - axis.runs[order]
     return Guide(
         relaxation.table,
         hints,
         np.argsort(hints["hopeless"], kind="stable"),
-        relaxation.rules,
+        axis.rules,
         relaxation.entering,
         relaxation.switching,
-        float(relaxation.origin),
+        axis.origin,
         float(relaxation.step),
         model.certain,
         relaxation.error(pricing.prices),
@@ -50,18 +51,18 @@ class Run:
     """
 
     def __init__(
-        self, pricing: Pricing, laws: Laws, memory: int, slack: float, width: int = _NO_BEAM
+        self, pricing: Pricing, laws: Laws, memory: int, slack: float, width: int | None = None
     ) -> None:
-        self._shop = shop = pricing.relaxation.shop
+        self._shop = shop = pricing.relaxation.axis.shop
         self._guide, self._slack = guide_of(pricing), slack
         size, words = len(shop.orders), len(shop.orders) // 64 + 1
         each = LABEL.itemsize + 8 * words + ENTRY.itemsize + 4
         numbers = np.empty(0)
         if laws.step:
             # Most of the memory goes to shapes, of a few hundred numbers each.
-            numbers = np.empty(memory // 9 + len(laws.numbers) + 16 * MOST_ATOMS)
+            numbers = np.empty(memory // 10 + len(laws.numbers) + 16 * MOST_ATOMS)
             numbers[: len(laws.numbers)] = laws.numbers
-            each = 10 * (each + SHAPE.itemsize)
+            each = 5 * (each + SHAPE.itemsize)
         count = min(memory // each, 2**31 - 2 * size) + size + 3
         self._store = store = Labels(
             records(count, LABEL),
@@ -72,14 +73,17 @@ class Run:
             records(1, COUNTS),
         )
         self._work = Work(
-            Pool(numbers, laws.step),
-            laws,
+            Times(
+                laws,
+                Pool(numbers, laws.step),
+                records(min(count, 2**18) if laws.step else 0, SHAPE),
+            ),
             np.zeros(size, np.int64),
             np.zeros(len(shop.products)),
-            np.full(size + 1, width),
+            np.full(size + 1, width or _NO_BEAM),
             slack / size,
         )
-        self.counts = counts = store.counts[0]
+        self._counts = counts = store.counts[0]
         counts.labels, counts.queued, counts.top, counts.upper = 2, 1, len(laws.numbers), math.inf
         root = store.labels[1]
         root.set_up, root.time, root.variance, root.open = (
@@ -94,17 +98,29 @@ class Run:
 
     def advance(self, upper: float, effort: int) -> int:
         """Look on for a sequence that costs less than `upper`."""
-        self.counts.upper = min(self.counts.upper, upper)
+        self._counts.upper = min(self._counts.upper, upper)
         return search(self._shop, self._guide, self._store, self._work, effort)
 
     @property
+    def expanded(self) -> int:
+        return int(self._counts.expanded)
+
+    @property
+    def pruned(self) -> int:
+        return int(self._counts.pruned)
+
+    @property
+    def effort(self) -> int:
+        return int(self._counts.work)
+
+    @property
     def bound(self) -> float:
-        waiting = self._store.queue[0].estimate if self.counts.queued else math.inf
-        return float(min(waiting, self.counts.upper)) - self._slack
+        waiting = self._store.queue[0].estimate if self._counts.queued else math.inf
+        return float(min(waiting, self._counts.upper)) - self._slack
 
     def found(self) -> tuple[list[int], int]:
         """The best sequence, with the orders given up last, and the number of the others."""
-        made, label = [], self._store.labels[self.counts.goal]
+        made, label = [], self._store.labels[self._counts.goal]
         while label.parent:
             made.append(int(label.order))
             label = self._store.labels[label.parent]

@@ -12,7 +12,7 @@ from sdastar.arrays import Floats
 from sdastar.search.jit import inline, vectorised
 
 MOST_ATOMS = 2048
-_TAIL = 1e-9
+TAIL = 1e-9
 
 
 class Shape(NamedTuple):
@@ -91,15 +91,32 @@ def _spread_atoms(pool: Pool, shape: Shape, cells: Floats) -> None:
         cells[cell + 1] += masses[index] * off * (off + 1) / 2
 
 
+@inline
+def _add_four(total: Floats, masses: Floats, other: Floats) -> None:
+    """Four shifted copies at once, which saves three in four of the loads and stores."""
+    a, b, c, d = masses[0], masses[1], masses[2], masses[3]
+    inner, first, second, third = total[3 : len(other)], other[3:], other[2:], other[1:]
+    for index in range(len(inner)):
+        inner[index] += a * first[index] + b * second[index] + c * third[index] + d * other[index]
+    for shift in range(4):
+        for index in range(3 - shift):
+            total[shift + index] += masses[shift] * other[index]
+        for index in range(len(other) - shift, len(other)):
+            total[shift + index] += masses[shift] * other[index]
+
+
 @vectorised
 def _convolve_into(total: Floats, one: Floats, other: Floats) -> None:
     if len(one) > len(other):
         one, other = other, one
-    for shift in range(len(one)):
-        mass, part = one[shift], total[shift : shift + len(other)]
-        if mass != 0:
-            for index in range(len(other)):
-                part[index] += mass * other[index]
+    fours = len(one) - len(one) % 4
+    for shift in range(0, fours, 4):
+        if one[shift] or one[shift + 1] or one[shift + 2] or one[shift + 3]:
+            _add_four(total[shift:], one[shift:], other)
+    for shift in range(fours, len(one)):
+        mass, part = one[shift], total[shift:]
+        for index in range(len(other)):
+            part[index] += mass * other[index]
 
 
 @vectorised
@@ -145,10 +162,10 @@ def _spacing(times: Floats) -> float:
 @inline
 def _without_tails(cells: Floats) -> tuple[int, int]:
     first, end, low, high = 0, len(cells), 0.0, 0.0
-    while first < end and low + abs(cells[first]) < _TAIL:
+    while first < end and low + abs(cells[first]) < TAIL:
         low += abs(cells[first])
         first += 1
-    while first < end and high + abs(cells[end - 1]) < _TAIL:
+    while first < end and high + abs(cells[end - 1]) < TAIL:
         high += abs(cells[end - 1])
         end -= 1
     return first, end

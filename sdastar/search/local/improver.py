@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from sdastar.arrays import Floats
 from sdastar.search.board import Board, Candidate
 from sdastar.search.local.annealing import anneal, load, new_line
 from sdastar.search.local.starts import starts
@@ -33,6 +34,15 @@ class Improver:
     def offer(self, orders: list[int], kept: int) -> None:
         load(self._shop, self._line, orders, kept)
         self._report()
+
+    def costs(self) -> Floats:
+        """What each order costs in the favourite."""
+        orders, kept, _ = self.board.favourite
+        load(self._shop, self._line, orders, kept)
+        costs = self._shop.orders["most"].copy()
+        kept = self._line.state[0].kept
+        costs[orders[:kept]] = np.diff(self._line.slots["cost"][: kept + 1])
+        return np.asarray(costs)
 
     def run(self, moves: int, until: float) -> Iterator[None]:
         """Cool over so many moves, or by the time `until` if that comes first."""

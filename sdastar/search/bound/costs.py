@@ -1,0 +1,73 @@
+"""What an order can cost, at least and at most, when only a path's position is known."""
+
+import math
+
+from sdastar.arrays import Floats
+from sdastar.search.bound.brackets import Bracket, Ceiling
+from sdastar.search.jit import Record, Records, inline, kernel
+from sdastar.search.shop import REACH, chance_below, density, first_knot_from, penalty
+
+
+@inline
+def _tails(mean: float, sd: float, time: float) -> tuple[float, float]:
+    over = mean - time
+    if abs(over) >= REACH * sd:
+        return (1.0, over) if over > 0 else (0.0, 0.0)
+    late = chance_below(over / sd)
+    return late, over * late + sd * density(over / sd)
+
+
+@inline
+def _spliced(
+    knots: Records, order: Record, left: tuple[float, float], right: tuple[float, float], at: float
+) -> float:
+    """The expected penalty of a time that is one normal (mean, sd) up to `at`, then another."""
+    if right[0] + REACH * right[1] <= order.due and left[0] + REACH * left[1] <= order.due:
+        return 0.0
+    extra = _tails(right[0], right[1], at)[1] - _tails(left[0], left[1], at)[1]
+    index = first_knot_from(
+        knots, order, min(left[0] - REACH * left[1], right[0] - REACH * right[1])
+    )
+    total: float = knots[index].level + knots[index].slope * (left[0] + extra)
+    while knots[index].late < max(left[0] + REACH * left[1], right[0] + REACH * right[1]):
+        knot = knots[index]
+        mean, sd = left if knot.late < at else right
+        late, over = _tails(mean, sd, knot.late)
+        total += knot.jump * late + knot.bend * (over + (extra if knot.late < at else 0.0))
+        index += 1
+    return total
+
+
+@kernel
+def least_costs(
+    knots: Records, order: Record, bracket: Bracket, floor: float, costs: Floats
+) -> None:
+    """Per cell, a cost that the order pays at least if it ships there or at any later position."""
+    least = math.inf
+    for cell in range(len(costs) - 1, -1, -1):
+        position = bracket.origin + cell * bracket.step
+        narrow, wide = bracket.least[cell], bracket.most[cell + 1]
+        if narrow >= wide:
+            cost = penalty(knots, order, position - bracket.tilt * wide, wide)
+        else:
+            # Every quantile is least at one end of the bracket, and the two ends cross once.
+            left = position - bracket.tilt * wide, math.sqrt(wide)
+            right = position - bracket.tilt * narrow, math.sqrt(narrow)
+            cross = position + bracket.tilt * left[1] * right[1]
+            cost = _spliced(knots, order, left, right, cross)
+        least = min(least, cost)
+        costs[cell] = max(least, floor)
+
+
+@kernel
+def most_costs(knots: Records, order: Record, ceiling: Ceiling, costs: Floats) -> None:
+    """Per cell, a cost that the order pays at most if it ships at its beginning or before."""
+    most = 0.0
+    for cell in range(len(costs)):
+        mean, narrow, wide = ceiling.means[cell], ceiling.least[cell], ceiling.most[cell]
+        if narrow >= wide:
+            cost = penalty(knots, order, mean, wide)
+        else:
+            cost = _spliced(knots, order, (mean, math.sqrt(narrow)), (mean, math.sqrt(wide)), mean)
+        most = max(most, cost)
+        costs[cell] = most
