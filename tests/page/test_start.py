@@ -96,11 +96,13 @@ def test_a_missing_column_and_an_ambiguous_date_are_settled_on_the_page(visit):
 
     page.get_by_label("Deadline").select_option("Chased")
     visit.expect_text(".outcome", "2027-04-20")
+    visit.click("Forget my choices")
+    expect(visit.button("Wanted")).to_be_visible()
 
 
-def test_a_fault_names_its_cell_and_only_that_file_is_brought_again(visit):
+def test_a_fault_names_its_cell_and_the_corrected_file_is_solved_with_the_settings(visit):
     visit.expect_failed_calls(422)
-    visit.open()
+    page = visit.open()
     orders = "Order,Product,Quantity,Due date\n1,Bolt,5,2027-03-15\n2,Bolt,{},2027-03-16\n"
     visit.choose_files({"orders.csv": orders.format("lots"), "products.csv": PRODUCTS})
     visit.expect_text(".faults", "orders.csv, row 3, column “Quantity”")
@@ -108,6 +110,14 @@ def test_a_fault_names_its_cell_and_only_that_file_is_brought_again(visit):
     visit.choose_files({"orders.csv": orders.format(7)})
 
     visit.expect_text(".summary", "2 orders · 1 product")
+
+    page.get_by_label("Plan starts").fill("2027-03-15T06:00")
+    page.get_by_label("Plant’s time zone").select_option("America/Chicago")
+    page.get_by_label("Times with no unit are").select_option("hours")
+    visit.expect_text(".outcome", "Run time (hours a unit)")
+    visit.click_for_new_job("Solve")
+    expect(visit.row("1").locator(".promise")).to_have_text("Mon 15 Mar 16:00")
+    visit.expect_text(".tools", "Times in America/Chicago")
 
 
 def test_a_log_alone_shows_its_times_and_asks_for_orders(visit):

@@ -7,6 +7,7 @@ import { enableMoving } from "./moving.js";
 import { legend, spanOf, timeline } from "./timeline.js";
 
 const SPARE_ROWS = 4;
+const ZOOM_STEP = 6;
 const FEW_ORDERS = 40;
 const IN_SEQUENCE = { key: "position", descending: false };
 const KEYS = "Arrow keys move it one place, Page Up and Page Down ten, Home and End all the way.";
@@ -95,7 +96,9 @@ export function boardView(signal, { move, open }) {
     const height = rowHeight();
     const first = Math.floor(scroller.scrollTop / height);
     const last = first + Math.ceil((scroller.clientHeight - head.offsetHeight) / height);
-    const inView = listed.slice(first, last);
+    // The zoom follows in steps: a timeline that slides with every row is hard to read.
+    const step = first - (first % ZOOM_STEP);
+    const inView = listed.slice(step, step + last - first + ZOOM_STEP);
     const span = spanOf(zoom.checked && inView.length ? inView : plan.rows);
     if (String(span) !== drawn) {
       drawn = String(span);

@@ -60,10 +60,12 @@ export function timeline([from, to], width, { closed, steps }, clock) {
   function head(rows) {
     const colours = new Map(rows.map((row) => [row.id, row.colour]));
     const bars = steps.filter(isDrawn).map((step) => bar(step, colours.get(step.order), 24, 20));
-    // The axis opens with its day, since the first tick may give only an hour.
+    // Ticks may give only hours, so the axis opens with its day, unless the next is about to begin.
     const opening = { time: from, label: clock.day(from + 0.015 * (to - from)) };
     const end = ({ time, label }) => x(time) + 4 + LETTER_WIDTH * label.length;
-    const labels = [opening, ...ticks.filter(({ time }) => x(time) >= end(opening))]
+    const clear = ticks.filter(({ time }) => x(time) >= end(opening));
+    const dayBegins = ticks.some((tick) => tick.midnight && !clear.includes(tick));
+    const labels = (dayBegins ? ticks : [opening, ...clear])
       .filter((tick) => end(tick) < width)
       .map(({ time, label }) => svg("text", { x: x(time) + 4, y: 15 }, label));
     return svg("svg", { "aria-hidden": "true" }, bars, backdrop(), labels);

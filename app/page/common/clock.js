@@ -105,6 +105,7 @@ function dated(unit, start, zone) {
         return {
           time: (local - (wall(guess) - guess) - start) / UNITS[unit],
           label: local % DAY ? hour(date) : day(date),
+          midnight: local % DAY === 0,
         };
       });
     },

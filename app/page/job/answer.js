@@ -40,11 +40,11 @@ function quality(problem, { status, gap, lower_bound: bound, search, orders }) {
   if (pinned === orders.length) return ["Your own sequence.", "Every order is pinned."];
   const given = pinned ? ` with ${count(pinned, "order")} pinned` : "";
   if (status === "optimal") return [`Proven best${given}.`, "No other sequence costs less."];
-  // Rounded up, since "within" is a promise.
-  const within = `${gap < 0.1 ? Math.ceil(1000 * gap) / 10 : Math.ceil(100 * gap)}%`;
+  // Rounded up, since "at most" is a promise.
+  const most = `${gap < 0.1 ? Math.ceil(1000 * gap) / 10 : Math.ceil(100 * gap)}%`;
   const found =
     { request: "Stopped early", null: "Best so far" }[search.stopped_by] ?? "Best found";
-  const floor = `Within ${within} of the best possible, which costs at least ${amount(bound)}.`;
+  const floor = `No plan can beat ${amount(bound)}, so at most ${most} is left to save.`;
   return [`${found}${given}.`, bound > 0 ? floor : "A better one may exist."];
 }
 

@@ -54,7 +54,7 @@ function floorList(title, { rows, clock, changed, final }) {
   };
   const notes = [
     count(rows.length, "order"),
-    clock.dated && `Starts ${clock.moment(0)}, ${clock.year}`,
+    clock.dated && `From ${clock.day(0)} ${clock.year}`,
     clock.note,
     "Start and end times are averages; keep to the sequence",
     changed && "Includes changes that are not saved",

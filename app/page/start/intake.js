@@ -1,4 +1,4 @@
-// From dropped files to a job: the file list, the settings, and what the service made of them.
+// From dropped files to a job: the list of files, and what the service made of them.
 
 import { solve } from "../common/api.js";
 import { button, field, fill, h, refill, select } from "../common/dom.js";
@@ -7,26 +7,23 @@ import { withOptions } from "../common/problem.js";
 import { faultList } from "./faults.js";
 import { KINDS, readFiles, withFiles } from "./files.js";
 import { review } from "./review.js";
+import { importSettings } from "./settings.js";
 
 export function intake() {
   let files = [];
   let latest = 0;
-  const choices = new Map();
-  const zone = Intl.DateTimeFormat().resolvedOptions().timeZone;
-  const zones = [...new Set([zone, "UTC", ...Intl.supportedValuesOf("timeZone")])].sort();
-  const start = h("input", { type: "datetime-local", onchange: read });
-  const timezone = select(
-    zones.map((name) => [name, name]),
-    zone,
-    { onchange: read },
-  );
-  const forget = button("Forget my choices", forgetChoices);
-  const settings = h("div.fields", {}, field("Plan starts (if not now)", start));
-  settings.append(field("Plant’s time zone", timezone), forget);
+  const settings = importSettings(read);
   const list = h("ul.files");
   const outcome = h("div.outcome");
   const heading = h("h2", { tabindex: -1 }, "Your data");
-  const element = h("section.card.intake", { hidden: true }, heading, list, settings, outcome);
+  const element = h(
+    "section.card.intake",
+    { hidden: true },
+    heading,
+    list,
+    settings.element,
+    outcome,
+  );
 
   async function add(added) {
     element.hidden = false;
@@ -42,18 +39,6 @@ export function intake() {
     element.scrollIntoView();
   }
 
-  function choose({ option, value }) {
-    // `column` and `sheet` are given once for each field or table.
-    const subject = ["column", "sheet"].includes(option) ? value.split("=")[0] : "";
-    choices.set(`${option} ${subject}`, [option, value]);
-    read();
-  }
-
-  function forgetChoices() {
-    choices.clear();
-    read();
-  }
-
   function fileRow(file) {
     const onchange = (event) => {
       file.kind = event.target.value;
@@ -61,7 +46,7 @@ export function intake() {
     };
     const remove = () => {
       files = files.filter((other) => other !== file);
-      if (!files.length) choices.clear();
+      if (!files.length) settings.forget();
       read();
     };
     const named = { onchange, "aria-label": `What ${file.name} holds`, "data-key": file.name };
@@ -74,8 +59,7 @@ export function intake() {
     const mine = ++latest;
     element.hidden = !files.length;
     if (!files.length) return;
-    settings.hidden = files[0].kind === "problem";
-    forget.hidden = !choices.size;
+    settings.element.hidden = files[0].kind === "problem";
     refill(list, files.map(fileRow));
     outcome.ariaBusy = "true";
     outcome.querySelector(".solve")?.setAttribute("inert", "");
@@ -88,13 +72,12 @@ export function intake() {
   }
 
   async function reading() {
-    const options = [["timezone", timezone.value], ["start", start.value], ...choices.values()];
     try {
-      const imported = await readFiles(files, options);
+      const imported = await readFiles(files, settings.options());
       const source = files.find((file) => file.kind === "orders") ?? files[0];
-      return [review(imported, choose), solveForm(imported.problem, source.name)];
+      return [review(imported, settings.choose), solveForm(imported.problem, source.name)];
     } catch (error) {
-      if (error.faults?.length) return faultList(error.faults, choose);
+      if (error.faults?.length) return faultList(error.faults, settings.choose);
       return explain(error, button("Try again", read));
     }
   }

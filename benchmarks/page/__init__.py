@@ -1,0 +1,1 @@
+"""How smooth the planner's page is."""
