@@ -1,4 +1,4 @@
-"""Uncut normals that stand in for the cut ones in the search, which is ten times quicker on them.
+"""Uncut normals that stand in for the cut ones in the search, which is quicker in closed form.
 
 An order that ships anywhere near a deadline has more than 50 draws before it. Such a sum of cut
 normals is all but the normal of the same mean and variance.
