@@ -26,14 +26,14 @@ def until(task: Task, over: Callable[[], bool]) -> Task:
             return
 
 
-def shared(*tasks: Task) -> Task:
-    """One task that gives each of these an equal share of time."""
-    spent = dict.fromkeys(tasks, 0.0)
+def shared(first: Task, second: Task, lead: float = 1) -> Task:
+    """One task that gives the first `lead` times as much time as the second."""
+    spent = {first: 0.0, second: 0.0}
     while spent:
         task, began = min(spent, key=spent.__getitem__), time.monotonic()
         try:
             next(task)
-            spent[task] += time.monotonic() - began
+            spent[task] += (time.monotonic() - began) / (lead if task is first else 1)
         except StopIteration:
             del spent[task]
         yield

@@ -115,7 +115,7 @@ class Model:
     @property
     def exact(self) -> bool:
         """Whether the kernels' cost of a sequence is its true cost."""
-        return self.normal and self._all_knots
+        return self.on_means or (self.normal and self._all_knots)
 
     @cached_property
     def stakes(self) -> Floats:

@@ -41,6 +41,7 @@ class Prover:
     ) -> None:
         self._board, self._model, self._improver = board, board.model, improver
         self._evaluator, self._memory, self._end = evaluator, memory, end
+        self._effort = 0
         self._floors = Floors(self._model, evaluator.arithmetic(24))
         self._lattices = Lattices(self._model, evaluator, memory // 32)
 
@@ -140,7 +141,7 @@ class Prover:
                 if not self._model.exact:
                     board.judge(Candidate(*run.found(), math.inf))
             if not width:
-                board.prove(run.bound)
+                board.prove(run.bound - self._lattices.margin(board.best.cost))
             if outcome == astar.FULL and memory < self._memory * 0.8:
                 return astar.PAUSED
             if outcome in (astar.EXHAUSTED, astar.FULL) or run.effort > effort:

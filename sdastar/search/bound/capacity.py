@@ -16,10 +16,9 @@ from sdastar.search.bound.floors import Floors
 from sdastar.search.jit import kernel
 
 _MOST_CELLS = 2_000_000
-_STEPS = 150
 
 
-def capacity_bounds(floors: Floors, target: float) -> Iterator[float]:
+def capacity_bounds(floors: Floors, target: float, steps: int = 150) -> Iterator[float]:
     """Ever better bounds. `target` is the cost of a known sequence."""
     shop, (runs, variances) = floors.model.shop, floors.runs.T.copy()
     cells = min(_MOST_CELLS // len(runs), 2_000)
@@ -41,7 +40,7 @@ def capacity_bounds(floors: Floors, target: float) -> Iterator[float]:
     # The toll never rises with time, and is 0 in the last cell. Any such toll gives a bound.
     lengths, tolls = runs / step, np.zeros(cells + 1)
     ends, best, reach, direction = np.zeros(len(runs), np.int64), 0.0, 0.5, np.zeros(cells)
-    for _ in range(_STEPS):
+    for _ in range(steps):
         paid = np.append(0.0, np.cumsum(tolls))
         bound = _choose(costs, lengths, paid, ends) - paid[-1]
         best, reach = (bound, reach * 1.1) if bound > best else (best, reach * 0.9)

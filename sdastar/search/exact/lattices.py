@@ -33,6 +33,15 @@ class Lattices:
         self._laws = None
         return True
 
+    def margin(self, cost: float) -> float:
+        """What a bound from the lattice is lowered by, for the errors that no reading shows.
+
+        Those are third moments of laws narrower than a cell, and shrink with the cube of the step.
+        """
+        if self._model.normal:
+            return 0.0
+        return self._evaluator.allowed_error(cost) / (4 * 6**self._refinements)
+
     def laws(self) -> Generator[None, None, Laws | None]:
         if self._laws is None and self.possible:
             self._laws = yield from self._lay_out()

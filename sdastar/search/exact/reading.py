@@ -135,6 +135,8 @@ def _sweep(pool: Pool, one: Shape, other: Shape, allowed: float) -> bool:
         elif event == time:
             atom -= 1
             lag += masses[atom]
+            if lag > allowed:
+                return False
         else:
             cell, other_cell = (cell - 1, other_cell) if event == edge else (cell, other_cell - 1)
             rate = (_cell(cells, cell) - _cell(other_cells, other_cell)) / pool.step

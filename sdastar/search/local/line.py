@@ -123,13 +123,27 @@ def _given_up_change(shop: Shop, line: Line, move: Move) -> float:
     return change
 
 
-@kernel
+@inline
 def costs_at_most(shop: Shop, line: Line, move: Move, allowed: float) -> bool:
     """Whether the move adds no more than `allowed`. Most moves fail on the guess alone."""
     limit = _point(line, line.state[0].kept).cost + allowed - _given_up_change(shop, line, move)
     point = _point(line, move.first - 1)
-    if _guess(shop, line, point, 0, move.count, limit) > limit:
-        return False
+    return _guess(shop, line, point, 0, move.count, limit) <= limit and _walk(
+        shop, line, move, limit
+    )
+
+
+@inline
+def _back_in_step(line: Line, point: Point, index: int) -> bool:
+    """Whether the machine is as it was after this slot, so that what follows costs the same."""
+    slot = line.slots[index]
+    close = abs(point.mean - slot.time) + abs(point.variance - slot.variance) <= 1e-14 * slot.time
+    return bool(close and point.set_up == slot.set_up and not line.state[0].stocked)
+
+
+@kernel
+def _walk(shop: Shop, line: Line, move: Move, limit: float) -> bool:
+    point = _point(line, move.first - 1)
     if line.state[0].stocked:
         _count_taken(shop, line, move.first)
     for stretch in range(move.count):
@@ -137,6 +151,8 @@ def costs_at_most(shop: Shop, line: Line, move: Move, allowed: float) -> bool:
         for index in range(begin, end):
             order = line.slots[index].order
             point = _pressed(shop, line, point, order, _take(shop, line, order))
+            if stretch == move.count - 1 and _back_in_step(line, point, index):
+                return _shifted(line, point, index, end).cost <= limit
             if (index - begin) & 7 == 3:
                 hoped = _shifted(line, point, index, end)
                 if _guess(shop, line, hoped, stretch + 1, move.count, limit) > limit:

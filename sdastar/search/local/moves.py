@@ -5,7 +5,7 @@ Near places are likelier than far ones, and places that need no new setup likeli
 
 import numpy as np
 
-from sdastar.search.jit import inline, kernel, whole
+from sdastar.search.jit import inline, whole
 from sdastar.search.local.line import Line, Move
 from sdastar.search.shop import Shop
 
@@ -153,7 +153,7 @@ def _may_drop(shop: Shop, line: Line, slot: int) -> bool:
     )
 
 
-@kernel
+@inline
 def propose(shop: Shop, line: Line) -> Move:
     """A move, or one whose `first` is 0 if the draw gave none."""
     kept = line.state[0].kept

@@ -1,0 +1,38 @@
+"""The plan that a scheduler on averages would make: the same search, with every time at its mean."""
+
+import time
+
+from sdastar.evaluation.evaluator import Evaluator, after
+from sdastar.search.lanes import Task, shared, until
+from sdastar.search.local.tidy import tidied
+from sdastar.search.model import Model
+from sdastar.search.search import Search
+
+_MOST_MEMORY = 2**26
+# Up to so many orders the prover alone finds the best plan soonest.
+_FEW_ORDERS = 40
+
+
+class MeanPlanner:
+    def __init__(self, model: Model, evaluator: Evaluator, memory: int) -> None:
+        self._model, self._evaluator = model, evaluator
+        self._memory = min(memory, _MOST_MEMORY)
+        self._search: Search | None = None
+
+    def plan(self, seconds: float) -> Task:
+        """Does nothing the second time."""
+        if self._search:
+            return
+        late, end = after(seconds), time.monotonic() + seconds
+        model = Model(self._model.instance, self._model.prefix, on_means=True)
+        self._search = search = Search(model, self._evaluator, self._memory, late)
+        task = search.prove(end)
+        if len(model) > _FEW_ORDERS:
+            task = shared(task, search.improve(end, 0))
+        yield from until(task, lambda: search.board.done or late())
+
+    def sequence(self, seconds: float) -> list[int] | None:
+        if not self._search:
+            return None
+        model, best = self._search.model, self._search.board.best
+        return model.sequence(tidied(model, best.orders, after(seconds), tail_only=False))

@@ -1,0 +1,42 @@
+"""When a search must end, and when its result is due."""
+
+import time
+from collections.abc import Callable
+
+from sdastar.model.problem import Problem
+
+
+class Timer:
+    """The result is due a little before the promised 1.1 × limit + 0.5 s + 2 ms an order."""
+
+    def __init__(self, problem: Problem, should_stop: Callable[[], bool] | None) -> None:
+        self._began, self._should_stop = time.monotonic(), should_stop
+        self._orders = len(problem.orders)
+        self.limit = problem.options.time_limit
+        self.end = self._began + self.limit
+        self._due = self._began + 1.08 * self.limit + 0.35 + 0.0015 * self._orders
+        self.stopped = False
+
+    @property
+    def spent(self) -> float:
+        return time.monotonic() - self._began
+
+    @property
+    def left(self) -> float:
+        return self._due - time.monotonic()
+
+    def keep_back(self, seconds: float) -> None:
+        self.end = min(self.end, self._due - seconds)
+
+    def search_over(self) -> bool:
+        self._listen()
+        return self.stopped or time.monotonic() >= self.end
+
+    def overdue(self) -> bool:
+        self._listen()
+        return self.left <= 0
+
+    def _listen(self) -> None:
+        if not self.stopped and self._should_stop and self._should_stop():
+            self.stopped = True
+            self._due = min(self._due, time.monotonic() + 0.6)

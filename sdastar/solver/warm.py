@@ -1,0 +1,25 @@
+"""Compiles the kernels, or loads them from the cache."""
+
+import functools
+
+from sdastar.model.problem import Problem
+from sdastar.search.bound.capacity import capacity_bounds
+from sdastar.search.bound.floors import Floors
+from sdastar.solver.solver import Solver
+from sdastar.times.arithmetic import Arithmetic
+
+
+@functools.cache
+def warm_up() -> None:
+    """Each kernel has one signature, so a small problem that runs them all is enough."""
+    run_time = {"type": "normal", "mean": 10, "sd": 1}
+    products = [{"id": n, "run_time": run_time, "setup_time": 4} for n in range(2)]
+    orders = [
+        {"id": n, "product": n % 2, "quantity": 1 + n % 3, "deadline": 20 + 9 * n} for n in range(8)
+    ]
+    data = {"products": products, "orders": orders, "options": {"time_limit": 3600, "gap": 0}}
+    solver = Solver(Problem.model_validate(data), None, None, 2**28, 1)
+    solver.run()
+    floors = Floors(solver.model, Arithmetic(1))
+    list(floors.fill())
+    list(capacity_bounds(floors, 1.0, steps=1))

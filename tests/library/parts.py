@@ -1,0 +1,81 @@
+"""The search's parts, put together by hand so that each can be tested alone."""
+
+import math
+
+import numpy as np
+
+from sdastar.evaluation.evaluator import Evaluator
+from sdastar.floor.instance import Instance
+from sdastar.search.bound.axis import Axis
+from sdastar.search.bound.capacity import capacity_bounds
+from sdastar.search.bound.floors import Floors
+from sdastar.search.bound.prices import Pricing
+from sdastar.search.bound.relaxation import Relaxation
+from sdastar.search.exact import astar
+from sdastar.search.exact.lattices import Lattices
+from sdastar.search.exact.run import Run
+from sdastar.search.model import Model, settled
+from sdastar.times.arithmetic import Arithmetic
+
+
+def model_of(problem):
+    instance = Instance(problem)
+    return Model(instance, Evaluator(instance).score(settled(instance), lambda: False))
+
+
+def floors_of(model):
+    floors = Floors(model, Arithmetic(24))
+    list(floors.fill())
+    return floors
+
+
+def priced(axis, cells, target, steps=40, earlier=None):
+    """With `earlier`, the table assumes that no sequence of interest costs more than `target`."""
+    relaxation = Relaxation(axis, cells, 1e-9, earlier and earlier.budget(target))
+    list(relaxation.build())
+    pricing = Pricing(relaxation, earlier)
+    for _ in range(steps):
+        pricing.improve(target)
+    return pricing
+
+
+def exhausted(pricing, upper=math.inf):
+    """SDA* to its end, with no help from the local search: its sequence and its bound."""
+    model = pricing.relaxation.axis.model
+    lattices = Lattices(model, Evaluator(model.instance), 10**8)
+    *_, laws = _all(lattices.laws())
+    run = Run(pricing, laws, 2**27 if laws.step else 2**22, 1e-9 if model.normal else 1e-4)
+    while (outcome := run.advance(upper, 10_000)) != astar.EXHAUSTED:
+        assert outcome != astar.FULL
+    return run.found()[0], run.bound - lattices.margin(run.bound)
+
+
+def _all(generator):
+    yield (yield from generator)
+
+
+def every_bound(model, least, seed):
+    """Each kind of lower bound by name, and the cost of SDA*'s own sequence, all with the prefix.
+
+    The tables are as hard on their rules as can be: coarse or fine, of some orders or all, and
+    with a budget that only the best sequence keeps to.
+    """
+    rng, floors, prefix = np.random.default_rng(seed), floors_of(model), model.prefix
+    upper = (least - prefix.cost + prefix.error) * (1 + (1e-9 if model.normal else 1e-4)) + 1e-6
+    axis = Axis(floors, np.ones(len(model), bool))
+    coarse = priced(axis, int(rng.integers(5, 60)), upper)
+    fine = priced(axis, int(rng.integers(200, 3000)), upper, earlier=coarse)
+    some = rng.random(len(model)) < 0.6
+    some[rng.integers(len(model))] = True
+    runs = [exhausted(pricing) for pricing in (coarse, fine)]
+    bounds = {
+        "coarse table": coarse.bound,
+        "table with a budget": fine.bound,
+        "table of some orders": priced(Axis(floors, some), 500, upper).bound,
+        "capacity": max(capacity_bounds(floors, upper, steps=15), default=0.0),
+        "SDA* on the coarse table": runs[0][1],
+        "SDA* with a budget": runs[1][1],
+    }
+    evaluator = Evaluator(model.instance)
+    costs = [evaluator.score(model.sequence(orders), lambda: False).cost for orders, _ in runs]
+    return {name: bound + prefix.cost - prefix.error for name, bound in bounds.items()}, costs

@@ -1,0 +1,240 @@
+"""Each kernel against a slow and obvious twin."""
+
+import functools
+import itertools
+import math
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from sdastar.evaluation.evaluator import Evaluator
+from sdastar.evaluation.figures import risk
+from sdastar.search.bound import brackets, costs, table
+from sdastar.search.bound.axis import Axis
+from sdastar.search.bound.envelopes import ceiling_of, floor_of
+from sdastar.search.exact import labels, reading, shapes
+from sdastar.search.exact.dominance import normal_lag
+from sdastar.search.exact.general import shape_of
+from sdastar.search.jit import records
+from sdastar.search.local import line as lines
+from sdastar.search.local.annealing import load, new_line
+from sdastar.search.local.moves import propose
+from sdastar.search.shop import penalty
+from sdastar.times.arithmetic import Arithmetic
+from sdastar.times.durations import law_of
+from sdastar.times.normal import Normal
+from tests.library.parts import floors_of, model_of, priced
+from tests.library.problems import random_problem
+
+seeds = pytest.mark.parametrize("seed", range(12))
+
+
+def some_times(seed):
+    """General times with atoms, a grid or both."""
+    problem, arithmetic = random_problem(seed, 5, "any"), Arithmetic(96)
+    times = [arithmetic.mixture(law_of(p.run_time, 3, per_order=True)) for p in problem.products]
+    return times + [time.at_least(time.mean) for time in times]
+
+
+def pooled(times, step):
+    blocks = [shape_of(time, step) for time in times]
+    starts = np.cumsum([0] + [len(block) for *_, block in blocks]).tolist()
+    found = [
+        shapes.Shape(at, n, len(b) - 2 * n, float(o))
+        for at, (n, o, b) in zip(starts, blocks, strict=False)
+    ]
+    return (
+        shapes.Pool(np.concatenate([b for *_, b in blocks] + [np.zeros(200_000)]), step),
+        found,
+        starts[-1],
+    )
+
+
+def points_of(pool, shape):
+    numbers = pool.numbers[shape.at :]
+    cells = shape.origin + pool.step * np.arange(shape.cells)
+    return np.append(numbers[: shape.atoms], cells), numbers[
+        shape.atoms : 2 * shape.atoms + shape.cells
+    ]
+
+
+def survival(pool, shape, at):
+    """Taking each cell's mass as spread evenly over it."""
+    times, masses = points_of(pool, shape)
+    shares = np.clip((times[:, None] - at) / pool.step + 0.5, 0, 1)
+    shares[: shape.atoms] = times[: shape.atoms, None] > at
+    return masses @ shares
+
+
+@seeds
+def test_penalty_is_the_evaluators(seed):
+    model, rng = model_of(random_problem(seed, 8)), np.random.default_rng(seed)
+    for order, task in zip(model.shop.orders, model.tasks, strict=True):
+        time = Normal(rng.uniform(0, model.horizon / 2), float(rng.choice([0, 4, 400])))
+        expected = risk(time, task.penalty, model.instance.calendar).penalty
+        assert penalty(model.shop.knots, order, *time) == pytest.approx(expected, abs=1e-6)
+
+
+@seeds
+def test_moves_keep_the_orders_and_cost_what_the_evaluator_says(seed):
+    model = model_of(random_problem(seed, 12, "constant"))
+    shop, line, evaluator = model.shop, new_line(model, seed), Evaluator(model.instance)
+    load(shop, line, list(range(len(model))))
+    for _ in range(60):
+        move, before = propose(shop, line), lines.cost_of(line)
+        if not move.first:
+            continue
+        verdicts = {
+            allowed: lines.costs_at_most(shop, line, move, allowed) for allowed in (0.0, 50.0, 1e9)
+        }
+        lines.make(shop, line, move)
+        orders, kept = line.slots["order"][1:].tolist(), line.state[0].kept
+        made = (
+            evaluator.score(model.sequence(orders[:kept]), lambda: False).cost - model.prefix.cost
+        )
+        assert sorted(orders) == list(range(len(model)))
+        assert lines.cost_of(line) == pytest.approx(made + shop.orders["most"][orders[kept:]].sum())
+        assert verdicts[1e9]
+        assert all(
+            lines.cost_of(line) - before <= allowed + 1e-6
+            for allowed in verdicts
+            if verdicts[allowed]
+        )
+
+
+@seeds
+def test_the_table_holds_the_cheapest_paths(seed):
+    model = model_of(random_problem(seed, 7, "normal"))
+    pricing = priced(Axis(floors_of(model), np.ones(len(model), bool)), 80, 500.0, steps=12)
+    pricing.settle()
+    rows, arcs, cell_costs, values, _ = found = pricing.relaxation.table
+
+    @functools.cache
+    def cheapest(number, cell):
+        row = rows[number]
+        ways = [a for a in arcs[row.first_arc : row.end_arc] if a.begin <= cell < a.end]
+        onward = min([row.idle] + [a.cost + cheapest(a.to, cell + a.length) for a in ways])
+        return onward + (
+            cell_costs[row.at + cell] - pricing.prices[row.order] if row.order >= 0 else 0
+        )
+
+    for number, row in enumerate(rows):
+        assert values[row.at : row.at + row.cells] == pytest.approx(
+            [cheapest(number, c) for c in range(row.cells)]
+        )
+    start, visits = pricing.relaxation.start, np.zeros(len(model), np.int64)
+    table.count_visits(found, start, visits)
+    # Prices a little higher earn the cheapest path that much more for each of its visits.
+    before, nudge = table.value(found, start, 0), np.random.default_rng(seed).random(len(model))
+    table.fill(found, pricing.prices + nudge)
+    assert table.value(found, start, 0) <= before - visits @ nudge + 1e-9
+
+
+@seeds
+def test_every_set_of_steps_lies_in_the_bracket(seed):
+    rng = np.random.default_rng(seed)
+    runs, variances, setups, ratios = rng.uniform(1, 20, (4, 6))
+    steps = brackets.Steps(runs, variances, setups, ratios / 2, ratios)
+    edges = np.linspace(0, runs.sum() + setups.sum() + 1, 30)
+    losses = rng.uniform(0, 10, 6) * (edges[:-1, None] > rng.uniform(0, 60, 6))
+    low, high = brackets.extremes_within(steps, edges, losses, 8.0)
+    for choice in map(np.array, itertools.product((0, 1, 2), repeat=6)):
+        length = runs @ (choice > 0) + setups @ (choice > 1)
+        variance = variances @ (choice > 0) + 0.7 * ratios @ (choice > 1)
+        least, most = brackets.extremes(steps, np.array([length]))
+        assert least[0] - 1e-9 <= variance <= most[0] + 1e-9
+        block = np.searchsorted(edges, length, side="right") - 1
+        if losses[block] @ (choice == 0) <= 8:
+            assert low[block] - 1e-9 <= variance <= high[block] + 1e-9
+
+
+@seeds
+def test_costs_per_cell_enclose_every_variance_of_the_bracket(seed):
+    shop, cells, tilt = model_of(random_problem(seed, 6, "normal")).shop, 40, 0.02
+    positions = 10.0 * np.arange(cells + 1)
+    bracket = brackets.Bracket(0.0, 10.0, tilt, positions / 2, 3 * positions)
+    ceiling = brackets.Ceiling(positions - tilt * bracket.least, bracket.least, bracket.most)
+    least, most = np.empty((2, cells))
+    for order in shop.orders:
+        costs.least_costs(shop.knots, order, bracket, 0.0, least)
+        costs.most_costs(shop.knots, order, ceiling, most)
+        for cell, share in itertools.product(range(cells), (0.5, 1, 2, 3)):
+            variance = share * positions[cell]
+            cost = penalty(shop.knots, order, positions[cell] - tilt * variance, variance)
+            assert least[cell] - 1e-6 <= cost <= most[cell] + 1e-6
+
+
+@seeds
+def test_floors_and_ceilings_enclose_the_time(seed):
+    for time in some_times(seed):
+        at = np.linspace(time.low - 1, time.high + 1, 2_000)
+        assert (floor_of(time).tails(at)[0] <= time.tails(at)[0] + 1e-8).all()
+        assert (ceiling_of(time).tails(at)[0] >= time.tails(at)[0] - 1e-8).all()
+
+
+@seeds
+def test_the_lag_of_normals_is_never_understated(seed):
+    rng = np.random.default_rng(seed)
+    means, sds, at = rng.uniform(90, 110, 2), rng.uniform(1, 9, 2), np.linspace(0, 200, 4_000)
+    lag = (stats.norm.sf(at, means[0], sds[0]) - stats.norm.sf(at, means[1], sds[1])).max()
+    assert lag <= normal_lag(means[0], sds[0] ** 2, means[1], sds[1] ** 2) + 1e-12
+    assert normal_lag(100.0, 4.0, 101.0, 4.0) == 0 < normal_lag(100.0, 9.0, 101.0, 4.0)
+
+
+@seeds
+def test_sums_of_shapes_keep_their_moments_and_their_atoms(seed):
+    times = some_times(seed)
+    pool, found, top = pooled(times, 0.5)
+    for (one, first), (other, second) in itertools.combinations(zip(times, found, strict=True), 2):
+        total = shapes.add(pool, first, second, top)
+        points, masses = points_of(pool, total)
+        mean = masses @ points
+        assert (masses.sum(), mean) == pytest.approx((1, one.mean + other.mean), rel=1e-6)
+        assert masses @ (points - mean) ** 2 == pytest.approx(
+            one.variance + other.variance, rel=1e-3, abs=1e-6
+        )
+        atoms = np.add.outer(one.atoms.times, other.atoms.times)
+        assert points[: total.atoms] == pytest.approx(np.unique(atoms.round(9)))
+
+
+@seeds
+def test_a_shape_is_read_closely_and_in_the_orders_favour(seed):
+    model, times = model_of(random_problem(seed, 6, "any")), some_times(seed)
+    for step, close in ((4.0, math.inf), (0.02, 2e-3)):
+        for order, task in zip(model.shop.orders, model.tasks, strict=True):
+            moved = [time.shifted(np.clip(order.due - time.mean, 0, 1e3) + 0.4) for time in times]
+            pool, found, top = pooled(moved, step)
+            for time, shape in zip(moved, found, strict=True):
+                release = time.mean - 1.1
+                waited = shapes.at_least(pool, shape, release, top)
+                for exact, read in ((time, shape), (time.at_least(release), waited)):
+                    true = risk(exact, task.penalty, model.instance.calendar).penalty
+                    cost = reading.least_penalty(model.shop.knots, order, pool, read)
+                    assert true - close * (true + 100) <= cost <= true * (1 + 5e-4) + 0.02
+
+
+@seeds
+def test_the_lag_of_shapes_is_the_most_at_any_time(seed):
+    pool, found, _ = pooled(some_times(seed), 1.0)
+    for one, other in itertools.permutations(found, 2):
+        centres = np.append(points_of(pool, one)[0], points_of(pool, other)[0])
+        at = np.concatenate([centres + offset for offset in (-0.5, -1e-9, 1e-9, 0.5)])
+        lag = max(0, (survival(pool, one, at) - survival(pool, other, at)).max())
+        assert reading.lags_within(pool, one, other, lag + 1e-6)
+        assert lag < 1e-5 or not reading.lags_within(pool, one, other, lag - 1e-6)
+
+
+def test_the_queue_gives_labels_by_rising_estimate():
+    store = labels.Labels(
+        records(500, labels.LABEL),
+        np.zeros((500, 1), np.uint64),
+        records(0, labels.LABEL),
+        np.zeros(1, np.int32),
+        records(500, labels.ENTRY),
+        records(1, labels.COUNTS),
+    )
+    store.labels["estimate"] = np.random.default_rng(0).random(500)
+    for index in range(500):
+        labels.push(store, index)
+    assert [labels.pop(store) for _ in range(500)] == np.argsort(store.labels["estimate"]).tolist()

@@ -1,0 +1,42 @@
+"""The search against enumeration."""
+
+import pytest
+
+import sdastar
+from tests.library.enumeration import least_cost, leeway
+from tests.library.parts import every_bound, model_of
+from tests.library.problems import KINDS, random_problem
+
+CASES = [
+    (kind, seed) for kind in KINDS for seed in range(25 if kind in ("constant", "normal") else 8)
+]
+
+
+@pytest.mark.parametrize(("kind", "seed"), CASES)
+def test_solve_finds_and_proves_the_least_cost(kind, seed):
+    problem = random_problem(seed, 5, kind)
+    least, result = least_cost(problem), sdastar.solve(problem)
+
+    off = leeway(least, result.cost_error < 1e-6)
+    assert result.status == "optimal"
+    assert result.search.stopped_by == "proof"
+    assert result.lower_bound <= least + off
+    assert result.expected_cost == pytest.approx(
+        least, abs=off + result.cost_error + 1e-6 * max(least, 1)
+    )
+    assert result.sequence[: len(problem.machines[0].fixed)] == problem.machines[0].fixed
+    assert sdastar.evaluate(problem, result.sequence).expected_cost == result.expected_cost
+
+
+@pytest.mark.parametrize(("kind", "seed"), CASES)
+def test_no_bound_exceeds_the_least_cost_and_pruning_keeps_the_best(kind, seed):
+    problem = random_problem(1000 + seed, 6 if kind in ("constant", "normal") else 5, kind)
+    model, least = model_of(problem), least_cost(problem)
+    if not len(model):
+        pytest.skip("no order is left to place")
+
+    bounds, costs = every_bound(model, least, seed)
+
+    off = leeway(least, model.normal and not model.prefix.error > 1e-6)
+    assert {name: bound for name, bound in bounds.items() if bound > least + off} == {}
+    assert costs == pytest.approx([least] * 2, abs=off if model.normal else 0.002 * least + 0.05)
