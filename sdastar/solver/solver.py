@@ -22,6 +22,7 @@ from sdastar.solver.timer import Timer
 
 # The search runs on one thread for so long, so that an easy problem always gets the same answer.
 _OPENING = 0.15
+_FEW_ORDERS = 50
 _MEANS_SHARE = 0.1
 _REPORT_EVERY = 0.3
 
@@ -91,11 +92,13 @@ class Solver:
         if self._attend():
             return
         lanes = [search.improve(end, lane) for lane in range(max(self._threads, 2))]
-        own: Task = itertools.chain(proving, lanes[0])
+        # A proof of many orders is unlikely, and the bound rises ever more slowly.
+        few = len(self.model) <= _FEW_ORDERS
+        own: Task = itertools.chain(proving, lanes[0]) if few else shared(proving, lanes[0])
         if not self.model.certain:
             lanes[1] = itertools.chain(self._means.plan(_MEANS_SHARE * self._timer.limit), lanes[1])
         if self._threads == 1:
-            own = shared(own, lanes[1], lead=3 if len(self.model) <= 50 else 1)
+            own = shared(own, lanes[1], lead=3)
         with Background(lanes[1 : self._threads]):
             drive(own, self._attend)
 

@@ -43,6 +43,10 @@ class Axis:
         self.sources = np.union1d(self.shop.orders["product"][self.present], [self.shop.set_up])
         rows = self.shop.products["row"][self.sources]
         self.rule_of = self.shop.rule_of[rows[:, None], self.products]
+        costs = self.shop.rules["cost"][self.rule_of]
+        self.setup_costs = np.where(
+            costs >= 0, costs, self.shop.products["setup_cost"][self.products]
+        )
         self.least = np.array([self._least(order) for order in range(len(self.runs))])
         self._steps = self._steps_of(floors.runs[:, 1], floors.rules[:, 1])
         self.span = self._span()

@@ -120,8 +120,7 @@ class Relaxation:
             return
         axis, shop = self.axis, self._shop
         lengths = self._in_cells(axis.rules[axis.rule_of])
-        costs = shop.rules["cost"][axis.rule_of]
-        costs = np.where(costs >= 0, costs, shop.products["setup_cost"][axis.products])
+        costs = axis.setup_costs
         # An order without a row may have changed the setup unseen.
         unseen = np.isin(axis.sources, shop.orders["product"][self._unlisted])
         other = unseen[:, None] & (axis.sources[:, None] != axis.products)

@@ -1,41 +1,18 @@
 """The search: expand the label of least estimate, by one step that makes and ships an order."""
 
-import math
 from typing import NamedTuple
 
 from sdastar.arrays import Floats, Ints
-from sdastar.search.bound.table import Table, value
+from sdastar.search.exact.deadlines import Now, least_to_pay
 from sdastar.search.exact.dominance import admit
 from sdastar.search.exact.general import Times, assign, shape_after, shape_at, slot_of
+from sdastar.search.exact.guide import Guide, look_up
 from sdastar.search.exact.labels import Labels, has, pop, put
 from sdastar.search.exact.shapes import end_of
-from sdastar.search.jit import Records, fields, inline, kernel, whole
+from sdastar.search.jit import Record, inline, kernel, whole
 from sdastar.search.shop import Point, Shop, after, amount, rule_between, setup_cost
 
 PAUSED, FOUND, EXHAUSTED, FULL = range(4)
-
-# `length` is the order's run as a position. From the position `hopeless` on it is given up.
-# `forfeit` is what giving it up costs: infinite where that is not allowed.
-HINT = fields(row="i8", length="f8", price="f8", hopeless="f8", forfeit="f8", stakes="f8")
-
-
-class Guide(NamedTuple):
-    """The heuristic: the prices of the open orders, plus the table's value at a position.
-
-    `by_hope` lists the orders by `hopeless`. With `waits`, positions are times and wait for
-    releases. `error` is taken off every estimate.
-    """
-
-    table: Table
-    hints: Records
-    by_hope: Ints
-    setups: Floats
-    entering: Ints
-    switching: Ints
-    origin: float
-    step: float
-    waits: bool
-    error: float
 
 
 class Work(NamedTuple):
@@ -57,6 +34,15 @@ class Rest(NamedTuple):
     stakes: float
 
 
+class Step(NamedTuple):
+    """After one more order: the setup, the floor's position and variance, and the setup's cost."""
+
+    set_up: int
+    position: float
+    variance: float
+    cost: float
+
+
 @inline
 def _survey(shop: Shop, guide: Guide, store: Labels, work: Work, index: int) -> Rest:
     for product in range(len(work.taken)):
@@ -74,37 +60,18 @@ def _survey(shop: Shop, guide: Guide, store: Labels, work: Work, index: int) -> 
 
 
 @inline
-def _look_up(guide: Guide, order: int, set_up: int, position: float) -> tuple[float, float]:
-    """The table's least cost of the order, and its value from there on, less the order's price."""
-    hint, table = guide.hints[order], guide.table
-    cell = whole(min(position / guide.step * (1 + 1e-13), 1e18))
-    if hint.row < 0:
-        onward = value(table, guide.switching[set_up], cell)
-        if guide.entering[set_up] >= 0:
-            onward = min(onward, value(table, guide.entering[set_up], cell))
-        return hint.price, onward - hint.price
-    row = table.rows[hint.row]
-    if cell >= row.cells:
-        return 0.0, math.inf
-    least = table.costs[row.at + cell]
-    return least, table.values[row.at + cell] - least
-
-
-@inline
-def _step(
-    shop: Shop, guide: Guide, work: Work, label: Records, number: int
-) -> tuple[int, float, float]:
-    """The setup, the position and the setup's cost after the order."""
+def _step(shop: Shop, guide: Guide, work: Work, label: Record, number: int) -> Step:
     order = shop.orders[number]
     if order.stocked and amount(shop, order, work.taken[order.product]) == 0:
-        return whole(label.set_up), label.position, 0.0
-    position, cost = label.position, 0.0
+        return Step(whole(label.set_up), label.position, label.variance, 0.0)
+    hint, position, variance, cost = guide.hints[number], label.position, label.variance, 0.0
     if label.set_up != order.product:
         rule = rule_between(shop, whole(label.set_up), order.product)
-        position, cost = position + guide.setups[rule], setup_cost(shop, rule, order.product)
+        position, variance = position + guide.setups[rule], variance + guide.setup_variances[rule]
+        cost = setup_cost(shop, rule, order.product)
     if guide.waits:
         position = max(position, order.release - guide.origin)
-    return whole(order.product), position + guide.hints[number].length, cost
+    return Step(whole(order.product), position + hint.length, variance + hint.variance, cost)
 
 
 @inline
@@ -149,29 +116,50 @@ def _extend(shop: Shop, store: Labels, work: Work, index: int, number: int) -> b
 
 
 @inline
+def _by_deadlines(guide: Guide, store: Labels, work: Work, index: int) -> float:
+    label = store.labels[index]
+    mean = label.time
+    if work.times.pool.step:
+        mean = guide.origin + label.position - guide.tilt * label.variance
+    now = Now(whole(label.set_up), mean, label.variance)
+    return float(label.cost + least_to_pay(guide.duties, store.sets[index], now) - guide.error)
+
+
+@inline
+def _keep(store: Labels, work: Work) -> None:
+    """The first free label is taken, and so is its shape's room."""
+    counts = store.counts[0]
+    if work.times.pool.step:
+        shape, known = store.shapes[counts.labels], work.times.known
+        assign(shape, known[slot_of(known, shape)])
+        counts.top = max(counts.top, end_of(shape_at(store.shapes, counts.labels)))
+    counts.labels += 1
+
+
+@inline
 def _expand(shop: Shop, guide: Guide, store: Labels, work: Work, index: int, rest: Rest) -> bool:
     counts, label = store.counts[0], store.labels[index]
     for order in work.open_orders[: rest.size]:
-        set_up, position, setup = _step(shop, guide, work, label, order)
-        least, onward = _look_up(guide, order, set_up, position)
+        step = _step(shop, guide, work, label, order)
+        least, onward = look_up(guide, order, step.set_up, step.position)
         onward += rest.prices - guide.error
-        if label.cost + setup + least + onward >= counts.upper:
+        if label.cost + step.cost + least + onward >= counts.upper:
             continue
         if not _extend(shop, store, work, index, order):
             return False
         new = store.labels[counts.labels]
-        new.position, new.estimate = position, new.cost + onward
+        new.position, new.estimate = step.position, new.cost + onward
+        if work.times.pool.step:
+            new.variance = step.variance
         _give_up_hopeless(guide, store, work, rest, counts.labels)
-        new.estimate = max(new.estimate, new.cost)
+        if new.estimate >= counts.upper:
+            continue
+        new.estimate = max(new.estimate, _by_deadlines(guide, store, work, counts.labels))
         stakes = max(rest.stakes - guide.hints[order].stakes, 0.0)
         if new.estimate < counts.upper and admit(
             store, work.times.pool, counts.labels, stakes, work.slack
         ):
-            if work.times.pool.step:
-                shape, known = store.shapes[counts.labels], work.times.known
-                assign(shape, known[slot_of(known, shape)])
-                counts.top = max(counts.top, end_of(shape_at(store.shapes, counts.labels)))
-            counts.labels += 1
+            _keep(store, work)
     return True
 
 

@@ -13,7 +13,8 @@ from sdastar.arrays import Words
 from sdastar.search.jit import Records, fields, inline, whole
 
 # `estimate` is the least that a whole sequence through the label costs. `position` is its place
-# in the bound's table. `next` chains the labels that share a bucket.
+# in the bound's table. Beside a shape, `variance` is that of the path's floor.
+# `next` chains the labels that share a bucket.
 LABEL = fields(
     cost="f8", time="f8", variance="f8", position="f8", estimate="f8",
     parent="i4", next="i4", order="i2", set_up="i2", depth="i2", open="?",

@@ -5,43 +5,14 @@ import math
 import numpy as np
 
 from sdastar.search.bound.prices import Pricing
-from sdastar.search.exact.astar import HINT, Guide, Work, search
+from sdastar.search.exact.astar import Work, search
 from sdastar.search.exact.general import SHAPE, Laws, Times
+from sdastar.search.exact.guide import guide_of
 from sdastar.search.exact.labels import COUNTS, ENTRY, LABEL, Labels
 from sdastar.search.exact.shapes import MOST_ATOMS, Pool
 from sdastar.search.jit import records
 
 _NO_BEAM = 2**62
-
-
-def guide_of(pricing: Pricing) -> Guide:
-    pricing.settle()
-    relaxation = pricing.relaxation
-    axis = relaxation.axis
-    floors, model = axis.floors, axis.model
-    hints = records(len(model), HINT)
-    hints["row"], hints["length"], hints["price"] = (
-        relaxation.row_of,
-        axis.runs,
-        pricing.prices,
-    )
-    hints["forfeit"] = np.where(floors.droppable, model.shop.orders["most"], math.inf)
-    hints["stakes"], hints["hopeless"] = model.stakes, math.inf
-    for order, end in relaxation.ends.items():
-        if floors.droppable[order]:
-            hints[order].hopeless = end * relaxation.step - axis.runs[order]
-    return Guide(
-        relaxation.table,
-        hints,
-        np.argsort(hints["hopeless"], kind="stable"),
-        axis.rules,
-        relaxation.entering,
-        relaxation.switching,
-        axis.origin,
-        float(relaxation.step),
-        model.certain,
-        relaxation.error(pricing.prices),
-    )
 
 
 class Run:
@@ -95,6 +66,7 @@ class Run:
         store.queue[0].label = 1
         if laws.step:
             store.shapes[1] = laws.shapes[0]
+            root.variance = pricing.relaxation.axis.floors.start.variance
 
     def advance(self, upper: float, effort: int) -> int:
         """Look on for a sequence that costs less than `upper`."""

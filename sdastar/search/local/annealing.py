@@ -33,6 +33,7 @@ def new_line(model: Model, seed: int) -> Line:
     state["stocked"] = shop.orders["stocked"].any()
     state["released"] = shop.orders["release"].any()
     state["grouped"] = model.has_setups and len(set(shop.orders["product"].tolist())) < 0.8 * size
+    state["chained"] = len(shop.rule_of) > 1 and not state[0].grouped
     numbers = [np.zeros(shape, np.int64) for shape in (size, (5, 2), size)]
     return Line(slots, state, numbers[0], numbers[1], numbers[2], np.zeros(len(shop.products)))
 

@@ -3,7 +3,8 @@
 import math
 import random
 import time
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,29 +13,43 @@ from sdastar.search.board import Board, Candidate
 from sdastar.search.local.annealing import anneal, load, new_line
 from sdastar.search.local.starts import starts
 
-# Each run cools to this share of its first temperature, and ends with a plain descent.
-_COLD = 0.06
-_STAGES = 40
-_HOT = 1.7
-_LONG = 250
+_STAGES = 24
+# A run goes on from a result that is worse by about this share, which leads out of deep valleys.
+_SETBACK = 0.002
+
+
+class Recipe(NamedTuple):
+    """Ranges of a run's moves per order squared and of its heat; its cooling; its pressure."""
+
+    moves: tuple[float, float]
+    heat: tuple[float, float]
+    cooling: float
+    pressure: float
+
+
+# Jumps make a rugged landscape that wants long runs. Growing penalties alone differ finely, and
+# want many short runs that end cold. Changeovers are best searched at a steady, low heat.
+_JUMPS = Recipe((40, 250), (0.6, 1.8), 0.06, 0.3)
+_GROWTH = Recipe((3, 12), (0.3, 3), 0.003, 0.3)
+_CHANGEOVERS = Recipe((20, 100), (0.15, 0.8), 0.3, 1.5)
 
 
 class Improver:
     def __init__(self, board: Board, seed: int) -> None:
-        self.board, self._shop = board, board.model.shop
-        self._line = new_line(board.model, seed)
-        self._size = len(board.model)
+        self._board, self._shop, self._size = board, board.model.shop, len(board.model)
+        self._line, self._random = new_line(board.model, seed), random.Random(seed)
         self._run = float(self._shop.orders["run"].mean() + 1e-9)
         curves = [task.penalty for task in board.model.tasks]
         # What it typically costs to be one run late: by a jump, and by growing.
         self._jump = float(np.mean([sum(curve.amounts) for curve in curves]))
         self._jump += float(self._shop.rules["cost"].clip(0).mean())
         self._growth = float(np.mean([min(curve.rate * self._run, curve.most) for curve in curves]))
-        self._random = random.Random(seed)
+        growing = _CHANGEOVERS if board.model.has_setups else _GROWTH
+        self._recipe = _JUMPS if self._jump > self._growth / 4 else growing
 
     def begin(self) -> None:
         """Offer the best of the first sequences."""
-        for orders, kept in starts(self.board.model):
+        for orders, kept in starts(self._board.model):
             self.offer(orders, kept)
 
     def offer(self, orders: list[int], kept: int) -> None:
@@ -43,42 +58,69 @@ class Improver:
 
     def costs(self) -> Floats:
         """What each order costs in the favourite."""
-        orders, kept, _ = self.board.favourite
+        orders, kept, _ = self._board.favourite
         load(self._shop, self._line, orders, kept)
-        costs = self._shop.orders["most"].copy()
-        kept = self._line.state[0].kept
+        costs, kept = self._shop.orders["most"].copy(), self._line.state[0].kept
         costs[orders[:kept]] = np.diff(self._line.slots["cost"][: kept + 1])
         return np.asarray(costs)
 
-    def run(self, moves: int, until: float, heat: float = 1.0) -> Iterator[None]:
-        """Cool over so many moves, or by the time `until` if that comes first."""
-        cost = load(self._shop, self._line, *self.board.favourite[:2])
+    def run(self, moves: int, until: float) -> Generator[None, None, Candidate]:
+        """Cool the favourite over so many moves, or by the time `until` if that comes first."""
+        cooling = min(self._recipe.cooling, _JUMPS.cooling)
+        return self._cool(self._board.favourite, moves, until, 1.0, cooling)
+
+    def run_until(self, until: float) -> Iterator[None]:
+        """Ever longer runs, so that a good sequence comes early; then a walk from run to run."""
+        recipe, square, moves = self._recipe, self._size**2, 1_000 * self._size
+        while moves < recipe.moves[0] * square and (began := time.monotonic()) < until:
+            yield from self.run(moves, until)
+            now = time.monotonic()
+            if 12 * (now - began) > until - now:
+                yield from self.run(2**62, until)
+            moves *= 4
+        current = self._board.favourite
+        while time.monotonic() < until:
+            moves, heat = (
+                math.ceil(self._between(recipe.moves) * square),
+                self._between(recipe.heat),
+            )
+            found = yield from self._cool(current, moves, until, heat, recipe.cooling)
+            best = self._board.favourite
+            if found.cost < current.cost * (1 + _SETBACK * self._random.expovariate(1)):
+                current = found
+            if current.cost > best.cost * (1 + 4 * _SETBACK):
+                current = best
+
+    def _between(self, limits: tuple[float, float]) -> float:
+        return math.exp(self._random.uniform(math.log(limits[0]), math.log(limits[1])))
+
+    def _cool(
+        self, start: Candidate, moves: int, until: float, heat: float, cooling: float
+    ) -> Generator[None, None, Candidate]:
+        """Returns the best sequence after the first third of the run, when it has left `start`."""
+        cost, state = load(self._shop, self._line, start.orders, start.kept), self._line.state[0]
         # Where penalties grow, a delay is paid by every later order that is late.
-        hot = heat * (0.07 * self._jump + _HOT * math.sqrt(self._growth * cost / self._size))
-        pressure = 0.3 * (self._jump + self._growth) / self._run
+        hot = heat * (0.07 * self._jump + 1.7 * math.sqrt(self._growth * cost / self._size))
+        pressure = self._recipe.pressure * (self._jump + self._growth) / self._run
         chunk = max(1, min(moves // _STAGES, 2_000_000 // (self._size + 200)))
-        began, done = time.monotonic(), 0
+        began, done, left = time.monotonic(), 0, False
         while (
             share := max(done / moves, (time.monotonic() - began) / max(until - began, 1e-9))
         ) < 1:
-            self._line.state[0].pressure = pressure * _COLD**share * (share < 0.92)
-            anneal(self._shop, self._line, hot * _COLD**share * (share < 0.98), chunk)
+            if share > 1 / 3 and not left:
+                left = True
+                load(self._shop, self._line, self._line.slots["order"][1:].tolist(), state.kept)
+            state.pressure = pressure * cooling**share * (share < 0.87)
+            anneal(self._shop, self._line, hot * cooling**share * (share < 0.94), chunk)
             done += chunk
             self._report()
             yield
+        return self._best()
 
-    def run_until(self, until: float) -> Iterator[None]:
-        """Ever longer runs, so that a good sequence comes early, and then some of the longest."""
-        moves = 1_000 * self._size
-        while (began := time.monotonic()) < until:
-            yield from self.run(moves, until, 2 ** self._random.uniform(-1, 1))
-            now = time.monotonic()
-            if moves < _LONG * self._size**2:
-                moves *= 4 if 12 * (now - began) < until - now else 1_000
+    def _best(self) -> Candidate:
+        state = self._line.state[0]
+        return Candidate(self._line.best.tolist(), int(state.best_kept), float(state.best_cost))
 
     def _report(self) -> None:
-        state = self._line.state[0]
-        if state.best_cost < self.board.favourite.cost:
-            self.board.offer(
-                Candidate(self._line.best.tolist(), int(state.best_kept), float(state.best_cost))
-            )
+        if self._line.state[0].best_cost < self._board.favourite.cost:
+            self._board.offer(self._best())

@@ -19,9 +19,10 @@ SLOT = fields(
     cost="f8", setups="f8", work="f8", rise="f8", fall="f8",
 )  # fmt: skip
 # `pressure` is a price on setup time. It rewards slack before any order gains from it.
+# With setups, orders are `grouped` in runs of a product, or else `chained` by changeovers.
 STATE = fields(
     kept="i8", given_up="f8", best_kept="i8", best_cost="f8", pressure="f8", random="u8",
-    may_give_up="?", stocked="?", released="?", grouped="?",
+    may_give_up="?", stocked="?", released="?", grouped="?", chained="?",
 )  # fmt: skip
 
 
@@ -56,14 +57,14 @@ def _point(line: Line, index: int) -> Point:
 
 
 @inline
-def _setup_time(shop: Shop, old: int, new: int) -> float:
+def setup_time(shop: Shop, old: int, new: int) -> float:
     return 0.0 if old == new else float(shop.rules[rule_between(shop, old, new)].time)
 
 
 @inline
 def _pressed(shop: Shop, line: Line, point: Point, order: int, taken: float) -> Point:
     new = after(shop, point, shop.orders[order], taken)
-    pressure = line.state[0].pressure * _setup_time(shop, point.set_up, new.set_up)
+    pressure = line.state[0].pressure * setup_time(shop, point.set_up, new.set_up)
     return Point(new.set_up, new.mean, new.variance, new.cost + pressure)
 
 
@@ -191,7 +192,7 @@ def refresh(shop: Shop, line: Line, first: int) -> None:
         slot.taken = _take(shop, line, slot.order)
         start = Point(whole(before.set_up), before.time, before.variance, 0.0)
         slot.set_up, slot.time, slot.variance, cost = after(shop, start, order, slot.taken)
-        setup = _setup_time(shop, before.set_up, slot.set_up)
+        setup = setup_time(shop, before.set_up, slot.set_up)
         work = slot.time - before.time
         if order.release > before.time + setup and work > 0:
             work = setup + order.run

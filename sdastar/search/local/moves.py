@@ -6,7 +6,7 @@ Near places are likelier than far ones, and places that need no new setup likeli
 import numpy as np
 
 from sdastar.search.jit import inline, whole
-from sdastar.search.local.line import Line, Move
+from sdastar.search.local.line import Line, Move, setup_time
 from sdastar.search.shop import Shop
 
 _SCAN = 24
@@ -84,6 +84,29 @@ def _good_place(shop: Shop, line: Line, place: int, step: int, product: int) -> 
 
 
 @inline
+def _cheap_place(shop: Shop, line: Line, place: int, step: int, begin: int, end: int) -> int:
+    """Of a few places from this one on, that where the block adds the least setup time."""
+    first, last, kept = (
+        _product(shop, line, begin),
+        _product(shop, line, end - 1),
+        line.state[0].kept,
+    )
+    best, least = place, np.inf
+    for _ in range(2 << _below(line, 4)):
+        if not 1 <= place <= kept + 1:
+            break
+        before = whole(line.slots[place - 1].set_up)
+        added = setup_time(shop, before, first)
+        if place <= kept:
+            added += setup_time(shop, last, whole(line.slots[place].set_up))
+            added -= line.slots[place].setups - line.slots[place - 1].setups
+        if added < least and not begin <= place <= end:
+            best, least = place, added
+        place += step
+    return best
+
+
+@inline
 def _add(line: Line, count: int, begin: int, end: int) -> int:
     if end <= begin:
         return count
@@ -121,7 +144,10 @@ def _reorder(shop: Shop, line: Line) -> Move:
     place = end + _distance(line) if step > 0 else begin - _distance(line)
     if not 1 <= place <= kept + 1:
         place = 1 + _below(line, kept + 1)
-    other = other_end = _good_place(shop, line, place, step, _product(shop, line, begin))
+    if line.state[0].chained:
+        other = other_end = _cheap_place(shop, line, place, step, begin, end)
+    else:
+        other = other_end = _good_place(shop, line, place, step, _product(shop, line, begin))
     if other <= kept and _below(line, 3) == 0:
         other, other_end = (other, other + 1) if end == begin + 1 else _block(line, other)
     if other >= end and other_end > end:

@@ -1,0 +1,112 @@
+"""Benchmark problems from a data folder, each with the best cost known for it.
+
+The folder holds `benchmarks/FAMILY-N.jsonl`, OR-Library's weighted tardiness problems in
+`public/orlib_wt`, and Cicirello's problems with changeovers in `public/wtsds`.
+"""
+
+import csv
+import json
+import random
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from sdastar import Problem
+
+Data = dict[str, Any]
+
+_WT_VALUES = {"wt40": "wtopt40", "wt50": "wtopt50", "wt100": "wtbest100b"}
+_NOVA = [(2.9, 0.2, 5, 0.1), (3.1, 0.2, 5, 0.1), (3.1, 0.2, 12, 0.1)]
+_NOVA += [(3.4, 0.3, 15, 0.2), (3.7, 0.3, 15, 0.2), (4.0, 0.4, 15, 0.2)]
+
+
+class Case(NamedTuple):
+    problem: Problem
+    known: float | None
+
+
+def cases(folder: Path, name: str, time_limit: float) -> Iterator[Case]:
+    """`name` is a file's stem, `lognormal-` and a stem, `wt40`, `wt50`, `wt100` or `wtsds`."""
+    if name in _WT_VALUES:
+        found = _or_library(folder / "public" / "orlib_wt", name)
+    elif name == "wtsds":
+        found = _cicirello(folder / "public" / "wtsds")
+    else:
+        found = _generated(folder / "benchmarks", name)
+    for data, known in found:
+        yield Case(Problem.model_validate(data | {"options": {"time_limit": time_limit}}), known)
+
+
+def nova(size: int, seed: int) -> Data:
+    """The paper's factory with plain normals, about eight orders a day, at 95–125 % load."""
+    rng = random.Random(seed)
+    days = max(1, round(size / 8))
+    kinds = [rng.randrange(len(_NOVA)) for _ in range(size)]
+    shares = [rng.uniform(5, 25) for _ in range(size)]
+    dues = [1 + number % days for number in range(size)]
+    setups = sum(_NOVA[kind][2] for kind, _ in set(zip(kinds, dues, strict=True)))
+    runs = sum(share * _NOVA[kind][0] for share, kind in zip(shares, kinds, strict=True))
+    scale = (rng.uniform(0.95, 1.25) * 480 * days - setups) / runs
+    products = [
+        {
+            "id": f"P{kind}",
+            "run_time": {"type": "normal", "mean": run, "sd": run_sd},
+            "setup_time": {"type": "normal", "mean": setup, "sd": setup_sd},
+        }
+        for kind, (run, run_sd, setup, setup_sd) in enumerate(_NOVA)
+    ]
+    orders = [
+        {
+            "id": n,
+            "product": f"P{kind}",
+            "quantity": max(1, round(share * scale)),
+            "deadline": 480 * due,
+        }
+        for n, (kind, share, due) in enumerate(zip(kinds, shares, dues, strict=True))
+    ]
+    return {
+        "machines": [{"initial_product": f"P{kinds[0]}"}],
+        "products": products,
+        "orders": orders,
+    }
+
+
+def _generated(folder: Path, name: str) -> Iterator[tuple[Data, float | None]]:
+    stem = name.removeprefix("lognormal-")
+    for line in (folder / f"{stem}.jsonl").read_text().splitlines():
+        case = json.loads(line if stem == name else line.replace('"normal"', '"lognormal"'))
+        yield case["problem"], case.get("best_known") if stem == name else None
+
+
+def _tardiness(times: list[int], weights: list[int], dues: list[int]) -> Data:
+    return {
+        "products": [{"id": n, "run_time": time} for n, time in enumerate(times)],
+        "orders": [
+            {"id": n, "product": n, "quantity": 1, "deadline": due, "penalty": {"per_time": weight}}
+            for n, (weight, due) in enumerate(zip(weights, dues, strict=True))
+        ],
+    }
+
+
+def _or_library(folder: Path, name: str) -> Iterator[tuple[Data, float | None]]:
+    size = int(name.removeprefix("wt"))
+    numbers = [int(word) for word in (folder / f"{name}.txt").read_text().split()]
+    rows = [numbers[begin : begin + size] for begin in range(0, len(numbers), size)]
+    values = (folder / f"{_WT_VALUES[name]}.txt").read_text().split()
+    for number in range(len(rows) // 3):
+        yield _tardiness(*rows[3 * number : 3 * number + 3]), float(values[number])
+
+
+def _cicirello(folder: Path) -> Iterator[tuple[Data, float | None]]:
+    headings = ["Process Times:", "Weights:", "Duedates:", "Setup Times:", "End Problem"]
+    for row in csv.DictReader((folder / "optima.csv").read_text().splitlines()):
+        text = (folder / f"wt_sds_{row['No']}.instance").read_text()
+        times, weights, dues, setups = (
+            [int(word) for word in text.split(begin)[1].split(end)[0].split()]
+            for begin, end in zip(headings, headings[1:], strict=False)
+        )
+        changeovers = [
+            {"from": "*" if old < 0 else old, "to": new, "time": time}
+            for old, new, time in zip(setups[::3], setups[1::3], setups[2::3], strict=True)
+        ]
+        yield _tardiness(times, weights, dues) | {"changeovers": changeovers}, float(row["opt"])
