@@ -5,6 +5,7 @@ The folder holds `benchmarks/FAMILY-N.jsonl`, OR-Library's weighted tardiness pr
 """
 
 import csv
+import itertools
 import json
 import random
 from collections.abc import Iterator
@@ -103,7 +104,7 @@ def _cicirello(folder: Path) -> Iterator[tuple[Data, float | None]]:
         text = (folder / f"wt_sds_{row['No']}.instance").read_text()
         times, weights, dues, setups = (
             [int(word) for word in text.split(begin)[1].split(end)[0].split()]
-            for begin, end in zip(headings, headings[1:], strict=False)
+            for begin, end in itertools.pairwise(headings)
         )
         changeovers = [
             {"from": "*" if old < 0 else old, "to": new, "time": time}

@@ -74,7 +74,7 @@ def main() -> None:
         )
         ratios.append(theirs / ours)
         print(
-            f"cost {cost:7.3f}: {theirs:6.2f} s against {1000 * ours:5.1f} ms, {ratios[-1]:.0f} times",
+            f"{theirs:5.2f} s against {1000 * ours:5.1f} ms: {ratios[-1]:.0f} times",
             flush=True,
         )
     print(f"median: {statistics.median(ratios):.0f} times as fast")

@@ -51,7 +51,7 @@ def main() -> None:
                 f"{other.name} {other.expected_cost:.2f}" for other in result.comparisons
             )
             print(
-                f"  {number}: {cost:.2f} (known {known}), bound {bound:.2f}, {spent:.2f} s, {rivals}",
+                f"  {number}: {cost:.2f} ({known}), bound {bound:.2f}, {spent:.2f} s, {rivals}",
                 flush=True,
             )
         summary = (

@@ -1,4 +1,4 @@
-"""Scores sequences, halving the grid's cells until two passes agree within the promised accuracy."""
+"""Scores sequences, halving the grid's cells until two passes agree as closely as promised."""
 
 import time
 from collections.abc import Callable, Sequence

@@ -1,7 +1,7 @@
 """Working time: the clock with the closed hours taken out."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from functools import cached_property
@@ -48,7 +48,8 @@ class Calendar:
         if not len(self):
             return clock
         over = np.searchsorted(self.ends, clock, side="right")
-        return np.minimum(clock - self.closed_before[over], np.append(self.places, np.inf)[over])
+        closes = np.append(self.places, np.inf)[over]
+        return np.asarray(np.minimum(clock - self.closed_before[over], closes))
 
     def passed(self, working: float) -> int:
         """How many closures lie before work that ends then. Work that ends at closing is done."""
@@ -118,7 +119,7 @@ def _shifts(
             yield (begin - clock.start) / clock.unit, (end - clock.start) / clock.unit
 
 
-def _merged(spans: list[tuple[float, float]]) -> tuple[list[float], list[float]]:
+def _merged(spans: Iterable[tuple[float, float]]) -> tuple[list[float], list[float]]:
     """The union of the spans' parts from 0 on."""
     begins: list[float] = []
     ends: list[float] = []

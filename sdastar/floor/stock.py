@@ -1,12 +1,13 @@
 """How much an order must make, given what earlier orders of its product took.
 
-Plain arithmetic on numbers, so that the search compiles these same functions.
+The first two are plain arithmetic on numbers, so that the search compiles these same functions.
 """
 
 import math
 
 # Quantities this close, relative to their size, are equal: 0.1 + 0.2 in stock covers 0.3.
 ROUNDING = 1e-12
+_MOST_CASES = 20_000
 
 
 def to_make(taken: float, need: float, stock: float, batch: float) -> float:
@@ -24,3 +25,16 @@ def to_make(taken: float, need: float, stock: float, batch: float) -> float:
 def ships_at_once(taken: float, need: float, stock: float) -> bool:
     """Whether the order is complete, or opening stock covers it."""
     return need == 0 or (taken + need) * (1 - ROUNDING) <= stock
+
+
+def amounts(needs: list[float], taken: float, stock: float, batch: float) -> list[float] | None:
+    """Every amount that a run for one of these orders may make; None if they are too many."""
+    levels = {taken}
+    for need in needs:
+        levels |= {round(level + need, 9) for level in levels if level + need < stock}
+        if len(levels) > 1 and len(levels) * len(needs) > _MOST_CASES:
+            return None
+    made = {to_make(level, need, stock, batch) for level in levels for need in set(needs)}
+    if batch:
+        made |= {(math.floor(need / batch) + more) * batch for need in needs for more in (0, 1)}
+    return sorted((made if batch else made | set(needs)) - {0.0})

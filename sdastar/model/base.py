@@ -63,7 +63,7 @@ def quoted(text: object) -> str:
 @functools.lru_cache(maxsize=1024)
 def suggestion(word: str, known: tuple[str, ...]) -> str:
     by_folded = {name[:80].casefold(): name for name in known}
-    near = difflib.get_close_matches(word[:80].casefold(), by_folded, n=1, cutoff=0.5)
+    near = difflib.get_close_matches(word[:80].casefold(), by_folded, n=1, cutoff=0.6)
     return f" Did you mean {quoted(by_folded[near[0]])}?" if near else ""
 
 

@@ -34,7 +34,7 @@ class Board:
             list(range(len(model))), len(model), math.inf
         )
         self.bound = 0.0
-        self.expanded = self.pruned = 0
+        self.expanded = self.pruned = self.rounds = 0
         self.finished = self.out_of_memory = False
         self._lock = threading.Lock()
 
@@ -64,6 +64,8 @@ class Board:
             self._judged = favourite
 
     def prove(self, bound: float) -> None:
+        if (unit := self.model.cost_unit) and bound > 0:
+            bound = max(bound, math.ceil(bound / unit - 0.001) * unit)
         with self._lock:
             self.bound = max(self.bound, bound)
 
@@ -77,6 +79,12 @@ class Board:
         """The distance from the bound at which there is nothing left to look for."""
         least = 1e-9 if self.model.exact else 1e-5
         return max(_AIM * self.allowed, least * max(self.best.cost, 1))
+
+    @property
+    def target(self) -> float:
+        """Only a sequence that costs less than this is worth finding."""
+        unit, half = self.model.cost_unit, self.aim / 2
+        return self.best.cost - max(half, 0.998 * unit - half)
 
     @property
     def done(self) -> bool:

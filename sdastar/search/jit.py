@@ -42,8 +42,8 @@ def _compiled(function: F, **options: Any) -> F:
     # Numba's cache misses edits to a callee in another file, but it does go by the name.
     function.__qualname__ += "_" + _digest(function.__module__)
     # Without its runtime Numba counts no references, which would cost more than the work here.
-    compile_it = numba.njit(cache=True, nogil=True, error_model="numpy", _nrt=False, **options)
-    return cast(F, compile_it(function))
+    options |= {"cache": True, "nogil": True, "error_model": "numpy", "_nrt": False}
+    return cast(F, numba.njit(**options)(function))
 
 
 @functools.cache

@@ -19,8 +19,6 @@ from sdastar.times.arithmetic import Time
 from sdastar.times.laws import Gaussian
 from sdastar.times.normal import Normal
 
-_MOST_AMOUNTS = 2_000
-
 
 def settled(instance: Instance) -> list[int]:
     """The orders whose place is no choice: the fixed ones, then those that always ship at once."""
@@ -118,6 +116,23 @@ class Model:
         return self.on_means or (self.normal and self._all_knots)
 
     @cached_property
+    def cost_unit(self) -> float:
+        """Where times are constants and the figures whole, every cost is a multiple of this."""
+        shop, knots = self.shop, self.shop.knots
+        if not self.certain or not self._all_knots:
+            return 0.0
+        amounts = [knots["jump"], knots["bend"], shop.orders["at_once"]]
+        amounts += [shop.products["setup_cost"], shop.rules["cost"].clip(0)]
+        times = [np.zeros(1)]
+        if knots["bend"].any():
+            times = [knots["time"][knots["bend"] != 0], shop.orders["run"], shop.orders["release"]]
+            times += [shop.rules["time"], np.array([shop.mean, shop.orders["stocked"].any() / 2])]
+        figures = np.concatenate(amounts + times)
+        if (figures % 1).any() or np.abs(figures).max() > 1e7:
+            return 0.0
+        return float(np.gcd.reduce(np.concatenate(amounts).astype(np.int64)))
+
+    @cached_property
     def stakes(self) -> Floats:
         """The most that each order can pay, in any time that may come to pass."""
         orders = self.shop.orders
@@ -153,7 +168,16 @@ class Model:
         needs = defaultdict(list)
         for task in self.tasks:
             needs[task.product].append(task.need)
-        return {product: _amounts(self.shop.products[product], needs[product]) for product in needs}
+        products = self.shop.products
+        return {
+            n: stock.amounts(
+                needs[n],
+                float(products[n].taken),
+                float(products[n].stock),
+                float(products[n].batch),
+            )
+            for n in needs
+        }
 
     @cached_property
     def _used_rules(self) -> Records:
@@ -162,11 +186,7 @@ class Model:
     def _runs_are_normal(self, product: int) -> bool:
         # A normal run is the safer from being clipped the more it makes.
         least = min(self.amounts[product] or [1e-6])
-        law = self.instance.run(product, least)
-        given = self.instance.products[product].run_time
-        return isinstance(law, Gaussian) and bool(
-            law.variance or not self.instance.run(product, 1.0).variance or isinstance(given, float)
-        )
+        return isinstance(self.instance.run(product, least), Gaussian)
 
     def _mean_start(self) -> float:
         time = self.instance.busy.mean
@@ -220,20 +240,3 @@ class Model:
                 Normal(0.0), tasks[index].penalty, instance.calendar
             ).penalty
         return orders
-
-
-def _amounts(product: Records, needs: list[float]) -> list[float] | None:
-    on_hand, batch = float(product.stock), float(product.batch)
-    levels = {float(product.taken)}
-    for need in needs:
-        levels |= {round(level + need, 9) for level in levels if level + need < on_hand}
-        if len(levels) * len(set(needs)) > 50 * _MOST_AMOUNTS and len(levels) > 1:
-            return None
-    amounts = {
-        stock.to_make(level, need, on_hand, batch) for level in levels for need in set(needs)
-    }
-    if batch:
-        amounts |= {(math.floor(need / batch) + more) * batch for need in needs for more in (0, 1)}
-    else:
-        amounts |= set(needs)
-    return sorted(amounts - {0.0}) if len(amounts) <= _MOST_AMOUNTS + len(needs) else None

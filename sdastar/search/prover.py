@@ -27,8 +27,10 @@ from sdastar.search.local.improver import Improver
 
 # Effort is counted in labels of normal times, a few million a second.
 _SLICE = 20_000
-_FIRST_EFFORT = 25_000
+_FIRST_EFFORT = 40_000
 _FIRST_CELLS_PER_ORDER = 60
+# Up to so many orders the first annealing seldom leaves a beam anything to find.
+_FEW_ORDERS = 20
 # Beyond so many orders only the earliest due get a table, and there is no SDA*.
 _MOST_ORDERS = 260
 # Arcs times cells: what one pass over a table may cost.
@@ -45,7 +47,7 @@ class Prover:
         self._floors = Floors(self._model, evaluator.arithmetic(24))
         self._lattices = Lattices(self._model, evaluator, memory // 32)
 
-    def run(self) -> Task:
+    def run(self, rounds: int | None) -> Task:
         board = self._board
         yield from self._floors.fill()
         size = len(self._model)
@@ -57,11 +59,12 @@ class Prover:
             yield from self._bound_only()
             return
         axis, pricing = Axis(self._floors, np.ones(size, bool)), None
-        for number in itertools.count():
-            began = time.monotonic()
+        for number in itertools.islice(itertools.count(), rounds):
+            began, board.rounds = time.monotonic(), number + 1
             pricing, finest = yield from self._price(axis, number, pricing)
-            effort = _FIRST_EFFORT * 6**number
-            yield from self._search(pricing, math.inf, width=1 + effort // (4 * size * size))
+            effort = _FIRST_EFFORT * 5**number
+            if number or size > _FEW_ORDERS:
+                yield from self._search(pricing, math.inf, width=1 + effort // (4 * size * size))
             # A round that would leave no time for the next is the last, and gets all that is left.
             now = time.monotonic()
             last = (finest and pricing.converged) or 12 * (now - began) > self._end - now
@@ -103,12 +106,13 @@ class Prover:
             _MOST_WORK / (size * size / groups + groups * groups), self._memory / (size * 200)
         )
         cells = min(_FIRST_CELLS_PER_ORDER * size * 3 ** min(number, 9), most)
-        budget = earlier and earlier.budget(board.best.cost + self._slack)
+        upper = board.best.cost + self._slack + self._floors.error
+        budget = earlier.budget(upper) if earlier else None
         relaxation = Relaxation(axis, max(cells, 10), min(self._slack, board.aim / 8), budget)
         yield from relaxation.build()
         pricing = Pricing(relaxation, earlier)
         # Finer tables cost more a step, and move the prices less.
-        steps = (20 + 2 * size, 60 + 2 * size, 60 + size)[number] if number < 3 else 60
+        steps = (max(2 * size, 16), 60 + 2 * size, 60 + size)[number] if number < 3 else 60
         until = time.monotonic() + (self._end - time.monotonic()) / 3
         for _ in range(steps):
             pricing.improve(board.best.cost)
@@ -134,7 +138,7 @@ class Prover:
             return astar.FULL
         expanded, pruned = board.expanded, board.pruned
         while True:
-            outcome = run.advance(board.best.cost - board.aim / 2, _SLICE)
+            outcome = run.advance(board.target, _SLICE)
             board.expanded, board.pruned = expanded + run.expanded, pruned + run.pruned
             if outcome == astar.FOUND:
                 self._improver.offer(*run.found())

@@ -29,15 +29,17 @@ class Search:
         self._improver = Improver(self.board, self._seed)
         self._improver.begin()
 
-    def prove(self, end: float) -> Task:
+    def prove(self, end: float, rounds: int | None = None) -> Task:
         """Uses the evaluator, so it belongs on the thread that does, unless the model is exact."""
-        now = time.monotonic()
-        yield from self._improver.run(200 * len(self.model), now + (end - now) / 10)
-        self.board.judge_favourite()
-        board, steps, grace = self.board, 0, math.inf
-        for _ in Prover(board, self._improver, self._evaluator, self._memory, end).run():
+        board, now, grace = self.board, time.monotonic(), math.inf
+        if rounds == 0:
+            yield from self._improver.run(700 * len(self.model), end)
+            return
+        yield from self._improver.run(300 * len(self.model), now + (end - now) / 10)
+        board.judge_favourite()
+        prover = Prover(board, self._improver, self._evaluator, self._memory, end)
+        for steps, _ in enumerate(prover.run(rounds)):
             # Once the gap is small enough, a little more work often closes it or finds the best.
-            steps += 1
             if board.best.cost - board.bound <= board.allowed:
                 grace = min(grace, 1.25 * steps + 30)
                 board.finished |= steps > grace

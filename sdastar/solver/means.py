@@ -1,4 +1,4 @@
-"""The plan that a scheduler on averages would make: the same search, with every time at its mean."""
+"""The plan of a scheduler on averages: the same search, with every time at its mean."""
 
 import time
 
@@ -19,14 +19,14 @@ class MeanPlanner:
         self._memory = min(memory, _MOST_MEMORY)
         self._search: Search | None = None
 
-    def plan(self, seconds: float) -> Task:
-        """Does nothing the second time."""
+    def plan(self, seconds: float, rounds: int | None = None) -> Task:
+        """With no more than so many rounds of proof. Does nothing the second time."""
         if self._search:
             return
         late, end = after(seconds), time.monotonic() + seconds
         model = Model(self._model.instance, self._model.prefix, on_means=True)
         self._search = search = Search(model, self._evaluator, self._memory, late)
-        task = search.prove(end)
+        task = search.prove(end, rounds)
         if len(model) > _FEW_ORDERS:
             task = shared(task, search.improve(end, 0))
         yield from until(task, lambda: search.board.done or late())

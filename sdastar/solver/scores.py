@@ -15,15 +15,15 @@ class Scores:
     def of(self, sequence: list[int], late: Callable[[], bool], *, optional: bool = True) -> Score:
         """Raises `OutOfTime` if it is `optional` and `late` comes before any figures."""
         key = tuple(sequence)
-        score = self._known.pop(key, None) or self._evaluator.score(
-            sequence, late, optional=optional
-        )
-        self._known = dict([*self._known.items(), (key, score)][-_KEPT:])
+        score = self._known.get(key) or self._evaluator.score(sequence, late, optional=optional)
+        # A score that ran out of time may be worth another try.
+        if score.accurate or not late():
+            self._known = dict([*self._known.items(), (key, score)][-_KEPT:])
         return score
 
 
 def better(score: Score, rival: Score) -> Score:
-    """The first, unless the rival is cheaper by more than rounding, or the only one to be trusted."""
+    """The first, unless the rival is cheaper by more than rounding, or alone to be trusted."""
     if score.accurate != rival.accurate:
         sure, unsure = (score, rival) if score.accurate else (rival, score)
         return unsure if unsure.cost + unsure.error < sure.cost else sure

@@ -50,8 +50,8 @@ class Solver:
         if not len(model):
             only = model.prefix
             stats = result.Search(seconds=timer.spent, expanded=0, pruned=0, stopped_by="proof")
-            plans = dict.fromkeys(COMPARISONS, only)
-            return verdict(self._evaluator, only, only.cost - only.error, stats, plans)
+            same = dict.fromkeys(COMPARISONS, only)
+            return verdict(self._evaluator, only, only.cost - only.error, stats, same)
 
         # The rest of the memory is for the interpreter, the problem and the result.
         self._search = Search(model, self._evaluator, int(0.75 * self._memory), timer.search_over)
@@ -78,7 +78,7 @@ class Solver:
         """Score the first sequence, and keep enough time back to score the last and its rivals."""
         began, first = time.monotonic(), self._board.favourite
         sequence = self.model.sequence(first.orders)
-        self._shown = self._scores.of(sequence, after(self._timer.left / 2), optional=False)
+        self._shown = self._scores.of(sequence, self._timer.within(0.4), optional=False)
         self._board.accept(first._replace(cost=self._shown.cost - self.model.prefix.cost))
         self._scoring = time.monotonic() - began
         self._timer.keep_back(
@@ -112,7 +112,7 @@ class Solver:
                 if self._next_report:
                     sequence = self.model.sequence(self._board.best.orders)
                     self._shown = better(
-                        self._shown, self._scores.of(sequence, self._timer.overdue)
+                        self._shown, self._scores.of(sequence, self._timer.within(0.2))
                     )
                 stats = self._stats(None)
                 self._on_progress(verdict(self._evaluator, self._shown, self._bound(), stats, {}))
@@ -140,7 +140,8 @@ class Solver:
         if self.model.certain:
             return best.sequence, earliest
         seconds = min(2 * timer.spent + 0.05, _MEANS_SHARE * timer.limit, timer.left / 4)
-        drive(self._means.plan(seconds), timer.overdue)
+        # The plan on means needs no proof, and gets a round less of one than the real plan took.
+        drive(self._means.plan(seconds, max(self._board.rounds - 1, 0)), timer.overdue)
         return self._means.sequence(min(0.1, timer.left / 20)), earliest
 
     def _reason(self) -> StoppedBy:

@@ -26,7 +26,13 @@ class Timer:
         return self._due - time.monotonic()
 
     def keep_back(self, seconds: float) -> None:
-        self.end = min(self.end, self._due - seconds)
+        """For the result, but never so much that the search gets next to nothing."""
+        self.end = min(self.end, self._due - min(seconds, 0.8 * self.left))
+
+    def within(self, share: float) -> Callable[[], bool]:
+        """A test of whether this share of the time that is left now has passed."""
+        end = time.monotonic() + share * self.left
+        return lambda: self.overdue() or time.monotonic() > end
 
     def search_over(self) -> bool:
         self._listen()

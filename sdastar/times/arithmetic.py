@@ -88,8 +88,8 @@ class Arithmetic:
         # Split off a power of two, as those are shared between all quantities.
         power = 2.0 ** math.floor(math.log2(count))
         first = power / 2 if power == count else power
-        halves = (self.mixture(laws.Repeated(law, part)) for part in (first, count - first))
-        return add(*halves, resolution=self.resolution)
+        one, other = (self.mixture(laws.Repeated(law, part)) for part in (first, count - first))
+        return add(one, other, self.resolution)
 
     def _interrupted(self, law: laws.Interrupted, least_step: float) -> Mixture:
         run, repair = self.mixture(law.run), self.mixture(law.repair)

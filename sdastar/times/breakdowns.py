@@ -19,6 +19,7 @@ from sdastar.times.sums import CELLS_PER_RESOLUTION, Cells, on_lattice
 
 Spectrum = NDArray[np.complex128]
 
+_WORK_PER_RESOLUTION = 400_000
 _MOST_ATOMS = 200_000
 _MOST_REPAIRS = 2_000
 
@@ -40,6 +41,8 @@ def with_repairs(
     width += 9 * math.sqrt(most * (repair.variance + repair.mean**2)) + 8 * repair.mean
     step = max(_step(run, rate, repair, resolution), least_step)
     step = max(step, width / (CELLS_PER_RESOLUTION * resolution))
+    # The work is the run's cells times the whole's.
+    step = max(step, math.sqrt((run.high - run.low) * width / (_WORK_PER_RESOLUTION * resolution)))
     size = 2 * fft.next_fast_len(math.ceil(width / step / 2) + 6, real=True)
 
     lattice = on_lattice(run, step)

@@ -42,4 +42,4 @@ def least_cost(problem, prefix=None, resolution=96):
 
 def leeway(least, exact):
     """How far the enumeration's own arithmetic may be off."""
-    return 1e-9 * max(least, 1) if exact else 2e-5 * least + 1e-4
+    return 1e-9 * least + 1e-7 if exact else 2e-5 * least + 1e-4

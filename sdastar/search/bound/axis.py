@@ -53,7 +53,7 @@ class Axis:
         self.exact_step = self._exact_step()
 
     def bracket(self, step: float, cells: int, budget: Budget | None = None) -> Bracket:
-        lengths = np.arange(cells + 1) * step
+        lengths = np.linspace(0.0, cells * step, cells + 1)
         least, most = extremes(self._steps, lengths)
         if budget and most.any():
             edges = np.linspace(0, lengths[-1], _BLOCKS + 1)
@@ -78,7 +78,7 @@ class Axis:
         )
 
     def ceiling(self, bracket: Bracket) -> Ceiling:
-        floors, lengths = self.floors, np.arange(len(bracket.least)) * bracket.step
+        floors, lengths = self.floors, np.arange(len(bracket.least), dtype=float) * bracket.step
         least = np.append(bracket.least[0], bracket.least[:-1])
         means = self.origin + lengths - self.tilt * least
         if self.model.normal:
@@ -109,7 +109,7 @@ class Axis:
             for number, costs in zip(numbers, losses, strict=True):
                 least_costs(self.shop.knots, orders[number], coarse, 0.0, costs)
             losses[orders["stocked"][numbers]] = 0  # these may ship at once, wherever they are
-            lost = (losses.T >= orders["most"][numbers]) * budget.regrets[numbers]
+            lost = (orders["most"][numbers] <= losses.T) * budget.regrets[numbers]
             for loss, room in ((losses.T, budget.upper), (lost, budget.upper - budget.bound)):
                 low, high = extremes_within(
                     self._steps, edges, loss, max(room, 0) + 1e-6 * budget.upper + 1e-9

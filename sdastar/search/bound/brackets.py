@@ -29,7 +29,7 @@ class Bracket(NamedTuple):
 
 
 class Ceiling(NamedTuple):
-    """Just before each cell, time is no later than a normal of this mean and one of these variances."""
+    """Just before each cell, time is no later than a normal of this mean and such a variance."""
 
     means: Floats
     least: Floats

@@ -26,7 +26,7 @@ def capacity_bounds(floors: Floors, target: float, steps: int = 150) -> Iterator
     if not step:
         return
     none = np.zeros(len(runs))
-    least, most = extremes(Steps(runs, variances, none, none, none), step * np.arange(cells + 2))
+    least, most = extremes(Steps(runs, variances, none, none, none), step * np.arange(cells + 2.0))
     start = floors.start
     bracket = Bracket(float(start.mean), step, 0.0, start.variance + least, start.variance + most)
     costs = np.empty((len(runs), cells + 1))
@@ -50,7 +50,7 @@ def capacity_bounds(floors: Floors, target: float, steps: int = 150) -> Iterator
         falls = -np.diff(tolls)
         free = np.where((falls > 0) | (direction > 0), direction, 0.0)
         falls = np.maximum(
-            falls + reach * max(target - bound, 0) * free / max(free @ free, 1e-9), 0
+            falls + reach * max(target - bound, 0) * free / max(float(free @ free), 1e-9), 0
         )
         tolls[:-1] = np.cumsum(falls[::-1])[::-1]
 

@@ -27,7 +27,7 @@ class Pricing:
         self._lowest = np.minimum(axis.least, self._forfeits)
         self._highest = np.where(listed, self._forfeits, self._lowest)
         self._lengths = listed * axis.runs
-        self.prices = self._allowed(earlier.prices if earlier else self._lowest)
+        self.prices: Floats = self._allowed(earlier.prices if earlier else self._lowest)
         self._value, self._direction = self._solve(self.prices)
         self._reach, self._misses = 0.2, 0
         self._rates = [0.0, math.inf]
@@ -54,13 +54,15 @@ class Pricing:
         direction = np.where(stuck, 0.0, self._direction)
         step = direction * self._lengths
         length = (
-            self._reach * max(target - self._value, 1e-3 * target) / max(step @ direction, 1e-9)
+            self._reach
+            * max(target - self._value, 1e-3 * target)
+            / max(float(step @ direction), 1e-9)
         )
         prices = self._allowed(self.prices + length * step)
         found, missing = self._solve(prices)
 
         change = np.where(stuck, 0.0, missing - self._direction)
-        share = -(step @ change) / max(change**2 @ self._lengths, 1e-12)
+        share = -float(step @ change) / max(float(change**2 @ self._lengths), 1e-12)
         self._direction += min(max(share, 0.03), 0.3) * (missing - self._direction)
         if found > self._value:
             self.prices, self._value, self._misses = prices, found, 0
@@ -80,20 +82,29 @@ class Pricing:
         fill(self.relaxation.table, self.prices)
 
     def _price_by_length(self, target: float) -> None:
-        """One step of a bisection for the one price per unit of time that is best for all."""
+        """One step of a bisection for the one price per unit of time that is best for all.
+
+        It keeps well above zero even if the bound is better there: no step finds the narrow way
+        up from that corner.
+        """
         low, high = self._rates
-        first = target / max(self._lengths.sum(), 1e-9)
-        rate = (low + high) / 2 if high < math.inf else max(4 * low, first)
+        if first := not low and high == math.inf:
+            listed = self._lengths > 0
+            ratios = self._forfeits[listed] / self._lengths[listed]
+            ratios = ratios[ratios < math.inf]
+            low = target / max(float(self._lengths.sum()), 1e-9)
+            low = max(low, float(np.quantile(ratios, 0.1)) / 2 if len(ratios) else 0.0, 1e-12)
+            self._rates[0] = low
+        rate = low if first else (low + high) / 2 if high < math.inf else 3 * low
         prices = self._allowed(self._lowest + rate * self._lengths)
         found, missing = self._solve(prices)
         self._rates[int((missing * (prices < self._highest)) @ self._lengths <= 0)] = rate
-        if found > self._value or not self._opening:
-            self._direction = missing
-        if found > self._value:
-            self.prices, self._value = prices, found
+        self._opening *= self._rates[0] < self._rates[1]
+        if first or found > self._value:
+            self.prices, self._value, self._direction = prices, found, missing
 
     def _allowed(self, prices: Floats) -> Floats:
-        return np.minimum(np.maximum(prices, self._lowest), self._highest)
+        return np.asarray(np.minimum(np.maximum(prices, self._lowest), self._highest))
 
     def _solve(self, prices: Floats) -> tuple[float, Floats]:
         """The bound, and by how much the cheapest path falls short of making each order once."""
@@ -101,4 +112,4 @@ class Pricing:
         fill(table, prices)
         visits = np.zeros(len(prices), np.int64)
         count_visits(table, start, visits)
-        return float(prices.sum()) + value(table, start, 0), 1.0 - visits
+        return float(prices.sum()) + value(table, start, 0), 1 - visits.astype(float)

@@ -140,16 +140,16 @@ class Relaxation:
 
     def _run_arcs(self, group: list[int]) -> Iterator[list[Arc]]:
         """For each order of the group: to a switch, and to each order that may follow it."""
-        orders = self._shop.orders
+        products, lengths = self._shop.orders["product"], self._lengths.tolist()
         swaps = self.axis.has_ceiling and not len(self._unlisted) and len(group) > 1
         neighbours = {order: self._neighbour(order) for order in group} if swaps else {}
         # A sure saving must be worth more than two ties, so that swaps cannot go round.
         tie = self._tolerance / sum(len(each) ** 2 for each in self._groups)
         for first in group:
-            arcs = [(int(self.switching[orders[first].product]), 0, 0, _ALWAYS, 0.0)]
+            arcs = [(int(self.switching[products[first]]), 0, 0, _ALWAYS, 0.0)]
             for second in group:
-                begin = int(self._lengths[first])
-                end = min(self.ends[first], self.ends[second] - int(self._lengths[second]))
+                begin = lengths[first]
+                end = min(self.ends[first], self.ends[second] - lengths[second])
                 if swaps and first != second:
                     pair = neighbours[first], neighbours[second]
                     begin, end = needed_cells(

@@ -165,7 +165,7 @@ def _expand(shop: Shop, guide: Guide, store: Labels, work: Work, index: int, res
 
 @kernel
 def search(shop: Shop, guide: Guide, store: Labels, work: Work, effort: int) -> int:
-    """Go on for about `effort` labels, or until a sequence below `upper` is found or none is left."""
+    """Go on for about `effort` labels, until a sequence below `upper` is found or none is left."""
     counts, size = store.counts[0], len(shop.orders)
     effort += counts.work
     while counts.work < effort:

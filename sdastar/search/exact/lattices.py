@@ -40,7 +40,7 @@ class Lattices:
         """
         if self._model.normal:
             return 0.0
-        return self._evaluator.allowed_error(cost) / (4 * 6**self._refinements)
+        return self._evaluator.allowed_error(cost) / (4 * math.pow(6, self._refinements))
 
     def laws(self) -> Generator[None, None, Laws | None]:
         if self._laws is None and self.possible:

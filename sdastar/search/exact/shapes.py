@@ -229,7 +229,7 @@ def at_least(pool: Pool, shape: Shape, time: float, at: int) -> Shape:
     if extra and share != 0:
         new_cells[0] -= share
         if later.cells > 1:
-            # The centres overstate the time past a cut by up to a 24th of a cell. Err the other way.
+            # The centres overstate the time past a cut by a 24th of a cell. Err the other way.
             new_cells[0] += cells[cut] / 12
             new_cells[1] -= cells[cut] / 12
     return later

@@ -1,4 +1,4 @@
-"""First sequences: by deadline, with the orders of a product that are due close together as one run."""
+"""First sequences: by deadline, with a product's orders that are due close together as one run."""
 
 import heapq
 import math
@@ -19,7 +19,7 @@ def starts(model: Model) -> Iterator[tuple[list[int], int]]:
     for width in widths if model.has_setups else []:
         window = np.maximum(due, orders["release"] + width) // width
         rows = model.shop.products["row"][orders["product"]]
-        # Every other window runs backwards, so that it begins with the product that the last ended on.
+        # Every other window runs backwards, to begin with the product that the last ended on.
         turn = 1 - 2 * (window % 2)
         sequences.append(np.lexsort((due, turn * orders["product"], turn * rows, window)))
     for sequence in sequences:
@@ -33,7 +33,7 @@ def starts(model: Model) -> Iterator[tuple[list[int], int]]:
 
 
 def _without_late(model: Model, sequence: list[int]) -> tuple[list[int], int]:
-    """Moore and Hodgson's rule: when an order is late, give up the one that pays least for its time."""
+    """Moore and Hodgson's rule: when an order is late, give up what pays least for its time."""
     shop = model.shop
     products, means, variances, dues, mosts = (
         shop.orders[name].tolist() for name in ("product", "run", "variance", "due", "most")

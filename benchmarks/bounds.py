@@ -1,0 +1,55 @@
+"""Every bound and pruning rule against enumeration, on many seeded problems.
+
+    python -m benchmarks.bounds --problems 100000
+
+One problem in twenty has general times, as those take that much longer to enumerate.
+"""
+
+import argparse
+import multiprocessing
+import sys
+
+import sdastar
+from tests.library.enumeration import least_cost, leeway
+from tests.library.parts import every_bound, model_of
+from tests.library.problems import random_problem
+
+
+def faults(seed: int) -> list[str]:
+    general = ["smooth", "discrete", "any"][seed // 20 % 3] if seed % 20 == 0 else None
+    problem = random_problem(seed, 4 + seed // 2 % 2, general or ["constant", "normal"][seed % 2])
+    model, least = model_of(problem), least_cost(problem, resolution=48)
+    if not len(model):
+        return []
+    off = leeway(least, model.normal and model.prefix.error < 1e-6)
+    bounds, costs = every_bound(model, least, seed)
+    if seed % 10 in (0, 5):
+        result = sdastar.solve(problem, threads=1)
+        bounds["solve"] = result.lower_bound if result.status == "optimal" else float("inf")
+        costs.append(result.expected_cost - 1e-6 * max(least, 1))
+    found = [f"{name}: {bound}" for name, bound in bounds.items() if bound > least + off]
+    found += [
+        f"cost: {cost}"
+        for cost in costs
+        if cost > least + (off if model.normal else 0.002 * least + 0.05)
+    ]
+    return [f"seed {seed}, least {least}, {fault}" for fault in found]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--problems", type=int, default=100_000)
+    parser.add_argument("--first", type=int, default=0)
+    options = parser.parse_args()
+    sdastar.warm_up()
+    count, seeds = 0, range(options.first, options.first + options.problems)
+    with multiprocessing.Pool() as pool:
+        for done, found in enumerate(pool.imap(faults, seeds, chunksize=50), 1):
+            count += len(found)
+            for line in found + [f"{done} problems, {count} faults"] * (done % 1000 == 0):
+                print(line, flush=True)
+    sys.exit(count > 0)
+
+
+if __name__ == "__main__":
+    main()

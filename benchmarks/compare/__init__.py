@@ -1,0 +1,1 @@
+"""This solver beside other ways to plan, at equal time."""

@@ -1,0 +1,79 @@
+"""OR-Tools CP-SAT, on mean times and on sampled scenarios.
+
+A circuit runs through the orders that are kept, with a completion time for each scenario; the
+others are given up and come last. It starts from a hint, which also stands if nothing better is
+found: by deadline, without what would be late.
+"""
+
+import itertools
+
+import numpy as np
+from ortools.sat.python import cp_model
+
+from benchmarks.compare.flat import Flat
+from sdastar.arrays import Ints
+
+_TICKS = 10
+
+
+def planned(shop: Flat, seconds: float, scenarios: int) -> list[int]:
+    """With one scenario, on the means. Building the model does not count against the time."""
+    size = len(shop.products)
+    runs, setups = (
+        _drawn(times, scenarios, seed) for seed, times in enumerate((shop.runs, shop.setups))
+    )
+    dues = np.floor(shop.deadlines * _TICKS).astype(int).tolist()
+    horizon = int((runs + setups).sum(axis=1).max())
+
+    def length(scenario: int, before: int, order: int) -> int:
+        same = shop.products[order] == (shop.initial if before == size else shop.products[before])
+        return int(runs[scenario, order] + (0 if same else setups[scenario, order]))
+
+    model = cp_model.CpModel()
+    arcs = {pair: model.new_bool_var("") for pair in itertools.product(range(size + 1), repeat=2)}
+    model.add_circuit([(*pair, literal) for pair, literal in arcs.items()])
+    costs = [scenarios * round(shop.penalties[n]) * arcs[n, n] for n in range(size)]
+    for scenario in range(scenarios):
+        ends = [model.new_int_var(int(runs[scenario, n]), horizon, "") for n in range(size)] + [0]
+        for (before, order), taken in arcs.items():
+            if order not in (before, size):
+                model.add(
+                    ends[order] >= ends[before] + length(scenario, before, order)
+                ).only_enforce_if(taken)
+        on_time = []
+        for order in range(size):
+            late = model.new_bool_var("") if scenarios > 1 else model.new_constant(0)
+            model.add(ends[order] <= dues[order]).only_enforce_if([~late, ~arcs[order, order]])
+            model.add(late + arcs[order, order] <= 1)
+            costs.append(round(shop.penalties[order]) * late)
+            on_time.append(1 - late - arcs[order, order])
+        # Redundant, but it gives the linear relaxation something to hold on to.
+        for due in set(dues):
+            work = sum(int(runs[scenario, n]) * on_time[n] for n in range(size) if dues[n] <= due)
+            model.add(work <= max(due, 0))
+    model.minimize(sum(costs))
+
+    kept, end = [size], 0
+    for order in np.lexsort((shop.products, shop.deadlines)).tolist():
+        if end + length(0, kept[-1], order) <= dues[order]:
+            end += length(0, kept[-1], order)
+            kept.append(order)
+    hinted = {*itertools.pairwise([*kept, size]), *((n, n) for n in range(size) if n not in kept)}
+    for pair, literal in arcs.items():
+        model.add_hint(literal, pair in hinted)
+
+    solver = cp_model.CpSolver()
+    solver.parameters.max_time_in_seconds, solver.parameters.num_workers = seconds, 2
+    if solver.solve(model) in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+        following = dict(pair for pair, literal in arcs.items() if solver.value(literal))
+        kept = [size]
+        while following[kept[-1]] != size:
+            kept.append(following[kept[-1]])
+    return kept[1:] + [n for n in range(size) if n not in kept]
+
+
+def _drawn(times: np.ndarray, scenarios: int, seed: int) -> Ints:
+    """Antithetic pairs, so that few scenarios keep the means."""
+    z = np.random.default_rng(seed).standard_normal((scenarios // 2, len(times)))
+    z = np.concatenate([z, -z]) if scenarios > 1 else np.zeros((1, len(times)))
+    return np.rint((times[:, 0] + z * np.sqrt(times[:, 1])).clip(0) * _TICKS).astype(np.int64)
