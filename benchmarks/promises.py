@@ -58,13 +58,13 @@ def main() -> None:
         timed(name, data, 10)
         timed(name, data, 0.1)
         timed(name, data, 600, stop_after=4)
-    for name, data in (("nova", nova(50, 1)), ("week", week)):
+    for name, data in (("nova", nova(100, 1)), ("week", week)):
         timed(name, data, 0.1)
         timed(name, data, 600, stop_after=3)
     result = timed("week", week, 10)
     print(f"peak memory: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**21:.2f} of 2 GB")
 
-    costs = simulate(week, result.sequence, 100_000, span=120_000)[1]
+    costs = simulate(week, result.sequence, 400_000, span=120_000)[1]
     error = costs.std() / math.sqrt(len(costs))
     print(f"week, 200: cost {result.expected_cost:.2f}, simulated {costs.mean():.2f} ± {error:.2f}")
 

@@ -25,6 +25,7 @@ class Board:
 
     `favourite` is the local search's best, at the cost that the kernels give it. `best` is the
     best at its true cost, which for general distributions only the evaluator can tell.
+    A `trusting` board does not ask it.
     """
 
     def __init__(self, model: Model, evaluator: Evaluator, late: Callable[[], bool]) -> None:
@@ -33,6 +34,7 @@ class Board:
         self.favourite = self.best = self._judged = Candidate(
             list(range(len(model))), len(model), math.inf
         )
+        self.trusting = model.exact
         self.bound = 0.0
         self.expanded = self.pruned = self.rounds = 0
         self.finished = self.out_of_memory = False
@@ -43,7 +45,7 @@ class Board:
         with self._lock:
             if candidate.cost < self.favourite.cost:
                 self.favourite = candidate
-        if self.model.exact:
+        if self.trusting:
             self.accept(candidate)
 
     def accept(self, candidate: Candidate) -> None:
@@ -59,7 +61,7 @@ class Board:
 
     def judge_favourite(self, late: Callable[[], bool] | None = None) -> None:
         favourite = self.favourite
-        if not self.model.exact and favourite is not self._judged:
+        if not self.trusting and favourite is not self._judged:
             self.judge(favourite, late)
             self._judged = favourite
 

@@ -142,7 +142,7 @@ class Prover:
             board.expanded, board.pruned = expanded + run.expanded, pruned + run.pruned
             if outcome == astar.FOUND:
                 self._improver.offer(*run.found())
-                if not self._model.exact:
+                if not board.trusting:
                     board.judge(Candidate(*run.found(), math.inf))
             if not width:
                 board.prove(run.bound - self._lattices.margin(board.best.cost))

@@ -1,6 +1,7 @@
 """The plan of a scheduler on averages: the same search, with every time at its mean."""
 
 import time
+from collections.abc import Callable
 
 from sdastar.evaluation.evaluator import Evaluator, after
 from sdastar.search.lanes import Task, shared, until
@@ -31,8 +32,8 @@ class MeanPlanner:
             task = shared(task, search.improve(end, 0))
         yield from until(task, lambda: search.board.done or late())
 
-    def sequence(self, seconds: float) -> list[int] | None:
+    def sequence(self, late: Callable[[], bool]) -> list[int] | None:
         if not self._search:
             return None
         model, best = self._search.model, self._search.board.best
-        return model.sequence(tidied(model, best.orders, after(seconds), tail_only=False))
+        return model.sequence(tidied(model, best.orders, late, tail_only=False))

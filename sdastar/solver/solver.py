@@ -25,6 +25,7 @@ _OPENING = 0.15
 _FEW_ORDERS = 50
 _MEANS_SHARE = 0.1
 _REPORT_EVERY = 0.3
+_SAMPLE = 100
 
 
 class Solver:
@@ -39,7 +40,8 @@ class Solver:
         self._timer = Timer(problem, should_stop)
         self._on_progress, self._memory = on_progress, memory_limit
         self._threads = threads or min(2, _cores())
-        self._next_look = self._next_report = 0.0
+        self._next_look = self._next_report = self._scoring = 0.0
+        self._shown: Score | None = None
         self._instance = instance = Instance(problem)
         self._evaluator = Evaluator(instance)
         self._scores = Scores(self._evaluator)
@@ -62,28 +64,56 @@ class Solver:
             self._run_search()
         stats = self._stats(self._reason())
 
-        best = self._shown
-        plans: dict[str, Score] = {}
+        best, plans = self._finish()
+        return verdict(self._evaluator, best, self._bound(), stats, plans)
+
+    def _score_first(self) -> None:
+        """Score the first sequence, and keep enough time back to score the last and its rivals.
+
+        Where one score would take much of the time, it is saved for the last sequence.
+        """
+        board, timer, first = self._board, self._timer, self._board.favourite
+        sequence, began = self.model.sequence(first.orders), time.monotonic()
+        if len(sequence) > 4 * _SAMPLE and not board.trusting:
+            self._evaluator.estimate(sequence[:_SAMPLE], lambda: False)
+            self._scoring = 2 * (time.monotonic() - began) * len(sequence) / _SAMPLE
+        if self._scoring > timer.left / 8:
+            board.trusting = True
+            board.accept(first)
+            timer.keep_back((3.3 if 4 * self._scoring < timer.left else 1.3) * self._scoring)
+            return
+        began = time.monotonic()
+        self._shown = self._scores.of(sequence, timer.within(0.4), optional=False)
+        board.accept(first._replace(cost=self._shown.cost - self.model.prefix.cost))
+        self._scoring = time.monotonic() - began
+        timer.keep_back((3.5 if self.model.exact else 7) * self._scoring + 1e-4 * len(sequence))
+
+    def _finish(self) -> tuple[Score, dict[str, Score]]:
+        """The best sequence and its rivals, the more important first for as long as time lasts."""
+        model, timer, board = self.model, self._timer, self._board
         with contextlib.suppress(OutOfTime):
-            self._board.judge_favourite(lambda: timer.left < self._scoring)
+            board.judge_favourite(lambda: timer.left < 2 * self._scoring)
+        orders = board.best.orders
+        if board.trusting:
+            orders = tidied(model, orders, timer.briefly(), tail_only=not model.exact)
+        best, plans = self._shown, {}
         with contextlib.suppress(OutOfTime):
-            best = better(self._tidied_best(), best)
+            last = self._scores.of(model.sequence(orders), timer.overdue, optional=bool(best))
+            best = better(last, best or last)
             for name, sequence in zip(COMPARISONS, self._rivals(best), strict=True):
                 plan = sequence and self._scores.of(sequence, timer.overdue)
                 if plan and (plan.accurate or not timer.overdue()):
                     plans[name], best = plan, better(best, plan)
-        return verdict(self._evaluator, best, self._bound(), stats, plans)
-
-    def _score_first(self) -> None:
-        """Score the first sequence, and keep enough time back to score the last and its rivals."""
-        began, first = time.monotonic(), self._board.favourite
-        sequence = self.model.sequence(first.orders)
-        self._shown = self._scores.of(sequence, self._timer.within(0.4), optional=False)
-        self._board.accept(first._replace(cost=self._shown.cost - self.model.prefix.cost))
-        self._scoring = time.monotonic() - began
-        self._timer.keep_back(
-            (3.5 if self.model.exact else 5) * self._scoring + 1e-4 * len(sequence)
-        )
+            # Tidying goes by normal times, so under others the evaluator must confirm it.
+            for tail_only in () if board.trusting else (False, True):
+                tidy = tidied(
+                    model, model.orders(best.sequence), timer.briefly(), tail_only=tail_only
+                )
+                score = self._scores.of(model.sequence(tidy), timer.overdue)
+                if (best := better(score, best)) is score:
+                    break
+        assert best
+        return best, plans
 
     def _run_search(self) -> None:
         search, end = self._search, self._timer.end
@@ -108,7 +138,7 @@ class Solver:
             return True
         if (began := time.monotonic()) >= self._next_look:
             self._board.judge_favourite()
-            if self._on_progress and began >= self._next_report:
+            if self._on_progress and self._shown and began >= self._next_report:
                 if self._next_report:
                     sequence = self.model.sequence(self._board.best.orders)
                     self._shown = better(
@@ -121,19 +151,6 @@ class Solver:
             self._next_look = began + 10 * (time.monotonic() - began)
         return False
 
-    def _tidied_best(self) -> Score:
-        """Tidying goes by normal times, so under others the evaluator must confirm it."""
-        model, timer, orders = self.model, self._timer, self._board.best.orders
-        for tail_only in (False, True):
-            tidy = tidied(model, orders, after(min(0.1, timer.left / 20)), tail_only=tail_only)
-            score = self._scores.of(model.sequence(tidy), timer.overdue)
-            if model.exact or timer.left < 3.5 * self._scoring:
-                return score
-            plain = self._scores.of(model.sequence(orders), timer.overdue)
-            if better(score, plain) is score:
-                return score
-        return plain
-
     def _rivals(self, best: Score) -> tuple[list[int] | None, list[int]]:
         """The plans on means and by deadline."""
         timer, earliest = self._timer, by_deadline(self._instance)
@@ -142,7 +159,7 @@ class Solver:
         seconds = min(2 * timer.spent + 0.05, _MEANS_SHARE * timer.limit, timer.left / 4)
         # The plan on means needs no proof, and gets a round less of one than the real plan took.
         drive(self._means.plan(seconds, max(self._board.rounds - 1, 0)), timer.overdue)
-        return self._means.sequence(min(0.1, timer.left / 20)), earliest
+        return self._means.sequence(timer.briefly()), earliest
 
     def _reason(self) -> StoppedBy:
         board = self._board

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable
 
+from sdastar.evaluation.evaluator import after
 from sdastar.model.problem import Problem
 
 
@@ -34,6 +35,9 @@ class Timer:
         end = time.monotonic() + share * self.left
         return lambda: self.overdue() or time.monotonic() > end
 
+    def briefly(self) -> Callable[[], bool]:
+        return after(min(0.1, self.left / 20))
+
     def search_over(self) -> bool:
         self._listen()
         return self.stopped or time.monotonic() >= self.end
@@ -45,4 +49,4 @@ class Timer:
     def _listen(self) -> None:
         if not self.stopped and self._should_stop and self._should_stop():
             self.stopped = True
-            self._due = min(self._due, time.monotonic() + 0.6)
+            self._due = min(self._due, time.monotonic() + 0.6 + 0.0004 * self._orders)

@@ -68,7 +68,7 @@ NO_ATOMS = Atoms(np.empty(0), np.empty(0))
 def sums_from(values: Floats) -> Floats:
     """The sum of the values from each index on, and a last 0."""
     sums = np.zeros(len(values) + 1)
-    np.cumsum(values[::-1], out=sums[-2::-1])
+    values[::-1].cumsum(out=sums[-2::-1])
     return sums
 
 

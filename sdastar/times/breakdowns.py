@@ -5,6 +5,7 @@ exp(rate × r × (φ − 1)) where φ is a repair's. Over a lattice of running t
 polynomial, so the work does not grow with the number of breakdowns.
 """
 
+import functools
 import math
 
 import numpy as np
@@ -43,12 +44,14 @@ def with_repairs(
     step = max(step, width / (CELLS_PER_RESOLUTION * resolution))
     # The work is the run's cells times the whole's.
     step = max(step, math.sqrt((run.high - run.low) * width / (_WORK_PER_RESOLUTION * resolution)))
-    size = 2 * fft.next_fast_len(math.ceil(width / step / 2) + 6, real=True)
+    # Few distinct grids, so that a repair's spectrum is worked out once for many runs.
+    step = least_step * 2 ** math.floor(math.log2(step / least_step)) if least_step else step
+    size = 1 << math.ceil(math.log2(width / step + 12))
 
     lattice = on_lattice(run, step)
-    first = lattice.whole()[0]
+    first, whole_run = lattice.whole()
     origin = lattice.origin + first * step
-    spectrum = _spectrum(lattice.whole()[1], origin, step, rate * (_of(repair, step, size) - 1))
+    spectrum = _spectrum(whole_run, origin, step, rate * (_of(repair, step, size) - 1))
     if exact and lattice.atoms:
         masses = np.pad(lattice.atoms[1], (lattice.atoms[0] - first, 0))
         known = _of(Mixture(repair.atoms), step, size) if repair.atoms else np.zeros_like(spectrum)
@@ -85,6 +88,7 @@ def _step(run: Mixture, rate: float, repair: Mixture, resolution: int) -> float:
     return min(unbroken, repair_step if run.atoms else max(repair_step, run.grid.step))
 
 
+@functools.lru_cache(maxsize=16)
 def _of(repair: Mixture, step: float, size: int) -> Spectrum:
     """The spectrum of a repair on the multiples of `step`, with its exact mean and variance."""
     lattice = on_lattice(repair, step)
@@ -108,7 +112,7 @@ def _spectrum(masses: Floats, origin: float, step: float, exponent: Spectrum) ->
     powers = np.ones((block, len(factor)), dtype=complex)
     for power in range(1, block):
         np.multiply(powers[power - 1], factor, out=powers[power])
-    rows = np.pad(masses, (0, -len(masses) % block)).reshape(-1, block)
+    rows = np.append(masses, np.zeros(-len(masses) % block)).reshape(-1, block)
     total, leap = np.zeros_like(factor), powers[-1] * factor
     for terms in (rows @ powers.view(float)).view(complex)[::-1]:
         total = total * leap + terms

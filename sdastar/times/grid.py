@@ -59,7 +59,7 @@ class Grid:
     def tails(self, times: Floats) -> tuple[Floats, Floats]:
         """P(T > t) and E max(T − t, 0) for each t, with a straight density inside a cell."""
         rises, beyond, excess = self._tables
-        place = np.clip((times - self.origin) / self.step + 0.5, 0, len(self.masses))
+        place = ((times - self.origin) / self.step + 0.5).clip(0.0, float(len(self.masses)))
         cell = np.minimum(place.astype(np.int64), len(self.masses) - 1)
         part = place - cell
         mass, rise, left = self.masses[cell], rises[cell], beyond[cell]
@@ -69,7 +69,7 @@ class Grid:
 
         total, mean, _ = self.moments
         before, inside = times <= self.low, just_after(times) < self.high
-        chance = np.where(before, total, np.clip(chance, 0, total)) * inside
+        chance = np.where(before, total, np.minimum(np.maximum(chance, 0), total)) * inside
         return chance, np.where(before, total * (mean - times), np.maximum(over, 0)) * inside
 
     def resampled(self, origin: float, step: float) -> tuple[int, Floats]:
@@ -86,8 +86,8 @@ class Grid:
         """Without empty tails, and in cells as wide as its smoothness allows."""
         sizes = np.abs(self.masses)
         tail = _TAIL * min(1.0, 1e3 * self.moments[0])
-        first = int(np.searchsorted(np.cumsum(sizes), tail))
-        end = len(sizes) - int(np.searchsorted(np.cumsum(sizes[::-1]), tail))
+        first = int(sizes.cumsum().searchsorted(tail))
+        end = len(sizes) - int(sizes[::-1].cumsum().searchsorted(tail))
         origin, step, masses = self.origin + first * self.step, self.step, self.masses[first:end]
         # A normal with `resolution` cells to an sd changes by 0.24 / resolution² between cells.
         smooth = 0.06 * self.moments[0] / resolution**2
