@@ -43,7 +43,7 @@ def main() -> None:
             cost, bound, known = result.expected_cost, result.lower_bound or 0.0, case.known
             if known is not None:
                 assert bound <= known + 1e-6 * max(known, 1), f"{name} {number}: a false bound"
-                excesses.append((cost - known) / max(known, 1))
+                excesses.append((cost - known) / max(known, 1) * (abs(cost - known) > 1e-4))
             proven += result.status == "optimal"
             gaps.append(result.gap or 0.0)
             seconds.append(spent)

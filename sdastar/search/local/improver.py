@@ -14,24 +14,27 @@ from sdastar.search.local.annealing import anneal, load, new_line
 from sdastar.search.local.starts import starts
 
 _STAGES = 24
-# A run goes on from a result that is worse by about this share, which leads out of deep valleys.
-_SETBACK = 0.002
 
 
 class Recipe(NamedTuple):
-    """Ranges of a run's moves per order squared and of its heat; its cooling; its pressure."""
+    """Ranges of a run's moves per order squared and of its heat; its cooling; its pressure.
+
+    The next run goes on from a result that is worse by about the share `setback`, which leads out
+    of deep valleys.
+    """
 
     moves: tuple[float, float]
     heat: tuple[float, float]
     cooling: float
     pressure: float
+    setback: float
 
 
 # Jumps make a rugged landscape that wants long runs. Growing penalties alone differ finely, and
 # want many short runs that end cold. Changeovers are best searched at a steady, low heat.
-_JUMPS = Recipe((40, 250), (0.6, 1.8), 0.06, 0.3)
-_GROWTH = Recipe((3, 12), (0.3, 3), 0.003, 0.3)
-_CHANGEOVERS = Recipe((20, 100), (0.15, 0.8), 0.3, 1.5)
+_JUMPS = Recipe((40, 250), (0.6, 3), 0.03, 0.3, 0.01)
+_GROWTH = Recipe((3, 12), (0.3, 3), 0.003, 0.3, 0.002)
+_CHANGEOVERS = Recipe((20, 100), (0.15, 0.8), 0.3, 1.5, 0.002)
 
 
 class Improver:
@@ -86,9 +89,9 @@ class Improver:
             )
             found = yield from self._cool(current, moves, until, heat, recipe.cooling)
             best = self._board.favourite
-            if found.cost < current.cost * (1 + _SETBACK * self._random.expovariate(1)):
+            if found.cost < current.cost * (1 + recipe.setback * self._random.expovariate(1)):
                 current = found
-            if current.cost > best.cost * (1 + 4 * _SETBACK):
+            if current.cost > best.cost * (1 + 4 * recipe.setback):
                 current = best
 
     def _between(self, limits: tuple[float, float]) -> float:
@@ -99,8 +102,12 @@ class Improver:
     ) -> Generator[None, None, Candidate]:
         """Returns the best sequence after the first third of the run, when it has left `start`."""
         cost, state = load(self._shop, self._line, start.orders, start.kept), self._line.state[0]
-        # Where penalties grow, a delay is paid by every later order that is late.
-        hot = heat * (0.07 * self._jump + 1.7 * math.sqrt(self._growth * cost / self._size))
+        # A long line has no time to cool from hot. Where penalties grow, a delay is paid by every
+        # later order that is late.
+        hot = heat * (
+            self._jump * min(max(4 / self._size, 0.025), 0.07)
+            + 1.7 * math.sqrt(self._growth * cost / self._size)
+        )
         pressure = self._recipe.pressure * (self._jump + self._growth) / self._run
         chunk = max(1, min(moves // _STAGES, 2_000_000 // (self._size + 200)))
         began, done, left = time.monotonic(), 0, False

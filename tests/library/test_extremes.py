@@ -1,0 +1,54 @@
+"""A problem that was accepted never fails, however odd its numbers are."""
+
+import contextlib
+import math
+import random
+
+import pytest
+
+import sdastar
+from tests.library.problems import random_data
+
+ODD = [0, 0, 0, 1e-300, 1e-9, 1e-3, 1e6, 1e9, 1e15]
+
+
+def numbers_in(part):
+    for key, value in part.items() if isinstance(part, dict) else enumerate(part):
+        if isinstance(value, dict | list):
+            yield from numbers_in(value)
+        elif isinstance(value, int | float):
+            yield part, key
+
+
+def odd_problem(seed):
+    """Some numbers, or all of one field, are replaced for as long as the problem stays valid."""
+    rng, data = random.Random(seed), random_data(seed, 4)
+    problem = sdastar.Problem.model_validate(data | {"options": {"time_limit": 0.3}})
+    for _ in range(5):
+        places, odd = list(numbers_in(data)), rng.choice(ODD)
+        chosen = rng.choice(places)
+        changed = [place for place in places if place[1] == chosen[1]] if seed % 2 else [chosen]
+        before = [part[key] for part, key in changed]
+        for part, key in changed:
+            part[key] = -odd if key == "deadline" and rng.random() < 0.3 else odd
+        with contextlib.suppress(ValueError):
+            problem = sdastar.Problem.model_validate(data | {"options": {"time_limit": 0.3}})
+            continue
+        for (part, key), value in zip(changed, before, strict=True):
+            part[key] = value
+    return problem
+
+
+def check(seed):
+    problem = odd_problem(seed)
+    result = sdastar.solve(problem)
+    assert sorted(result.sequence) == sorted(order.id for order in problem.orders)
+    assert 0 <= result.lower_bound <= result.expected_cost < math.inf
+    assert all(0 <= order.late_probability <= 1 for order in result.orders)
+    # JSON has null for a number that is not finite, which would not read back.
+    sdastar.Result.model_validate_json(result.model_dump_json())
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_odd_numbers_give_a_whole_result(seed):
+    check(seed)
