@@ -53,7 +53,7 @@ class Calendar(Part):
 class Breakdowns(Part):
     """Failures that arrive at random in running time. The run resumes after each repair."""
 
-    mean_time_between: Positive
+    mean_time_between: Annotated[Positive, Field(ge=1e-6)]
     """The mean running time from one repair to the next failure."""
     repair_time: Duration
     """How long a repair takes."""

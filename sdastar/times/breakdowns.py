@@ -50,7 +50,8 @@ def with_repairs(
 
     lattice = on_lattice(run, step)
     first, whole_run = lattice.whole()
-    origin = lattice.origin + first * step
+    # A first cell before time 0 has a negative number of breakdowns, which must stay small.
+    origin = max(lattice.origin + first * step, -5 / rate)
     spectrum = _spectrum(whole_run, origin, step, rate * (_of(repair, step, size) - 1))
     if exact and lattice.atoms:
         masses = np.pad(lattice.atoms[1], (lattice.atoms[0] - first, 0))
@@ -105,6 +106,7 @@ def _aligned(origin: float, step: float, masses: Floats) -> Cells:
 def _spectrum(masses: Floats, origin: float, step: float, exponent: Spectrum) -> Spectrum:
     """Σ mass × exp(running time × exponent), each shifted to its running time's cell."""
     size = 2 * (len(exponent) - 1)
+    exponent = exponent - np.maximum(exponent.real, 0)  # only rounding makes it positive
     turn = -2j * np.pi * np.arange(len(exponent)) / size
     factor = np.exp(turn + step * exponent)
     # Horner's rule over blocks of powers, so that most of the work is one matrix product.

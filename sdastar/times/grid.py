@@ -110,6 +110,8 @@ def point_moments(origin: float, step: float, masses: Floats) -> Moments:
 
 def with_moments(step: float, masses: Floats, moments: Moments) -> tuple[float, Floats]:
     """An origin and slightly blurred or sharpened masses whose centres have these moments."""
+    if not masses.sum() > 0:  # all lost to rounding, on cells far too wide
+        masses = np.ones(1)
     mass, mean, variance = point_moments(0.0, step, masses)
     # More than this is no rounding blur but a tail that the grid has lost.
     side = min(max((moments[2] - variance) / (2 * step**2), -0.5), 0.25)

@@ -49,6 +49,6 @@ def check(seed):
     sdastar.Result.model_validate_json(result.model_dump_json())
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", [*range(60), 142, 271, 5227, 5444])
 def test_odd_numbers_give_a_whole_result(seed):
     check(seed)
