@@ -39,15 +39,24 @@ def priced(axis, cells, target, steps=40, earlier=None):
     return pricing
 
 
-def exhausted(pricing, upper=math.inf):
-    """SDA* to its end, with no help from the local search: its sequence and its bound."""
+def exhausted(pricing):
+    """SDA* to its end, with no help from the local search: its sequence's true cost, and its bound.
+
+    A coarse lattice may mislead it as to the sequence, so it goes on to finer ones as a solve does.
+    """
     model = pricing.relaxation.axis.model
-    lattices = Lattices(model, Evaluator(model.instance), 10**8)
-    *_, laws = _all(lattices.laws())
-    run = Run(pricing, laws, 2**27 if laws.step else 2**22, 1e-9 if model.normal else 1e-4)
-    while (outcome := run.advance(upper, 10_000)) != astar.EXHAUSTED:
-        assert outcome != astar.FULL
-    return run.found()[0], run.bound - lattices.margin(run.bound)
+    evaluator, bound = Evaluator(model.instance), -math.inf
+    lattices = Lattices(model, evaluator, 10**8)
+    while True:
+        *_, laws = _all(lattices.laws())
+        run = Run(pricing, laws, 2**28 if laws.step else 2**22, 1e-9 if model.normal else 1e-4)
+        while (outcome := run.advance(math.inf, 10_000)) != astar.EXHAUSTED:
+            assert outcome != astar.FULL
+        bound = max(bound, run.bound - lattices.margin(run.bound))
+        cost = evaluator.score(model.sequence(run.found()[0]), lambda: False).cost
+        close = cost - model.prefix.cost - bound <= evaluator.allowed_error(cost)
+        if close or not lattices.refine():
+            return cost, bound
 
 
 def _all(generator):
@@ -76,6 +85,5 @@ def every_bound(model, least, seed):
         "SDA* on the coarse table": runs[0][1],
         "SDA* with a budget": runs[1][1],
     }
-    evaluator = Evaluator(model.instance)
-    costs = [evaluator.score(model.sequence(orders), lambda: False).cost for orders, _ in runs]
+    costs = [cost for cost, _ in runs]
     return {name: bound + prefix.cost - prefix.error for name, bound in bounds.items()}, costs

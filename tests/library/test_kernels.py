@@ -220,8 +220,11 @@ def test_the_lag_of_shapes_is_the_most_at_any_time(seed):
     for one, other in itertools.permutations(found, 2):
         centres = np.append(points_of(pool, one)[0], points_of(pool, other)[0])
         at = np.concatenate([centres + offset for offset in (-0.5, -1e-9, 1e-9, 0.5)])
-        lag = max(0, (survival(pool, one, at) - survival(pool, other, at)).max())
-        assert reading.lags_within(pool, one, other, lag + 1e-6)
+        lags = survival(pool, one, at) - survival(pool, other, at)
+        assert reading.lags_within(pool, one, other, max(lags.max(), 0) + 1e-6)
+        # Outside the first time's span only the other's negative masses can make a lag.
+        own = points_of(pool, one)[0]
+        lag = lags[(own.min() - 1e-6 <= at) & (at <= own.max())].max()
         assert lag < 1e-5 or not reading.lags_within(pool, one, other, lag - 1e-6)
 
 
