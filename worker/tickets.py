@@ -43,5 +43,6 @@ def withdraw(redis: Redis, pipe: Pipeline, record: Record) -> None:
     pipe.lrem(line.key, 1, record.ticket)
     pipe.lrem(line.intermediate_queue_key, 1, record.ticket)
     pipe.delete(keys.lease(record.ticket))
-    # A horse that is still running would trip over a ticket that is gone, so that one lingers.
-    pipe.expire(Job.key_for(record.ticket), _GRACE_SECONDS if record.started_at else 0)
+    # A horse would trip over a ticket that is gone. It lingers even if the job has not started,
+    # as a worker may just have taken it.
+    pipe.expire(Job.key_for(record.ticket), _GRACE_SECONDS)

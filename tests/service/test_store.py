@@ -97,7 +97,10 @@ def test_an_expired_job_leaves_nothing_behind_and_a_waiting_one_never_expires(re
     assert Record.load(redis, job_id)
     Sweeper(redis, 0).sweep()
 
-    assert set(redis.keys()) == before
+    # A worker may have taken the ticket just before the stop, so that is left to expire.
+    [ticket] = set(redis.keys()) ^ before
+    assert ticket.startswith(b"rq:job:")
+    assert redis.ttl(ticket) > 0
     assert store.page(redis, 10) == ([waiting], None)
     assert tickets.queue(redis).job_ids == [waiting.ticket]
 
