@@ -62,7 +62,8 @@ class Axis:
             least = np.maximum(least, low[block])
             most = np.minimum(most, np.maximum(high[block], high[np.roll(block, 1)]))
         start = self.floors.start.variance
-        most = np.maximum(most, 0.0)
+        least = np.minimum.accumulate(least[::-1])[::-1]
+        most = np.maximum.accumulate(np.maximum(most, 0.0))
         return Bracket(self.origin, step, self.tilt, start + least, start + most)
 
     @cached_property
@@ -77,12 +78,12 @@ class Axis:
             and not floors.highest_rules[self.rule_of][instant].any()
         )
 
-    def ceiling(self, bracket: Bracket) -> Ceiling:
-        floors, lengths = self.floors, np.arange(len(bracket.least), dtype=float) * bracket.step
-        least = np.append(bracket.least[0], bracket.least[:-1])
-        means = self.origin + lengths - self.tilt * least
-        if self.model.normal:
-            return Ceiling(means, least, bracket.most)
+    def ceiling(self, step: float, cells: int) -> Ceiling:
+        floors, lengths = self.floors, np.arange(cells + 1.0) * step
+        least = self.bracket(step, cells).least
+        means = self.origin + lengths - self.tilt * np.append(least[0], least[:-1])
+        if self.model.certain:
+            return Ceiling(means, least)
         later, most = (
             extremes(self._steps_of(np.maximum(runs, 0), np.maximum(rules, 0)), lengths)[1]
             for runs, rules in (
@@ -94,9 +95,7 @@ class Axis:
             )
         )
         start = floors.highest_start
-        return Ceiling(
-            means + later + start.mean - floors.start.mean, 0 * least, most + start.variance
-        )
+        return Ceiling(means + later + start.mean - floors.start.mean, most + start.variance)
 
     def _within(self, edges: Floats, budget: Budget) -> tuple[Floats, Floats]:
         """Brackets on blocks. Tighter ones raise the losses, which tighten them again."""

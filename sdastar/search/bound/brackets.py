@@ -29,11 +29,10 @@ class Bracket(NamedTuple):
 
 
 class Ceiling(NamedTuple):
-    """Just before each cell, time is no later than a normal of this mean and such a variance."""
+    """Just before each cell, time is no later than a normal of this mean and at most this variance."""
 
     means: Floats
-    least: Floats
-    most: Floats
+    variances: Floats
 
 
 class Steps(NamedTuple):

@@ -1,11 +1,22 @@
 """What an order can cost, at least and at most, when only a path's position is known."""
 
 import math
+from typing import NamedTuple
 
 from sdastar.arrays import Floats
 from sdastar.search.bound.brackets import Bracket, Ceiling
 from sdastar.search.jit import Record, Records, inline, kernel
 from sdastar.search.shop import REACH, chance_below, density, first_knot_from, penalty
+
+
+class Box(NamedTuple):
+    """Normal times with a position from `early` to `late` and a variance from `narrow` to `wide`."""
+
+    early: float
+    late: float
+    narrow: float
+    wide: float
+    tilt: float
 
 
 @inline
@@ -39,6 +50,30 @@ def _spliced(
 
 
 @kernel
+def least_in(knots: Records, order: Record, box: Box) -> float:
+    position, _, narrow, wide, tilt = box
+    if narrow >= wide:
+        return penalty(knots, order, position - tilt * wide, wide)
+    # Every quantile is least at one end of the variances, and the two ends cross once.
+    left = position - tilt * wide, math.sqrt(wide)
+    right = position - tilt * narrow, math.sqrt(narrow)
+    return _spliced(knots, order, left, right, position + tilt * left[1] * right[1])
+
+
+@kernel
+def most_in(knots: Records, order: Record, box: Box) -> float:
+    _, position, narrow, wide, tilt = box
+    if narrow >= wide:
+        return penalty(knots, order, position - tilt * wide, wide)
+    # A quantile is concave in the sd. Its tangent in the middle is greatest at one end.
+    low, high = math.sqrt(narrow), math.sqrt(wide)
+    middle = (low + high) / 2
+    cross = position + tilt * middle * middle
+    left, right = (cross - 2 * tilt * middle * low, low), (cross - 2 * tilt * middle * high, high)
+    return _spliced(knots, order, left, right, cross)
+
+
+@kernel
 def least_costs(
     knots: Records, order: Record, bracket: Bracket, floor: float, costs: Floats
 ) -> None:
@@ -46,16 +81,8 @@ def least_costs(
     least = math.inf
     for cell in range(len(costs) - 1, -1, -1):
         position = bracket.origin + cell * bracket.step
-        narrow, wide = bracket.least[cell], bracket.most[cell + 1]
-        if narrow >= wide:
-            cost = penalty(knots, order, position - bracket.tilt * wide, wide)
-        else:
-            # Every quantile is least at one end of the bracket, and the two ends cross once.
-            left = position - bracket.tilt * wide, math.sqrt(wide)
-            right = position - bracket.tilt * narrow, math.sqrt(narrow)
-            cross = position + bracket.tilt * left[1] * right[1]
-            cost = _spliced(knots, order, left, right, cross)
-        least = min(least, cost)
+        box = Box(position, position, bracket.least[cell], bracket.most[cell + 1], bracket.tilt)
+        least = min(least, least_in(knots, order, box))
         costs[cell] = max(least, floor)
 
 
@@ -64,10 +91,6 @@ def most_costs(knots: Records, order: Record, ceiling: Ceiling, costs: Floats) -
     """Per cell, a cost that the order pays at most if it ships at its beginning or before."""
     most = 0.0
     for cell in range(len(costs)):
-        mean, narrow, wide = ceiling.means[cell], ceiling.least[cell], ceiling.most[cell]
-        if narrow >= wide:
-            cost = penalty(knots, order, mean, wide)
-        else:
-            cost = _spliced(knots, order, (mean, math.sqrt(narrow)), (mean, math.sqrt(wide)), mean)
-        most = max(most, cost)
+        mean = ceiling.means[cell]
+        most = max(most, most_in(knots, order, Box(mean, mean, 0.0, ceiling.variances[cell], 0.0)))
         costs[cell] = most

@@ -2,21 +2,24 @@
 
 import itertools
 import math
-from collections.abc import Iterator
-from functools import cached_property
+from collections.abc import Callable, Generator, Iterator
+from functools import partial
 
 import numpy as np
 
 from sdastar.arrays import Floats, Ints
 from sdastar.search.bound.axis import Axis, Budget
-from sdastar.search.bound.brackets import Ceiling
+from sdastar.search.bound.boxes import Field, narrow_by_boxes
+from sdastar.search.bound.brackets import Bracket
 from sdastar.search.bound.costs import least_costs, most_costs
-from sdastar.search.bound.swaps import Neighbour, needed_cells
+from sdastar.search.bound.swaps import Costs, narrow_by_cells
 from sdastar.search.bound.table import ARC, ROW, Table
 from sdastar.search.jit import records
 
 # Row to go to, length, first cell, end cell, cost.
 Arc = tuple[int, int, int, int, float]
+# Cuts down an order's spans of cells, given the orders that follow and the margins of a swap.
+SwapRule = Callable[[int, Ints, Floats, Ints], None]
 
 _ALWAYS = 2**62
 
@@ -42,9 +45,8 @@ class Relaxation:
         self.listed = np.flatnonzero(axis.members & (self._lengths > 0))
         self._unlisted = np.setdiff1d(np.flatnonzero(axis.present), self.listed)
         self._number_rows()
-        # Per listed order: its least cost in each cell, and the cell from which it is given up.
-        self._costs: dict[int, Floats] = {}
-        self.ends: dict[int, int] = {}
+        # Per listed order, the cell from which it is given up.
+        self.ends = np.zeros(len(self._lengths), np.int64)
 
     def error(self, prices: Floats) -> float:
         """What the table's values may be too high by: ties, orders taken as hopeless, rounding."""
@@ -52,38 +54,36 @@ class Relaxation:
 
     def build(self) -> Iterator[None]:
         """Sets `table`, pausing now and then."""
-        self._blur = self._rounding()
-        reach = self._cells + int(self._blur[-1]) + 1
-        self._loose = self.axis.bracket(self.step, reach)
-        self._tight = (
-            self.axis.bracket(self.step, reach, self._budget) if self._budget else self._loose
-        )
+        blur = self._rounding()
+        reach = self._cells + int(blur[-1]) + 1
+        bracket = self.axis.bracket(self.step, reach, self._budget)
+        least = np.empty((self.listed.max(initial=0) + 1, reach))
         for order in self.listed.tolist():
-            self._add_costs(order, reach)
+            self._add_costs(order, bracket, least[order])
             yield
+        rule = yield from self._swap_rule(bracket, least, blur)
         arcs = [*self._entering_arcs(), *self._switching_arcs(), self._starting_arcs()]
         for group in self._groups:
-            for onward in self._run_arcs(group):
+            for onward in self._run_arcs(np.array(group), rule):
                 arcs.append(onward)
                 yield
-        self.table = self._table(arcs)
-        self._costs = {}
+        self.table = self._table(arcs, least)
 
     def _in_cells(self, lengths: Floats) -> Ints:
         return np.minimum(lengths / self.step * (1 + 1e-13), 2.0**60).astype(np.int64)
 
-    def _rounding(self) -> Floats:
+    def _rounding(self) -> Ints:
         """Per cell, how many cells the true position may lie beyond it."""
         if self.exact:
-            return np.zeros(self._cells)
+            return np.zeros(self._cells, np.int64)
         # One for entering the grid, and up to one for each setup and run on the way.
         reached = np.cumsum(np.sort(self._lengths[self.listed]))
-        return 2.0 * np.searchsorted(reached, np.arange(self._cells), side="right") + 2
+        return 2 * np.searchsorted(reached, np.arange(self._cells), side="right") + 2
 
-    def _add_costs(self, number: int, cells: int) -> None:
-        order, costs = self._shop.orders[number], np.empty(cells)
-        least_costs(self._shop.knots, order, self._tight, self.axis.least[number], costs)
-        self._costs[number], self.ends[number] = costs, self._cells
+    def _add_costs(self, number: int, bracket: Bracket, costs: Floats) -> None:
+        order = self._shop.orders[number]
+        least_costs(self._shop.knots, order, bracket, self.axis.least[number], costs)
+        self.ends[number] = self._cells
         if self.axis.floors.droppable[number]:
             hopeless = order.most - self._tolerance / len(self._lengths)
             self.ends[number] = min(self._cells, int(np.searchsorted(costs, hopeless)))
@@ -138,48 +138,41 @@ class Relaxation:
         hubs = (self.entering[self._shop.set_up], self.switching[self._shop.set_up])
         return [(int(row), 0, 0, _ALWAYS, 0.0) for row in hubs if row >= 0]
 
-    def _run_arcs(self, group: list[int]) -> Iterator[list[Arc]]:
+    def _swap_rule(
+        self, bracket: Bracket, least: Floats, blur: Ints
+    ) -> Generator[None, None, SwapRule | None]:
+        shop, model = self._shop, self._model
+        alone = len(self._groups) == len(self.listed)
+        if alone or len(self._unlisted) or not self.axis.has_ceiling:
+            return None
+        if model.normal and not model.certain:
+            return partial(narrow_by_boxes, Field(shop.orders, shop.knots, bracket, blur))
+        ceiling, most = self.axis.ceiling(self.step, least.shape[1]), np.empty_like(least)
+        for order in self.listed.tolist():
+            most_costs(shop.knots, shop.orders[order], ceiling, most[order])
+            yield
+        return partial(narrow_by_cells, Costs(self._lengths, least, most, blur))
+
+    def _run_arcs(self, group: Ints, rule: SwapRule | None) -> Iterator[list[Arc]]:
         """For each order of the group: to a switch, and to each order that may follow it."""
-        products, lengths = self._shop.orders["product"], self._lengths.tolist()
-        swaps = self.axis.has_ceiling and not len(self._unlisted) and len(group) > 1
-        neighbours = {order: self._neighbour(order) for order in group} if swaps else {}
+        switch = self.switching[self._shop.orders[group[0]].product]
         # A sure saving must be worth more than two ties, so that swaps cannot go round.
         tie = self._tolerance / sum(len(each) ** 2 for each in self._groups)
-        for first in group:
-            arcs = [(int(self.switching[products[first]]), 0, 0, _ALWAYS, 0.0)]
-            for second in group:
-                begin = lengths[first]
-                end = min(self.ends[first], self.ends[second] - lengths[second])
-                if swaps and first != second:
-                    pair = neighbours[first], neighbours[second]
-                    begin, end = needed_cells(
-                        *pair, end, self._blur, -tie if second < first else 3 * tie
-                    )
-                if first != second and begin < end:
-                    arcs.append(self._arc_to(second, begin, end))
-            yield arcs
+        for first in group.tolist():
+            seconds = group[group != first]
+            spans = np.full((len(seconds), 2), self._lengths[first])
+            spans[:, 1] = np.minimum(self.ends[first], self.ends[seconds] - self._lengths[seconds])
+            if rule:
+                rule(first, seconds, np.where(seconds < first, -tie, 3 * tie), spans)
+            needed = np.column_stack([seconds, spans])[spans[:, 0] < spans[:, 1]].tolist()
+            yield [(int(switch), 0, 0, _ALWAYS, 0.0), *(self._arc_to(*each) for each in needed)]
 
-    @cached_property
-    def _ceilings(self) -> list[Ceiling]:
-        """For good sequences, and last for any."""
-        tighter = self._budget and self._model.normal and not self._model.certain
-        brackets = [self._tight, self._loose] if tighter else [self._loose]
-        return [self.axis.ceiling(bracket) for bracket in brackets]
-
-    def _neighbour(self, order: int) -> Neighbour:
-        most = np.empty((len(self._ceilings), len(self._costs[order])))
-        for ceiling, costs in zip(self._ceilings, most, strict=True):
-            most_costs(self._shop.knots, self._shop.orders[order], ceiling, costs)
-        return Neighbour(int(self._lengths[order]), self._costs[order], most[0], most[-1])
-
-    def _table(self, onward: list[list[Arc]]) -> Table:
+    def _table(self, onward: list[list[Arc]], least: Floats) -> Table:
         orders, groups = list(itertools.chain(*self._groups)), len(self._groups)
         rows, hubs = records(len(onward), ROW), self.start + 1
-        rows["cells"][:groups] = [
-            max(self.ends[order] for order in group) for group in self._groups
-        ]
+        rows["cells"][:groups] = [self.ends[group].max() for group in self._groups]
         rows["cells"][groups : self.start] = self._cells
-        rows["cells"][self.start :] = [1, *(self.ends[order] for order in orders)]
+        rows["cells"][self.start :] = [1, *self.ends[orders]]
         rows["order"], rows["lead"][hubs:] = [-1] * hubs + orders, self._lengths[orders]
         rows["idle"] = math.inf
         rows["idle"][groups : self.start] = 0.0
@@ -190,6 +183,6 @@ class Relaxation:
         rows["first_arc"][1:] = rows["end_arc"][:-1]
         arcs = np.array(list(itertools.chain(*onward)), ARC)
         arcs["end"] = np.minimum(arcs["end"], rows["cells"][arcs["to"]] - arcs["length"])
-        costs = np.concatenate([np.empty(0), *(self._costs[o][: self.ends[o]] for o in orders)])
+        costs = np.concatenate([np.empty(0), *(least[o, : self.ends[o]] for o in orders)])
         stride = int(self._lengths[orders].min(initial=self._cells))
         return Table(rows, arcs, costs, np.empty(sizes.sum()), stride)

@@ -7,43 +7,49 @@ pair. Leaving such pairs out keeps the relaxed paths from cycling within a run.
 
 from typing import NamedTuple
 
-from sdastar.arrays import Floats
+from sdastar.arrays import Floats, Ints
 from sdastar.search.jit import inline, kernel
 
 
-class Neighbour(NamedTuple):
-    """An order's run in whole cells, and its cost per cell.
+class Pair(NamedTuple):
+    """A swap must save more than `margin`."""
 
-    `least` and `most` hold in a good sequence. After a swap only `worst` is sure to.
+    first: int
+    second: int
+    margin: float
+
+
+class Costs(NamedTuple):
+    """Per order: its run in whole cells, and its least and most cost in each cell.
+
+    For the rounding so far, a path in a cell may truly be up to `blur` cells later.
     """
 
-    cells: int
+    lengths: Ints
     least: Floats
     most: Floats
-    worst: Floats
+    blur: Ints
 
 
 @inline
-def _needless(first: Neighbour, second: Neighbour, cell: int, blur: int, margin: float) -> bool:
-    """`first` ends in `cell`, or up to `blur` cells later, for the rounding so far."""
-    end = cell + second.cells
-    if end + blur >= len(first.most):
+def _needless(costs: Costs, pair: Pair, cell: int) -> bool:
+    """If the first order ends in this cell."""
+    first, second, margin = pair
+    end = cell + costs.lengths[second]
+    latest = end + costs.blur[end]
+    if latest >= costs.most.shape[1]:
         return False
-    loss = first.most[end + blur] - first.least[cell]
-    gain = second.least[end] - second.worst[max(end - first.cells + blur, 0)]
+    loss = costs.most[first, latest] - costs.least[first, cell]
+    gain = costs.least[second, end] - costs.most[second, max(latest - costs.lengths[first], 0)]
     return bool(max(gain, 0.0) - loss > margin)
 
 
 @kernel
-def needed_cells(
-    first: Neighbour, second: Neighbour, end: int, blur: Floats, margin: float
-) -> tuple[int, int]:
-    """The range of cells, below `end`, in which `first` may have to end with `second` next."""
-    begin = first.cells
-    while begin < end and _needless(first, second, begin, int(blur[begin + second.cells]), margin):
-        begin += 1
-    while begin < end and _needless(
-        first, second, end - 1, int(blur[end - 1 + second.cells]), margin
-    ):
-        end -= 1
-    return begin, end
+def narrow_by_cells(costs: Costs, first: int, seconds: Ints, margins: Floats, spans: Ints) -> None:
+    """Cut each span down to the cells in which `first` may have to end with that order next."""
+    for index in range(len(seconds)):
+        pair, span = Pair(first, seconds[index], margins[index]), spans[index]
+        while span[0] < span[1] and _needless(costs, pair, span[0]):
+            span[0] += 1
+        while span[0] < span[1] and _needless(costs, pair, span[1] - 1):
+            span[1] -= 1

@@ -71,9 +71,8 @@ def guide_of(pricing: Pricing) -> Guide:
     hints["variance"] = floors.runs[:, 1]
     hints["forfeit"] = np.where(floors.droppable, model.shop.orders["most"], math.inf)
     hints["stakes"], hints["hopeless"] = model.stakes, math.inf
-    for order, end in relaxation.ends.items():
-        if floors.droppable[order]:
-            hints[order].hopeless = end * relaxation.step - axis.runs[order]
+    droppable = relaxation.listed[floors.droppable[relaxation.listed]]
+    hints["hopeless"][droppable] = (relaxation.ends * relaxation.step - axis.runs)[droppable]
     return Guide(
         relaxation.table,
         hints,
