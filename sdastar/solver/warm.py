@@ -1,18 +1,32 @@
 """Compiles the kernels, or loads them from the cache."""
 
 import functools
+from typing import Any
 
 from sdastar.model.problem import Problem
 from sdastar.search.bound.capacity import capacity_bounds
 from sdastar.search.bound.floors import Floors
+from sdastar.search.local.chain import new_chain
+from sdastar.search.local.descent import descend, new_descent, restart
+from sdastar.search.model import Model
 from sdastar.solver.solver import Solver
 from sdastar.times.arithmetic import Arithmetic
 
 
 @functools.cache
 def warm_up() -> None:
-    """Each kernel has one signature, so a small problem that runs them all is enough."""
-    run_time = {"type": "normal", "mean": 10, "sd": 1}
+    """Each kernel has one signature, so small problems that run them all are enough."""
+    floors = Floors(_solved({"type": "normal", "mean": 10, "sd": 1}), Arithmetic(1))
+    list(floors.fill())
+    list(capacity_bounds(floors, 1.0, steps=1))
+    model = _solved(10)
+    chain = new_chain(model)
+    descent = new_descent(chain, 0)
+    restart(chain, descent, range(len(model)))
+    descend(chain, descent, 1)
+
+
+def _solved(run_time: Any) -> Model:
     products = [{"id": n, "run_time": run_time, "setup_time": 4} for n in range(2)]
     orders = [
         {"id": n, "product": n % 2, "quantity": 1 + n % 3, "deadline": 20 + 9 * n} for n in range(8)
@@ -20,6 +34,4 @@ def warm_up() -> None:
     data = {"products": products, "orders": orders, "options": {"time_limit": 3600, "gap": 0}}
     solver = Solver(Problem.model_validate(data), None, None, 2**28, 1)
     solver.run()
-    floors = Floors(solver.model, Arithmetic(1))
-    list(floors.fill())
-    list(capacity_bounds(floors, 1.0, steps=1))
+    return solver.model

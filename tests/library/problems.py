@@ -156,5 +156,23 @@ def simple(products, orders, **more):
     )
 
 
+def tardiness(seed, size):
+    """Constant times, growing penalties, and a changeover for every pair of orders."""
+    rng, names = random.Random(seed), [f"P{number}" for number in range(size)]
+    return simple(
+        {name: {"run_time": rng.randint(5, 40)} for name in names},
+        [
+            (name, 1, rng.randint(0, 20 * size), {"penalty": {"per_time": rng.randint(0, 9)}})
+            for name in names
+        ],
+        changeovers=[
+            {"from": old, "to": new, "time": rng.randint(0, 15)}
+            for old in ["*", *names]
+            for new in names
+            if old != new
+        ],
+    )
+
+
 def normal(mean, sd):
     return {"type": "normal", "mean": mean, "sd": sd}

@@ -10,13 +10,15 @@ from scipy import stats
 
 from sdastar.evaluation.evaluator import Evaluator
 from sdastar.evaluation.figures import risk
-from sdastar.search.bound import brackets, costs, table
+from sdastar.search.bound import boxes, brackets, costs, table
 from sdastar.search.bound.axis import Axis
 from sdastar.search.bound.envelopes import ceiling_of, floor_of
 from sdastar.search.exact import labels, reading, shapes
 from sdastar.search.exact.dominance import normal_lag
 from sdastar.search.exact.general import shape_of
 from sdastar.search.jit import records
+from sdastar.search.local import chain as chains
+from sdastar.search.local import descent as descents
 from sdastar.search.local import line as lines
 from sdastar.search.local.annealing import load, new_line
 from sdastar.search.local.moves import propose
@@ -24,8 +26,9 @@ from sdastar.search.shop import penalty
 from sdastar.times.arithmetic import Arithmetic
 from sdastar.times.durations import law_of
 from sdastar.times.normal import Normal
+from tests.library.enumeration import least_cost
 from tests.library.parts import floors_of, model_of, priced
-from tests.library.problems import random_problem
+from tests.library.problems import random_problem, tardiness
 
 seeds = pytest.mark.parametrize("seed", range(12))
 
@@ -154,7 +157,7 @@ def test_costs_per_cell_enclose_every_variance_of_the_bracket(seed):
     shop, cells, tilt = model_of(random_problem(seed, 6, "normal")).shop, 40, 0.02
     positions = 10.0 * np.arange(cells + 1)
     bracket = brackets.Bracket(0.0, 10.0, tilt, positions / 2, 3 * positions)
-    ceiling = brackets.Ceiling(positions - tilt * bracket.least, bracket.least, bracket.most)
+    ceiling = brackets.Ceiling(positions - tilt * bracket.least, bracket.most)
     least, most = np.empty((2, cells))
     for order in shop.orders:
         costs.least_costs(shop.knots, order, bracket, 0.0, least)
@@ -163,6 +166,75 @@ def test_costs_per_cell_enclose_every_variance_of_the_bracket(seed):
             variance = share * positions[cell]
             cost = penalty(shop.knots, order, positions[cell] - tilt * variance, variance)
             assert least[cell] - 1e-6 <= cost <= most[cell] + 1e-6
+
+
+@seeds
+def test_costs_in_a_box_enclose_every_time_in_it(seed):
+    shop, rng = model_of(random_problem(seed, 6, "normal")).shop, np.random.default_rng(seed)
+    for order, _ in itertools.product(shop.orders, range(10)):
+        early, narrow = np.clip(order.due, 0, 1e3) + rng.uniform(-30, 30), rng.uniform(0, 200)
+        box = costs.Box(
+            early, early + rng.uniform(0, 5), narrow, narrow + rng.uniform(0, 300), 0.05
+        )
+        least, most = (ends(shop.knots, order, box) for ends in (costs.least_in, costs.most_in))
+        for position, variance in itertools.product(box[:2], np.linspace(*box[2:4], 9)):
+            cost = penalty(shop.knots, order, position - box.tilt * variance, variance)
+            assert least - 1e-6 <= cost <= most + 1e-6
+
+
+def test_where_boxes_rule_a_pair_out_its_swap_saves_at_every_variance():
+    positions, ruled_out = 4.0 * np.arange(101), 0
+    bracket = brackets.Bracket(0.0, 4.0, 0.05, positions / 4, positions)
+    for seed in range(6):
+        shop = model_of(random_problem(seed, 4, "normal")).shop
+        field = boxes.Field(shop.orders, shop.knots, bracket, np.zeros(100, np.int64))
+        for pair in itertools.permutations(range(len(shop.orders)), 2):
+            spans = np.array([[0, 99]])
+            boxes.narrow_by_boxes(field, pair[0], np.array(pair[1:]), np.array([-1e-9]), spans)
+            cells = [cell for cell in range(99) if not spans[0, 0] <= cell < spans[0, 1]]
+            ruled_out += len(cells)
+            one, other = shop.orders[list(pair)]
+            for cell, share in itertools.product(cells, (0.25, 0.6, 1)):
+                variance = share * positions[cell]
+                ends = np.array([positions[cell] + 2 - bracket.tilt * variance, variance])
+                both = ends + np.array([other.run, other.variance])
+                sooner = (both - [one.run, one.variance]).clip([-np.inf, 0])
+                paid = functools.partial(penalty, shop.knots)
+                kept, swapped = (
+                    paid(one, *ends) + paid(other, *both),
+                    paid(other, *sooner) + paid(one, *both),
+                )
+                assert swapped <= kept + 1e-6
+    assert ruled_out > 1_000
+
+
+@seeds
+def test_a_trade_gains_if_and_only_if_the_evaluator_says_so(seed):
+    model, rng = model_of(tardiness(seed, 9)), np.random.default_rng(seed)
+    chain, evaluator = chains.new_chain(model), Evaluator(model.instance)
+    chain.orders[1:-1] = rng.permutation(9)
+    chains.link(chain, 1)
+    for _ in range(40):
+        begin, end, later, later_end = sorted(rng.choice(10, 4, replace=False) + 1)
+        trade = chains.Trade(begin, end, rng.choice([end, later]), later_end)
+        gains, before = chains.gains(chain, trade), chain.links[-1].cost
+        chains.make_trade(chain, trade)
+        cost = evaluator.score(model.sequence(chain.orders[1:-1]), lambda: False).cost
+        assert chain.links[-1].cost == pytest.approx(cost)
+        assert gains == (cost < before)
+
+
+@seeds
+def test_a_descent_finds_the_best_of_a_few_orders(seed):
+    problem = tardiness(seed, 2 + seed % 6)
+    model = model_of(problem)
+    assert chains.fits_chain(model)
+    chain = chains.new_chain(model)
+    descent = descents.new_descent(chain, seed)
+    descents.restart(chain, descent, range(len(model)))
+    descents.descend(chain, descent, 5_000)
+    assert sorted(descent.best[1:-1]) == list(range(len(model)))
+    assert descent.progress[0].best_cost == pytest.approx(least_cost(problem))
 
 
 @seeds

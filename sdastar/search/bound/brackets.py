@@ -29,7 +29,7 @@ class Bracket(NamedTuple):
 
 
 class Ceiling(NamedTuple):
-    """Just before each cell, time is no later than a normal of this mean and at most this variance."""
+    """Before each cell, time is no later than a normal of this mean and at most this variance."""
 
     means: Floats
     variances: Floats

@@ -10,7 +10,7 @@ from sdastar.search.shop import REACH, chance_below, density, first_knot_from, p
 
 
 class Box(NamedTuple):
-    """Normal times with a position from `early` to `late` and a variance from `narrow` to `wide`."""
+    """Normal times at a position from `early` to `late`, of a variance from `narrow` to `wide`."""
 
     early: float
     late: float

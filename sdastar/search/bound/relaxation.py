@@ -14,14 +14,15 @@ from sdastar.search.bound.brackets import Bracket
 from sdastar.search.bound.costs import least_costs, most_costs
 from sdastar.search.bound.swaps import Costs, narrow_by_cells
 from sdastar.search.bound.table import ARC, ROW, Table
-from sdastar.search.jit import records
+from sdastar.search.jit import Records, records
+from sdastar.search.vectors import WIDTH
 
 # Row to go to, length, first cell, end cell, cost.
 Arc = tuple[int, int, int, int, float]
 # Cuts down an order's spans of cells, given the orders that follow and the margins of a swap.
 SwapRule = Callable[[int, Ints, Floats, Ints], None]
 
-_ALWAYS = 2**62
+_ALWAYS = 2**30
 
 
 class Relaxation:
@@ -70,7 +71,7 @@ class Relaxation:
         self.table = self._table(arcs, least)
 
     def _in_cells(self, lengths: Floats) -> Ints:
-        return np.minimum(lengths / self.step * (1 + 1e-13), 2.0**60).astype(np.int64)
+        return np.minimum(lengths / self.step * (1 + 1e-13), _ALWAYS - 1).astype(np.int64)
 
     def _rounding(self) -> Ints:
         """Per cell, how many cells the true position may lie beyond it."""
@@ -177,12 +178,24 @@ class Relaxation:
         rows["idle"] = math.inf
         rows["idle"][groups : self.start] = 0.0
         # The orders' rows lie first, so that their costs can share the offsets.
-        sizes = np.roll(rows["cells"], -hubs)
-        rows["at"] = np.roll(np.cumsum(sizes) - sizes, hubs)
-        rows["end_arc"] = np.cumsum([len(arcs) for arcs in onward])
-        rows["first_arc"][1:] = rows["end_arc"][:-1]
-        arcs = np.array(list(itertools.chain(*onward)), ARC)
-        arcs["end"] = np.minimum(arcs["end"], rows["cells"][arcs["to"]] - arcs["length"])
-        costs = np.concatenate([np.empty(0), *(least[o, : self.ends[o]] for o in orders)])
+        sizes = np.roll(rows["cells"], -hubs) + WIDTH
+        rows["at"] = np.roll(np.cumsum(sizes) - sizes + WIDTH, hubs)
+        costs = np.zeros(sizes[: len(orders)].sum() + WIDTH)
+        for row in rows[hubs:]:
+            costs[row.at : row.at + row.cells] = least[row.order, : row.cells]
         stride = int(self._lengths[orders].min(initial=self._cells))
-        return Table(rows, arcs, costs, np.empty(sizes.sum()), stride)
+        return Table(rows, _packed(onward, rows), costs, np.zeros(sizes.sum() + WIDTH), stride)
+
+
+def _packed(onward: list[list[Arc]], rows: Records) -> Records:
+    """Each row's arcs in one array, and in each row where they lie."""
+    counts = [len(each) for each in onward]
+    rows["end_arc"] = np.cumsum(counts)
+    rows["first_arc"][1:] = rows["end_arc"][:-1]
+    arcs = records(sum(counts), ARC)
+    columns = np.array(list(itertools.chain(*onward))).reshape(-1, 5).T
+    for name, column in zip(("to", "length", "begin", "end", "cost"), columns, strict=True):
+        arcs[name] = column
+    arcs["end"] = np.minimum(arcs["end"], rows["cells"][arcs["to"]] - arcs["length"])
+    arcs["source"] = rows["at"][arcs["to"]] + arcs["length"]
+    return arcs[np.lexsort((-arcs["end"], np.repeat(np.arange(len(rows)), counts)))]

@@ -8,8 +8,11 @@ there on. Rows of orders begin with the order shipping in that cell; the other r
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from sdastar.arrays import Floats, Ints
-from sdastar.search.jit import Records, fields, inline, vectorised
+from sdastar.search.jit import Records, fields, inline, kernel
+from sdastar.search.vectors import WIDTH, load, lowered, plus, repeated, store
 
 # A row has `cells` values from `at` on. `idle` is its value if no arc is taken. No arc into it
 # is shorter than `lead`. `order` is -1 in a hub. `known` is the first cell worked out so far.
@@ -17,11 +20,15 @@ ROW = fields(
     at="i8", cells="i8", lead="i8", order="i8", first_arc="i8", end_arc="i8", known="i8", idle="f8"
 )
 # An arc leaves the cells from `begin` to `end`, and arrives in row `to`, `length` cells later.
-ARC = fields(to="i8", length="i8", begin="i8", end="i8", cost="f8")
+# From cell 0 it would arrive at the value `source`. A row's arcs that end last come first.
+ARC = fields(to="i4", length="i4", begin="i4", end="i4", source="i8", cost="f8")
 
 
 class Table(NamedTuple):
-    """Hubs come before the rows that lead to them. `stride` is the shortest run."""
+    """Hubs come before the rows that lead to them. `stride` is the shortest run.
+
+    Before and after each row there is room for a vector.
+    """
 
     rows: Records
     arcs: Records
@@ -31,31 +38,24 @@ class Table(NamedTuple):
 
 
 @inline
-def _lower(values: Floats, others: Floats, cost: float) -> None:
-    for index in range(len(values)):
-        other = others[index] + cost
-        values[index] = other if other < values[index] else values[index]
-
-
-@inline
 def _fill(table: Table, row: Records, prices: Floats, begin: int, end: int) -> None:
-    values = table.values[row.at + begin : row.at + end]
-    for index in range(len(values)):
-        values[index] = row.idle
-    for number in range(row.first_arc, row.end_arc):
-        arc = table.arcs[number]
-        low, high = max(begin, arc.begin), min(end, arc.end)
-        if low < high:
-            source = table.rows[arc.to].at + arc.length
-            others = table.values[source + low : source + high]
-            _lower(table.values[row.at + low : row.at + high], others, arc.cost)
-    if row.order >= 0:
-        costs, price = table.costs[row.at + begin : row.at + end], prices[row.order]
-        for index in range(len(values)):
-            values[index] += costs[index] - price
+    """The last vector reaches below `begin`. What it writes there is worked out again in time."""
+    for cell in range(end - WIDTH, begin - WIDTH, -WIDTH):
+        least = repeated(row.idle)
+        for number in range(row.first_arc, row.end_arc):
+            arc = table.arcs[np.uint64(number)]
+            if cell >= arc.end:
+                break
+            if cell + WIDTH > arc.begin:
+                onward = plus(load(table.values, arc.source + cell), repeated(arc.cost))
+                least = lowered(least, onward, arc.begin - cell, arc.end - cell)
+        if row.order >= 0:
+            costs = plus(load(table.costs, row.at + cell), repeated(-prices[row.order]))
+            least = plus(least, costs)
+        store(table.values, row.at + cell, least)
 
 
-@vectorised
+@kernel
 def fill(table: Table, prices: Floats) -> None:
     """Backwards in time. A row waits until it is needed, so that its loops are long."""
     frontier = 0

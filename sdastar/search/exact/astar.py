@@ -7,7 +7,7 @@ from sdastar.search.exact.deadlines import Now, least_to_pay
 from sdastar.search.exact.dominance import admit
 from sdastar.search.exact.general import Times, assign, shape_after, shape_at, slot_of
 from sdastar.search.exact.guide import Guide, look_up
-from sdastar.search.exact.labels import Labels, has, pop, put
+from sdastar.search.exact.labels import Labels, has, pop, push, put
 from sdastar.search.exact.shapes import end_of
 from sdastar.search.jit import Record, inline, kernel, whole
 from sdastar.search.shop import Point, Shop, after, amount, rule_between, setup_cost
@@ -154,11 +154,8 @@ def _expand(shop: Shop, guide: Guide, store: Labels, work: Work, index: int, res
         _give_up_hopeless(guide, store, work, rest, counts.labels)
         if new.estimate >= counts.upper:
             continue
-        new.estimate = max(new.estimate, _by_deadlines(guide, store, work, counts.labels))
         stakes = max(rest.stakes - guide.hints[order].stakes, 0.0)
-        if new.estimate < counts.upper and admit(
-            store, work.times.pool, counts.labels, stakes, work.slack
-        ):
+        if admit(store, work.times.pool, counts.labels, stakes, work.slack):
             _keep(store, work)
     return True
 
@@ -177,6 +174,12 @@ def search(shop: Shop, guide: Guide, store: Labels, work: Work, effort: int) -> 
         label = store.labels[index]
         counts.work += 1
         if not label.open or not work.room[label.depth]:
+            continue
+        # The second heuristic is dear, so only labels that get this far are asked.
+        least = _by_deadlines(guide, store, work, index)
+        if least > label.estimate:
+            label.estimate = least
+            push(store, index)
             continue
         label.open = False
         work.room[label.depth] -= 1

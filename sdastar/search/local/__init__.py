@@ -1,1 +1,1 @@
-"""Good sequences, fast: simulated annealing on a normal approximation of time."""
+"""Good sequences, fast: annealing on normal times, and iterated descent on certain ones."""

@@ -6,8 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from sdastar.search.jit import kernel, records
+from sdastar.search.local.draws import exponential, new_dice
 from sdastar.search.local.line import SLOT, STATE, Line, costs_at_most, make, refresh
-from sdastar.search.local.moves import propose, random_bits
+from sdastar.search.local.moves import propose
 from sdastar.search.model import Model
 from sdastar.search.shop import Shop
 
@@ -18,7 +19,7 @@ def anneal(shop: Shop, line: Line, temperature: float, moves: int) -> None:
         move = propose(shop, line)
         if move.first:
             # The verdict is drawn first, so that pricing can stop as soon as a move is too dear.
-            allowed = -temperature * math.log((random_bits(line) + 1) / 2.0**32)
+            allowed = temperature * exponential(line.dice)
             if costs_at_most(shop, line, move, allowed):
                 make(shop, line, move)
 
@@ -27,15 +28,14 @@ def new_line(model: Model, seed: int) -> Line:
     shop, size = model.shop, len(model)
     slots, state = records(size + 1, SLOT), records(1, STATE)
     slots[0].set_up, slots[0].time, slots[0].variance = shop.set_up, shop.mean, shop.variance
-    state["random"] = np.random.SeedSequence(seed % 2**64).generate_state(1, np.uint64) | 1
     # Orders that are given up are not priced in turn, so their setups must be free.
     state["may_give_up"] = not model.has_setup_costs and (shop.orders["most"] < math.inf).any()
     state["stocked"] = shop.orders["stocked"].any()
     state["released"] = shop.orders["release"].any()
     state["grouped"] = model.has_setups and len(set(shop.orders["product"].tolist())) < 0.8 * size
     state["chained"] = len(shop.rule_of) > 1 and not state[0].grouped
-    numbers = [np.zeros(shape, np.int64) for shape in (size, (5, 2), size)]
-    return Line(slots, state, numbers[0], numbers[1], numbers[2], np.zeros(len(shop.products)))
+    best, stretches, spare = (np.zeros(shape, np.int64) for shape in (size, (5, 2), size))
+    return Line(slots, state, best, stretches, spare, np.zeros(len(shop.products)), new_dice(seed))
 
 
 def load(shop: Shop, line: Line, orders: Sequence[int], kept: int | None = None) -> float:

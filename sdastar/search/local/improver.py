@@ -1,4 +1,4 @@
-"""Runs of annealing that start from the board's favourite and report back to it."""
+"""Runs of annealing or descent that start from the board's favourite and report back to it."""
 
 import math
 import random
@@ -11,9 +11,13 @@ import numpy as np
 from sdastar.arrays import Floats
 from sdastar.search.board import Board, Candidate
 from sdastar.search.local.annealing import anneal, load, new_line
+from sdastar.search.local.chain import fits_chain, new_chain
+from sdastar.search.local.descent import descend, new_descent, restart
 from sdastar.search.local.starts import starts
 
 _STAGES = 24
+# A descent starts afresh after so many kicks per order without a new best.
+_PATIENCE = 7
 
 
 class Recipe(NamedTuple):
@@ -73,6 +77,25 @@ class Improver:
         return self._cool(self._board.favourite, moves, until, 1.0, cooling)
 
     def run_until(self, until: float) -> Iterator[None]:
+        run = self._descend_until if fits_chain(self._board.model) else self._anneal_until
+        return run(until)
+
+    def _descend_until(self, until: float) -> Iterator[None]:
+        """From the favourite, then from random sequences, which end in other valleys."""
+        chain, size = new_chain(self._board.model), self._size
+        yield
+        descent = new_descent(chain, self._random.getrandbits(64))
+        progress, start = descent.progress[0], self._board.favourite.orders
+        while time.monotonic() < until:
+            restart(chain, descent, start)
+            while progress.stale < _PATIENCE * size and time.monotonic() < until:
+                descend(chain, descent, 40_000 // size)
+                if progress.best_cost < self._board.favourite.cost * (1 - 1e-9):
+                    self.offer(descent.best[1:-1].tolist(), size)
+                yield
+            start = self._random.sample(range(size), size)
+
+    def _anneal_until(self, until: float) -> Iterator[None]:
         """Ever longer runs, so that a good sequence comes early; then a walk from run to run."""
         recipe, square, moves = self._recipe, self._size**2, 1_000 * self._size
         while moves < recipe.moves[0] * square and (began := time.monotonic()) < until:

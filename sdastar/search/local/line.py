@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from sdastar.arrays import Floats, Ints
 from sdastar.search.jit import Records, fields, inline, kernel, whole
+from sdastar.search.local.draws import Dice
 from sdastar.search.shop import Point, Shop, after, first_knot_from, rule_between
 
 # `cost`, `setups` (their time), `work`, `rise` and `fall` are sums up to and with the slot.
@@ -21,7 +22,7 @@ SLOT = fields(
 # `pressure` is a price on setup time. It rewards slack before any order gains from it.
 # With setups, orders are `grouped` in runs of a product, or else `chained` by changeovers.
 STATE = fields(
-    kept="i8", given_up="f8", best_kept="i8", best_cost="f8", pressure="f8", random="u8",
+    kept="i8", given_up="f8", best_kept="i8", best_cost="f8", pressure="f8",
     may_give_up="?", stocked="?", released="?", grouped="?", chained="?",
 )  # fmt: skip
 
@@ -33,6 +34,7 @@ class Line(NamedTuple):
     stretches: Ints
     spare: Ints
     taken: Floats
+    dice: Dice
 
 
 class Move(NamedTuple):

@@ -6,6 +6,7 @@ Near places are likelier than far ones, and places that need no new setup likeli
 import numpy as np
 
 from sdastar.search.jit import inline, whole
+from sdastar.search.local.draws import below
 from sdastar.search.local.line import Line, Move, setup_time
 from sdastar.search.shop import Shop
 
@@ -13,27 +14,11 @@ _SCAN = 24
 
 
 @inline
-def random_bits(line: Line) -> int:
-    """32 bits from an xorshift* generator."""
-    bits = line.state[0].random
-    bits ^= bits >> np.uint64(12)
-    bits ^= bits << np.uint64(25)
-    bits ^= bits >> np.uint64(27)
-    line.state[0].random = bits
-    return whole((bits * np.uint64(0x2545F4914F6CDD1D)) >> np.uint64(32))
-
-
-@inline
-def _below(line: Line, count: int) -> int:
-    return (random_bits(line) * count) >> 32
-
-
-@inline
 def _distance(line: Line) -> int:
     """From 1 up to the line's length, with each order of magnitude about as likely."""
     kept = line.state[0].kept
-    reach = 4 << _below(line, 5 if kept < 128 else 8)
-    return 1 + _below(line, min(reach, kept))
+    reach = 4 << below(line.dice, 5 if kept < 128 else 8)
+    return 1 + below(line.dice, min(reach, kept))
 
 
 @inline
@@ -53,13 +38,13 @@ def run_edge(line: Line, place: int, step: int) -> int:
 @inline
 def _block(line: Line, slot: int) -> tuple[int, int]:
     """One order, all or one end of its run, or a few orders in a row."""
-    kind = _below(line, 10)
+    kind = below(line.dice, 10)
     if kind < 4:
         return slot, slot + 1
     if kind < 9 and line.state[0].grouped:
         begin = slot if kind == 4 else run_edge(line, slot, -1)
         return begin, slot + 1 if kind == 5 else run_edge(line, slot + 1, 1)
-    end = min(slot + 2 + _below(line, 2 << _below(line, 4)), line.state[0].kept + 1)
+    end = min(slot + 2 + below(line.dice, 2 << below(line.dice, 4)), line.state[0].kept + 1)
     if line.state[0].grouped:
         return run_edge(line, slot, -1), run_edge(line, end, 1)
     return slot, end
@@ -70,7 +55,7 @@ def _good_place(shop: Shop, line: Line, place: int, step: int, product: int) -> 
     """From this place on in one direction: beside the same product, or else between two runs."""
     kept = line.state[0].kept
     place = min(max(place, 1), kept + 1)
-    kind = _below(line, 10)
+    kind = below(line.dice, 10)
     if kind == 0 or not line.state[0].grouped:
         return place
     slot = min(place, kept)
@@ -78,7 +63,7 @@ def _good_place(shop: Shop, line: Line, place: int, step: int, product: int) -> 
         if slot < 1 or slot > kept:
             break
         if _product(shop, line, slot) == product:
-            return slot + _below(line, 2)
+            return slot + below(line.dice, 2)
         slot += step
     return run_edge(line, place, step)
 
@@ -92,7 +77,7 @@ def _cheap_place(shop: Shop, line: Line, place: int, step: int, begin: int, end:
         line.state[0].kept,
     )
     best, least = place, np.inf
-    for _ in range(2 << _below(line, 4)):
+    for _ in range(2 << below(line.dice, 4)):
         if not 1 <= place <= kept + 1:
             break
         before = whole(line.slots[place - 1].set_up)
@@ -139,16 +124,16 @@ def _exchange(line: Line, dropped: int, rescued: int, place: int) -> Move:
 @inline
 def _reorder(shop: Shop, line: Line) -> Move:
     kept = line.state[0].kept
-    begin, end = _block(line, 1 + _below(line, kept))
-    step = 2 * _below(line, 2) - 1
+    begin, end = _block(line, 1 + below(line.dice, kept))
+    step = 2 * below(line.dice, 2) - 1
     place = end + _distance(line) if step > 0 else begin - _distance(line)
     if not 1 <= place <= kept + 1:
-        place = 1 + _below(line, kept + 1)
+        place = 1 + below(line.dice, kept + 1)
     if line.state[0].chained:
         other = other_end = _cheap_place(shop, line, place, step, begin, end)
     else:
         other = other_end = _good_place(shop, line, place, step, _product(shop, line, begin))
-    if other <= kept and _below(line, 3) == 0:
+    if other <= kept and below(line.dice, 3) == 0:
         other, other_end = (other, other + 1) if end == begin + 1 else _block(line, other)
     if other >= end and other_end > end:
         return swap(line, begin, end, other, other_end)
@@ -161,7 +146,7 @@ def _reorder(shop: Shop, line: Line) -> Move:
 def _last_place_in_time(shop: Shop, line: Line, rescued: int) -> int:
     order = shop.orders[line.slots[rescued].order]
     # An order with steps or a ramp may be worth making between its first knot and its last.
-    due = shop.knots[order.first + _below(line, order.last - order.first)].time
+    due = shop.knots[order.first + below(line.dice, order.last - order.first)].time
     low, high = 1, whole(line.state[0].kept) + 1
     while low < high:
         middle = (low + high) // 2
@@ -184,18 +169,18 @@ def propose(shop: Shop, line: Line) -> Move:
     """A move, or one whose `first` is 0 if the draw gave none."""
     kept = line.state[0].kept
     given_up = len(line.best) - kept
-    kind = _below(line, 20) if line.state[0].may_give_up else 20
+    kind = below(line.dice, 20) if line.state[0].may_give_up else 20
     if kind == 0:
-        slot = 1 + _below(line, kept)
+        slot = 1 + below(line.dice, kept)
         if _may_drop(shop, line, slot):
             return _exchange(line, slot, 0, 0)
     elif kind < 7 and given_up:
-        rescued = kept + 1 + _below(line, given_up)
+        rescued = kept + 1 + below(line.dice, given_up)
         place = _last_place_in_time(shop, line, rescued) + 1 - _distance(line)
         place = _good_place(shop, line, place, -1, _product(shop, line, rescued))
         if kind == 1:
             return _exchange(line, 0, rescued, place)
-        dropped = place if kind == 2 else place + (2 * _below(line, 2) - 1) * _distance(line)
+        dropped = place if kind == 2 else place + (2 * below(line.dice, 2) - 1) * _distance(line)
         if _may_drop(shop, line, dropped):
             return _exchange(line, dropped, rescued, place)
     elif kept > 1:
