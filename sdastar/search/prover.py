@@ -28,7 +28,7 @@ from sdastar.search.local.improver import Improver
 # Effort is counted in labels of normal times, a few million a second.
 _SLICE = 20_000
 _FIRST_EFFORT = 40_000
-_FIRST_CELLS_PER_ORDER = 60
+_FIRST_CELLS_PER_ORDER = 20
 # Up to so many orders the first annealing seldom leaves a beam anything to find.
 _FEW_ORDERS = 20
 # Beyond so many orders only the earliest due get a table, and there is no SDA*.

@@ -80,6 +80,25 @@ def plus(typing: Any, one: Any, other: Any) -> Operation:
 
 
 @_operation
+def times(typing: Any, one: Any, other: Any) -> Operation:
+    def write(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.fmul(*arguments)
+
+    return _VECTOR(_VECTOR, _VECTOR), write
+
+
+@_operation
+def shifted(typing: Any, vector: Any, last: Any) -> Operation:
+    """All the vector's numbers but the first, and then `last`."""
+
+    def write(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        places = _PLACES(list(range(1, WIDTH + 1)))
+        return builder.shuffle_vector(arguments[0], _repeated(builder, arguments[1]), places)
+
+    return _VECTOR(_VECTOR, types.float64), write
+
+
+@_operation
 def lowered(typing: Any, vector: Any, other: Any, begin: Any, end: Any) -> Operation:
     """The vector, with the other's numbers where they are less, in the places `begin` to `end`."""
 

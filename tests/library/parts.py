@@ -11,10 +11,12 @@ from sdastar.search.bound.capacity import capacity_bounds
 from sdastar.search.bound.floors import Floors
 from sdastar.search.bound.prices import Pricing
 from sdastar.search.bound.relaxation import Relaxation
+from sdastar.search.bound.table import fill, toll_in, value
 from sdastar.search.exact import astar
 from sdastar.search.exact.lattices import Lattices
 from sdastar.search.exact.run import Run
 from sdastar.search.model import Model, settled
+from sdastar.search.vectors import WIDTH
 from sdastar.times.arithmetic import Arithmetic
 
 
@@ -37,6 +39,17 @@ def priced(axis, cells, target, steps=40, earlier=None):
     for _ in range(steps):
         pricing.improve(target)
     return pricing
+
+
+def with_any_tolls(pricing, rng):
+    """Fills the table anew with tolls that only keep to the rule, and returns its bound."""
+    relaxation, prices = pricing.relaxation, pricing.prices
+    cells, highest = relaxation.cells, prices.sum() * rng.exponential()
+    falls = rng.exponential(size=cells) * (rng.random(cells) < rng.random())
+    relaxation.table.tolls[WIDTH:-WIDTH] = np.cumsum(falls)[::-1] * highest / cells**2
+    fill(relaxation.table, prices)
+    cheapest = value(relaxation.table, relaxation.start, 0) - toll_in(relaxation.table, 0)
+    return prices.sum() + cheapest - relaxation.error(prices)
 
 
 def exhausted(pricing):
@@ -80,6 +93,7 @@ def every_bound(model, least, seed):
     bounds = {
         "coarse table": coarse.bound,
         "table with a budget": fine.bound,
+        "table with any tolls": with_any_tolls(coarse, rng),
         "table of some orders": priced(Axis(floors, some), 500, upper).bound,
         "capacity": max(capacity_bounds(floors, upper, steps=15), default=0.0),
         "SDA* on the coarse table": runs[0][1],

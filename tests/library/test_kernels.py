@@ -27,7 +27,7 @@ from sdastar.times.arithmetic import Arithmetic
 from sdastar.times.durations import law_of
 from sdastar.times.normal import Normal
 from tests.library.enumeration import least_cost
-from tests.library.parts import floors_of, model_of, priced
+from tests.library.parts import floors_of, model_of, priced, with_any_tolls
 from tests.library.problems import random_problem, tardiness
 
 seeds = pytest.mark.parametrize("seed", range(12))
@@ -110,17 +110,26 @@ def test_moves_keep_the_orders_and_cost_what_the_evaluator_says(seed):
 def test_the_table_holds_the_cheapest_paths(seed):
     model = model_of(random_problem(seed, 7, "normal"))
     pricing = priced(Axis(floors_of(model), np.ones(len(model), bool)), 80, 500.0, steps=12)
-    pricing.settle()
-    rows, arcs, cell_costs, values, _ = found = pricing.relaxation.table
+    with_any_tolls(pricing, np.random.default_rng(seed))
+    rows, arcs, cell_costs, values, _, _ = found = pricing.relaxation.table
+    toll = functools.partial(table.toll_in, found)
+
+    def from_exactly(row, cell):
+        if cell >= row.cells:
+            return row.idle
+        ways = [
+            a.cost + a.part * toll(cell + a.length) + cheapest(a.to, cell + a.length)
+            for a in arcs[row.first_arc : row.end_arc]
+            if a.begin <= cell < a.end
+        ]
+        own = cell_costs[row.at + cell] - pricing.prices[row.order] if row.order >= 0 else 0
+        return own + min([row.idle, *ways])
 
     @functools.cache
     def cheapest(number, cell):
         row = rows[number]
-        ways = [a for a in arcs[row.first_arc : row.end_arc] if a.begin <= cell < a.end]
-        onward = min([row.idle] + [a.cost + cheapest(a.to, cell + a.length) for a in ways])
-        return onward + (
-            cell_costs[row.at + cell] - pricing.prices[row.order] if row.order >= 0 else 0
-        )
+        later = from_exactly(row, cell + 1) - toll(cell) if row.spills else np.inf
+        return min(from_exactly(row, cell), later)
 
     for number, row in enumerate(rows):
         assert values[row.at : row.at + row.cells] == pytest.approx(
@@ -187,7 +196,7 @@ def test_where_boxes_rule_a_pair_out_its_swap_saves_at_every_variance():
     bracket = brackets.Bracket(0.0, 4.0, 0.05, positions / 4, positions)
     for seed in range(6):
         shop = model_of(random_problem(seed, 4, "normal")).shop
-        field = boxes.Field(shop.orders, shop.knots, bracket, np.zeros(100, np.int64))
+        field = boxes.Field(shop.orders, shop.knots, bracket)
         for pair in itertools.permutations(range(len(shop.orders)), 2):
             spans = np.array([[0, 99]])
             boxes.narrow_by_boxes(field, pair[0], np.array(pair[1:]), np.array([-1e-9]), spans)

@@ -19,15 +19,11 @@ _FINEST = 1 / 24
 
 
 class Field(NamedTuple):
-    """Where good sequences go. Neither end of the bracket may fall with the position.
-
-    For the rounding so far, a path in a cell may truly be up to `blur` cells later.
-    """
+    """Where good sequences go. Neither end of the bracket may fall with the position."""
 
     orders: Records
     knots: Records
     bracket: Bracket
-    blur: Ints
 
 
 @inline
@@ -95,8 +91,4 @@ def narrow_by_boxes(field: Field, first: int, seconds: Ints, margins: Floats, sp
         begin, end = span[0], span[1]
         if begin < end:
             begin = end if _needless(field, pair, begin, end) else _edge(field, pair, begin, end)
-        if begin < end:
-            span[0] = max(span[0], begin - field.blur[begin])
-            span[1] = _edge(field, pair, end, begin)
-        else:
-            span[1] = span[0]
+        span[0], span[1] = begin, _edge(field, pair, end, begin) if begin < end else begin

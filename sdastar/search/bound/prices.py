@@ -11,7 +11,9 @@ import numpy as np
 from sdastar.arrays import Floats
 from sdastar.search.bound.axis import Budget
 from sdastar.search.bound.relaxation import Relaxation
-from sdastar.search.bound.table import count_visits, fill, value
+from sdastar.search.bound.table import count_visits, fill, toll_in, value
+from sdastar.search.bound.tolls import carried, fitted, level
+from sdastar.search.vectors import WIDTH
 
 _OPENING_STEPS = 8
 _PATIENCE = 4
@@ -28,7 +30,13 @@ class Pricing:
         self._highest = np.where(listed, self._forfeits, self._lowest)
         self._lengths = listed * axis.runs
         self.prices: Floats = self._allowed(earlier.prices if earlier else self._lowest)
-        self._value, self._direction = self._solve(self.prices)
+        self._tolls: Floats = (
+            carried(earlier.relaxation, earlier._tolls, relaxation)
+            if earlier
+            else level(relaxation, 0.0)
+        )
+        self._value, self._direction = self._solve(self.prices, self._tolls)
+        self._next_tolls = fitted(relaxation)
         self._reach, self._misses = 0.2, 0
         self._rates = [0.0, math.inf]
         self._opening = 0 if earlier else _OPENING_STEPS
@@ -59,13 +67,14 @@ class Pricing:
             / max(float(step @ direction), 1e-9)
         )
         prices = self._allowed(self.prices + length * step)
-        found, missing = self._solve(prices)
+        found, missing = self._solve(prices, self._next_tolls)
 
         change = np.where(stuck, 0.0, missing - self._direction)
         share = -float(step @ change) / max(float(change**2 @ self._lengths), 1e-12)
         self._direction += min(max(share, 0.03), 0.3) * (missing - self._direction)
         if found > self._value:
             self.prices, self._value, self._misses = prices, found, 0
+            self._tolls, self._next_tolls = self._next_tolls, fitted(self.relaxation)
             if step @ missing > 0:
                 self._reach = min(self._reach * 1.3, 2.0)
         else:
@@ -79,7 +88,7 @@ class Pricing:
 
     def settle(self) -> None:
         """Leave the table as the best prices make it."""
-        fill(self.relaxation.table, self.prices)
+        self._solve(self.prices, self._tolls)
 
     def _price_by_length(self, target: float) -> None:
         """One step of a bisection for the one price per unit of time that is best for all.
@@ -97,19 +106,23 @@ class Pricing:
             self._rates[0] = low
         rate = low if first else (low + high) / 2 if high < math.inf else 3 * low
         prices = self._allowed(self._lowest + rate * self._lengths)
-        found, missing = self._solve(prices)
+        tolls = level(self.relaxation, rate)
+        found, missing = self._solve(prices, tolls)
         self._rates[int((missing * (prices < self._highest)) @ self._lengths <= 0)] = rate
         self._opening *= self._rates[0] < self._rates[1]
         if first or found > self._value:
             self.prices, self._value, self._direction = prices, found, missing
+            self._tolls, self._next_tolls = tolls, fitted(self.relaxation)
 
     def _allowed(self, prices: Floats) -> Floats:
         return np.asarray(np.minimum(np.maximum(prices, self._lowest), self._highest))
 
-    def _solve(self, prices: Floats) -> tuple[float, Floats]:
+    def _solve(self, prices: Floats, tolls: Floats) -> tuple[float, Floats]:
         """The bound, and by how much the cheapest path falls short of making each order once."""
         table, start = self.relaxation.table, self.relaxation.start
+        table.tolls[WIDTH:-WIDTH] = tolls
         fill(table, prices)
         visits = np.zeros(len(prices), np.int64)
         count_visits(table, start, visits)
-        return float(prices.sum()) + value(table, start, 0), 1 - visits.astype(float)
+        bound = float(prices.sum()) + value(table, start, 0) - toll_in(table, 0)
+        return bound, 1 - visits.astype(float)

@@ -17,8 +17,8 @@ from sdastar.search.bound.table import ARC, ROW, Table
 from sdastar.search.jit import Records, records
 from sdastar.search.vectors import WIDTH
 
-# Row to go to, length, first cell, end cell, cost.
-Arc = tuple[int, int, int, int, float]
+# Row to go to, length in cells, first cell, end cell, cost.
+Arc = tuple[int, float, int, int, float]
 # Cuts down an order's spans of cells, given the orders that follow and the margins of a swap.
 SwapRule = Callable[[int, Ints, Floats, Ints], None]
 
@@ -26,12 +26,11 @@ _ALWAYS = 2**30
 
 
 class Relaxation:
-    """Steps are rounded down to whole cells, which can only lower a cost.
+    """Only members whose run fills a cell are `listed`, with a row.
 
-    Only members whose run fills a cell are `listed`, with a row. The others count with the least
-    that they can cost, and as ways to change the setup. `tolerance` is what all the swaps that
-    are taken as costless may cost together. With a `budget`, the table bounds only sequences
-    that keep to it.
+    The others count with the least that they can cost, and as ways to change the setup.
+    `tolerance` is what all the swaps that are taken as costless may cost together. With a
+    `budget`, the table bounds only sequences that keep to it.
     """
 
     def __init__(
@@ -41,8 +40,9 @@ class Relaxation:
         self._tolerance, self._budget = tolerance, budget
         self.exact = axis.exact_step > axis.span / cells / 2
         self.step = axis.exact_step if self.exact else axis.span / cells
-        self._cells = int(axis.span / self.step) + 2
-        self._lengths = self._in_cells(axis.runs)
+        self.cells = int(axis.span / self.step) + 2
+        self._runs = self._in_cells(axis.runs)
+        self._lengths = self._runs.astype(np.int64)
         self.listed = np.flatnonzero(axis.members & (self._lengths > 0))
         self._unlisted = np.setdiff1d(np.flatnonzero(axis.present), self.listed)
         self._number_rows()
@@ -55,14 +55,13 @@ class Relaxation:
 
     def build(self) -> Iterator[None]:
         """Sets `table`, pausing now and then."""
-        blur = self._rounding()
-        reach = self._cells + int(blur[-1]) + 1
+        reach = self.cells + 3
         bracket = self.axis.bracket(self.step, reach, self._budget)
         least = np.empty((self.listed.max(initial=0) + 1, reach))
         for order in self.listed.tolist():
             self._add_costs(order, bracket, least[order])
             yield
-        rule = yield from self._swap_rule(bracket, least, blur)
+        rule = yield from self._swap_rule(bracket, least)
         arcs = [*self._entering_arcs(), *self._switching_arcs(), self._starting_arcs()]
         for group in self._groups:
             for onward in self._run_arcs(np.array(group), rule):
@@ -70,24 +69,17 @@ class Relaxation:
                 yield
         self.table = self._table(arcs, least)
 
-    def _in_cells(self, lengths: Floats) -> Ints:
-        return np.minimum(lengths / self.step * (1 + 1e-13), _ALWAYS - 1).astype(np.int64)
-
-    def _rounding(self) -> Ints:
-        """Per cell, how many cells the true position may lie beyond it."""
-        if self.exact:
-            return np.zeros(self._cells, np.int64)
-        # One for entering the grid, and up to one for each setup and run on the way.
-        reached = np.cumsum(np.sort(self._lengths[self.listed]))
-        return 2 * np.searchsorted(reached, np.arange(self._cells), side="right") + 2
+    def _in_cells(self, lengths: Floats) -> Floats:
+        cells = np.minimum(lengths / self.step, _ALWAYS - 1)
+        return np.rint(cells) if self.exact else cells
 
     def _add_costs(self, number: int, bracket: Bracket, costs: Floats) -> None:
         order = self._shop.orders[number]
         least_costs(self._shop.knots, order, bracket, self.axis.least[number], costs)
-        self.ends[number] = self._cells
+        self.ends[number] = self.cells
         if self.axis.floors.droppable[number]:
             hopeless = order.most - self._tolerance / len(self._lengths)
-            self.ends[number] = min(self._cells, int(np.searchsorted(costs, hopeless)))
+            self.ends[number] = min(self.cells, int(np.searchsorted(costs, hopeless)))
 
     def _number_rows(self) -> None:
         """Rows: entering each group, switching from each setup, the start, then the orders."""
@@ -110,7 +102,7 @@ class Relaxation:
             self.row_of[order] = row
 
     def _arc_to(self, order: int, begin: int = 0, end: int = _ALWAYS) -> Arc:
-        return int(self.row_of[order]), int(self._lengths[order]), begin, end, 0.0
+        return int(self.row_of[order]), float(self._runs[order]), begin, end, 0.0
 
     def _entering_arcs(self) -> list[list[Arc]]:
         return [[self._arc_to(order) for order in group] for group in self._groups]
@@ -139,20 +131,18 @@ class Relaxation:
         hubs = (self.entering[self._shop.set_up], self.switching[self._shop.set_up])
         return [(int(row), 0, 0, _ALWAYS, 0.0) for row in hubs if row >= 0]
 
-    def _swap_rule(
-        self, bracket: Bracket, least: Floats, blur: Ints
-    ) -> Generator[None, None, SwapRule | None]:
+    def _swap_rule(self, bracket: Bracket, least: Floats) -> Generator[None, None, SwapRule | None]:
         shop, model = self._shop, self._model
         alone = len(self._groups) == len(self.listed)
         if alone or len(self._unlisted) or not self.axis.has_ceiling:
             return None
         if model.normal and not model.certain:
-            return partial(narrow_by_boxes, Field(shop.orders, shop.knots, bracket, blur))
+            return partial(narrow_by_boxes, Field(shop.orders, shop.knots, bracket))
         ceiling, most = self.axis.ceiling(self.step, least.shape[1]), np.empty_like(least)
         for order in self.listed.tolist():
             most_costs(shop.knots, shop.orders[order], ceiling, most[order])
             yield
-        return partial(narrow_by_cells, Costs(self._lengths, least, most, blur))
+        return partial(narrow_by_cells, Costs(self._lengths, least, most, 0 if self.exact else 2))
 
     def _run_arcs(self, group: Ints, rule: SwapRule | None) -> Iterator[list[Arc]]:
         """For each order of the group: to a switch, and to each order that may follow it."""
@@ -172,9 +162,11 @@ class Relaxation:
         orders, groups = list(itertools.chain(*self._groups)), len(self._groups)
         rows, hubs = records(len(onward), ROW), self.start + 1
         rows["cells"][:groups] = [self.ends[group].max() for group in self._groups]
-        rows["cells"][groups : self.start] = self._cells
+        rows["cells"][groups : self.start] = self.cells
         rows["cells"][self.start :] = [1, *self.ends[orders]]
         rows["order"], rows["lead"][hubs:] = [-1] * hubs + orders, self._lengths[orders]
+        rows["spills"] = not self.exact
+        rows["spills"][groups:hubs] = False
         rows["idle"] = math.inf
         rows["idle"][groups : self.start] = 0.0
         # The orders' rows lie first, so that their costs can share the offsets.
@@ -183,8 +175,9 @@ class Relaxation:
         costs = np.zeros(sizes[: len(orders)].sum() + WIDTH)
         for row in rows[hubs:]:
             costs[row.at : row.at + row.cells] = least[row.order, : row.cells]
-        stride = int(self._lengths[orders].min(initial=self._cells))
-        return Table(rows, _packed(onward, rows), costs, np.zeros(sizes.sum() + WIDTH), stride)
+        stride = int(self._lengths[orders].min(initial=self.cells))
+        values, tolls = np.zeros(sizes.sum() + WIDTH), np.zeros(self.cells + 2 * WIDTH)
+        return Table(rows, _packed(onward, rows), costs, values, tolls, stride)
 
 
 def _packed(onward: list[list[Arc]], rows: Records) -> Records:
@@ -196,6 +189,7 @@ def _packed(onward: list[list[Arc]], rows: Records) -> Records:
     columns = np.array(list(itertools.chain(*onward))).reshape(-1, 5).T
     for name, column in zip(("to", "length", "begin", "end", "cost"), columns, strict=True):
         arcs[name] = column
+    arcs["part"] = columns[1] - arcs["length"]
     arcs["end"] = np.minimum(arcs["end"], rows["cells"][arcs["to"]] - arcs["length"])
     arcs["source"] = rows["at"][arcs["to"]] + arcs["length"]
     return arcs[np.lexsort((-arcs["end"], np.repeat(np.arange(len(rows)), counts)))]

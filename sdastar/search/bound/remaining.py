@@ -10,7 +10,7 @@ from sdastar.search.bound.axis import Axis
 from sdastar.search.bound.floors import Floors
 from sdastar.search.bound.prices import Pricing
 from sdastar.search.bound.relaxation import Relaxation
-from sdastar.search.bound.table import value
+from sdastar.search.bound.table import toll_in, value
 from sdastar.search.model import Model
 from sdastar.search.shop import rule_between
 
@@ -47,5 +47,6 @@ class Remaining:
         hubs = (relaxation.entering[set_up], relaxation.switching[set_up])
         cell = int(position / relaxation.step)
         onward = min(value(relaxation.table, int(hub), cell) for hub in hubs if hub >= 0)
+        onward -= toll_in(relaxation.table, cell)
         prices = float(self._prices.sum() - self._prices[orders].sum())
         return max(0.0, prices + onward - relaxation.error(self._prices))

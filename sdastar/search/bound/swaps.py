@@ -22,13 +22,13 @@ class Pair(NamedTuple):
 class Costs(NamedTuple):
     """Per order: its run in whole cells, and its least and most cost in each cell.
 
-    For the rounding so far, a path in a cell may truly be up to `blur` cells later.
+    A pair may end up to `blur` cells later than the beginning of its cell and whole cells say.
     """
 
     lengths: Ints
     least: Floats
     most: Floats
-    blur: Ints
+    blur: int
 
 
 @inline
@@ -36,7 +36,7 @@ def _needless(costs: Costs, pair: Pair, cell: int) -> bool:
     """If the first order ends in this cell."""
     first, second, margin = pair
     end = cell + costs.lengths[second]
-    latest = end + costs.blur[end]
+    latest = end + costs.blur
     if latest >= costs.most.shape[1]:
         return False
     loss = costs.most[first, latest] - costs.least[first, cell]

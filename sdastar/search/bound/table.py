@@ -3,42 +3,50 @@
 The rule that each order is made once is replaced by a price per order, which a path earns each
 time that it makes the order. A row holds, per cell of time, the least cost less earnings from
 there on. Rows of orders begin with the order shipping in that cell; the other rows are hubs.
+
+A step seldom fills whole cells, so it may end in either of two. Always taking the earlier would
+gain half a cell a step. So a path pays a toll for what it rounds off, and gets one back for what
+it rounds up. A true path is never a whole cell from where it should be. As long as the tolls do
+not rise with time, it pays less in all than the toll where it begins.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from sdastar.arrays import Floats, Ints
-from sdastar.search.jit import Records, fields, inline, kernel
-from sdastar.search.vectors import WIDTH, load, lowered, plus, repeated, store
+from sdastar.search.jit import Record, Records, fields, inline, kernel
+from sdastar.search.vectors import WIDTH, load, lowered, plus, repeated, shifted, store, times
 
 # A row has `cells` values from `at` on. `idle` is its value if no arc is taken. No arc into it
-# is shorter than `lead`. `order` is -1 in a hub. `known` is the first cell worked out so far.
+# is shorter than `lead`; with `spills`, one may end in the next cell. `order` is -1 in a hub.
+# `known` is the first cell worked out so far, and `ahead` what a path costs from exactly there.
 ROW = fields(
-    at="i8", cells="i8", lead="i8", order="i8", first_arc="i8", end_arc="i8", known="i8", idle="f8"
-)
-# An arc leaves the cells from `begin` to `end`, and arrives in row `to`, `length` cells later.
-# From cell 0 it would arrive at the value `source`. A row's arcs that end last come first.
-ARC = fields(to="i4", length="i4", begin="i4", end="i4", source="i8", cost="f8")
+    at="i8", cells="i8", lead="i8", order="i8", first_arc="i8", end_arc="i8", known="i8",
+    idle="f8", ahead="f8", spills="?",
+)  # fmt: skip
+# An arc leaves the cells from `begin` to `end`, and arrives in row `to`, `length` cells and a
+# `part` of one later. From cell 0 it would arrive at the value `source`. A row's arcs that end
+# last come first.
+ARC = fields(to="i4", length="i4", begin="i4", end="i4", source="i8", part="f8", cost="f8")
 
 
 class Table(NamedTuple):
     """Hubs come before the rows that lead to them. `stride` is the shortest run.
 
-    Before and after each row there is room for a vector.
+    Before and after each row, and the tolls, there is room for a vector.
     """
 
     rows: Records
     arcs: Records
     costs: Floats
     values: Floats
+    tolls: Floats
     stride: int
 
 
 @inline
-def _fill(table: Table, row: Records, prices: Floats, begin: int, end: int) -> None:
+def _fill(table: Table, row: Record, prices: Floats, begin: int, end: int) -> None:
     """The last vector reaches below `begin`. What it writes there is worked out again in time."""
     for cell in range(end - WIDTH, begin - WIDTH, -WIDTH):
         least = repeated(row.idle)
@@ -47,12 +55,18 @@ def _fill(table: Table, row: Records, prices: Floats, begin: int, end: int) -> N
             if cell >= arc.end:
                 break
             if cell + WIDTH > arc.begin:
-                onward = plus(load(table.values, arc.source + cell), repeated(arc.cost))
+                toll = times(load(table.tolls, WIDTH + cell + arc.length), repeated(arc.part))
+                onward = plus(load(table.values, arc.source + cell), plus(toll, repeated(arc.cost)))
                 least = lowered(least, onward, arc.begin - cell, arc.end - cell)
         if row.order >= 0:
             costs = plus(load(table.costs, row.at + cell), repeated(-prices[row.order]))
             least = plus(least, costs)
         store(table.values, row.at + cell, least)
+        if row.spills:
+            refund = times(load(table.tolls, WIDTH + cell), repeated(-1.0))
+            later = plus(shifted(least, row.ahead), refund)
+            row.ahead = table.values[row.at + max(cell, begin)]
+            store(table.values, row.at + cell, lowered(least, later, 0, WIDTH))
 
 
 @kernel
@@ -60,7 +74,7 @@ def fill(table: Table, prices: Floats) -> None:
     """Backwards in time. A row waits until it is needed, so that its loops are long."""
     frontier = 0
     for row in table.rows:
-        row.known = row.cells
+        row.known, row.ahead = row.cells, row.idle
         frontier = max(frontier, row.cells)
     while frontier > 0:
         frontier = max(frontier - table.stride, 0)
@@ -78,17 +92,39 @@ def value(table: Table, number: int, cell: int) -> float:
 
 
 @inline
+def toll_in(table: Table, cell: int) -> float:
+    return float(table.tolls[WIDTH + min(cell, len(table.tolls) - WIDTH - 1)])
+
+
+@inline
+def _cheapest(table: Table, row: Record, cell: int) -> tuple[float, int]:
+    """The cost from exactly this cell on, without the row's price, and the arc to take, or -1."""
+    best, taken = row.idle, -1
+    if cell >= row.cells:
+        return best, taken
+    for number in range(row.first_arc, row.end_arc):
+        arc = table.arcs[number]
+        if arc.begin <= cell < arc.end:
+            onward = arc.cost + arc.part * toll_in(table, cell + arc.length)
+            onward += table.values[arc.source + cell]
+            if onward < best:
+                best, taken = onward, number
+    return best + (table.costs[row.at + cell] if row.order >= 0 else 0.0), taken
+
+
+@inline
 def count_visits(table: Table, start: int, visits: Ints) -> None:
     """How often the cheapest path from cell 0 of row `start` makes each order."""
-    number, cell = start, 0
-    while number >= 0:
-        row = table.rows[number]
+    row, cell = table.rows[start], 0
+    while True:
         if row.order >= 0:
             visits[row.order] += 1
-        best, number, length = row.idle, -1, 0
-        for arc in table.arcs[row.first_arc : row.end_arc]:
-            if arc.begin <= cell < arc.end:
-                onward = arc.cost + value(table, arc.to, cell + arc.length)
-                if onward < best and onward < math.inf:
-                    best, number, length = onward, arc.to, arc.length
-        cell += length
+        cost, taken = _cheapest(table, row, cell)
+        if row.spills:
+            later, other = _cheapest(table, row, cell + 1)
+            if later - toll_in(table, cell) < cost:
+                cell, taken = cell + 1, other
+        if taken < 0:
+            return
+        arc = table.arcs[taken]
+        row, cell = table.rows[arc.to], cell + arc.length

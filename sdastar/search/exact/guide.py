@@ -7,7 +7,7 @@ import numpy as np
 
 from sdastar.arrays import Floats, Ints
 from sdastar.search.bound.prices import Pricing
-from sdastar.search.bound.table import Table, value
+from sdastar.search.bound.table import Table, toll_in, value
 from sdastar.search.exact.deadlines import duties_of
 from sdastar.search.jit import Records, fields, inline, records, whole
 
@@ -44,17 +44,19 @@ class Guide(NamedTuple):
 def look_up(guide: Guide, order: int, set_up: int, position: float) -> tuple[float, float]:
     """The table's least cost of the order, and its value from there on, less the order's price."""
     hint, table = guide.hints[order], guide.table
-    cell = whole(min(position / guide.step * (1 + 1e-13), 1e18))
+    place = min(position / guide.step * (1 + 1e-13), 1e18)
+    cell = whole(place)
+    tolls = toll_in(table, cell) * (1 - (place - cell))
     if hint.row < 0:
         onward = value(table, guide.switching[set_up], cell)
         if guide.entering[set_up] >= 0:
             onward = min(onward, value(table, guide.entering[set_up], cell))
-        return hint.price, onward - hint.price
+        return hint.price, onward - tolls - hint.price
     row = table.rows[hint.row]
     if cell >= row.cells:
         return 0.0, math.inf
     least = table.costs[row.at + cell]
-    return least, table.values[row.at + cell] - least
+    return least, table.values[row.at + cell] - tolls - least
 
 
 def guide_of(pricing: Pricing) -> Guide:
