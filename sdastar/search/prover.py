@@ -31,6 +31,8 @@ _FIRST_EFFORT = 40_000
 _FIRST_CELLS_PER_ORDER = 20
 # Up to so many orders the first annealing seldom leaves a beam anything to find.
 _FEW_ORDERS = 20
+# Beyond so many orders a finer table raises the bound more than a long run of SDA* does.
+_LONG_BOOK = 100
 # Beyond so many orders only the earliest due get a table, and there is no SDA*.
 _MOST_ORDERS = 260
 # Arcs times cells: what one pass over a table may cost.
@@ -51,7 +53,7 @@ class Prover:
         board = self._board
         yield from self._floors.fill()
         size = len(self._model)
-        if size > 100:
+        if size > _LONG_BOOK:
             for bound in capacity_bounds(self._floors, board.best.cost):
                 board.prove(bound)
                 yield
@@ -67,7 +69,8 @@ class Prover:
                 yield from self._search(pricing, math.inf, width=1 + effort // (4 * size * size))
             # A round that would leave no time for the next is the last, and gets all that is left.
             now = time.monotonic()
-            last = (finest and pricing.converged) or 12 * (now - began) > self._end - now
+            short = size <= _LONG_BOOK and 8 * (now - began) > self._end - now
+            last = short or (finest and pricing.converged)
             outcome = yield from self._search(pricing, math.inf if last else effort)
             while outcome == astar.EXHAUSTED:
                 if self._settled() or not self._lattices.refine():
@@ -105,14 +108,14 @@ class Prover:
         most = min(
             _MOST_WORK / (size * size / groups + groups * groups), self._memory / (size * 200)
         )
-        cells = min(_FIRST_CELLS_PER_ORDER * size * 3 ** min(number, 9), most)
+        cells = min(min(_FIRST_CELLS_PER_ORDER * size, 2_000) * 3 ** min(number, 9), most)
         upper = board.best.cost + self._slack + self._floors.error
         budget = earlier.budget(upper) if earlier else None
         relaxation = Relaxation(axis, max(cells, 10), min(self._slack, board.aim / 8), budget)
         yield from relaxation.build()
         pricing = Pricing(relaxation, earlier)
         # Finer tables cost more a step, and move the prices less.
-        steps = (max(2 * size, 16), 60 + 2 * size, 60 + size)[number] if number < 3 else 60
+        steps = min(max(2 * size, 16), 120) if not number else 60 + 2 * size // number
         until = time.monotonic() + (self._end - time.monotonic()) / 3
         for _ in range(steps):
             pricing.improve(board.best.cost)
