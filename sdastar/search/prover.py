@@ -30,8 +30,9 @@ _SLICE = 20_000
 _FIRST_EFFORT = 40_000
 _FIRST_CELLS_PER_ORDER = 20
 # Up to so many orders the first annealing seldom leaves a beam anything to find.
-_FEW_ORDERS = 20
-# Beyond so many orders a finer table raises the bound more than a long run of SDA* does.
+_NEEDS_NO_BEAM = 20
+# Beyond so many orders a finer table raises the bound more than a long run of SDA* does, and
+# a beam strands more orders than it places.
 _LONG_BOOK = 100
 # Beyond so many orders only the earliest due get a table, and there is no SDA*.
 _MOST_ORDERS = 260
@@ -65,7 +66,7 @@ class Prover:
             began, board.rounds = time.monotonic(), number + 1
             pricing, finest = yield from self._price(axis, number, pricing)
             effort = _FIRST_EFFORT * 5**number
-            if number or size > _FEW_ORDERS:
+            if (number or size > _NEEDS_NO_BEAM) and size <= _LONG_BOOK:
                 yield from self._search(pricing, math.inf, width=1 + effort // (4 * size * size))
             # A round that would leave no time for the next is the last, and gets all that is left.
             now = time.monotonic()

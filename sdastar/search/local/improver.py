@@ -36,7 +36,7 @@ class Recipe(NamedTuple):
 
 # Jumps make a rugged landscape that wants long runs. Growing penalties alone differ finely, and
 # want many short runs that end cold. Changeovers are best searched at a steady, low heat.
-_JUMPS = Recipe((40, 250), (0.6, 3), 0.03, 0.3, 0.01)
+_JUMPS = Recipe((25, 120), (0.7, 3), 0.03, 0.15, 0.01)
 _GROWTH = Recipe((3, 12), (0.3, 3), 0.003, 0.3, 0.002)
 _CHANGEOVERS = Recipe((20, 100), (0.15, 0.8), 0.3, 1.5, 0.002)
 
@@ -101,7 +101,7 @@ class Improver:
         while moves < recipe.moves[0] * square and (began := time.monotonic()) < until:
             yield from self.run(moves, until)
             now = time.monotonic()
-            if 12 * (now - began) > until - now:
+            if 6 * (now - began) > until - now:
                 yield from self.run(2**62, until)
             moves *= 4
         current = self._board.favourite
