@@ -21,18 +21,18 @@ def solve(
     """Find the sequence of least expected cost, within `problem.options.time_limit`.
 
     `on_progress` gets the best result so far: the first at once, then at most a few a second.
-    `should_stop` is asked many a time a second; once it says yes, the best so far is returned.
+    `should_stop` is asked many times a second; once it says yes, the best so far is returned.
     Both are called on the caller's thread. `memory_limit` is in bytes. `threads` is how many
     cores the search may use, by default two where there are two.
     """
-    from sdastar.solver import Solver
+    from sdastar import solver
 
     warm_up()  # so that compiling does not count against the time limit
     if paper := problem.options.paper:
         from sdastar.paper.solver import PaperSolver
 
         return PaperSolver(problem, paper, on_progress, should_stop, memory_limit).run()
-    return Solver(problem, on_progress, should_stop, memory_limit, threads).run()
+    return solver.solve(problem, on_progress, should_stop, memory_limit, threads)
 
 
 def evaluate(problem: Problem, sequence: Sequence[str | int]) -> Result:

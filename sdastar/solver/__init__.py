@@ -1,6 +1,6 @@
 """A whole solve: the search, its share of the time, progress, comparisons and the result."""
 
-from sdastar.solver.solver import Solver
+from sdastar.solver.solver import solve
 from sdastar.solver.warm import warm_up
 
-__all__ = ["Solver", "warm_up"]
+__all__ = ["solve", "warm_up"]

@@ -11,7 +11,7 @@ from sdastar.search.search import Search
 
 _MOST_MEMORY = 2**26
 # Up to so many orders the prover alone finds the best plan soonest.
-_FEW_ORDERS = 40
+_NEEDS_NO_LOCAL_SEARCH = 40
 
 
 class MeanPlanner:
@@ -28,7 +28,7 @@ class MeanPlanner:
         model = Model(self._model.instance, self._model.prefix, on_means=True)
         self._search = search = Search(model, self._evaluator, self._memory, late)
         task = search.prove(end, rounds)
-        if len(model) > _FEW_ORDERS:
+        if len(model) > _NEEDS_NO_LOCAL_SEARCH:
             task = shared(task, search.improve(end, 0))
         yield from until(task, lambda: search.board.done or late())
 

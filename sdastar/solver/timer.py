@@ -6,16 +6,19 @@ from collections.abc import Callable
 from sdastar.evaluation.evaluator import after
 from sdastar.model.problem import Problem
 
+# Seconds for scoring, which leave the rest of one second to write the result.
+_AFTER_A_STOP = 0.55
+
 
 class Timer:
     """The result is due a little before the promised 1.1 × limit + 0.5 s + 2 ms an order."""
 
     def __init__(self, problem: Problem, should_stop: Callable[[], bool] | None) -> None:
         self._began, self._should_stop = time.monotonic(), should_stop
-        self._orders = len(problem.orders)
+        self.stoppable = should_stop is not None
         self.limit = problem.options.time_limit
         self.end = self._began + self.limit
-        self._due = self._began + 1.08 * self.limit + 0.35 + 0.0015 * self._orders
+        self._due = self._began + 1.08 * self.limit + 0.35 + 0.0015 * len(problem.orders)
         self.stopped = False
 
     @property
@@ -49,4 +52,4 @@ class Timer:
     def _listen(self) -> None:
         if not self.stopped and self._should_stop and self._should_stop():
             self.stopped = True
-            self._due = min(self._due, time.monotonic() + 0.6 + 0.0004 * self._orders)
+            self._due = min(self._due, time.monotonic() + _AFTER_A_STOP)

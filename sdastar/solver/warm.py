@@ -3,13 +3,15 @@
 import functools
 from typing import Any
 
+from sdastar.evaluation.evaluator import Evaluator
+from sdastar.floor.instance import Instance
 from sdastar.model.problem import Problem
 from sdastar.search.bound.capacity import capacity_bounds
 from sdastar.search.bound.floors import Floors
 from sdastar.search.local.chain import new_chain
 from sdastar.search.local.descent import descend, new_descent, restart
 from sdastar.search.model import Model
-from sdastar.solver.solver import Solver
+from sdastar.solver.solver import solve
 from sdastar.times.arithmetic import Arithmetic
 
 
@@ -32,6 +34,6 @@ def _solved(run_time: Any) -> Model:
         {"id": n, "product": n % 2, "quantity": 1 + n % 3, "deadline": 20 + 9 * n} for n in range(8)
     ]
     data = {"products": products, "orders": orders, "options": {"time_limit": 3600, "gap": 0}}
-    solver = Solver(Problem.model_validate(data), None, None, 2**28, 1)
-    solver.run()
-    return solver.model
+    instance = Instance(Problem.model_validate(data))
+    solve(instance.problem, None, None, 2**28, 1)
+    return Model(instance, Evaluator(instance).score([], lambda: False))

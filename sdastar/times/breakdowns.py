@@ -15,6 +15,7 @@ from scipy import fft, special
 from sdastar.arrays import Floats
 from sdastar.times.atoms import NEGLIGIBLE, Atoms, add_atoms
 from sdastar.times.grid import Moments, binned, fitted, point_moments, pooled, with_moments
+from sdastar.times.laws import repaired_moments
 from sdastar.times.mixture import Mixture
 from sdastar.times.sums import CELLS_PER_RESOLUTION, Cells, on_lattice
 
@@ -32,7 +33,7 @@ def with_repairs(
     run = run.at_least(0.0)
     atoms = _atoms(run.atoms, rate, repair.atoms) if run.atoms else run.atoms
     exact = atoms is not None
-    whole = _moments(run, rate, repair)
+    whole = 1.0, *repaired_moments((run.mean, run.variance), rate, (repair.mean, repair.variance))
     rest = _without(whole, atoms.moments) if atoms else whole
     if atoms is not None and rest[0] < 1e-10:
         return Mixture(atoms)
@@ -63,12 +64,6 @@ def with_repairs(
     if atoms is None:
         return Mixture(grid=grid, grain=max(run.atoms.spacing, repair.atoms.spacing, step))
     return Mixture(atoms, grid, run.grain)
-
-
-def _moments(run: Mixture, rate: float, repair: Mixture) -> Moments:
-    stretch = 1 + rate * repair.mean
-    by_repairs = rate * run.mean * (repair.variance + repair.mean**2)
-    return 1.0, run.mean * stretch, run.variance * stretch**2 + by_repairs
 
 
 def _without(whole: Moments, part: Moments) -> Moments:

@@ -233,10 +233,16 @@ class Interrupted(Law):
 
     @cached_property
     def moments(self) -> tuple[float, float]:
-        mean, variance = self.repair.moments
-        stretch = 1 + self.rate * mean
-        by_repairs = self.rate * self.run.mean * (variance + mean**2)
-        return self.run.mean * stretch, self.run.variance * stretch**2 + by_repairs
+        return repaired_moments(self.run.moments, self.rate, self.repair.moments)
+
+
+def repaired_moments(
+    run: tuple[float, float], rate: float, repair: tuple[float, float]
+) -> tuple[float, float]:
+    """The mean and variance of a run with its repairs, from those of the run and of one repair."""
+    stretch = 1 + rate * repair[0]
+    by_repairs = rate * run[0] * (repair[1] + repair[0] ** 2)
+    return run[0] * stretch, run[1] * stretch**2 + by_repairs
 
 
 def _density(z: float) -> float:

@@ -13,7 +13,7 @@ def _cell(cells: Floats, index: int) -> float:
     return float(cells[index]) if 0 <= index < len(cells) else 0.0
 
 
-@inline
+@vectorised
 def _sums(cells: Floats) -> tuple[float, float]:
     """The mass, and its moment about the first cell."""
     mass = moment = 0.0
