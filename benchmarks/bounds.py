@@ -24,7 +24,9 @@ def faults(seed: int) -> list[str]:
     off = leeway(least, model.normal and model.prefix.error < 1e-6)
     bounds, costs = every_bound(model, least, seed)
     if seed % 10 in (0, 5):
-        result = sdastar.solve(problem, threads=1)
+        # A busy machine must not pass for a failed proof.
+        options = problem.options.model_copy(update={"time_limit": 3600})
+        result = sdastar.solve(problem.model_copy(update={"options": options}), threads=1)
         bounds["solve"] = result.lower_bound if result.status == "optimal" else float("inf")
         costs.append(result.expected_cost - 1e-6 * max(least, 1))
     found = [f"{name}: {bound}" for name, bound in bounds.items() if bound > least + off]

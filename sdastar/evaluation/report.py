@@ -1,5 +1,7 @@
 """From a score to the result that a caller reads."""
 
+import contextlib
+import gc
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -31,6 +33,19 @@ def report_own(problem: Problem, sequence: Sequence[int]) -> Result:
     return report(instance, Evaluator(instance).score(sequence, late))
 
 
+@contextlib.contextmanager
+def _no_collection() -> Iterator[None]:
+    """A large result is many objects and no garbage. Looking for some would double its time."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+@_no_collection()
 def report(instance: Instance, score: Score) -> Result:
     """The result of an evaluation. A solve adds its status, bound and comparisons."""
     found = score.figures

@@ -28,7 +28,6 @@ from sdastar.search.local.improver import Improver
 # Effort is counted in labels of normal times, a few million a second.
 _SLICE = 20_000
 _FIRST_EFFORT = 40_000
-_FIRST_CELLS_PER_ORDER = 20
 # Up to so many orders the first annealing seldom leaves a beam anything to find.
 _NEEDS_NO_BEAM = 20
 # Beyond so many orders a finer table raises the bound more than a long run of SDA* does, and
@@ -105,14 +104,11 @@ class Prover:
     ) -> Generator[None, None, tuple[Pricing, bool]]:
         """A table with good prices, and whether no finer one is to be had."""
         board, size = self._board, int(axis.members.sum())
-        groups = len(axis.products) if self._model.has_setups else 1
-        most = min(
-            _MOST_WORK / (size * size / groups + groups * groups), self._memory / (size * 200)
-        )
-        cells = min(min(_FIRST_CELLS_PER_ORDER * size, 2_000) * 3 ** min(number, 9), most)
+        cells, most = _first_cells(axis) * 3 ** min(number, 9), _most_cells(axis, self._memory)
         upper = board.best.cost + self._slack + self._floors.error
         budget = earlier.budget(upper) if earlier else None
-        relaxation = Relaxation(axis, max(cells, 10), min(self._slack, board.aim / 8), budget)
+        tolerance = min(self._slack, board.aim / 8)
+        relaxation = Relaxation(axis, min(cells, most), tolerance, budget)
         yield from relaxation.build()
         pricing = Pricing(relaxation, earlier)
         # Finer tables cost more a step, and move the prices less.
@@ -124,7 +120,7 @@ class Prover:
             yield
             if pricing.converged or time.monotonic() > until:
                 break
-        return pricing, relaxation.exact or cells == most
+        return pricing, relaxation.exact or cells >= most
 
     def _search(
         self, pricing: Pricing, effort: float, width: int | None = None
@@ -171,3 +167,15 @@ class Prover:
         board = self._board
         left = board.best.cost - board.bound - board.allowed
         return left <= self._accuracy * (0.05 if self._effort < 100_000 else 0.8)
+
+
+def _first_cells(axis: Axis) -> float:
+    """Few, but if possible so many that every run fills one: else the table has no swap rule."""
+    runs = axis.runs[axis.members]
+    every_run = 1.01 * axis.span / max(float(runs.min()), 1e-9)
+    return max(min(20 * len(runs), 2_000), min(every_run, 60 * len(runs)))
+
+
+def _most_cells(axis: Axis, memory: int) -> float:
+    size, groups = int(axis.members.sum()), len(axis.products) if axis.model.has_setups else 1
+    return max(min(_MOST_WORK / (size**2 / groups + groups**2), memory / (size * 200)), 10)

@@ -81,6 +81,7 @@ class Pricing:
             self._misses += 1
             if self._misses % _PATIENCE == 0:
                 self._reach *= 0.7
+                self._next_tolls = (self._next_tolls + self._tolls) / 2
 
     def budget(self, upper: float) -> Budget:
         regrets = np.where(self._forfeits < math.inf, self._forfeits - self.prices, 0.0)

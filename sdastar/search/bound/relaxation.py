@@ -38,7 +38,7 @@ class Relaxation:
     ) -> None:
         self.axis, self._model, self._shop = axis, axis.model, axis.shop
         self._tolerance, self._budget = tolerance, budget
-        self.exact = axis.exact_step > axis.span / cells / 2
+        self.exact = axis.exact_step > axis.span / cells / 3
         self.step = axis.exact_step if self.exact else axis.span / cells
         self.cells = int(axis.span / self.step) + 2
         self._runs = self._in_cells(axis.runs)

@@ -17,12 +17,13 @@ def level(relaxation: Relaxation, rate: float) -> Floats:
 
 
 def fitted(relaxation: Relaxation) -> Floats:
-    """What a delay costs between two runs, in the table as it was last filled."""
+    """What a delay costs on the cheapest way on, in the table as it was last filled."""
     if relaxation.exact:
         return level(relaxation, 0.0)
-    table = relaxation.table
-    starts = table.rows["at"][np.unique(relaxation.switching)]
-    values = np.mean([table.values[at : at + relaxation.cells] for at in starts], axis=0)
+    table, values = relaxation.table, np.zeros(relaxation.cells)
+    for hub in table.rows[: relaxation.start]:
+        known = values[: hub.cells]
+        np.minimum(known, table.values[hub.at : hub.at + hub.cells], out=known)
     slopes = optimize.isotonic_regression(np.diff(values, append=values[-1]), increasing=False).x
     return np.asarray(np.maximum(slopes, 0))
 
