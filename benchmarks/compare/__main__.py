@@ -12,6 +12,7 @@ from pathlib import Path
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator
 
 import sdastar
 from benchmarks.compare.annealing import annealed
@@ -20,6 +21,8 @@ from benchmarks.compare.flat import flat
 from benchmarks.data import cases
 
 Planner = Callable[[sdastar.Problem, float], list[int]]
+
+SETS = [f"{family}-{size}" for size in (30, 60, 200, 1000) for family in ("nova", "plant")]
 
 
 def own(problem: sdastar.Problem, seconds: float) -> list[int]:
@@ -42,9 +45,9 @@ PLANNERS: dict[str, Planner] = {
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path)
-    parser.add_argument("--sets", nargs="+", default=["nova-30", "plant-30", "nova-60", "plant-60"])
+    parser.add_argument("--sets", nargs="+", default=SETS)
     parser.add_argument("--problems", type=int, default=2, help="the first so many of each set")
-    parser.add_argument("--seconds", type=float, nargs="+", default=[0.1, 1, 5])
+    parser.add_argument("--seconds", type=float, nargs="+", default=[0.1, 1, 10])
     parser.add_argument("--plot", type=Path, default=Path("docs/images/compare.png"))
     options = parser.parse_args()
 
@@ -66,18 +69,24 @@ def main() -> None:
 
 
 def print_table(ratios: dict, sets: list[str], times: list[float]) -> None:
-    print(f"| At {times[-1]:g} s | {' | '.join(sets)} | Runs cheaper than sdastar's |")
-    print("|---" + "|--:" * (len(sets) + 1) + "|")
-    for planner in PLANNERS:
-        means = [
-            f"{statistics.geometric_mean(ratios[planner, name, times[-1]]):.3f}" for name in sets
-        ]
+    print(f"| At {times[-1]:g} s | {' | '.join(PLANNERS)} |")
+    print("|---" + "|--:" * len(PLANNERS) + "|")
+    for name in sets:
+        means = (statistics.geometric_mean(ratios[each, name, times[-1]]) for each in PLANNERS)
+        print(f"| `{name}` | {' | '.join(f'{mean:.2f}' for mean in means)} |")
+    for at in times:
         wins = [
-            theirs < ours - 1e-6
-            for key in itertools.product(sets, times)
-            for theirs, ours in zip(ratios[planner, *key], ratios["sdastar", *key], strict=True)
+            [
+                theirs < ours - 1e-6
+                for name in sets
+                for theirs, ours in zip(
+                    ratios[planner, name, at], ratios["sdastar", name, at], strict=True
+                )
+            ]
+            for planner in list(PLANNERS)[1:]
         ]
-        print(f"| {planner} | {' | '.join(means)} | {sum(wins)} of {len(wins)} |")
+        counts = " | ".join(f"{sum(each)} of {len(each)}" for each in wins)
+        print(f"| Cheaper than sdastar at {at:g} s | | {counts} |")
 
 
 def plot(ratios: dict, sets: list[str], times: list[float]) -> Figure:
@@ -92,7 +101,8 @@ def plot(ratios: dict, sets: list[str], times: list[float]) -> Figure:
             label=planner,
         )
     axes.set_xticks(times, [f"{at:g}" for at in times])
-    axes.set_yticks([1, 1.5, 2, 3, 5, 10], ["1", "1.5", "2", "3", "5", "10"])
+    axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    axes.yaxis.set_major_formatter("{x:g}")
     axes.minorticks_off()
     axes.set(xlabel="Seconds, on two cores", ylabel="Expected cost over the best found")
     figure.legend(loc="outside right upper")

@@ -1,5 +1,6 @@
 """Textbook simulated annealing on the true risk: compiled, with a restart on each core."""
 
+import itertools
 import math
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -7,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numba
 import numpy as np
 
-from benchmarks.compare.flat import Flat
+from benchmarks.compare.flat import Flat, greedy
 from sdastar.arrays import Ints
 
 
@@ -53,11 +54,14 @@ def _anneal(shop: Flat, current: Ints, best: Ints, temperature: float, moves: in
 
 
 def annealed(shop: Flat, seconds: float) -> list[int]:
+    # A long sequence has no time to cool from hot.
+    hot = shop.penalties.mean() * min(0.1, 10 / len(shop.products))
+
     def one_run(_: int) -> Ints:
-        current = np.lexsort((shop.products, shop.deadlines))
+        current = np.array(list(itertools.chain(*greedy(shop))))
         best, began = current.copy(), time.monotonic()
         while (share := (time.monotonic() - began) / seconds) < 1:
-            _anneal(shop, current, best, 0.1 * shop.penalties.mean() * 0.02**share, 2_000)
+            _anneal(shop, current, best, hot * 0.02**share, 2_000)
         return best
 
     with ThreadPoolExecutor(2) as pool:

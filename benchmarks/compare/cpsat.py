@@ -2,18 +2,22 @@
 
 A circuit runs through the orders that are kept, with a completion time for each scenario; the
 others are given up and come last. It starts from a hint, which also stands if nothing better is
-found: by deadline, without what would be late.
+found: by deadline, without what would be late. In a long book, arcs only join orders that are due
+at about the same time, as a full circuit would never get through presolve.
 """
 
 import itertools
+import math
 
 import numpy as np
 from ortools.sat.python import cp_model
 
-from benchmarks.compare.flat import Flat
+from benchmarks.compare.flat import Flat, greedy
 from sdastar.arrays import Ints
 
 _TICKS = 10
+_MOST_ARCS = 40_000
+_MOST_CUTS = 60
 
 
 def planned(shop: Flat, seconds: float, scenarios: int) -> list[int]:
@@ -29,8 +33,12 @@ def planned(shop: Flat, seconds: float, scenarios: int) -> list[int]:
         same = shop.products[order] == (shop.initial if before == size else shop.products[before])
         return int(runs[scenario, order] + (0 if same else setups[scenario, order]))
 
+    kept, others = greedy(shop)
+    kept = [size, *kept]
+    hinted = {*itertools.pairwise([*kept, size]), *((n, n) for n in others)}
+
     model = cp_model.CpModel()
-    arcs = {pair: model.new_bool_var("") for pair in itertools.product(range(size + 1), repeat=2)}
+    arcs = {pair: model.new_bool_var("") for pair in sorted(hinted | _pairs(shop))}
     model.add_circuit([(*pair, literal) for pair, literal in arcs.items()])
     costs = [scenarios * round(shop.penalties[n]) * arcs[n, n] for n in range(size)]
     for scenario in range(scenarios):
@@ -48,17 +56,11 @@ def planned(shop: Flat, seconds: float, scenarios: int) -> list[int]:
             costs.append(round(shop.penalties[order]) * late)
             on_time.append(1 - late - arcs[order, order])
         # Redundant, but it gives the linear relaxation something to hold on to.
-        for due in set(dues):
+        for due in sorted(set(dues))[:: -math.ceil(len(set(dues)) / _MOST_CUTS)]:
             work = sum(int(runs[scenario, n]) * on_time[n] for n in range(size) if dues[n] <= due)
             model.add(work <= max(due, 0))
     model.minimize(sum(costs))
 
-    kept, end = [size], 0
-    for order in np.lexsort((shop.products, shop.deadlines)).tolist():
-        if end + length(0, kept[-1], order) <= dues[order]:
-            end += length(0, kept[-1], order)
-            kept.append(order)
-    hinted = {*itertools.pairwise([*kept, size]), *((n, n) for n in range(size) if n not in kept)}
     for pair, literal in arcs.items():
         model.add_hint(literal, pair in hinted)
 
@@ -70,6 +72,18 @@ def planned(shop: Flat, seconds: float, scenarios: int) -> list[int]:
         while following[kept[-1]] != size:
             kept.append(following[kept[-1]])
     return kept[1:] + [n for n in range(size) if n not in kept]
+
+
+def _pairs(shop: Flat) -> set[tuple[int, int]]:
+    """The last number is the machine's start and end."""
+    size = len(shop.products)
+    by_deadline, reach = np.argsort(shop.deadlines).tolist(), _MOST_ARCS // (2 * size)
+    near = {
+        (order, other)
+        for place, order in enumerate(by_deadline)
+        for other in by_deadline[max(place - reach, 0) : place + reach + 1]
+    }
+    return near | {pair for n in range(size + 1) for pair in ((n, size), (size, n))}
 
 
 def _drawn(times: np.ndarray, scenarios: int, seed: int) -> Ints:

@@ -32,3 +32,16 @@ def flat(problem: Problem) -> Flat:
         np.array([task.penalty.most for task in tasks]),
         instance.initial,
     )
+
+
+def greedy(shop: Flat) -> tuple[list[int], list[int]]:
+    """By deadline: the orders that are on time on means, if the others are left out; the others."""
+    kept, others, end, set_up = [], [], 0.0, shop.initial
+    for order in np.lexsort((shop.products, shop.deadlines)).tolist():
+        length = shop.runs[order, 0] + shop.setups[order, 0] * (shop.products[order] != set_up)
+        if end + length <= shop.deadlines[order]:
+            end, set_up = end + length, shop.products[order]
+            kept.append(order)
+        else:
+            others.append(order)
+    return kept, others
