@@ -6,8 +6,8 @@ One problem in twenty has general times, as those take that much longer to enume
 """
 
 import argparse
-import multiprocessing
 import sys
+from concurrent.futures import ProcessPoolExecutor
 
 import sdastar
 from tests.library.enumeration import least_cost, leeway
@@ -45,8 +45,8 @@ def main() -> None:
     options = parser.parse_args()
     sdastar.warm_up()
     count, seeds = 0, range(options.first, options.first + options.problems)
-    with multiprocessing.Pool() as pool:
-        for done, found in enumerate(pool.imap(faults, seeds, chunksize=50), 1):
+    with ProcessPoolExecutor() as pool:
+        for done, found in enumerate(pool.map(faults, seeds, chunksize=50), 1):
             count += len(found)
             for line in found + [f"{done} problems, {count} faults"] * (done % 1000 == 0):
                 print(line, flush=True)

@@ -21,6 +21,7 @@ from sdastar.search.local import chain as chains
 from sdastar.search.local import descent as descents
 from sdastar.search.local import line as lines
 from sdastar.search.local.annealing import load, new_line
+from sdastar.search.local.line import setup_time
 from sdastar.search.local.moves import propose
 from sdastar.search.shop import penalty
 from sdastar.times.arithmetic import Arithmetic
@@ -104,6 +105,12 @@ def test_moves_keep_the_orders_and_cost_what_the_evaluator_says(seed):
             for allowed in verdicts
             if verdicts[allowed]
         )
+
+
+def test_no_setup_leads_to_a_slot_that_is_set_up_for_nothing():
+    # Tidying asks this when an order that stock covers stands first. There is no rule to read.
+    shop = model_of(tardiness(0, 4)).shop
+    assert [setup_time(shop, old, shop.set_up) for old in range(5)] == [0] * 5
 
 
 @seeds

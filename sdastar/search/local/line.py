@@ -60,7 +60,11 @@ def _point(line: Line, index: int) -> Point:
 
 @inline
 def setup_time(shop: Shop, old: int, new: int) -> float:
-    return 0.0 if old == new else float(shop.rules[rule_between(shop, old, new)].time)
+    """A slot before the first run may be set up for nothing, and no rule leads there."""
+    nothing = len(shop.products) - 1
+    if new == old or new >= nothing:
+        return 0.0
+    return float(shop.rules[rule_between(shop, old, new)].time)
 
 
 @inline

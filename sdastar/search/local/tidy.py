@@ -10,10 +10,10 @@ from collections.abc import Callable
 from sdastar.floor.plan import turns
 from sdastar.search.jit import inline, kernel, whole
 from sdastar.search.local.annealing import load, new_line
-from sdastar.search.local.line import Line, costs_at_most, make
+from sdastar.search.local.line import Line, costs_at_most, make, setup_time
 from sdastar.search.local.moves import run_edge, swap
 from sdastar.search.model import Model
-from sdastar.search.shop import Shop, penalty, rule_between
+from sdastar.search.shop import Shop, penalty
 
 # How many runs away a run looks for another of its product.
 _REACH = 30
@@ -71,7 +71,7 @@ def _setup(shop: Shop, line: Line, before: int, after: int) -> float:
     if after > line.state[0].kept:
         return 0.0
     old, new = whole(line.slots[before].set_up), whole(line.slots[after].set_up)
-    return 0.0 if old == new else float(shop.rules[rule_between(shop, old, new)].time) + 1e-6
+    return 0.0 if old == new else setup_time(shop, old, new) + 1e-6
 
 
 @inline
