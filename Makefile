@@ -1,8 +1,6 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-# The page's linter is on PyPI for x86-64 Linux only. Elsewhere it comes from npm.
-BIOME = $(shell command -v $(BIN)/biome || echo npx --yes @biomejs/biome@2.3.11)
 
 .PHONY: run test lint bench lock
 
@@ -21,7 +19,7 @@ lint: $(VENV)/.has-dev
 	$(BIN)/ruff check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
-	$(BIOME) ci --error-on-warnings app/page
+	npx --yes @biomejs/biome@2.3.11 ci --error-on-warnings app/page
 
 bench: $(VENV)/.has-bench
 	$(BIN)/python -m benchmarks.compare $(DATA)
