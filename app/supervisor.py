@@ -40,7 +40,7 @@ def serve(settings: Settings) -> None:
         listener = stack.enter_context(_listen(settings.host, settings.port))
         if valkey:
             url = valkey.url
-            log.info("Keeping jobs in %s", valkey.folder)
+            log.info("Keeping jobs in %s, with %s", valkey.folder, valkey.program)
             store = _Child("Valkey", valkey.start)
             children.append(store)
             stack.callback(_stop, [store])
