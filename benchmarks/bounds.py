@@ -2,7 +2,8 @@
 
     python -m benchmarks.bounds --problems 100000
 
-One problem in twenty has general times, as those take that much longer to enumerate.
+General times take much longer to enumerate. So one problem in twenty has any of them, and another
+has the narrow peaks that are hardest on a lattice.
 """
 
 import argparse
@@ -12,12 +13,18 @@ from concurrent.futures import ProcessPoolExecutor
 import sdastar
 from tests.library.enumeration import least_cost, leeway
 from tests.library.parts import every_bound, model_of
-from tests.library.problems import random_problem
+from tests.library.problems import peaked_problem, random_problem
+
+
+def problem_of(seed: int) -> sdastar.Problem:
+    if seed % 20 == 10:
+        return peaked_problem(seed)
+    general = ["smooth", "discrete", "any"][seed // 20 % 3] if seed % 20 == 0 else None
+    return random_problem(seed, 4 + seed // 2 % 2, general or ["constant", "normal"][seed % 2])
 
 
 def faults(seed: int) -> list[str]:
-    general = ["smooth", "discrete", "any"][seed // 20 % 3] if seed % 20 == 0 else None
-    problem = random_problem(seed, 4 + seed // 2 % 2, general or ["constant", "normal"][seed % 2])
+    problem = problem_of(seed)
     model, least = model_of(problem), least_cost(problem, resolution=48)
     if not len(model):
         return []

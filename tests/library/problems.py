@@ -156,6 +156,27 @@ def simple(products, orders, **more):
     )
 
 
+def peaked_problem(seed):
+    """One wide run sets the lattice's step. Narrow ones fall between its cells, near releases."""
+    rng = random.Random(seed)
+    form = rng.choice(["normal", "gamma", "lognormal"])
+    runs = {
+        "wide": {"type": form, "mean": 40, "sd": rng.uniform(5, 25)},
+        "narrow": {"type": form, "mean": rng.uniform(15, 40), "sd": 10 ** rng.uniform(-1.5, 0.5)},
+        "constant": rng.randint(5, 30),
+    }
+    orders = []
+    for product in ("wide", "narrow", "narrow", rng.choice(["narrow", "constant"])):
+        release = rng.uniform(0, 80) * (rng.random() < 0.8)
+        deadline = release + rng.uniform(15, 160 if product == "wide" else 60)
+        more = {"release": release, "penalty": penalty(rng, ["flat", "growing", "growing"])}
+        orders.append((product, 1, deadline, more))
+    breakdowns = {"breakdowns": {"mean_time_between": 200, "repair_time": 15}}
+    machine = breakdowns if rng.random() < 0.25 else {}
+    products = {name: {"run_time": run} for name, run in runs.items()}
+    return simple(products, orders, machines=[machine])
+
+
 def tardiness(seed, size):
     """Constant times, growing penalties, and a changeover for every pair of orders."""
     rng, names = random.Random(seed), [f"P{number}" for number in range(size)]

@@ -29,7 +29,7 @@ from sdastar.times.durations import law_of
 from sdastar.times.normal import Normal
 from tests.library.enumeration import least_cost
 from tests.library.parts import floors_of, model_of, priced, with_any_tolls
-from tests.library.problems import random_problem, tardiness
+from tests.library.problems import random_problem, simple, tardiness
 
 seeds = pytest.mark.parametrize("seed", range(12))
 
@@ -300,6 +300,28 @@ def test_a_shape_is_read_closely_and_in_the_orders_favour(seed):
                     true = risk(exact, task.penalty, model.instance.calendar).penalty
                     cost = reading.least_penalty(model.shop.knots, order, pool, read)
                     assert true - close * (true + 100) <= cost <= true * (1 + 5e-4) + 0.02
+
+
+@pytest.mark.parametrize("count", [1, 2, 3, 10, 30])
+@pytest.mark.parametrize("sd", [0.02, 0.2, 0.5])
+def test_a_sum_of_narrow_peaks_is_never_read_late_nor_kept_waiting_too_long(count, sd):
+    model = model_of(simple({"A": {"run_time": 1}}, [("A", 1, 1_000, {"penalty": 1})]))
+    spread = sd * math.sqrt(count)
+    for lead in np.linspace(-5, 5, 41):
+        mean = 1_000 - lead
+        peak = Arithmetic(24).general(Normal(mean / count, sd**2))
+        pool, [law], top = pooled([peak], 1.0)
+        total = law
+        for _ in range(count - 1):
+            total = shapes.add(pool, total, law, max(top, shapes.end_of(total)))
+        late = stats.norm.sf(lead / spread)
+        waited = shapes.at_least(pool, total, 1_000.0, shapes.end_of(total))
+        ends = 1_000 + spread * stats.norm.pdf(lead / spread) - lead * late
+
+        read = reading.least_penalty(model.shop.knots, model.shop.orders[0], pool, total)
+        assert read <= late + 1e-7
+        assert reading.mean_of(pool, waited) <= ends + 1e-5
+        assert points_of(pool, waited)[1].sum() == pytest.approx(1)
 
 
 @seeds

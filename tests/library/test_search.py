@@ -5,7 +5,7 @@ import pytest
 import sdastar
 from tests.library.enumeration import least_cost, leeway
 from tests.library.parts import every_bound, model_of
-from tests.library.problems import KINDS, random_problem
+from tests.library.problems import KINDS, peaked_problem, random_problem
 
 CASES = [
     (kind, seed) for kind in KINDS for seed in range(25 if kind in ("constant", "normal") else 8)
@@ -40,3 +40,18 @@ def test_no_bound_exceeds_the_least_cost_and_pruning_keeps_the_best(kind, seed):
     off = leeway(least, model.normal and not model.prefix.error > 1e-6)
     assert {name: bound for name, bound in bounds.items() if bound > least + off} == {}
     assert costs == pytest.approx([least] * 2, abs=off if model.normal else 0.002 * least + 0.05)
+
+
+# Of thousands, those whose narrow peaks a coarse lattice is likeliest to misread.
+ROUGH = [(69340, 4, "any"), (2989, 4, "any"), (2091, 5, "any")]
+
+
+@pytest.mark.parametrize(
+    "problem", [random_problem(*case) for case in ROUGH] + [peaked_problem(n) for n in range(10)]
+)
+def test_no_bound_exceeds_the_least_cost_where_times_are_narrower_than_a_cell(problem):
+    least = least_cost(problem)
+
+    bounds, _ = every_bound(model_of(problem), least, 0)
+
+    assert max(bounds.values()) <= least + leeway(least, exact=False)

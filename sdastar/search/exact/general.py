@@ -1,5 +1,6 @@
 """One step of a path whose time is a shape."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -152,11 +153,29 @@ def shape_of(time: Mixture, step: float) -> tuple[int, float, Floats]:
     """The number of atoms, the origin, and the numbers for the pool."""
     atoms, early = time.atoms, time.grain / 2
     if len(atoms) > MOST_ATOMS:
-        origin, cells = with_moments(step, on_lattice(time, step).whole()[1], time.moments)
+        origin, cells = with_moments(step, _masses(time, step), time.moments)
         return 0, origin - max(early, min(step, float(np.diff(atoms.times).min()))), cells
     origin, cells = time.low, np.empty(0)
     if time.grid:
-        masses = on_lattice(Mixture(grid=time.grid), step).whole()[1]
+        masses = _masses(Mixture(grid=time.grid), step)
         origin, cells = with_moments(step, masses, time.grid.moments)
         cells = cells[: len(cells) - np.searchsorted(np.abs(cells[::-1]).cumsum(), TAIL)]
     return len(atoms), origin - early, np.concatenate([atoms.times, atoms.masses, cells])
+
+
+def _masses(time: Mixture, step: float) -> Floats:
+    """The time on the lattice. Each cell of its grid is shared so that it keeps five moments.
+
+    Whole cells would move a narrow peak against the rest of its law, such as a run without a
+    breakdown against those with one, and no later correction of mean and variance undoes that.
+    """
+    split = float(math.ceil(step / time.grid.step)) if time.grid else 1.0
+    fine = on_lattice(time, step / split).whole()[1]
+    left, part = np.divmod(np.arange(len(fine)) / split, 1)
+    masses = np.zeros(int(left[-1]) + 6)
+    for cell in range(6):
+        # Lagrange's weight, for the polynomial through the six nearest cells.
+        others = (other for other in range(6) if other != cell)
+        shares = math.prod((part + 2 - other) / (cell - other) for other in others)
+        masses += np.bincount(left.astype(np.int64) + cell, fine * shares, len(masses))
+    return masses

@@ -36,7 +36,7 @@ class Lattices:
     def margin(self, cost: float) -> float:
         """What a bound from the lattice is lowered by, for the errors that no reading shows.
 
-        Those are third moments of laws narrower than a cell, and shrink with the cube of the step.
+        Those are higher moments of what is narrower than a cell, and shrink with the step's cube.
         """
         if self._model.normal:
             return 0.0

@@ -3,14 +3,9 @@
 import math
 
 from sdastar.arrays import Floats
-from sdastar.search.exact.shapes import Pool, Shape, parts
+from sdastar.search.exact.shapes import Pool, Shape, mass_in, parts, roughness
 from sdastar.search.jit import Record, Records, inline, vectorised
 from sdastar.search.shop import first_knot_from, penalty
-
-
-@inline
-def _cell(cells: Floats, index: int) -> float:
-    return float(cells[index]) if 0 <= index < len(cells) else 0.0
 
 
 @vectorised
@@ -24,23 +19,14 @@ def _sums(cells: Floats) -> tuple[float, float]:
 
 
 @inline
-def _roughness(cells: Floats, cell: int) -> float:
-    """More than a reading can be off: about the mass of a spike nearby, and tiny where smooth."""
-    most = 0.0
-    for index in range(cell - 3, cell + 1):
-        outer = _cell(cells, index + 3) - _cell(cells, index)
-        most = max(most, abs(outer - 3 * (_cell(cells, index + 2) - _cell(cells, index + 1))))
-    return most / 3
-
-
-@inline
 def _at_knot(cells: Floats, place: float, knot: Record, step: float) -> float:
     """What the knot adds to the penalty. Cell i reaches from place i to place i + 1."""
     cell = math.floor(place)
     rest = cell + 1 - place
     first = max(cell + 1, 0)
     beyond, moment = _sums(cells[min(first, len(cells)) :])
-    before, here, next_one = _cell(cells, cell - 1), _cell(cells, cell), _cell(cells, cell + 1)
+    here = mass_in(cells, cell)
+    before, next_one = mass_in(cells, cell - 1), mass_in(cells, cell + 1)
     # The masses sample the density, so Euler and Maclaurin's terms turn sums into integrals.
     over = moment + beyond * (first - cell - 0.5) - (here + next_one) / 48
     beyond -= (next_one - here) / 24
@@ -48,7 +34,7 @@ def _at_knot(cells: Floats, place: float, knot: Record, step: float) -> float:
     rise = (next_one - before) / 2
     over += rest * (beyond + rest * (inside / 2 + rise * (0.25 - rest / 6)))
     late = beyond + rest * (inside + rise * (1 - rest) / 2)
-    doubt = _roughness(cells, cell) * (knot.jump + abs(knot.bend) * step)
+    doubt = roughness(cells, cell) * (knot.jump + abs(knot.bend) * step)
     return float(knot.jump * late + knot.bend * over * step - doubt)
 
 
@@ -70,7 +56,8 @@ def least_penalty(knots: Records, order: Record, pool: Pool, shape: Shape) -> fl
         place = (knots[index].time - shape.origin) / pool.step + 0.5
         smooth += _at_knot(cells, place, knots[index], pool.step)
         index += 1
-    return total + max(float(smooth), 0.0)
+    # Past a wait the cells alone may be negative, and the atom that much too heavy.
+    return max(total + float(smooth), 0.0)
 
 
 @vectorised
@@ -105,7 +92,7 @@ def lags_within(pool: Pool, one: Shape, other: Shape, allowed: float) -> bool:
     part = offset - shift
     lag = -_sums(other_cells[min(max(one.cells + shift, 0), other.cells) :])[0]
     for index in range(one.cells - 1, -1, -1):
-        mass, other_mass = cells[index], _cell(other_cells, index + shift)
+        mass, other_mass = cells[index], mass_in(other_cells, index + shift)
         if lag + max(part * mass, mass - (1 - part) * other_mass) > allowed:
             return False
         lag += mass - other_mass
@@ -139,5 +126,5 @@ def _sweep(pool: Pool, one: Shape, other: Shape, allowed: float) -> bool:
                 return False
         else:
             cell, other_cell = (cell - 1, other_cell) if event == edge else (cell, other_cell - 1)
-            rate = (_cell(cells, cell) - _cell(other_cells, other_cell)) / pool.step
+            rate = (mass_in(cells, cell) - mass_in(other_cells, other_cell)) / pool.step
     return lag <= allowed

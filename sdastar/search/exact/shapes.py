@@ -42,6 +42,25 @@ def parts(pool: Pool, shape: Shape) -> tuple[Floats, Floats, Floats]:
 
 
 @inline
+def mass_in(cells: Floats, index: int) -> float:
+    return float(cells[index]) if 0 <= index < len(cells) else 0.0
+
+
+@inline
+def roughness(cells: Floats, cell: int) -> float:
+    """More than a reading can be off: about the mass of a spike nearby, and tiny where smooth."""
+    most = 0.0
+    for index in range(cell - 3, cell + 1):
+        outer = mass_in(cells, index + 3) - mass_in(cells, index)
+        most = max(most, abs(outer - 3 * (mass_in(cells, index + 2) - mass_in(cells, index + 1))))
+    # A sum of many spikes looks smoother, but keeps the negative masses beside it.
+    negative = 0.0
+    for index in range(max(cell - 6, 0), min(cell + 7, len(cells))):
+        negative -= min(cells[index], 0.0)
+    return most / 3 + 3 * negative
+
+
+@inline
 def _copy(source: Floats, target: Floats) -> None:
     for index in range(len(source)):
         target[index] = source[index]
@@ -55,7 +74,7 @@ def _clear(numbers: Floats) -> None:
 
 @inline
 def moved(pool: Pool, shape: Shape, at: int) -> Shape:
-    """The same shape at a lower address."""
+    """The same shape at a lower address, or at one past its end."""
     _copy(pool.numbers[shape.at : end_of(shape)], pool.numbers[at:])
     return Shape(at, shape.atoms, shape.cells, shape.origin)
 
@@ -217,16 +236,21 @@ def at_least(pool: Pool, shape: Shape, time: float, at: int) -> Shape:
     for index in range(cut):
         waits += cells[index]
     share = (place - cut) * cells[cut] if 0 < place < shape.cells else 0.0
-    extra = 1 if waits + share > 1e-14 else 0
+    if waits + share <= 1e-14:
+        # Nothing waits. To cut off negative masses would leave more than the whole.
+        return moved(pool, shape, at)
+    # A peak narrower than a cell lies on both sides of the cut, and would wait too long.
+    doubt = roughness(cells, cut) * pool.step if 0 < place < shape.cells else 0.0
     origin = shape.origin + cut * pool.step if cut < shape.cells else time
-    later = Shape(at, shape.atoms - passed + extra, shape.cells - cut, origin)
+    later = Shape(at, shape.atoms - passed + 1, shape.cells - cut, origin - doubt)
     new_times, new_masses, new_cells = parts(pool, later)
-    if extra:
-        new_times[0], new_masses[0] = time, waits + share
-    _copy(times[passed:], new_times[extra:])
-    _copy(masses[passed:], new_masses[extra:])
+    new_times[0], new_masses[0] = time, waits + share
+    _copy(times[passed:], new_times[1:])
+    for index in range(later.atoms):
+        new_times[index] -= doubt
+    _copy(masses[passed:], new_masses[1:])
     _copy(cells[cut:], new_cells)
-    if extra and share != 0:
+    if share != 0:
         new_cells[0] -= share
         if later.cells > 1:
             # The centres overstate the time past a cut by a 24th of a cell. Err the other way.
