@@ -2,8 +2,8 @@
 
 A circuit runs through the orders that are kept, with a completion time for each scenario; the
 others are given up and come last. It starts from a hint, which also stands if nothing better is
-found: by deadline, without what would be late. In a long book, arcs only join orders that are due
-at about the same time, as a full circuit would never get through presolve.
+found: by deadline, without what would be late. Arcs only join orders that are due at about the
+same time, as far as the model must stay small enough to be searched in seconds.
 """
 
 import itertools
@@ -16,7 +16,7 @@ from benchmarks.compare.flat import Flat, greedy
 from sdastar.arrays import Ints
 
 _TICKS = 10
-_MOST_ARCS = 40_000
+_MOST_ARCS = 8_000
 _MOST_CUTS = 60
 
 
@@ -38,8 +38,10 @@ def planned(shop: Flat, seconds: float, scenarios: int) -> list[int]:
     hinted = {*itertools.pairwise([*kept, size]), *((n, n) for n in others)}
 
     model = cp_model.CpModel()
-    arcs = {pair: model.new_bool_var("") for pair in sorted(hinted | _pairs(shop))}
+    arcs = {pair: model.new_bool_var("") for pair in sorted(hinted | _pairs(shop, scenarios))}
     model.add_circuit([(*pair, literal) for pair, literal in arcs.items()])
+    for pair, literal in arcs.items():
+        model.add_hint(literal, pair in hinted)
     costs = [scenarios * round(shop.penalties[n]) * arcs[n, n] for n in range(size)]
     for scenario in range(scenarios):
         ends = [model.new_int_var(int(runs[scenario, n]), horizon, "") for n in range(size)] + [0]
@@ -48,9 +50,14 @@ def planned(shop: Flat, seconds: float, scenarios: int) -> list[int]:
                 model.add(
                     ends[order] >= ends[before] + length(scenario, before, order)
                 ).only_enforce_if(taken)
+        # Only a complete hint counts as a first solution.
+        steps = (length(scenario, *pair) for pair in itertools.pairwise(kept))
+        hinted_ends = dict(zip(kept[1:], itertools.accumulate(steps), strict=True))
         on_time = []
         for order in range(size):
-            late = model.new_bool_var("") if scenarios > 1 else model.new_constant(0)
+            late = model.new_bool_var("")
+            model.add_hint(ends[order], hinted_ends.get(order, int(runs[scenario, order])))
+            model.add_hint(late, order in hinted_ends and hinted_ends[order] > dues[order])
             model.add(ends[order] <= dues[order]).only_enforce_if([~late, ~arcs[order, order]])
             model.add(late + arcs[order, order] <= 1)
             costs.append(round(shop.penalties[order]) * late)
@@ -61,11 +68,12 @@ def planned(shop: Flat, seconds: float, scenarios: int) -> list[int]:
             model.add(work <= max(due, 0))
     model.minimize(sum(costs))
 
-    for pair, literal in arcs.items():
-        model.add_hint(literal, pair in hinted)
-
     solver = cp_model.CpSolver()
     solver.parameters.max_time_in_seconds, solver.parameters.num_workers = seconds, 2
+    # By default all the time goes into presolve and bounds, and a long book never leaves its hint.
+    solver.parameters.use_lns_only, solver.parameters.cp_model_presolve = True, False
+    solver.parameters.cp_model_probing_level = solver.parameters.symmetry_level = 0
+    solver.parameters.linearization_level = 0
     if solver.solve(model) in (cp_model.OPTIMAL, cp_model.FEASIBLE):
         following = dict(pair for pair, literal in arcs.items() if solver.value(literal))
         kept = [size]
@@ -74,10 +82,11 @@ def planned(shop: Flat, seconds: float, scenarios: int) -> list[int]:
     return kept[1:] + [n for n in range(size) if n not in kept]
 
 
-def _pairs(shop: Flat) -> set[tuple[int, int]]:
+def _pairs(shop: Flat, scenarios: int) -> set[tuple[int, int]]:
     """The last number is the machine's start and end."""
     size = len(shop.products)
-    by_deadline, reach = np.argsort(shop.deadlines).tolist(), _MOST_ARCS // (2 * size)
+    by_deadline = np.argsort(shop.deadlines).tolist()
+    reach = max(_MOST_ARCS // (2 * size * scenarios), 2)
     near = {
         (order, other)
         for place, order in enumerate(by_deadline)
