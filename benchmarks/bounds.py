@@ -3,7 +3,8 @@
     python -m benchmarks.bounds --problems 100000
 
 General times take much longer to enumerate. So one problem in twenty has any of them, and another
-has the narrow peaks that are hardest on a lattice.
+has the narrow peaks that are hardest on a lattice. One that even the largest lattice leaves
+unproven is listed, and is no fault as long as its result says so.
 """
 
 import argparse
@@ -23,26 +24,32 @@ def problem_of(seed: int) -> sdastar.Problem:
     return random_problem(seed, 4 + seed // 2 % 2, general or ["constant", "normal"][seed % 2])
 
 
-def faults(seed: int) -> list[str]:
+def findings(seed: int) -> list[str]:
+    """The enumeration's lattice is coarse for speed, so a finer one must confirm a fault."""
+    found = against_enumeration(seed, 48) and against_enumeration(seed, 384)
+    return [f"seed {seed}, {finding}" for finding in found]
+
+
+def against_enumeration(seed: int, resolution: int) -> list[str]:
     problem = problem_of(seed)
-    model, least = model_of(problem), least_cost(problem, resolution=48)
+    model, least = model_of(problem), least_cost(problem, resolution=resolution)
     if not len(model):
         return []
     off = leeway(least, model.normal and model.prefix.error < 1e-6)
     bounds, costs = every_bound(model, least, seed)
+    found = []
     if seed % 10 in (0, 5):
         # A busy machine must not pass for a failed proof.
         options = problem.options.model_copy(update={"time_limit": 3600})
         result = sdastar.solve(problem.model_copy(update={"options": options}), threads=1)
-        bounds["solve"] = result.lower_bound if result.status == "optimal" else float("inf")
+        bounds["solve"] = result.lower_bound
         costs.append(result.expected_cost - 1e-6 * max(least, 1))
-    found = [f"{name}: {bound}" for name, bound in bounds.items() if bound > least + off]
-    found += [
-        f"cost: {cost}"
-        for cost in costs
-        if cost > least + (off if model.normal else 0.002 * least + 0.05)
-    ]
-    return [f"seed {seed}, least {least}, {fault}" for fault in found]
+        if result.status != "optimal":
+            at_limit = not model.normal and result.search.stopped_by == "memory_limit"
+            found.append(f"{'unproven' if at_limit else 'fault, no proof'}: gap {result.gap}")
+    found += [f"fault, {name}: {at} > {least}" for name, at in bounds.items() if at > least + off]
+    most = least + (off if model.normal else 0.002 * least + 0.05)
+    return found + [f"fault, cost: {cost} > {least}" for cost in costs if cost > most]
 
 
 def main() -> None:
@@ -53,8 +60,8 @@ def main() -> None:
     sdastar.warm_up()
     count, seeds = 0, range(options.first, options.first + options.problems)
     with ProcessPoolExecutor() as pool:
-        for done, found in enumerate(pool.map(faults, seeds, chunksize=50), 1):
-            count += len(found)
+        for done, found in enumerate(pool.map(findings, seeds, chunksize=50), 1):
+            count += sum("fault" in line for line in found)
             for line in found + [f"{done} problems, {count} faults"] * (done % 1000 == 0):
                 print(line, flush=True)
     sys.exit(count > 0)

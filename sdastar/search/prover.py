@@ -74,7 +74,8 @@ class Prover:
             outcome = yield from self._search(pricing, math.inf if last else effort)
             while outcome == astar.EXHAUSTED:
                 if self._settled() or not self._lattices.refine():
-                    board.finished = True
+                    # A gap that is still open would take a larger lattice than is allowed.
+                    board.finished, board.out_of_memory = True, self._left > self._accuracy
                     return
                 outcome = yield from self._search(pricing, math.inf)
             if outcome == astar.FULL:
@@ -162,11 +163,14 @@ class Prover:
         """What dominance may lose, and what the best cost may be off by."""
         return self._board.aim / 10 if self._model.normal else self._accuracy / 30
 
+    @property
+    def _left(self) -> float:
+        """How far the gap is from one that counts as optimal."""
+        return self._board.best.cost - self._board.bound - self._board.allowed
+
     def _settled(self) -> bool:
         """Whether what the lattice's coarseness leaves of the gap is not worth another run."""
-        board = self._board
-        left = board.best.cost - board.bound - board.allowed
-        return left <= self._accuracy * (0.05 if self._effort < 100_000 else 0.8)
+        return self._left <= self._accuracy * (0.05 if self._effort < 100_000 else 0.8)
 
 
 def _first_cells(axis: Axis) -> float:

@@ -128,7 +128,8 @@ class _Solver:
 
     def _reason(self) -> StoppedBy:
         board = self._board
-        if board.done or board.best.cost - board.bound <= board.allowed:
+        closed = board.best.cost - board.bound <= max(board.allowed, board.aim)
+        if closed or (board.finished and not board.out_of_memory):
             return "proof"
         if self._timer.stopped:
             return "request"

@@ -7,7 +7,14 @@ import numba
 import pytest
 
 import sdastar
-from tests.library.problems import KINDS, normal, random_data, random_problem, simple
+from tests.library.problems import (
+    KINDS,
+    normal,
+    peaked_problem,
+    random_data,
+    random_problem,
+    simple,
+)
 
 
 def hard(size=70, time_limit=600):
@@ -113,6 +120,13 @@ def test_a_stop_before_the_start_still_gives_a_sequence():
 def test_a_search_without_memory_ends_with_a_sequence_and_says_why():
     result = sdastar.solve(hard(40, time_limit=3), memory_limit=400_000)
     assert (result.status, result.search.stopped_by) == ("feasible", "memory_limit")
+
+
+def test_a_peak_too_narrow_for_the_largest_lattice_is_not_called_a_proof():
+    # A run with an sd of 0.05 ends on its deadline, beside one with an sd of 11.
+    result = sdastar.solve(peaked_problem(60290))
+    assert (result.status, result.search.stopped_by) == ("feasible", "memory_limit")
+    assert 0 < result.gap < 0.01
 
 
 def test_a_large_problem_gets_a_bound_and_comparisons():
