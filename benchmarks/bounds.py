@@ -12,6 +12,7 @@ import sys
 from concurrent.futures import ProcessPoolExecutor
 
 import sdastar
+from sdastar.search.model import Model
 from tests.library.enumeration import least_cost, leeway
 from tests.library.parts import every_bound, model_of
 from tests.library.problems import peaked_problem, random_problem
@@ -25,17 +26,10 @@ def problem_of(seed: int) -> sdastar.Problem:
 
 
 def findings(seed: int) -> list[str]:
-    """The enumeration's lattice is coarse for speed, so a finer one must confirm a fault."""
-    found = against_enumeration(seed, 48) and against_enumeration(seed, 384)
-    return [f"seed {seed}, {finding}" for finding in found]
-
-
-def against_enumeration(seed: int, resolution: int) -> list[str]:
     problem = problem_of(seed)
-    model, least = model_of(problem), least_cost(problem, resolution=resolution)
+    model, least = model_of(problem), least_cost(problem, resolution=48)
     if not len(model):
         return []
-    off = leeway(least, model.normal and model.prefix.error < 1e-6)
     bounds, costs = every_bound(model, least, seed)
     found = []
     if seed % 10 in (0, 5):
@@ -47,7 +41,15 @@ def against_enumeration(seed: int, resolution: int) -> list[str]:
         if result.status != "optimal":
             at_limit = not model.normal and result.search.stopped_by == "memory_limit"
             found.append(f"{'unproven' if at_limit else 'fault, no proof'}: gap {result.gap}")
-    found += [f"fault, {name}: {at} > {least}" for name, at in bounds.items() if at > least + off]
+    # The enumeration's lattice is coarse for speed, so a finer one must confirm a fault.
+    if too_high(model, bounds, costs, least):
+        found += too_high(model, bounds, costs, least_cost(problem, resolution=384))
+    return [f"seed {seed}, {finding}" for finding in found]
+
+
+def too_high(model: Model, bounds: dict[str, float], costs: list[float], least: float) -> list[str]:
+    off = leeway(least, model.normal and model.prefix.error < 1e-6)
+    found = [f"fault, {name}: {at} > {least}" for name, at in bounds.items() if at > least + off]
     most = least + (off if model.normal else 0.002 * least + 0.05)
     return found + [f"fault, cost: {cost} > {least}" for cost in costs if cost > most]
 
