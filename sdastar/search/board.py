@@ -72,6 +72,11 @@ class Board:
             self.bound = max(self.bound, bound)
 
     @property
+    def distance(self) -> float:
+        """From the bound up to the best cost."""
+        return self.best.cost - self.bound
+
+    @property
     def allowed(self) -> float:
         """The distance from the bound that counts as optimal."""
         return self._gap * max(self.best.cost + self.model.prefix.cost, 1)
@@ -90,4 +95,4 @@ class Board:
 
     @property
     def done(self) -> bool:
-        return self.finished or self.best.cost - self.bound <= self.aim < math.inf
+        return self.finished or self.distance <= self.aim < math.inf

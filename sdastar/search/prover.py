@@ -166,7 +166,7 @@ class Prover:
     @property
     def _left(self) -> float:
         """How far the gap is from one that counts as optimal."""
-        return self._board.best.cost - self._board.bound - self._board.allowed
+        return self._board.distance - self._board.allowed
 
     def _settled(self) -> bool:
         """Whether what the lattice's coarseness leaves of the gap is not worth another run."""

@@ -40,7 +40,7 @@ class Search:
         prover = Prover(board, self._improver, self._evaluator, self._memory, end)
         for steps, _ in enumerate(prover.run(rounds)):
             # Once the gap is small enough, a little more work often closes it or finds the best.
-            if board.best.cost - board.bound <= board.allowed:
+            if board.distance <= board.allowed:
                 grace = min(grace, 1.25 * steps + 30)
                 board.finished |= steps > grace
             yield

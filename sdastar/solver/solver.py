@@ -128,7 +128,7 @@ class _Solver:
 
     def _reason(self) -> StoppedBy:
         board = self._board
-        closed = board.best.cost - board.bound <= max(board.allowed, board.aim)
+        closed = board.distance <= max(board.allowed, board.aim)
         if closed or (board.finished and not board.out_of_memory):
             return "proof"
         if self._timer.stopped:
