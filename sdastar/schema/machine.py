@@ -20,7 +20,11 @@ def _check_time_of_day(text: str) -> str:
     return text
 
 
-TimeOfDay = Annotated[str, AfterValidator(_check_time_of_day), Field(examples=["06:00"])]
+TimeOfDay = Annotated[
+    str,
+    AfterValidator(_check_time_of_day),
+    Field(examples=["06:00"], json_schema_extra={"maxLength": len("24:00:00")}),
+]
 
 
 class Shift(Part):

@@ -6,10 +6,11 @@ from datetime import UTC, date, datetime, time, timedelta
 from typing import Annotated, Any, Literal
 from zoneinfo import ZoneInfo
 
-from pydantic import AfterValidator, BeforeValidator, PlainValidator
+from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, ValidationInfo
 
 from sdastar.schema import zones
-from sdastar.schema.base import LARGEST, is_number, quoted, refusal, suggestion
+from sdastar.schema.base import LARGEST, is_number, limits_of, quoted, refusal, suggestion
+from sdastar.schema.limits import NO_LIMITS
 from sdastar.schema.zones import zone_names
 
 TimeUnit = Literal["seconds", "minutes", "hours", "days"]
@@ -18,6 +19,7 @@ SECONDS: dict[str, int] = {"seconds": 1, "minutes": 60, "hours": 3600, "days": 8
 # Python also reads "20270114" as a date, which could as well be a number in quotes.
 _ISO = re.compile(r"\d{4}-\d\d-\d\d([Tt ]\d\d.*)?|\d{8}T\d\d.*", re.ASCII)
 _YEARS = range(1900, 10_000)
+_LONGEST = 100  # characters of a timestamp or a zone; ISO 8601 allows any number of decimals
 
 
 class SkippedTime(ValueError):
@@ -91,7 +93,9 @@ def _as_text(value: Any) -> Any:
     return value.isoformat() if isinstance(value, date) else value
 
 
-def _check_timestamp(text: str) -> str:
+def _check_timestamp(text: str, info: ValidationInfo) -> str:
+    if len(text) > _LONGEST and limits_of(info) != NO_LIMITS:
+        raise refusal("too_large", f"Must have at most {_LONGEST} characters.")
     try:
         parse(text)
     except ValueError:
@@ -103,16 +107,18 @@ def _check_timestamp(text: str) -> str:
     return text
 
 
-def _check_moment(value: Any) -> float | str:
+def _check_moment(value: Any, info: ValidationInfo) -> float | str:
     value = _as_text(value)
     if isinstance(value, str):
-        return _check_timestamp(value)
+        return _check_timestamp(value, info)
     if not is_number(value):
         detail = f"Must be a timestamp, a date or a finite number within ±{LARGEST:g}."
         raise refusal("invalid_moment", detail)
     return float(value)
 
 
-Zone = Annotated[str, AfterValidator(_check_zone)]
-Timestamp = Annotated[str, BeforeValidator(_as_text), AfterValidator(_check_timestamp)]
-Moment = Annotated[float | str, PlainValidator(_check_moment, json_schema_input_type=float | str)]
+Zone = Annotated[str, Field(max_length=_LONGEST), AfterValidator(_check_zone)]
+# The schema states the limit and `_check_timestamp` keeps it, so that a stored problem is spared.
+_Text = Annotated[str, Field(json_schema_extra={"maxLength": _LONGEST})]
+Timestamp = Annotated[_Text, BeforeValidator(_as_text), AfterValidator(_check_timestamp)]
+Moment = Annotated[float | str, PlainValidator(_check_moment, json_schema_input_type=float | _Text)]

@@ -86,6 +86,19 @@ def test_two_faults_in_each_of_the_most_orders_are_all_listed(idle_service):
     }
 
 
+def test_an_endless_timestamp_is_refused_wherever_it_stands(idle_service, paper):
+    endless = "2027-01-11T06:00:00." + "0" * 1_000_000
+    paper |= {"start": endless, "timezone": "UTC"}
+    paper["orders"][0] |= {"deadline": endless, "release": endless}
+    paper["machines"][0]["calendar"] = {"closed": [{"from": 0, "to": endless}]}
+
+    reply = idle_service.client.post("/v1/jobs", json=paper)
+
+    places = ("start", "orders/0/deadline", "orders/0/release", "machines/0/calendar/closed/0/to")
+    assert faults(reply) == {(f"#/{place}", "too_large") for place in places}
+    assert len(reply.content) < 1_000
+
+
 def test_a_huge_quantity_is_refused(idle_service, paper):
     paper["orders"][0]["quantity"] = 1e15
     reply = idle_service.client.post("/v1/jobs", json=paper)

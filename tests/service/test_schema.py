@@ -28,6 +28,31 @@ def test_every_field_and_parameter_is_explained(openapi):
     assert [name for name, it in (fields | parameters).items() if not it.get("description")] == []
 
 
+def texts(place, schema, models):
+    """The place and schema of every text within `schema`."""
+    if "$ref" in schema:
+        schema = models[schema["$ref"].rpartition("/")[2]]
+    if schema.get("type") == "string":
+        yield place, schema
+    for name, field in schema.get("properties", {}).items():
+        yield from texts(f"{place}.{name}", field, models)
+    inner = [schema.get("items"), schema.get("additionalProperties")]
+    for part in (*schema.get("anyOf", ()), *schema.get("oneOf", ()), *inner):
+        yield from texts(place, part, models) if isinstance(part, dict) else ()
+
+
+def test_every_text_in_a_json_body_has_a_limit(openapi):
+    found = [
+        text
+        for path, operations in openapi["paths"].items()
+        for operation in operations.values()
+        if (body := operation.get("requestBody", {}).get("content", {}).get("application/json"))
+        for text in texts(path, body["schema"], openapi["components"]["schemas"])
+    ]
+    assert {"/v1/jobs.start", "/v1/jobs.orders.deadline"} <= dict(found).keys()
+    assert [place for place, it in found if not it.keys() & {"maxLength", "enum", "const"}] == []
+
+
 @pytest.mark.parametrize("route", ["/v1/jobs?wait=60", "/v1/evaluations", "/v1/placements"])
 def test_the_examples_run_as_they_stand(service, openapi, route):
     body = openapi["paths"][route.partition("?")[0]]["post"]["requestBody"]
