@@ -8,8 +8,8 @@ from redis import Redis
 
 from sdastar.worker import keys
 
-# Format 2 allows several machines in the problem and the result.
-FORMAT = 2
+# Format 2 allows several machines in the problem and the result, and format 3 routings.
+FORMAT = 3
 _AT_RISK = 0.1
 
 Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]

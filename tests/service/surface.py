@@ -1,4 +1,4 @@
-"""Everything that a caller can name: functions, flags, settings, routes and fields."""
+"""Everything that a caller can name: functions, flags, settings, routes, fields and values."""
 
 import importlib
 import inspect
@@ -6,7 +6,10 @@ import inspect
 from typer.main import get_command
 
 MODULES = ("sdastar", "sdastar.solver", "sdastar.tables")
-BODIES = ("Problem", "Result", "Job", "JobList", "Evaluation", "Imported", "ProblemDetails")
+BODIES = (
+    *("Problem", "Result", "Job", "JobList", "Evaluation", "Imported", "ProblemDetails"),
+    *("PlacementRequest", "Placements", "Renaming", "Callback", "Readiness", "ServiceStatus"),
+)
 
 
 def surface(cli, settings, openapi):
@@ -26,6 +29,8 @@ def _library():
                 for place, it in enumerate(inspect.signature(value).parameters.values()):
                     position = "*" if it.kind is it.KEYWORD_ONLY else place
                     yield f"{module.__name__}.{name}({position}: {it.name})"
+            fields = getattr(value, "model_fields", ())
+            yield from (f"{module.__name__}.{name}.{field}" for field in fields)
 
 
 def _commands(cli):
@@ -47,6 +52,7 @@ def _routes(openapi):
 def _fields(path, schema, models):
     if (name := schema.get("$ref", "").rpartition("/")[2]) and name not in BODIES:
         yield from _fields(path, models[name], models)
+    yield from (f"{path}={value}" for value in schema.get("enum", ()))
     for name, field in schema.get("properties", {}).items():
         yield f"{path}.{name}"
         yield from _fields(f"{path}.{name}", field, models)

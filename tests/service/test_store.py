@@ -3,7 +3,7 @@
 import pytest
 
 from sdastar.worker import attempts, connection, keys, lifecycle, listing, store
-from sdastar.worker.job import Record, UnknownFormat
+from sdastar.worker.job import FORMAT, Record, UnknownFormat
 from sdastar.worker.recovery import Sweeper
 
 SUBMISSION = store.Submission(b'{"orders":[]}', "digest", None, 10)
@@ -108,5 +108,5 @@ def test_an_expired_job_leaves_nothing_behind_and_a_waiting_one_never_expires(re
 
 
 def test_a_record_of_a_later_format_is_not_guessed_at():
-    with pytest.raises(UnknownFormat, match="format 3"):
-        Record.parse('{"format": 3}')
+    with pytest.raises(UnknownFormat, match=f"has format {FORMAT + 1}"):
+        Record.parse(f'{{"format": {FORMAT + 1}}}')
