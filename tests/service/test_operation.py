@@ -190,5 +190,5 @@ def test_a_damaged_data_folder_is_reported_and_left_as_it_is(tmp_path):
 
 
 def test_every_setting_is_in_the_docs():
-    docs = (ROOT / "docs" / "deployment.md").read_text()
+    docs = (ROOT / "docs" / "operations.md").read_text()
     assert [name for name in Settings.model_fields if f"`SDASTAR_{name.upper()}`" not in docs] == []

@@ -43,7 +43,7 @@ def test_the_commands_that_are_checked_are_all_that_jobs_need(start_service, val
 
 
 def test_the_user_that_the_docs_show_lacks_nothing(valkey):
-    docs = (ROOT / "docs" / "deployment.md").read_text()
+    docs = (ROOT / "docs" / "operations.md").read_text()
     rules = re.search(r"ACL SETUSER \S+ on \S+ (.*)", docs)[1]
     redis = connection.connect(as_user(valkey, *rules.split()))
 
