@@ -67,6 +67,17 @@ def save_and_list(pipe: Pipeline, record: Record, before: Set[str] = frozenset()
     record.save(pipe)
 
 
+def save_succeeded(pipe: Pipeline, record: Record, result: bytes) -> None:
+    """Save a new job that comes with its result."""
+    record.status = "succeeded"
+    record.started_at = record.finished_at = record.created_at
+    record.summary = PlanSummary.of(result, record.start)
+    pipe.hset(keys.job(record.id), "result", result)
+    pipe.zadd(keys.ENDED_JOBS, {record.id: record.finished_at})
+    save_and_list(pipe, record)
+    statistics.count(pipe, "succeeded")
+
+
 def claim(redis: Redis, job_id: str, attempt: str) -> Record | None:
     """Begin the attempt, unless the job has ended or has gone to a newer one."""
 

@@ -35,6 +35,8 @@ class Submission:
     time_limit: float
     start: str | None = None
     metadata: bytes = b"null"
+    result: bytes | None = None
+    """Of the caller's own plan. Such a job needs no worker, and has succeeded at once."""
 
 
 class Stored(NamedTuple):
@@ -66,10 +68,11 @@ def submit(
             if record.fingerprint != fingerprint:
                 raise KeyReused
             return record
-        if pipe.zcard(keys.jobs_with("queued")) >= max_queued:
+        if not submission.result and pipe.zcard(keys.jobs_with("queued")) >= max_queued:
             raise QueueFull
         share = server_checks.SHARE_FOR_NEW_JOBS
-        if not server_checks.has_room(pipe, len(submission.problem), share, max_bytes):
+        size = len(submission.problem) + len(submission.result or b"")
+        if not server_checks.has_room(pipe, size, share, max_bytes):
             server_checks.check(redis)  # a Redis that takes no writes at all is an outage
             raise StoreFull
         record = Record(
@@ -91,8 +94,11 @@ def submit(
         pipe.hset(keys.job(job_id), "metadata", submission.metadata)
         if idempotency:
             pipe.set(keys.idempotency(idempotency), job_id)
-        attempts.issue(redis, pipe, record)
-        lifecycle.save_and_list(pipe, record)
+        if submission.result:
+            lifecycle.save_succeeded(pipe, record, submission.result)
+        else:
+            attempts.issue(redis, pipe, record)
+            lifecycle.save_and_list(pipe, record)
         statistics.count(pipe, "accepted")
         return record
 

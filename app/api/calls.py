@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from typing import Any
 
 from pydantic import Field
 
@@ -25,7 +26,17 @@ class Renaming(Part):
 
 def read_submission(body: bytes, limits: Limits) -> Submission:
     data = parse_json(body)
-    problem = validate(Problem, data, limits)
+    return _submission(data, validate(Problem, data, limits))
+
+
+def read_own_plan(body: bytes, limits: Limits) -> Submission:
+    data = parse_json(body)
+    request = validate(Evaluation, data, limits)
+    result = evaluated(request).model_dump_json().encode()
+    return _submission(data["problem"], request.problem, result)
+
+
+def _submission(data: dict[str, Any], problem: Problem, result: bytes | None = None) -> Submission:
     return Submission(
         problem=_compact(data),
         # A retry that orders or spaces its JSON differently is still the same problem.
@@ -34,6 +45,7 @@ def read_submission(body: bytes, limits: Limits) -> Submission:
         time_limit=problem.options.time_limit,
         start=problem.start,
         metadata=_compact(data.get("metadata")),
+        result=result,
     )
 
 

@@ -29,6 +29,7 @@ _NEW_JOB: dict[str, Any] = {
 JobId = Annotated[str, Path(alias="id", description="The job's id.")]
 
 router = APIRouter(prefix="/v1/jobs", tags=["Jobs"])
+plans_router = APIRouter(prefix="/v1/plans", tags=["Jobs"])
 log = logging.getLogger(__name__)
 
 
@@ -119,6 +120,25 @@ async def submit_job(
                 found = await asyncio.to_thread(store.read, service.redis, record.id)
     response = await _job(service, found or store.Stored(record, submission.metadata, None))
     response.status_code = 200 if query.wait and found and found.record.ended else 202
+    response.headers["Location"] = f"{router.prefix}/{record.id}"
+    return response
+
+
+@plans_router.post(
+    "",
+    status_code=201,
+    response_model=Job,
+    response_description="The job is on disk and has succeeded. `Location` is its address.",
+    responses={201: _NEW_JOB} | documented(413, 422, 429, 503),
+    openapi_extra=schema.json_body("Evaluation", examples.EVALUATION),
+)
+async def keep_plan(request: Request, service: TheService) -> Response:
+    """Keep a plan of your own as a job. It is scored as it is, and nothing is searched."""
+    submission = await service.calls.run(calls.read_own_plan, await request.body(), service.limits)
+    record = await asyncio.to_thread(_store, service, submission, None, None)
+    log.info("Plan kept", extra={"job_id": record.id})
+    response = await _job(service, store.Stored(record, submission.metadata, submission.result))
+    response.status_code = 201
     response.headers["Location"] = f"{router.prefix}/{record.id}"
     return response
 

@@ -41,6 +41,7 @@ def create_app(service: Service) -> FastAPI:
     app.state.service = service
     for routes in (jobs, evaluations, tables, health):
         app.include_router(routes.router)
+    app.include_router(jobs.plans_router)
     page.install(app)
     errors.install(app)
     app.add_middleware(RequestMiddleware, settings=service.settings)

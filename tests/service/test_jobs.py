@@ -24,6 +24,21 @@ def test_the_papers_example_comes_back_with_its_figures(service, paper):
     assert result["expected_cost"] == pytest.approx(100 * late, abs=1e-4)
 
 
+def test_a_plan_of_ones_own_is_kept_as_a_job_with_the_figures_of_an_evaluation(service, paper):
+    body = {"problem": paper | {"name": "By hand"}, "sequence": ["R2", "R1"]}
+    reply = service.client.post("/v1/plans", json=body)
+
+    job, address = reply.json(), reply.headers["location"]
+    assert (reply.status_code, job["status"]) == (201, "succeeded")
+    assert job["result"] == service.client.post("/v1/evaluations", json=body).json()
+    assert service.client.get(address).json() == job
+    assert service.client.get(f"{address}/problem").json() == body["problem"]
+    [listed] = service.client.get("/v1/jobs?name=By hand&status=succeeded").json()["jobs"]
+    assert listed["summary"]["expected_cost"] == job["result"]["expected_cost"]
+    assert service.client.delete(address).status_code == 204
+    assert service.client.post("/v1/plans", json=body | {"sequence": ["R1"]}).status_code == 422
+
+
 @pytest.mark.parametrize(("penalty", "sequence"), [(43, ["R2", "R1"]), (45, ["R1", "R2"])])
 def test_the_papers_switch_of_sequence(service, paper, penalty, sequence):
     paper["orders"][0]["penalty"] = penalty
