@@ -10,12 +10,14 @@ from sdastar.engines.kernels import cache
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-# An array of records, and one of them. Numba and NumPy both read fields as attributes.
+# An array of records, and one of them. The type checker cannot see their fields. A kernel reads a
+# field as an attribute, which Numba checks as it compiles. Other code reads it as `array["name"]`.
+# tests/library/test_records.py checks those names, and that every kernel is compiled.
 Records = Any
 Record = Any
 
 # Numba's `int` leaves a narrow integer narrow, and tuples of different widths do not unify.
-whole = cast(Callable[[Any], int], np.int64)
+as_int = whole = cast(Callable[[Any], int], np.int64)
 
 
 def kernel(function: F) -> F:
