@@ -9,7 +9,7 @@ import numpy as np
 from sdastar.core import stock
 from sdastar.core.calendar import Calendar
 from sdastar.core.plant import Plant
-from sdastar.core.scrap import Share, step_of
+from sdastar.core.scrap import Share
 from sdastar.core.setups import Setups
 from sdastar.distributions import compound
 from sdastar.distributions.base import Distribution
@@ -53,7 +53,7 @@ class Machine:
     @cached_property
     def setups(self) -> Setups:
         own, time_of = self._own.items(), self.plant.time_of
-        return self.plant.setups(self.id).with_own(
+        return self.plant.setups(self.number).with_own(
             {n: time_of(terms.setup_time) for n, terms in own if terms.setup_time is not None},
             {n: terms.setup_cost for n, terms in own if terms.setup_cost is not None},
         )
@@ -128,8 +128,6 @@ class Machine:
         per_unit = own.run_time if own and own.run_time is not None else product.run_time
         once = own.fixed_time if own and own.fixed_time is not None else product.fixed_time
         share = product.yield_ and Share.of(product.yield_)
-        if share and product.may_end_short and self.plant.margin is not None:
-            units = share.default_start(units, step_of(product))
         time = distribution_of(per_unit, units, per_order=product.variation == "per_order")
         if share and not product.may_end_short:
             factor = InverseBeta(share.a, share.b) if share.a else Normal(1 / share.mean)
@@ -138,12 +136,12 @@ class Machine:
 
     def _work(self, orders: Iterable[int]) -> tuple[float, float]:
         """Of these orders' runs, each after the longest setup that it can have."""
-        moments = np.array([time.moments for time in self.setups.times]).reshape(-1, 2)
         setups: dict[int, np.ndarray] = {}
         total = np.zeros(2)
         for order in orders:
             if (product := self.orders[order].product) not in setups:
-                setups[product] = moments[self.setups.rule[:, product]].max(axis=0)
+                times = (self.setups.times[rule] for rule in self.setups.into(product))
+                setups[product] = np.max([time.moments for time in times], axis=0)
             total += setups[product] + self.longest_run(order).moments
         return float(total[0]), float(total[1])
 

@@ -7,8 +7,8 @@ from functools import cached_property
 from sdastar.core.calendar import Calendars
 from sdastar.core.order import Order
 from sdastar.core.penalties import PenaltyCurve, curve
-from sdastar.core.scrap import Scrap, Share, step_of
-from sdastar.core.setups import Setups
+from sdastar.core.scrap import Scrap, Share
+from sdastar.core.setups import EVERY_MACHINE, Changeovers, Setups
 from sdastar.distributions.base import Distribution
 from sdastar.distributions.durations import distribution_of
 from sdastar.distributions.normal import Normal
@@ -27,7 +27,7 @@ class Plant:
     """Orders are numbered as the problem lists them. Products that nothing needs are left out.
 
     With a `margin`, it is the plant that a planner on averages sees: every time is constant, at
-    its mean × (1 + margin), and no order ends short of the default start quantity.
+    its mean × (1 + margin), each order starts its default quantity, and scrap costs nothing.
     """
 
     def __init__(self, problem: Problem, margin: float | None = None) -> None:
@@ -46,7 +46,7 @@ class Plant:
         self.run_keys: dict[Hashable, int] = {}
         self.runs: dict[tuple[int, float], Distribution] = {}
         self.lock = threading.Lock()
-        self._setups: dict[str | None, Setups] = {}
+        self._setups: dict[int, Setups] = {}
         self._calendars: dict[str | None, Calendars] = {}
 
     @cached_property
@@ -67,7 +67,7 @@ class Plant:
                     penalty,
                     machines[assigned.allowed[number]],
                     tools.get(number),
-                    self._scrap(number, penalty) if need and self.margin is None else None,
+                    self._scrap(number, penalty) if need else None,
                     assigned.open_units[number] - need,
                 )
             )
@@ -89,14 +89,16 @@ class Plant:
     def time_of(self, duration: Duration) -> Distribution:
         return self.assumed(distribution_of(duration))
 
-    def setups(self, machine: str) -> Setups:
-        """Machines without changeovers of their own share one table."""
-        key = machine if machine in self._with_own_changeovers else None
+    @cached_property
+    def changeovers(self) -> Changeovers:
+        machines = self.assigned.machine_numbers
+        return Changeovers(self.products, self.problem.changeovers, machines, self.time_of)
+
+    def setups(self, machine: int) -> Setups:
+        """Machines without changeovers of their own share them."""
+        key = machine if machine in self.changeovers.keys[:, 2] else EVERY_MACHINE
         if key not in self._setups:
-            changeovers = self.problem.changeovers
-            rules = {(r.from_, r.to): r for r in changeovers if r.machine is None}
-            rules |= {(r.from_, r.to): r for r in changeovers if r.machine == machine}
-            self._setups[key] = Setups(self.products, list(rules.values()), self.time_of)
+            self._setups[key] = Setups(self.changeovers, key)
         return self._setups[key]
 
     def calendars(self, given: Calendar | None) -> Calendars:
@@ -106,23 +108,16 @@ class Plant:
             self._calendars[key] = Calendars(given, self.clock)
         return self._calendars[key]
 
-    @cached_property
-    def _with_own_changeovers(self) -> set[str | None]:
-        return {rule.machine for rule in self.problem.changeovers}
-
     def _scrap(self, number: int, penalty: PenaltyCurve) -> Scrap | None:
         order = self.problem.orders[number]
         product = self.assigned.products[order.product]
         if not product.yield_ or not product.may_end_short:
             return None
+        share, batch = Share.of(product.yield_), max(product.batch_size or 1.0, 1.0)
+        if self.margin is not None:
+            return Scrap(share, batch, order.start_quantity, 0.0, 0.0, penalty)
         short = order.short_penalty
         if short is None:
             short = penalty.at(penalty.deadline + _SHORT_AS_DAYS_LATE * self.day)
-        return Scrap(
-            Share.of(product.yield_),
-            step_of(product),
-            order.start_quantity,
-            product.yield_.extra_unit_cost,
-            short,
-            penalty.above(short),
-        )
+        extra = product.yield_.extra_unit_cost
+        return Scrap(share, batch, order.start_quantity, extra, short, penalty.above(short))

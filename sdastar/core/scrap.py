@@ -15,7 +15,7 @@ from scipy import special
 
 from sdastar.core.penalties import PenaltyCurve
 from sdastar.schema.assignment import whole_units
-from sdastar.schema.products import Product, Yield
+from sdastar.schema.products import Yield
 
 # Up to so many terms, the chance is summed. Beyond, U is narrow and bell-shaped.
 _MOST_TERMS = 2_000
@@ -41,50 +41,57 @@ class Share(NamedTuple):
         weight = spread / given.sd**2 - 1
         return cls(given.mean, weight * given.mean, weight * (1 - given.mean))
 
-    def default_start(self, need: float, step: int) -> int:
-        """Need ÷ mean, rounded up, then up to a whole batch."""
-        return -(-whole_units(need / self.mean) // step) * step
-
 
 class Scrap(NamedTuple):
-    """An order that may end short. Its start quantity is a multiple of `step`, or is `fixed`.
+    """An order that may end short. It starts whole batches, unless its start quantity is `fixed`.
 
     With p its chance of being short, it pays on average
     (1 − p) × late penalty + p × (short_penalty + beyond), where `beyond` is the part of its late
     penalty above `short_penalty`. In each method, `need` is what is left after stock.
+    `batch` is at least 1, so each number of batches is another whole number of units.
     """
 
     share: Share
-    step: int
+    batch: float
     fixed: int | None
     extra_unit_cost: float
     short_penalty: float
     beyond: PenaltyCurve
 
+    @property
+    def step(self) -> int:
+        """The least whole number of units that is a whole number of batches."""
+        return Fraction(self.batch).limit_denominator(10_000).numerator
+
+    def quantity(self, batches: int) -> int:
+        """So many batches, rounded up to whole units."""
+        return whole_units(batches * self.batch)
+
+    def batches(self, units: float) -> int:
+        """The fewest batches whose `quantity` covers so many units."""
+        wanted = whole_units(units)
+        count = math.floor((wanted - 1) / self.batch)
+        while self.quantity(count) < wanted:
+            count += 1
+        return count
+
     def default(self, need: float) -> int:
-        """What is started where a plan does not say."""
+        """Where a plan does not say: need ÷ mean, rounded up, then up to a whole batch."""
         if self.fixed is not None:
             return max(self.fixed, whole_units(need))
-        return self.share.default_start(need, self.step)
+        return self.quantity(whole_units(whole_units(need / self.share.mean) / self.batch))
 
     def least(self, need: float) -> int:
-        """The least that the solver may start. Unless it is fixed, it may add any `step`s."""
+        """The least that the solver may start. Unless it is fixed, it may add any batches."""
         if self.fixed is not None:
             return self.default(need)
-        return -(-whole_units(need) // self.step) * self.step
+        return self.quantity(self.batches(need))
 
     def extra_cost(self, need: float, started: int) -> float:
         return self.extra_unit_cost * max(started - need, 0.0)
 
     def short_probability(self, need: float, started: int) -> float:
         return _fewer_than(whole_units(need), started, self.share)
-
-
-def step_of(product: Product) -> int:
-    """The least whole number of units that is a whole number of batches."""
-    if not product.batch_size:
-        return 1
-    return max(Fraction(product.batch_size).limit_denominator(10_000).numerator, 1)
 
 
 @functools.lru_cache(maxsize=2**16)

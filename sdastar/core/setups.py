@@ -1,74 +1,126 @@
-"""Which setup runs between two products."""
+"""Which setup runs between two products. Its memory grows with the rules given."""
 
 import copy
-from collections import defaultdict
 from collections.abc import Callable, Sequence
+from functools import cached_property
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
+from sdastar.arrays import Ints
 from sdastar.distributions.base import Distribution
 from sdastar.schema.durations import Duration
 from sdastar.schema.products import Changeover, Product
 
+Rules = NDArray[np.int32]
+
+# The three names by which a rule can refer to a product.
+_PRODUCT, _FAMILY, _ANY = range(3)
 # Kinds of changeover as (from, to), from the one that yields to all others to the one that wins.
 _PRECEDENCE = [
-    ("*", "*"),
-    ("family", "*"),
-    ("product", "*"),
-    ("*", "family"),
-    ("*", "product"),
-    ("family", "family"),
-    ("family", "product"),
-    ("product", "family"),
-    ("product", "product"),
+    (_ANY, _ANY),
+    (_FAMILY, _ANY),
+    (_PRODUCT, _ANY),
+    (_ANY, _FAMILY),
+    (_ANY, _PRODUCT),
+    (_FAMILY, _FAMILY),
+    (_FAMILY, _PRODUCT),
+    (_PRODUCT, _FAMILY),
+    (_PRODUCT, _PRODUCT),
 ]
+# In place of a machine's number: the rule holds on all.
+EVERY_MACHINE = -1
+# A full table is kept if it has no more cells than this for each setup that it refers to.
+_CELLS_PER_SETUP = 16
 
 
-class Setups:
-    """Products are numbered as given; the number after the last means "set up for nothing".
+class Changeovers:
+    """The setups of a whole plant, numbered so that of all that match, the highest wins.
 
-    `rule[row[old], new]` indexes `times`, `costs` and `has_cost`. The first rules are the products'
-    own setups. A changeover without a cost takes the new product's, `costs[new]`. Products that no
-    rule tells apart share a row, so that thousands of products need no square table.
+    The products' own setups come first, and then the changeovers in rising precedence.
+    Product p goes by the three `names[p]`: its own number, its family's, and that of `*`. A name
+    that it lacks is one that no rule has. `keys` lists each changeover as (from, to, machine), and
+    `numbers` gives the number of each key.
     """
 
     def __init__(
         self,
         products: Sequence[Product],
         changeovers: Sequence[Changeover],
+        machines: dict[str, int],
         time_of: Callable[[Duration], Distribution],
     ) -> None:
-        members: dict[str, list[int]] = defaultdict(list)
-        kinds = {"*": "*"}
-        for number, product in enumerate(products):
-            for name, kind in ((product.id, "product"), (product.family, "family"), ("*", "*")):
-                if name is not None:
-                    members[name].append(number)
-                    kinds[name] = kind
+        kinds = {product.id: _PRODUCT for product in products} | {"*": _ANY}
+        kinds |= {product.family: _FAMILY for product in products if product.family}
+        names = {name: number for number, name in enumerate(kinds)}
+        rows = [(p.id, p.family or "", "*") for p in products] + [("", "", "*")]
+        self.names: Ints = np.array([[names.get(name, len(names)) for name in row] for row in rows])
         rules = [rule for rule in changeovers if rule.from_ in kinds and rule.to in kinds]
+        rules.sort(key=lambda rule: bool(rule.machine))
         rules.sort(key=lambda rule: _PRECEDENCE.index((kinds[rule.from_], kinds[rule.to])))
-
-        sources = {rule.from_ for rule in rules}
-        rows = {"*": 0}
-        names = [
-            p.id if p.id in sources else p.family if p.family in sources else "*" for p in products
+        keys = [
+            (names[rule.from_], names[rule.to], machines.get(rule.machine or "", EVERY_MACHINE))
+            for rule in rules
         ]
-        self.row = np.array([rows.setdefault(name or "*", len(rows)) for name in [*names, "*"]])
-        rows_of = {name: np.unique(self.row[members[name]]) for name in sources - {"*"}}
-        rows_of["*"] = np.arange(len(rows))
-
-        self.rule = np.tile(np.arange(len(products), dtype=np.int32), (len(rows), 1))
-        for number, rule in enumerate(rules, len(products)):
-            self.rule[rows_of[rule.from_][:, None], members[rule.to]] = number
+        self.numbers = {key: number for number, key in enumerate(keys, len(products))}
+        self.keys: Ints = np.array(keys, np.int64).reshape(-1, 3)
+        # The kinds that occur, as (from, to, whether for one machine only), the winner first.
+        occurring = ((kinds[r.from_], kinds[r.to], bool(r.machine)) for r in reversed(rules))
+        self.kinds = list(dict.fromkeys(occurring))
         self.times = [time_of(p.setup_time) for p in products] + [time_of(r.time) for r in rules]
         costs = [p.setup_cost for p in products] + [rule.cost for rule in rules]
         self.costs = np.array([cost or 0.0 for cost in costs], dtype=float)
         self.has_cost = np.array([cost is not None for cost in costs], dtype=bool)
 
+
+class Setups:
+    """One machine's setups. The number after the last product means "set up for nothing".
+
+    A rule's number indexes `times`, `costs` and `has_cost`. The first rules are the products' own
+    setups. A changeover without a cost takes the new product's, `costs[new]`. Old products that no
+    rule tells apart have the same `row`.
+    """
+
+    def __init__(self, changeovers: Changeovers, machine: int) -> None:
+        self.changeovers, self.machine, self._names = changeovers, machine, changeovers.names
+        self.times, self.costs = changeovers.times, changeovers.costs
+        self.has_cost = changeovers.has_cost
+        self._products = len(self._names) - 1
+        self._name_lists: list[list[int]] = self._names.tolist()
+        holding = np.flatnonzero(np.isin(changeovers.keys[:, 2], (EVERY_MACHINE, machine)))
+        self._from, self._to, _ = changeovers.keys[holding].T
+        self._numbers = (self._products + holding).astype(np.int32)
+        # A row goes by the most specific name that some rule starts from. That of `*` is first.
+        named = np.isin(self._names, self._from)
+        named[:, _ANY] = True
+        name = self._names[np.arange(len(named)), named.argmax(axis=1)]
+        name[name == name[-1]] = -1
+        _, self._product_of_row, self.row = np.unique(name, return_index=True, return_inverse=True)
+        self._product_of_row[0] = self._products
+        self.cells = len(self._product_of_row) * self._products
+        self._is_small = self.cells <= _CELLS_PER_SETUP * (self._products + len(holding))
+
     def between(self, old: int, new: int) -> tuple[Distribution, float]:
         """The time and cost of the setup between two different products."""
-        rule = self.rule[self.row[old], new]
+        rule = self.rule[self.row[old], new] if self._is_small else self._first_match(old, new)
         return self.times[rule], float(self.costs[rule if self.has_cost[rule] else new])
+
+    def rules(self, rows: ArrayLike | None, products: ArrayLike) -> Rules:
+        """The rule from each of these rows, or from every row, to each of these products."""
+        chosen = slice(None) if rows is None else np.asarray(rows, np.int64)
+        products = np.asarray(products, np.int64)
+        if self._is_small:
+            return self.rule[:, products][chosen]
+        return self._table(self._product_of_row[chosen], products)
+
+    def into(self, product: int) -> Rules:
+        """The rules that can set the machine up for this product."""
+        return np.unique(self.rules(None, [product]))
+
+    @cached_property
+    def rule(self) -> Rules:
+        """By row and new product. Its `cells` may be too many to keep for each of many machines."""
+        return self._table(self._product_of_row, np.arange(self._products))
 
     def with_own(self, times: dict[int, Distribution], costs: dict[int, float]) -> "Setups":
         """The same changeovers on a machine where some products' own setups differ."""
@@ -80,3 +132,35 @@ class Setups:
             other.times[product] = time
         other.costs[list(costs)] = list(costs.values())
         return other
+
+    def _first_match(self, old: int, new: int) -> int:
+        old_names, new_names = self._name_lists[old], self._name_lists[new]
+        for source, target, own in self.changeovers.kinds:
+            key = old_names[source], new_names[target], self.machine if own else EVERY_MACHINE
+            if rule := self.changeovers.numbers.get(key):
+                return rule
+        return new
+
+    def _table(self, old: Ints, new: Ints) -> Rules:
+        """The highest rule between each pair of names, and then between each pair of products."""
+        rows, sources = self._places(old)
+        columns, targets = self._places(new)
+        by_name = np.zeros((rows.max() + 1, columns.max() + 1), np.int32)
+        applies = (rows[self._from] >= 0) & (columns[self._to] >= 0)
+        cells = rows[self._from[applies]], columns[self._to[applies]]
+        np.maximum.at(by_name, cells, self._numbers[applies])
+        by_old = by_name[sources[:, _PRODUCT]]
+        for kind in (_FAMILY, _ANY):
+            np.maximum(by_old, by_name[sources[:, kind]], out=by_old)
+        table = np.tile(new.astype(np.int32), (len(old), 1))
+        for kind in (_PRODUCT, _FAMILY, _ANY):
+            np.maximum(table, by_old[:, targets[:, kind]], out=table)
+        return table
+
+    def _places(self, products: Ints) -> tuple[Ints, Ints]:
+        """Numbers the names of these products from 0, and all others -1. Also gives each one's."""
+        names = self._names[products]
+        used = np.zeros(self._names.max() + 1, bool)
+        used[names] = True
+        places = np.where(used, used.cumsum() - 1, -1)
+        return places, places[names]

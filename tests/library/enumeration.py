@@ -77,7 +77,7 @@ def _start_choices(machine, before, number):
         yield {}
         return
     least = math.inf
-    for started in itertools.count(scrap.least(need), scrap.step):
+    for started in map(scrap.quantity, itertools.count(scrap.batches(need))):
         extra = scrap.extra_cost(need, started)
         short = scrap.short_penalty * scrap.short_probability(need, started)
         if extra + short < least:

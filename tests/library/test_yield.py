@@ -51,7 +51,7 @@ def test_being_short_costs_seven_days_late_by_default():
     assert result.expected_cost == pytest.approx(0.1 * (5 + 0.5 * 7 * 1440))
 
 
-@pytest.mark.parametrize(("batch_size", "units"), [(None, 12), (5, 15)])
+@pytest.mark.parametrize(("batch_size", "units"), [(None, 12), (5, 15), (0.3, 12), (6.17, 13)])
 def test_a_plan_without_quantities_starts_the_need_over_the_mean_yield(batch_size, units):
     result = started(casting(10, product={"batch_size": batch_size}))
     assert (result.plan.start_quantities, result.makespan.mean) == ({"O1": units}, units)

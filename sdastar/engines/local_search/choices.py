@@ -61,8 +61,7 @@ def start_quantities(
     wanted = need + bad * np.exp(
         sigma * np.linspace(_LEAST_SCORE, _MOST_SCORE, count) - sigma**2 / 2
     )
-    steps = np.append(np.ceil(wanted / scrap.step), scrap.default(need) // scrap.step)
-    started = np.unique(np.append(steps * scrap.step, least).clip(least))
+    started = np.unique([least, scrap.default(need), *map(scrap.least, wanted)])
     if exact:
         return [(int(units), scrap.short_probability(need, int(units))) for units in started]
     chances = special.ndtr(-np.log((started - need + 0.5) / bad) / sigma - sigma / 2)
@@ -104,7 +103,10 @@ def choices_of(instance: Instance) -> tuple[Records, list[Term]]:
         if scrap and units > 0:
             terms += terms_of(scrap.beyond)
             ways = []
-            for started, p in start_quantities(scrap, units, count, exact=exact):
+            tried = [(scrap.default(units), 0.0)]
+            if instance.margin is None:
+                tried = start_quantities(scrap, units, count, exact=exact)
+            for started, p in tried:
                 extra, short = scrap.extra_cost(units, started), scrap.short_penalty
                 rejected = extra + most + p * max(short - most, 0.0)
                 ways.append((float(started), extra + p * short, p, rejected))

@@ -110,5 +110,5 @@ def _allowed_quantities(instance: Instance, plan: Plan) -> dict[int, int]:
         if (scrap := instance.orders[number].scrap)
         and scrap.fixed is None
         and units >= scrap.least(instance.orders[number].need)
-        and units % scrap.step == 0
+        and units == scrap.least(units)
     }

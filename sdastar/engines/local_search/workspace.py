@@ -187,7 +187,7 @@ class Workspace:
             )
             taken[order.product] += order.need
             if stocked and scrap.fixed is None:
-                units = math.ceil(units * (need / order.need) / scrap.step) * scrap.step
+                units = scrap.least(units * (need / order.need))
             if need:
                 starts[number] = max(int(units), scrap.least(need))
         return starts

@@ -57,10 +57,7 @@ def assert_allowed(instance, plan):
         for order in (orders[number] for number in sequence):
             assert machine.number in order.machines
             assert order.tool is None or holders.setdefault(order.tool, machine) is machine
-    assert all(
-        units % orders[n].scrap.step == 0 or orders[n].scrap.fixed
-        for n, units in plan.start_quantities.items()
-    )
+    assert all(units == orders[n].scrap.least(units) for n, units in plan.start_quantities.items())
 
 
 def searched(instance, work, seed=0, stay=False):
