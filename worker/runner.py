@@ -67,7 +67,7 @@ def _die_on_signals() -> None:
 
 
 def _warm_up() -> None:
-    from sdastar.engines.kernels.cache import on_first_miss  # slow, as it loads Numba
+    from sdastar.kernels.cache import on_first_miss  # slow, as it loads Numba
 
     notice = "Compiling the solver, as only a first start does. Jobs wait until it is done"
     with on_first_miss(lambda: log.info(notice)):

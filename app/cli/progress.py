@@ -15,7 +15,7 @@ import sdastar
 from sdastar import Problem, Result
 from sdastar.app.cli.plan import figure
 from sdastar.app.cli.terminal import say
-from sdastar.engines.kernels.cache import on_first_miss
+from sdastar.kernels.cache import on_first_miss
 
 _COMPILING = "Compiling the solver. This happens once, and may take a minute or two."
 

@@ -36,7 +36,8 @@ def flat(problem: Problem, padding: float = 0.0) -> Flat:
     """Every mean is lengthened by the share `padding`."""
     instance = Instance(problem)
     machines, orders = instance.machines, instance.orders
-    beyond = (order.penalty.rate or order.release or order.tool is not None for order in orders)
+    beyond = [order.penalty.rate or order.release for order in orders]
+    beyond += [operation.tool is not None for operation in instance.operations]
     if problem.changeovers or any(beyond):
         raise SystemExit("The peers know no changeovers, growing penalties, releases or tools.")
     runs = [[m.run(order.product, order.need).moments for order in orders] for m in machines]
@@ -45,7 +46,7 @@ def flat(problem: Problem, padding: float = 0.0) -> Flat:
         np.array([order.product for order in orders]),
         np.array(runs) * (1 + padding, 1),
         np.array(setups) * (1 + padding, 1),
-        np.array([[m.number in order.machines for order in orders] for m in machines]),
+        np.array([[m.number in each.machines for each in instance.operations] for m in machines]),
         np.array([order.penalty.deadline for order in orders]),
         np.array([order.penalty.most for order in orders]),
         np.array([machine.initial for machine in machines]),

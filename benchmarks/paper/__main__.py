@@ -9,7 +9,7 @@ from sdastar.core.instance import Instance
 from sdastar.engines.paper.factory import Factory
 from sdastar.engines.paper.means import on_means
 from sdastar.engines.paper.search import Search
-from sdastar.evaluation.evaluator import Evaluator
+from sdastar.evaluation.analytic.evaluator import AnalyticEvaluator
 from sdastar.schema.options import Paper
 from sdastar.study.nova import generate
 
@@ -62,13 +62,15 @@ def measure(way: Way, problem: Problem) -> Effort:
         assert result.search and result.status == "optimal"
         seconds = time.process_time() - began
         return Effort(result.search.expanded, result.search.pruned, seconds, result.expected_cost)
-    factory = Factory(Evaluator(Instance(on_means(problem) if way.means else problem)).machines[0])
+    factory = Factory(
+        AnalyticEvaluator(Instance(on_means(problem) if way.means else problem)).machines[0]
+    )
     search = Search.of(factory, way.paper, problem.options.gap / 2)
     for _ in search.steps():
         pass
     seconds = time.process_time() - began
     assert search.goal
-    cost = Evaluator(Instance(problem)).machines[0].score(search.goal.sequence).cost
+    cost = AnalyticEvaluator(Instance(problem)).machines[0].score(search.goal.sequence).cost
     return Effort(search.expanded, search.pruned, seconds, cost)
 
 

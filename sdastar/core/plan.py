@@ -9,7 +9,7 @@ NO_QUANTITIES: Mapping[int, int] = MappingProxyType({})
 
 
 class Plan(NamedTuple):
-    """For each machine, the numbers of its orders from first to last, fixed ones included.
+    """For each machine, the numbers of its operations from first to last, fixed ones included.
 
     An order with scrap that has no entry in `start_quantities` starts its default.
     """

@@ -5,6 +5,7 @@ from collections.abc import Hashable
 from functools import cached_property
 
 from sdastar.core.calendar import Calendars
+from sdastar.core.operation import Operation
 from sdastar.core.order import Order
 from sdastar.core.penalties import PenaltyCurve, curve
 from sdastar.core.scrap import Scrap, Share
@@ -52,9 +53,6 @@ class Plant:
     @cached_property
     def orders(self) -> list[Order]:
         assigned = self.assigned
-        shared = enumerate(assigned.tools.values() if assigned.several else ())
-        tools = {order: tool for tool, users in shared for order in users}
-        machines = {allowed: tuple(sorted(allowed)) for allowed in set(assigned.allowed)}
         orders = []
         for number, given in enumerate(self.problem.orders):
             penalty = curve(self.problem.penalty_of(given), assigned.deadlines[number])
@@ -65,13 +63,22 @@ class Plant:
                     need,
                     max(0.0, self.clock.number(given.release or 0.0)),
                     penalty,
-                    machines[assigned.allowed[number]],
-                    tools.get(number),
                     self._scrap(number, penalty) if need else None,
                     assigned.open_units[number] - need,
                 )
             )
         return orders
+
+    @cached_property
+    def operations(self) -> list[Operation]:
+        assigned = self.assigned
+        shared = enumerate(assigned.tools.values() if assigned.several else ())
+        tools = {operation: tool for tool, users in shared for operation in users}
+        machines = {allowed: tuple(sorted(allowed)) for allowed in set(assigned.allowed)}
+        return [
+            Operation(given.id, number, machines[assigned.allowed[number]], tools.get(number))
+            for number, given in enumerate(self.problem.orders)
+        ]
 
     @cached_property
     def own_terms(self) -> list[dict[int, ProductOnMachine]]:

@@ -5,8 +5,8 @@ from collections.abc import Generator
 
 from sdastar.core.instance import Instance
 from sdastar.core.machine import Machine
-from sdastar.core.operations import operation
 from sdastar.core.plan import Plan
+from sdastar.core.sequencing import scheduled
 
 _WORK_PER_TRIAL = 2e-5
 _ORDERS_PER_SLICE = 20
@@ -24,7 +24,7 @@ class _Queue:
 
     def end_with(self, order: int) -> tuple[float, bool]:
         """The working time at which the order would end, and whether it has a run."""
-        step = operation(
+        step = scheduled(
             self.machine, order, self.set_up, self.taken[self.machine.orders[order].product]
         )
         if not step.run:
@@ -58,9 +58,9 @@ def by_deadline(instance: Instance) -> Generator[float, None, Plan]:
     holders: dict[int | None, _Queue] = {}
     trials = 0
     for count, number in enumerate(deadline_order(instance), 1):
-        order = instance.orders[number]
-        held = holders.get(order.tool)
-        choices = [held] if held else sorted((queues[m] for m in order.machines), key=_free_at)
+        operation = instance.operations[number]
+        held = holders.get(operation.tool)
+        choices = [held] if held else sorted((queues[m] for m in operation.machines), key=_free_at)
         best, earliest = choices[0], float("inf")
         for queue in choices:
             if queue.clock >= earliest:
@@ -69,8 +69,8 @@ def by_deadline(instance: Instance) -> Generator[float, None, Plan]:
             if (end := queue.machine.calendar.end_of(queue.end_with(number)[0])) < earliest:
                 best, earliest = queue, end
         best.append(number)
-        if order.tool is not None:
-            holders[order.tool] = best
+        if operation.tool is not None:
+            holders[operation.tool] = best
         if count % _ORDERS_PER_SLICE == 0:
             yield trials * _WORK_PER_TRIAL
             trials = 0

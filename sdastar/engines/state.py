@@ -2,14 +2,17 @@
 
 import math
 import threading
-from collections.abc import Callable
-from typing import NamedTuple
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple, TypeVar
 
 from sdastar.core.instance import Instance
 from sdastar.core.plan import Plan
-from sdastar.engines.parameters import Parameters
-from sdastar.evaluation.evaluator import Evaluator
-from sdastar.evaluation.machine import Late, never
+from sdastar.engines.tolerances import Tolerances
+from sdastar.evaluation.analytic.evaluator import AnalyticEvaluator
+from sdastar.evaluation.evaluator import Evaluator, evaluator_for
+from sdastar.evaluation.timing import Late, never
+
+P = TypeVar("P")
 
 
 class Candidate(NamedTuple):
@@ -54,10 +57,11 @@ class SearchState:
         end: float = math.inf,
         memory: int = 2**28,
         late: Late = never,
-        parameters: Parameters | None = None,
+        parameters: Iterable[object] = (),
     ) -> None:
-        self.instance, self.evaluator = instance, evaluator or Evaluator(instance)
-        self.parameters, self.seed = parameters or Parameters(), instance.problem.options.seed
+        self.instance, self.evaluator = instance, evaluator or evaluator_for(instance)
+        self._parameters: dict[type, Any] = {type(each): each for each in parameters}
+        self.tolerances, self.seed = Tolerances(), instance.problem.options.seed
         self._clock, self.end, self.memory, self.late = clock, end, memory, late
         none = Candidate(Plan.of([] for _ in instance.machines), math.inf, math.inf)
         self.candidate = self.staying = self.cheapest = self.incumbent = none
@@ -71,6 +75,22 @@ class SearchState:
     @property
     def now(self) -> float:
         return self._clock()
+
+    @property
+    def analytic(self) -> AnalyticEvaluator:
+        """The evaluator, for an engine that builds on its arithmetic and so has declined others."""
+        assert isinstance(self.evaluator, AnalyticEvaluator)
+        return self.evaluator
+
+    @property
+    def work_to_estimate(self) -> float:
+        """The work of one of the evaluator's estimates."""
+        return self.evaluator.work_to_estimate(self.exact)
+
+    def parameters(self, kind: type[P]) -> P:
+        """An engine's parameters: those that this search was given, or else the defaults."""
+        found: P = self._parameters.get(kind) or kind()
+        return found
 
     def offer(self, plan: Plan, estimate: float) -> None:
         """A plan at an engine's approximate cost."""
@@ -99,7 +119,7 @@ class SearchState:
     def raise_bound(self, bound: float) -> None:
         """No plan costs less than this."""
         if (unit := self.cost_unit) and 0 < bound < math.inf:
-            slack = self.parameters.tolerances.whole_cost
+            slack = self.tolerances.whole_cost
             bound = max(bound, math.ceil(bound / unit - slack) * unit)
         with self._lock:
             self.lower_bound = max(self.lower_bound, bound)
@@ -123,14 +143,13 @@ class SearchState:
         """The distance at which there is nothing left to look for."""
         if math.isinf(self.upper_bound):
             return 0.0
-        tolerances = self.parameters.tolerances
-        least = tolerances.exact_cost if self.exact else tolerances.discretised_cost
-        return max(self.parameters.solver.gap_aim * self.allowed, least * max(self.upper_bound, 1))
+        least = self.tolerances.exact_cost if self.exact else self.tolerances.discretised_cost
+        return max(self.tolerances.gap_aim * self.allowed, least * max(self.upper_bound, 1))
 
     @property
     def target(self) -> float:
         """Only a plan that costs less than this is worth finding."""
-        half, slack = self.aim / 2, self.parameters.tolerances.whole_cost
+        half, slack = self.aim / 2, self.tolerances.whole_cost
         return self.upper_bound - max(half, (1 - 2 * slack) * self.cost_unit - half)
 
     @property

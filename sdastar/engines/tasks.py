@@ -23,6 +23,16 @@ def finish(task: Generator[float, None, T]) -> T:
             return value
 
 
+def scaled(task: Working[T], factor: float) -> Working[T]:
+    """For a task that reports shares of its whole work, which is `factor`."""
+    while True:
+        try:
+            yield factor * next(task)
+        except StopIteration as end:
+            value: T = end.value
+            return value
+
+
 def drive(task: Task, over: Callable[[], bool]) -> bool:
     """Run the task until it ends, which returns True, or until `over` says so."""
     while not over():

@@ -1,1 +1,1 @@
-"""The one evaluator: every number that a caller sees comes from here."""
+"""A plan goes in, and its score comes out. Every number that a caller sees comes from here."""

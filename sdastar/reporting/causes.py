@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from sdastar.core.machine import Machine
-from sdastar.core.operations import Operation, operation, operations, perform
+from sdastar.core.sequencing import ScheduledOperation, perform, schedule, scheduled
 from sdastar.distributions.arithmetic import Time
 from sdastar.distributions.normal import Normal, just_after
-from sdastar.evaluation.evaluator import Evaluator
-from sdastar.evaluation.figures import Figures, Shipment
+from sdastar.evaluation.analytic.evaluator import AnalyticEvaluator
+from sdastar.evaluation.analytic.figures import Figures, Shipment
 from sdastar.schema.result import Cause, TimeSpent
 
 _AT_RISK = 0.05
@@ -51,12 +51,12 @@ class _Start(NamedTuple):
 
 
 class Causes:
-    def __init__(self, evaluator: Evaluator) -> None:
+    def __init__(self, evaluator: AnalyticEvaluator) -> None:
         self._instance, self._arithmetic = evaluator.instance, evaluator.arithmetic(_RESOLUTION)
         self._starts: dict[int, list[_Start]] = {}
 
     def of(
-        self, machine: Machine, step: Operation, shipment: Shipment, spent: TimeSpent
+        self, machine: Machine, step: ScheduledOperation, shipment: Shipment, spent: TimeSpent
     ) -> Cause | None:
         """The first that applies; None for an order that is not at risk."""
         late, short = shipment.risk.late_probability, step.short_probability or 0.0
@@ -109,7 +109,7 @@ class Causes:
     def _could_be_on_time(self, planned: Machine, order: int, *, released: bool) -> bool:
         """Whether it is on time at least half the time as the first free order of some machine."""
         instance = self._instance
-        others = (instance.machines[n] for n in instance.orders[order].machines)
+        others = (instance.machines[n] for n in instance.operations[order].machines)
         machines = [planned, *(machine for machine in others if machine is not planned)]
         return any(self._on_time(machine, order, released) for machine in machines)
 
@@ -117,7 +117,7 @@ class Causes:
         order = machine.orders[number]
         fixed = machine.fixed
         start = self._after_fixed(machine)[fixed.index(number) if number in fixed else len(fixed)]
-        step = operation(machine, number, start.set_up, start.taken.get(order.product, 0.0))
+        step = scheduled(machine, number, start.set_up, start.taken.get(order.product, 0.0))
         if step.at_once:
             return True
         step = step if released else step._replace(release=0.0)
@@ -136,7 +136,7 @@ class Causes:
             time, set_up = self._arithmetic.after(Normal(), machine.busy), machine.initial
             taken: dict[int, float] = defaultdict(float)
             starts = []
-            for step in operations(machine, machine.fixed):
+            for step in schedule(machine, machine.fixed):
                 product, need = machine.orders[step.order][:2]
                 starts.append(_Start(time, set_up, {product: taken[product]}))
                 time, _ = perform(step, time, self._arithmetic)

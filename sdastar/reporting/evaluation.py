@@ -3,8 +3,8 @@
 from sdastar import blas
 from sdastar.core.instance import Instance
 from sdastar.core.plan import Plan
-from sdastar.evaluation.evaluator import Evaluator
-from sdastar.evaluation.machine import after
+from sdastar.evaluation.analytic.evaluator import AnalyticEvaluator
+from sdastar.evaluation.timing import after
 from sdastar.reporting.result import report
 from sdastar.schema.requests import Evaluation
 from sdastar.schema.result import Result
@@ -18,5 +18,5 @@ def evaluated(request: Evaluation) -> Result:
     else:
         numbers = instance.assigned.order_numbers
         plan = Plan.of([(numbers[name] for name in request.sequence or ())])
-    evaluator = Evaluator(instance)
+    evaluator = AnalyticEvaluator(instance)
     return report(evaluator, evaluator.score(plan, after(10 + 0.005 * len(instance.orders))))

@@ -7,9 +7,9 @@ import numpy as np
 from sdastar import blas
 from sdastar.core.instance import Instance
 from sdastar.core.plan import Plan
-from sdastar.evaluation.evaluator import Evaluator, Score
-from sdastar.evaluation.insertion import Insertion, Insertions
-from sdastar.evaluation.machine import Late, after
+from sdastar.evaluation.analytic.evaluator import AnalyticEvaluator, AnalyticScore
+from sdastar.evaluation.analytic.insertion import Insertion, Insertions
+from sdastar.evaluation.timing import Late, after
 from sdastar.reporting.result import completion
 from sdastar.reporting.warnings import REDUCED_ACCURACY
 from sdastar.schema.requests import PlacementRequest
@@ -27,7 +27,7 @@ def placed(request: PlacementRequest) -> Placements:
     order, given = instance.assigned.order_numbers[request.order], instance.numbered(request.plan)
     others = Plan.of([n for n in each if n != order] for each in given.sequences)
     others = others._replace(start_quantities=given.start_quantities)
-    evaluator, late = Evaluator(instance), after(10 + 0.005 * len(instance.orders))
+    evaluator, late = AnalyticEvaluator(instance), after(10 + 0.005 * len(instance.orders))
     without = evaluator.score(others, late)
     found = _insertions(evaluator, without, order, late)
     freed = _worth_of_stock(instance, without, order, late)
@@ -46,7 +46,9 @@ def placed(request: PlacementRequest) -> Placements:
     return Placements(places=places, warnings=[] if accurate else [REDUCED_ACCURACY])
 
 
-def _insertions(evaluator: Evaluator, without: Score, order: int, late: Late) -> list[Insertion]:
+def _insertions(
+    evaluator: AnalyticEvaluator, without: AnalyticScore, order: int, late: Late
+) -> list[Insertion]:
     allowed = _allowed_positions(evaluator.instance, without.plan, order)
     work = {m: len(each) * (1 + len(without.plan.sequences[m])) for m, each in allowed.items()}
     found, spare = [], _MOST_OPERATIONS
@@ -62,7 +64,7 @@ def _insertions(evaluator: Evaluator, without: Score, order: int, late: Late) ->
 
 def _allowed_positions(instance: Instance, others: Plan, order: int) -> dict[int, range]:
     """By machine: behind its fixed orders, and only where the order's tool is."""
-    own, orders = instance.orders[order], instance.orders
+    own, orders = instance.operations[order], instance.operations
     holders = [
         number
         for number, sequence in enumerate(others.sequences)
@@ -78,7 +80,7 @@ def _allowed_positions(instance: Instance, others: Plan, order: int) -> dict[int
     return allowed
 
 
-def _undominated(found: list[Insertion], without: Score) -> list[Insertion]:
+def _undominated(found: list[Insertion], without: AnalyticScore) -> list[Insertion]:
     """Earliest first. Of equal places, each machine keeps its first."""
     exact = all(machine.figures.exact for machine in without.machines)
     cost_tie = (1e-10 if exact else 1e-8) * max(without.cost, 1)
@@ -104,14 +106,14 @@ def _id_before(instance: Instance, others: Plan, place: Insertion) -> str | None
     return instance.problem.orders[before[-1]].id if before else None
 
 
-def _worth_of_stock(instance: Instance, without: Score, order: int, late: Late) -> float:
+def _worth_of_stock(instance: Instance, without: AnalyticScore, order: int, late: Late) -> float:
     """What the others would save with the opening stock that is set aside for this order."""
     if not instance.orders[order].from_stock:
         return 0.0
     problem = instance.problem
     orders = list(problem.orders)
     orders[order] = orders[order].model_copy(update={"completed": orders[order].quantity})
-    freed = Evaluator(Instance(problem.model_copy(update={"orders": orders})))
+    freed = AnalyticEvaluator(Instance(problem.model_copy(update={"orders": orders})))
     needs = zip(instance.orders, freed.instance.orders, strict=True)
     served = {number for number, (was, now) in enumerate(needs) if was.need != now.need}
     return math.fsum(

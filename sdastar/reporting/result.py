@@ -10,10 +10,10 @@ import numpy as np
 from sdastar.core.instance import Instance
 from sdastar.core.machine import Machine
 from sdastar.core.plant import Plant
-from sdastar.evaluation.evaluator import Evaluator, Score
-from sdastar.evaluation.figures import Figures
-from sdastar.evaluation.machine import MachineScore
-from sdastar.evaluation.makespan import Moment, makespan, moment_of
+from sdastar.evaluation.analytic.evaluator import AnalyticEvaluator, AnalyticScore
+from sdastar.evaluation.analytic.figures import Figures
+from sdastar.evaluation.analytic.machine import MachineScore
+from sdastar.evaluation.analytic.makespan import Moment, makespan, moment_of
 from sdastar.reporting.causes import Causes, time_spent
 from sdastar.reporting.steps import closed, instant, steps
 from sdastar.reporting.warnings import notices
@@ -34,7 +34,7 @@ def _no_collection() -> Iterator[None]:
 
 
 @_no_collection()
-def report(evaluator: Evaluator, score: Score) -> Result:
+def report(evaluator: AnalyticEvaluator, score: AnalyticScore) -> Result:
     """The result of an evaluation. A solve adds its status, bound and comparisons."""
     instance, causes = evaluator.instance, Causes(evaluator)
     figures = [each.figures for each in score.machines]
@@ -66,7 +66,7 @@ def report(evaluator: Evaluator, score: Score) -> Result:
     )
 
 
-def named_plan(instance: Instance, score: Score) -> result.Plan:
+def named_plan(instance: Instance, score: AnalyticScore) -> result.Plan:
     orders = instance.problem.orders
     return result.Plan(
         sequences={
@@ -125,7 +125,7 @@ def _machine(machine: Machine, score: MachineScore) -> MachineResult:
     )
 
 
-def _changes(instance: Instance, score: Score) -> Changes | None:
+def _changes(instance: Instance, score: AnalyticScore) -> Changes | None:
     problem = instance.problem
     if not problem.previous:
         return None

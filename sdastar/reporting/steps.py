@@ -5,13 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from sdastar.core.machine import Machine
-from sdastar.core.operations import Operation
-from sdastar.evaluation.figures import Figures
+from sdastar.core.sequencing import ScheduledOperation
+from sdastar.evaluation.analytic.figures import Figures
 from sdastar.schema.moments import Clock
 from sdastar.schema.result import Closed, Instant, Step, StepKind
 
 # Kind, operation, quantity, and mean working times of beginning and end.
-Span = tuple[StepKind, Operation | None, float | None, float, float]
+Span = tuple[StepKind, ScheduledOperation | None, float | None, float, float]
 
 
 def instant(clock: Clock, time: float) -> Instant:

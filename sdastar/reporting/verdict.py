@@ -1,20 +1,29 @@
 """The result of a search: a scored plan with its bound, its status and its comparisons."""
 
-from collections.abc import Mapping, Sequence
+import logging
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
-from sdastar.evaluation.evaluator import Evaluator, Score
+from sdastar.evaluation.analytic.evaluator import AnalyticScore
 from sdastar.reporting.result import named_plan, report
 from sdastar.schema.result import Comparison, Notice, Result, Search
 
 _COMPARISONS = ("mean_times", "earliest_deadline", "padded_times")
+# Sums of the same terms in another order differ by less than this share.
+_ROUNDING = 1e-9
+
+
+class RefutedBound(RuntimeWarning):
+    """A plan costs less than a lower bound allows. That is a fault in an engine."""
 
 
 def verdict(
-    evaluator: Evaluator,
-    score: Score,
+    evaluator: Any,
+    score: Any,
     bound: float,
     search: Search,
-    rivals: Mapping[str, Score],
+    rivals: Mapping[str, Any],
     names: Sequence[str] = _COMPARISONS,
 ) -> Result:
     """`rivals` are the scored comparisons, by name.
@@ -23,8 +32,7 @@ def verdict(
     """
     instance = evaluator.instance
     result = report(evaluator, score)
-    if bound > score.cost + score.error + evaluator.allowed_error(score.cost):
-        bound = 0.0  # the plan itself refutes it, so it must not pass for a proof
+    bound = _unless_refuted(bound, [score, *rivals.values()])
     result.search, result.lower_bound = search, max(0.0, min(bound, score.cost))
     short, scale = score.cost - result.lower_bound, max(score.cost, 1)
     result.gap = short / scale
@@ -47,3 +55,14 @@ def verdict(
         message = "There was no time to score all the comparisons."
         result.warnings.append(Notice(code="comparisons_skipped", message=message))
     return result
+
+
+def _unless_refuted(bound: float, scores: Iterable[AnalyticScore]) -> float:
+    """The bound, or 0 if a plan is cheaper by more than its error. Callers get a safe answer."""
+    most = min((each.cost + each.error for each in scores if each.accurate), default=bound)
+    if bound <= most + _ROUNDING * max(most, 1):
+        return bound
+    message = f"A plan that costs at most {most!r} refutes the lower bound {bound!r}."
+    logging.getLogger("sdastar").error(message)
+    warnings.warn(message, RefutedBound, stacklevel=2)
+    return 0.0

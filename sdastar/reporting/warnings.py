@@ -6,8 +6,8 @@ from sdastar.core.instance import Instance
 from sdastar.core.machine import Machine
 from sdastar.distributions import compound, families
 from sdastar.distributions.base import Distribution
-from sdastar.evaluation.evaluator import Score
-from sdastar.evaluation.figures import Figures
+from sdastar.evaluation.analytic.evaluator import AnalyticScore
+from sdastar.evaluation.analytic.figures import Figures
 from sdastar.schema.base import quoted
 from sdastar.schema.durations import SAFELY_POSITIVE
 from sdastar.schema.result import Notice
@@ -21,7 +21,7 @@ REDUCED_ACCURACY = Notice(
 )
 
 
-def notices(instance: Instance, score: Score) -> Iterator[Notice]:
+def notices(instance: Instance, score: AnalyticScore) -> Iterator[Notice]:
     parts = [(machine, score.machines[machine.number].figures) for machine in instance.machines]
     if not score.accurate:
         yield REDUCED_ACCURACY.model_copy()
@@ -115,7 +115,10 @@ def _late_anyway(instance: Instance, machine: Machine, figures: Figures) -> Iter
         if step.at_once or not most or min(risk.penalty / most, risk.late_probability) < _SURE:
             continue
         name = machine.plant.problem.orders[step.order].id
-        too_long = (_too_long(instance.machines[each], step.order) for each in order.machines)
+        too_long = (
+            _too_long(instance.machines[each], step.order)
+            for each in instance.operations[step.order].machines
+        )
         if order.penalty.deadline < order.release or all(too_long):
             code, why = "late_anyway", "is late whatever happens"
         else:

@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable
 
 from sdastar.engines.tasks import Task
-from sdastar.evaluation.machine import Late
+from sdastar.evaluation.timing import Late
 from sdastar.schema.problem import Problem
 
 # Seconds for scoring, which leave the rest of one second to write the result.

@@ -6,16 +6,17 @@ from collections.abc import Generator
 
 from sdastar.core.instance import Instance
 from sdastar.core.plan import Plan
-from sdastar.engines import local_search
 from sdastar.engines.dispatch import by_deadline
+from sdastar.engines.protocols import Improver
+from sdastar.engines.registry import improver_for
 from sdastar.engines.state import SearchState
-from sdastar.engines.tasks import Task
-from sdastar.evaluation.evaluator import Score
-from sdastar.evaluation.machine import OutOfTime
+from sdastar.engines.tasks import Task, scaled
+from sdastar.evaluation.score import Score
+from sdastar.evaluation.timing import OutOfTime
 from sdastar.schema.problem import Problem
 from sdastar.schema.products import Product, ProductOnMachine
 from sdastar.solver.budget import Budget
-from sdastar.solver.incumbent import work_to_estimate
+from sdastar.solver.parameters import SolverParameters
 
 
 class Comparisons:
@@ -23,7 +24,7 @@ class Comparisons:
 
     def __init__(self, state: SearchState, budget: Budget) -> None:
         self._state, self._budget = state, budget
-        self.effort = state.parameters.solver.comparison_share * budget.limit
+        self.effort = state.parameters(SolverParameters).comparison_share * budget.limit
         self.scores: dict[str, Score] = {}
         self.completed: Plan | None = None
         problem = state.instance.problem
@@ -34,10 +35,10 @@ class Comparisons:
         if self._solves_on_means:
             self.scores["mean_times"] = best
 
-    def complete_previous(self) -> None:
+    def complete_previous(self, improver: Improver) -> None:
         """Put the new orders into the previous plan. The result is never worse than that."""
         if old := self._state.instance.previous:
-            self.completed = local_search.completed(self._state, old)
+            self.completed = improver.completed(old)
 
     def run(self) -> Task:
         """Plan and score the comparisons, the most important first, until the result is due."""
@@ -57,7 +58,7 @@ class Comparisons:
         """Many plans tie on means. Of the one found and its tidied form, the safer is taken."""
         own = yield from self._searched(0.0, start)
         found = Plan(own.candidate.plan.sequences)
-        tidied = Plan(local_search.tidied(own, found).sequences)
+        tidied = Plan(improver_for(own).tidied(found).sequences)
         if tidied == found:
             return found
         risks = (yield from self._true_cost(found)), (yield from self._true_cost(tidied))
@@ -65,7 +66,7 @@ class Comparisons:
 
     def _padded(self, start: Plan) -> Generator[float, None, Plan]:
         """Tries the two middle margins, and then the outer one on the side of the better."""
-        least, *margins, most = self._state.parameters.solver.margins
+        least, *margins, most = self._state.parameters(SolverParameters).margins
         plans, costs = [start], list[float]()
         for turn in range(3):
             margin = margins[turn] if turn < 2 else least if costs[0] < costs[1] else most
@@ -75,20 +76,15 @@ class Comparisons:
         return plans[1 + costs.index(min(costs))]
 
     def _true_cost(self, plan: Plan) -> Generator[float, None, float]:
-        """By the evaluator's first pass, which a full score then builds on."""
-        state, cost = self._state, 0.0
-        for machine, sequence in zip(state.evaluator.machines, plan.sequences, strict=True):
-            cost += machine.first_pass(sequence, plan.start_quantities, self._budget.overdue).cost
-            yield work_to_estimate(state) / len(plan.sequences)
-        return cost
+        state = self._state
+        steps = state.evaluator.estimate_in_steps(plan, self._budget.overdue)
+        return (yield from scaled(steps, state.work_to_estimate))
 
     def _score(self, name: str, plan: Plan) -> Task:
-        """A machine at a time, so that the search that shares this thread goes on meanwhile."""
+        """In steps, so that the search that shares this thread goes on meanwhile."""
         state, late = self._state, self._budget.overdue
-        for machine, sequence in zip(state.evaluator.machines, plan.sequences, strict=True):
-            machine.score(sequence, plan.start_quantities, late, optional=True)
-            yield 3 * work_to_estimate(state) / len(plan.sequences)
-        score = state.evaluator.score(plan, late, optional=True)
+        steps = state.evaluator.score_in_steps(plan, late)
+        score = yield from scaled(steps, 3 * state.work_to_estimate)
         if score.accurate or not late():
             self.scores[name] = score
             state.accept(plan, score.cost)
@@ -100,18 +96,19 @@ class Comparisons:
         own = SearchState(Instance(problem, margin), clock=lambda: spent, late=late)
         # The start is offered first, so that it wins a tie.
         own.offer(start, own.evaluator.estimate(start, late) * (1 - 1e-9))
-        yield work_to_estimate(own)
-        yield from local_search.first_plan_in_steps(own)
+        yield own.work_to_estimate
+        improver = improver_for(own)
+        yield from improver.first_plan()
         # A planner's own tool would have more time than this search. So it may go on from our plan
         # where even on its terms that is better, which keeps the saving that we show a real one.
         for share in (0.7, 1.0):
             if share == 1 and own.candidate.cost:
                 # Tidied on its terms, since it could not know which of equal plans is the safest.
-                ours = local_search.tidied(own, Plan(self._state.cheapest.plan.sequences))
+                ours = improver.tidied(Plan(self._state.cheapest.plan.sequences))
                 own.offer(ours, own.evaluator.estimate(ours, late) * (1 + 1e-9))
-                yield work_to_estimate(own)
+                yield own.work_to_estimate
             own.end, began = share * self.effort, time.monotonic()
-            for work in local_search.improve(own, own.seed) if own.candidate.cost else ():
+            for work in improver.improve(own.seed) if own.candidate.cost else ():
                 spent += work if self._budget.counted else time.monotonic() - began
                 yield work
                 began = time.monotonic()

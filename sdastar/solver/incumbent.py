@@ -4,20 +4,11 @@ import contextlib
 import time
 
 from sdastar.core.plan import Plan
-from sdastar.engines import local_search
+from sdastar.engines.protocols import Improver
 from sdastar.engines.state import Candidate, SearchState
-from sdastar.evaluation.evaluator import Score
-from sdastar.evaluation.machine import Late, OutOfTime
+from sdastar.evaluation.score import Score
+from sdastar.evaluation.timing import Late, OutOfTime
 from sdastar.solver.budget import Budget
-
-# The time to score a large plan is judged from so many of its orders.
-_SAMPLE = 100
-# The work to estimate one order's cost, by whether costs are in closed form.
-_WORK_PER_ORDER = {True: 6e-5, False: 6e-4}
-
-
-def work_to_estimate(state: SearchState) -> float:
-    return _WORK_PER_ORDER[state.exact] * len(state.instance.orders)
 
 
 class Incumbent:
@@ -26,8 +17,8 @@ class Incumbent:
     Where one score would take much of the time, the engines' estimates are `trusted` until the end.
     """
 
-    def __init__(self, state: SearchState, budget: Budget) -> None:
-        self._state, self._budget = state, budget
+    def __init__(self, state: SearchState, budget: Budget, improver: Improver) -> None:
+        self._state, self._budget, self._improver = state, budget, improver
         self._confirmed: list[Candidate] = []
         self._seconds_to_score = 0.0
         self.trusted = False
@@ -37,17 +28,19 @@ class Incumbent:
         """Score the first plan, and keep enough time back to score the last."""
         state, budget = self._state, self._budget
         plan = completed or state.candidate.plan
-        seconds = self._sampled_seconds(plan)
+        seconds = state.evaluator.seconds_to_score(plan)
         # Under a work limit, no choice may depend on the clock.
         self.trusted = not budget.counted and seconds > budget.left / 8
         if not self.trusted:
             began = time.monotonic()
             self.best = state.evaluator.score(plan, budget.within(0.4))
-            state.exact = all(machine.figures.exact for machine in self.best.machines)
+            state.exact = self.best.exact
             state.accept(plan, self.best.cost)
             seconds = time.monotonic() - began
         self._seconds_to_score = seconds
-        budget.keep_back((1.3 if self.trusted else 3) * seconds + 2e-4 * len(state.instance.orders))
+        budget.keep_back(
+            (1.3 if self.trusted else 3) * seconds + 2e-4 * len(state.instance.operations)
+        )
 
     def confirm(self, late: Late) -> float:
         """Accept new candidates at their true costs. Gives the work that this took."""
@@ -60,7 +53,7 @@ class Incumbent:
                 state.accept(candidate.plan, candidate.cost)
             elif candidate.plan not in (state.incumbent.plan, state.cheapest.plan):
                 state.accept(candidate.plan, state.evaluator.estimate(candidate.plan, late))
-                work += work_to_estimate(state)
+                work += state.work_to_estimate
         self._confirmed = latest
         return work
 
@@ -94,7 +87,7 @@ class Incumbent:
 
     def _tidied(self, plan: Plan) -> Plan:
         """The tidied plan, unless it moves more orders from the previous plan than this one."""
-        instance, tidy = self._state.instance, local_search.tidied(self._state, plan)
+        instance, tidy = self._state.instance, self._improver.tidied(plan)
         return tidy if len(instance.moved(tidy)) <= len(instance.moved(plan)) else plan
 
     def _better(self, score: Score) -> Score:
@@ -113,14 +106,3 @@ class Incumbent:
         else:
             margin = max(1e-9 * max(score.cost, 1), score.error / 100) * (-1 if moved > 0 else 1)
         return rival if dearer > margin else score
-
-    def _sampled_seconds(self, plan: Plan) -> float:
-        orders = len(self._state.instance.orders)
-        if orders <= 4 * _SAMPLE:
-            return 0.0
-        machine = max(range(len(plan.sequences)), key=lambda n: len(plan.sequences[n]))
-        sample, evaluator = plan.sequences[machine][:_SAMPLE], self._state.evaluator
-        evaluator.machines[machine].estimate(sample[:1], plan.start_quantities)
-        began = time.monotonic()
-        evaluator.machines[machine].estimate(sample, plan.start_quantities)
-        return 2.5 * (time.monotonic() - began) * orders / len(sample)

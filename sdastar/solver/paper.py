@@ -10,8 +10,8 @@ from sdastar.engines.dispatch import deadline_order
 from sdastar.engines.paper.factory import Factory
 from sdastar.engines.paper.means import on_means
 from sdastar.engines.paper.search import Search
-from sdastar.evaluation.evaluator import Evaluator, Score
-from sdastar.evaluation.machine import OutOfTime
+from sdastar.evaluation.analytic.evaluator import AnalyticEvaluator, AnalyticScore
+from sdastar.evaluation.timing import OutOfTime
 from sdastar.reporting.verdict import verdict
 from sdastar.schema import result
 from sdastar.schema.options import Paper
@@ -39,7 +39,7 @@ class PaperSolver:
         self._on_progress, self._should_stop = on_progress, should_stop
         self._memory = 0.8 * memory_limit
         self._stopped = False
-        self._evaluator = Evaluator(Instance(problem))
+        self._evaluator = AnalyticEvaluator(Instance(problem))
         self._by_deadline = deadline_order(self._evaluator.instance)
         self._first = self._best = self._score(self._by_deadline)
         self._next_report = 0.0
@@ -55,10 +55,10 @@ class PaperSolver:
             plans["mean_times"] = means
         return verdict(self._evaluator, self._best, self._bound(), stats, plans, _COMPARISONS)
 
-    def _score(self, sequence: Sequence[int], *, optional: bool = False) -> Score:
+    def _score(self, sequence: Sequence[int], *, optional: bool = False) -> AnalyticScore:
         return self._evaluator.score(Plan.of([sequence]), self._overdue, optional=optional)
 
-    def _new_search(self, evaluator: Evaluator) -> Search:
+    def _new_search(self, evaluator: AnalyticEvaluator) -> Search:
         return Search.of(Factory(evaluator.machines[0]), self._paper, self._problem.options.gap / 2)
 
     def _drive(self, search: Search, end: float, memory: float) -> StoppedBy:
@@ -81,10 +81,10 @@ class PaperSolver:
             if score.cost <= self._best.cost:
                 self._best = score
 
-    def _plan_on_means(self, seconds: float) -> Score | None:
+    def _plan_on_means(self, seconds: float) -> AnalyticScore | None:
         if time.monotonic() >= self._end:
             return None
-        search = self._new_search(Evaluator(Instance(on_means(self._problem))))
+        search = self._new_search(AnalyticEvaluator(Instance(on_means(self._problem))))
         end = min(self._end, time.monotonic() + seconds)
         self._drive(search, end, self._memory - self._search.bytes)
         if search.goal:

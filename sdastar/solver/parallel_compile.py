@@ -7,7 +7,7 @@ import sys
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
-from sdastar.engines.kernels import cache
+from sdastar.kernels import cache
 
 # The child ends when its input closes, so that it never outlives its parent.
 _CHILD = """

@@ -12,17 +12,18 @@ from collections.abc import Callable
 
 from sdastar import blas
 from sdastar.core.instance import Instance
-from sdastar.engines import exact, general, local_search, plant
+from sdastar.engines.registry import improver_for, prove
 from sdastar.engines.state import SearchState
 from sdastar.engines.tasks import Background, Task, drive, shared, until
-from sdastar.evaluation.machine import OutOfTime
+from sdastar.evaluation.timing import OutOfTime, never
 from sdastar.reporting.verdict import verdict
 from sdastar.schema import result
 from sdastar.schema.problem import Problem
 from sdastar.schema.result import Result, StoppedBy
 from sdastar.solver.budget import Budget
 from sdastar.solver.comparisons import Comparisons
-from sdastar.solver.incumbent import Incumbent, work_to_estimate
+from sdastar.solver.incumbent import Incumbent
+from sdastar.solver.parameters import SolverParameters
 
 
 @blas.one_thread()
@@ -35,17 +36,10 @@ def solve(
 ) -> Result:
     budget = Budget(problem, should_stop)
     state = SearchState(Instance(problem), clock=budget.clock, late=budget.out_of_time)
-    state.memory = int(state.parameters.solver.engine_memory * memory_limit)
+    state.memory = int(state.parameters(SolverParameters).engine_memory * memory_limit)
     # Threads that race each other would make a work limit's plan depend on the computer.
     threads = 1 if budget.counted else threads or min(2, _cores())
     return _Solver(state, budget, on_progress, threads).run()
-
-
-def prover(state: SearchState) -> Task:
-    """The engine that bounds and proves this kind of book."""
-    if len(state.instance.machines) > 1:
-        return plant.prove(state)
-    return until(exact.prove(state, general.prove), lambda: state.proven)
 
 
 class _Solver:
@@ -56,9 +50,15 @@ class _Solver:
         on_progress: Callable[[Result], None] | None,
         threads: int,
     ) -> None:
-        self._state, self._budget, self._parameters = state, budget, state.parameters.solver
+        self._state, self._budget, self._parameters = (
+            state,
+            budget,
+            state.parameters(SolverParameters),
+        )
         self._on_progress, self._threads = on_progress, threads
-        self._incumbent, self._comparisons = Incumbent(state, budget), Comparisons(state, budget)
+        self._improver = improver_for(state)
+        self._incumbent = Incumbent(state, budget, self._improver)
+        self._comparisons = Comparisons(state, budget)
         self._comparing = self._comparisons.run()
         self._prover_ended = False
         self._closes_at = math.inf
@@ -67,8 +67,8 @@ class _Solver:
     def run(self) -> Result:
         state, incumbent, comparisons = self._state, self._incumbent, self._comparisons
         state.end = self._budget.limit
-        local_search.first_plan(state)
-        comparisons.complete_previous()
+        drive(self._improver.first_plan(), never)
+        comparisons.complete_previous(self._improver)
         incumbent.score_first(comparisons.completed)
         with contextlib.suppress(OutOfTime):
             self._search()
@@ -112,15 +112,14 @@ class _Solver:
     def _prover_needs_its_thread(self) -> bool:
         """Otherwise the comparisons take their time from it, and not from the local search."""
         state, parameters = self._state, self._parameters
-        if parameters.scores_to_spare * work_to_estimate(state) > self._budget.limit:
+        if parameters.scores_to_spare * state.work_to_estimate > self._budget.limit:
             return False
         plain = state.exact or len(state.instance.machines) > 1
         most = parameters.likely_proven if plain else parameters.likely_bounded
         return len(state.instance.orders) <= most
 
     def _prove(self) -> Task:
-        state = self._state
-        yield from plant.enumerate_plans(state) if plant.is_tiny(state) else prover(state)
+        yield from prove(self._state)
         self._prover_ended = True
 
     def _improve(self, number: int) -> Task:
@@ -130,9 +129,9 @@ class _Solver:
         """
         state, budget = self._state, self._budget
         for seed in itertools.count(state.seed + number, self._threads + 1):
-            weights = {until(local_search.improve(state, seed), lambda: state.proven): 1.0}
+            weights = {until(self._improver.improve(seed), lambda: state.proven): 1.0}
             if state.instance.previous:
-                weights[local_search.improve(state, seed, stay=True)] = 2.0
+                weights[self._improver.improve(seed, stay=True)] = 2.0
             yield from shared(weights, budget.clock)
             yield 1e-3
             if budget.counted and state.now >= state.end:

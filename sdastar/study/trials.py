@@ -12,7 +12,7 @@ from typing import NamedTuple
 from sdastar.api import warm_up
 from sdastar.core.instance import Instance
 from sdastar.engines.paper.means import on_means
-from sdastar.evaluation.machine import MachineEvaluator, MachineScore
+from sdastar.evaluation.analytic.machine import MachineEvaluator, MachineScore
 from sdastar.schema.problem import Problem
 from sdastar.study.normals import as_normals
 from sdastar.study.nova import generate

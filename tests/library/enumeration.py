@@ -5,12 +5,12 @@ import itertools
 import math
 
 from sdastar.core.instance import Instance
-from sdastar.core.operations import operations, perform
+from sdastar.core.sequencing import perform, schedule
 from sdastar.core.stock import to_make
 from sdastar.distributions.arithmetic import Arithmetic
 from sdastar.distributions.normal import Normal
-from sdastar.evaluation.figures import covering
-from sdastar.evaluation.risk import order_risk
+from sdastar.evaluation.analytic.figures import covering
+from sdastar.evaluation.analytic.risk import order_risk
 
 
 def least_cost(problem, prefix=None, resolution=96):
@@ -33,8 +33,8 @@ def least_cost(problem, prefix=None, resolution=96):
 
 def assignments(instance):
     """Each is a tuple of orders for every machine."""
-    for choice in itertools.product(*(order.machines for order in instance.orders)):
-        held = {(o.tool, m) for o, m in zip(instance.orders, choice, strict=True)}
+    for choice in itertools.product(*(each.machines for each in instance.operations)):
+        held = {(o.tool, m) for o, m in zip(instance.operations, choice, strict=True)}
         tools = [tool for tool, _ in held if tool is not None]
         if len(tools) == len(set(tools)):
             yield [
@@ -56,7 +56,7 @@ def _least(machine, orders, prefix, arithmetic):
             best = cost
         for order in prefix[len(sequence) : len(sequence) + 1] or others:
             for more in _start_choices(machine, sequence, order):
-                *_, step = operations(machine, [*sequence, order], starts | more)
+                *_, step = schedule(machine, [*sequence, order], starts | more)
                 end, _ = perform(step, time, arithmetic)
                 risk = order_risk(machine, step, end, covering(machine, end, machine.calendar))
                 paid = step.setup_cost + step.extra_units_cost + risk.penalty

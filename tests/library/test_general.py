@@ -1,6 +1,5 @@
 """The search for general distributions: no bound or pruning rule may lose a sequence."""
 
-import dataclasses
 import itertools
 import math
 import random
@@ -18,11 +17,12 @@ from sdastar.engines.general.book import book_of
 from sdastar.engines.general.deadlines import bound_by_deadlines
 from sdastar.engines.general.envelope import envelope_of
 from sdastar.engines.general.multipliers import Relaxation
+from sdastar.engines.general.parameters import GeneralParameters
 from sdastar.engines.general.passes import Goal
 from sdastar.engines.general.search import Search
 from sdastar.engines.general.subsets import by_due_time
 from sdastar.engines.general.times import Times
-from sdastar.engines.parameters import GeneralParameters, Parameters
+from sdastar.engines.registry import prove
 from sdastar.engines.state import SearchState
 from sdastar.engines.tasks import finish
 from tests.library.enumeration import least_cost, leeway
@@ -45,12 +45,12 @@ def mixed_problem(seed, size):
 
 
 def state_of(problem, memory=MEMORY, **changes):
-    parameters = Parameters(general=dataclasses.replace(GeneralParameters(), **changes))
+    parameters = [GeneralParameters(**changes)]
     return SearchState(Instance(problem), parameters=parameters, memory=memory)
 
 
 def proved(state, work=math.inf):
-    spent = itertools.accumulate(general.prove(state))
+    spent = itertools.accumulate(prove(state, [general]))
     next((total for total in spent if total > work), None)
     return state
 

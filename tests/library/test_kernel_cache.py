@@ -8,10 +8,10 @@ import pytest
 
 FILES = {
     "constants": "STEP = 1\ndef plain(): pass\n",
-    "callee": "from sdastar.engines.kernels.jit import kernel\n"
+    "callee": "from sdastar.kernels.jit import kernel\n"
     "from sdastar.constants import STEP\n"
     "@kernel\ndef step(): return STEP\n",
-    "caller": "from sdastar.engines.kernels.jit import kernel\n"
+    "caller": "from sdastar.kernels.jit import kernel\n"
     "from sdastar import callee\n"
     "@kernel\ndef twice(): return 2 * callee.step()\n",
 }
@@ -67,7 +67,7 @@ def test_other_processes_compile_what_is_missing(run, tmp_path):
     (tmp_path / "engine.py").write_text(PROGRAM.partition("print")[0] + "def warm_up(): twice()\n")
     program = """
 from engine import twice, warm_up
-from sdastar.engines.kernels.cache import on_first_miss
+from sdastar.kernels.cache import on_first_miss
 from sdastar.solver.parallel_compile import compile_in_parallel
 with on_first_miss(lambda: compile_in_parallel([warm_up])):
     print(twice(), "cached" if twice.stats.cache_hits else "compiled")

@@ -11,8 +11,8 @@ from threadpoolctl import threadpool_info, threadpool_limits
 import sdastar
 from sdastar.core.instance import Instance
 from sdastar.core.plan import Plan
-from sdastar.evaluation.evaluator import Evaluator
-from sdastar.reporting.verdict import verdict
+from sdastar.evaluation.analytic.evaluator import AnalyticEvaluator
+from sdastar.reporting.verdict import RefutedBound, verdict
 from sdastar.schema.options import Options
 from sdastar.schema.result import Search
 from tests.library.problems import (
@@ -118,11 +118,19 @@ def test_a_plan_on_means_is_not_made_riskier_than_deadline_order_for_no_gain():
     assert on_means.sequence == by_deadline.sequence == ["O1", "O2", "O3"]
 
 
-def test_a_bound_that_the_plan_refutes_is_no_proof():
-    evaluator = Evaluator(Instance(simple({"A": {"run_time": 2}}, [("A", 1, 1, {"penalty": 9})])))
+@pytest.mark.parametrize("bound", [12.0, 9.00001])
+def test_a_bound_that_the_plan_refutes_is_no_proof_and_is_reported(bound, caplog):
+    problem = simple({"A": {"run_time": 2}}, [("A", 1, 1, {"penalty": 9})])
+    evaluator = AnalyticEvaluator(Instance(problem))
     search = Search(seconds=0, expanded=0, pruned=0, stopped_by="proof")
-    result = verdict(evaluator, evaluator.score(Plan.of([[0]])), 12.0, search, {})
+    score = evaluator.score(Plan.of([[0]]))
+    with pytest.warns(RefutedBound):
+        result = verdict(evaluator, score, bound, search, {})
     assert (result.status, result.lower_bound) == ("feasible", 0)
+    assert f"refutes the lower bound {bound}" in caplog.text
+    # In every other test it is an error.
+    with pytest.raises(RefutedBound):
+        verdict(evaluator, score, bound, search, {})
 
 
 def test_the_listing_does_not_matter():

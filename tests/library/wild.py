@@ -228,10 +228,10 @@ def any_plan(problem, seed):
     rng, instance = random.Random(seed), Instance(problem)
     sequences, holders = [list(machine.fixed) for machine in instance.machines], {}
     for number in rng.sample(range(len(instance.orders)), len(instance.orders)):
-        order = instance.orders[number]
+        operation = instance.operations[number]
         if number not in instance.assigned.fixed_on:
-            key = ("order", number) if order.tool is None else order.tool
-            sequences[holders.setdefault(key, rng.choice(order.machines))].append(number)
+            key = ("order", number) if operation.tool is None else operation.tool
+            sequences[holders.setdefault(key, rng.choice(operation.machines))].append(number)
     return {
         "sequences": {
             machine.id: [problem.orders[number].id for number in sequence]

@@ -7,7 +7,7 @@ import random
 from sdastar import Problem
 from sdastar.core.instance import Instance
 from sdastar.engines.paper.factory import Factory
-from sdastar.evaluation.evaluator import Evaluator
+from sdastar.evaluation.analytic.evaluator import AnalyticEvaluator
 
 FORMS = {
     "constant": lambda mean: mean,
@@ -60,12 +60,14 @@ def with_paper(data, options=None, **paper):
 
 
 def factory_of(data):
-    return Factory(Evaluator(Instance(Problem.model_validate(data))).machines[0])
+    return Factory(AnalyticEvaluator(Instance(Problem.model_validate(data))).machines[0])
 
 
 def all_costs(data):
     """The evaluator's score of every sequence."""
-    evaluator = Evaluator(Instance(Problem.model_validate({**data, "options": {"quantiles": []}})))
+    evaluator = AnalyticEvaluator(
+        Instance(Problem.model_validate({**data, "options": {"quantiles": []}}))
+    )
     sequences = itertools.permutations(range(len(data["orders"])))
     return {sequence: evaluator.machines[0].score(sequence) for sequence in sequences}
 

@@ -12,11 +12,11 @@ import pytest
 
 import sdastar
 from sdastar.core.instance import Instance
-from sdastar.core.operations import operations
+from sdastar.core.sequencing import schedule
 from sdastar.distributions.arithmetic import Arithmetic
 from sdastar.engines.paper.means import on_means
-from sdastar.evaluation.evaluator import Evaluator
-from sdastar.evaluation.figures import figures
+from sdastar.evaluation.analytic.evaluator import AnalyticEvaluator
+from sdastar.evaluation.analytic.figures import figures
 from sdastar.study.normals import CHANCE_ERROR, as_normals
 from sdastar.study.nova import generate
 from sdastar.study.plans import best_plan
@@ -56,8 +56,7 @@ def test_uncut_normals_give_the_chances_of_the_cut_ones():
         sequence = range(len(problem.orders))
         fine = Arithmetic(192)
         cut, uncut = (
-            figures(m, list(operations(m, sequence)), fine, np.empty(0), lambda: None)
-            for m in models
+            figures(m, list(schedule(m, sequence)), fine, np.empty(0), lambda: None) for m in models
         )
         for one, other in zip(cut.shipments, uncut.shipments, strict=True):
             assert abs(one.risk.late_probability - other.risk.late_probability) < CHANCE_ERROR
@@ -70,7 +69,7 @@ def test_the_best_plan_is_the_best_that_begins_without_a_setup():
     for number in range(12):
         problem = generate(0, number, size=4).problem
         for model in (as_normals(problem), on_means(problem)):
-            evaluator = Evaluator(Instance(model))
+            evaluator = AnalyticEvaluator(Instance(model))
             costs = {
                 sequence: evaluator.machines[0].estimate(sequence)
                 for sequence in itertools.permutations(range(4))

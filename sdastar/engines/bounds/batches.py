@@ -21,8 +21,8 @@ from typing import NamedTuple
 import numpy as np
 
 from sdastar.arrays import Floats, Ints
-from sdastar.engines.kernels.jit import Record, Records, fields, helper, kernel, whole
 from sdastar.engines.kernels.vectors import WIDTH, load, lowered, plus, repeated, store
+from sdastar.kernels.jit import Record, Records, fields, helper, kernel, whole
 
 # A product's orders are `first` up to `end`. `setup` is its least, in cells. With `initial`, the
 # machine is set up for it at the start.

@@ -16,8 +16,8 @@ import numpy as np
 from sdastar.arrays import Floats, Ints
 from sdastar.engines.bounds.costs import least_costs
 from sdastar.engines.bounds.variances import Grid, Items, variance_range
-from sdastar.engines.kernels.jit import kernel
 from sdastar.engines.normal.problem import SearchProblem
+from sdastar.kernels.jit import kernel
 
 _MOST_COSTS, _MOST_CELLS = 2_000_000, 2_000
 # The work of one cell's cost, and of comparing it in a step.

@@ -12,7 +12,6 @@ from typing import NamedTuple
 
 from sdastar.arrays import Floats
 from sdastar.engines.bounds.variances import Grid
-from sdastar.engines.kernels.jit import Record, Records, inline, kernel
 from sdastar.engines.normal.arrays import (
     REACH,
     chance_below,
@@ -20,6 +19,7 @@ from sdastar.engines.normal.arrays import (
     expected_cost,
     first_breakpoint_from,
 )
+from sdastar.kernels.jit import Record, Records, inline, kernel
 
 
 class Box(NamedTuple):

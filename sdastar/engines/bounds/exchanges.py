@@ -29,7 +29,7 @@ from typing import NamedTuple
 from sdastar.arrays import Floats
 from sdastar.engines.bounds.costs import Box, least_in, most_in
 from sdastar.engines.bounds.variances import Grid
-from sdastar.engines.kernels.jit import Record, Records, fields, inline, kernel, whole
+from sdastar.kernels.jit import Record, Records, fields, inline, kernel, whole
 
 # `first` is made before `second`, and the exchange must save more than `margin`. With `adjacent`,
 # `first` ends in the cells from `begin` up to `end`. Without it, `second` does. `boxes` counts

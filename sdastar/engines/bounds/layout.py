@@ -14,9 +14,9 @@ import numpy as np
 
 from sdastar.arrays import Flags, Floats, Ints
 from sdastar.engines.bounds.network import ARC, NO_ORDER, ROW
-from sdastar.engines.kernels.jit import Records, records
 from sdastar.engines.kernels.vectors import WIDTH
 from sdastar.engines.normal.problem import SearchProblem
+from sdastar.kernels.jit import Records, records
 
 NO_ROW = -1
 ALWAYS = 2**30

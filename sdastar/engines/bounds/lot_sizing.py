@@ -21,9 +21,9 @@ from sdastar.engines.bounds.axis import Axis, Reduction
 from sdastar.engines.bounds.batches import ORDER, PRODUCT, Facilities, Pieces, ascend
 from sdastar.engines.bounds.costs import least_costs
 from sdastar.engines.bounds.variances import Grid
-from sdastar.engines.kernels.jit import Records, records
 from sdastar.engines.kernels.vectors import WIDTH
 from sdastar.engines.tasks import Task, batched
+from sdastar.kernels.jit import Records, records
 
 # λ has so many pieces at first, and then so many times more, until there is one for each order.
 _FIRST_PIECES, _GROWTH, _MOST_PIECES = 50, 2.5, 800

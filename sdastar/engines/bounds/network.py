@@ -24,7 +24,6 @@ from typing import NamedTuple
 import numpy as np
 
 from sdastar.arrays import Floats
-from sdastar.engines.kernels.jit import Record, Records, fields, inline, kernel
 from sdastar.engines.kernels.vectors import (
     WIDTH,
     load,
@@ -35,6 +34,7 @@ from sdastar.engines.kernels.vectors import (
     store,
     times,
 )
+from sdastar.kernels.jit import Record, Records, fields, inline, kernel
 
 # A row has `cells` values from `at` on. `order` is NO_ORDER in a hub. `stop` is the cost of ending
 # the path there. No arc into the row is shorter than `lead`; with `rounds`, one may round up.

@@ -13,9 +13,9 @@ from sdastar.engines.bounds.exchanges import Exchanges
 from sdastar.engines.bounds.layout import ALWAYS, Layout
 from sdastar.engines.bounds.network import Network
 from sdastar.engines.bounds.variances import Grid
-from sdastar.engines.kernels.jit import Records
 from sdastar.engines.kernels.vectors import WIDTH
 from sdastar.engines.tasks import Task
+from sdastar.kernels.jit import Records
 
 # The work of one cell's cost, and how many are computed between pauses.
 _CELL_WORK, _CELLS_AT_ONCE = 1.5e-8, 500_000

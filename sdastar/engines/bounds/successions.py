@@ -13,7 +13,7 @@ import numpy as np
 from sdastar.arrays import Flags, Floats, Ints
 from sdastar.engines.bounds.axis import Reduction
 from sdastar.engines.bounds.exchanges import PAIR, Exchanges, narrow
-from sdastar.engines.kernels.jit import Records, records
+from sdastar.kernels.jit import Records, records
 
 # The work of testing one box, and how many are tested between pauses.
 _BOX_WORK, _BOXES_AT_ONCE = 4e-7, 15_000

@@ -12,7 +12,7 @@ import math
 
 from sdastar.arrays import Floats, Ints
 from sdastar.engines.bounds.network import NO_ORDER, Network, rounding_in
-from sdastar.engines.kernels.jit import kernel
+from sdastar.kernels.jit import kernel
 
 
 @kernel

@@ -1,6 +1,6 @@
 """SDA* on one machine whose times are all normal or constant."""
 
-from collections.abc import Callable
+from typing import NamedTuple
 
 from sdastar.core.instance import Instance
 from sdastar.core.plan import Plan
@@ -12,24 +12,35 @@ from sdastar.engines.bounds.relaxation import Relaxation
 from sdastar.engines.exact.prover import Prover
 from sdastar.engines.exact.run import Run
 from sdastar.engines.normal.book import Book, NotNormal
+from sdastar.engines.normal.parameters import BookParameters
 from sdastar.engines.state import SearchState
-from sdastar.engines.tasks import Task
+from sdastar.engines.tasks import Task, Working, until
 from sdastar.schema.problem import Problem
 
 
-def prove(state: SearchState, general: Callable[[SearchState], Task]) -> Task:
-    """Raise the bound, and find and prove the best plan. The state must have some plan."""
+def build(state: SearchState) -> Working["ExactProver | None"]:
+    """Declines several machines, and any time that is not normal."""
+    if len(state.instance.machines) > 1:
+        return None
     try:
-        book = Book(state.evaluator.machines[0], state.parameters.exact)
+        book = Book(state.analytic.machines[0], state.parameters(BookParameters))
         if book.numbers:
             yield from book.build()
     except NotNormal:
-        yield from general(state)
-        return
-    if book.numbers:
-        yield from Prover(book, state).run()
-    else:
-        state.raise_bound(state.score(Plan.of([book.settled])))
+        return None
+    return ExactProver(book, state)
+
+
+class ExactProver(NamedTuple):
+    book: Book
+    state: SearchState
+
+    def run(self) -> Task:
+        book, state = self
+        if book.numbers:
+            yield from until(Prover(book, state).run(), lambda: state.proven)
+        else:
+            state.raise_bound(state.score(Plan.of([book.settled])))
 
 
 def warm_up() -> None:
@@ -41,7 +52,7 @@ def warm_up() -> None:
     ]
     state = SearchState(Instance(Problem.model_validate({"products": products, "orders": orders})))
     state.score(Plan.of([range(len(orders))]))
-    book = Book(state.evaluator.machines[0], state.parameters.exact)
+    book = Book(state.analytic.machines[0], state.parameters(BookParameters))
     list(book.build())
     list(capacity_bounds(book.problem, 1.0, steps=1))
     axis = Axis(book.problem)

@@ -7,7 +7,6 @@ from sdastar.engines.exact.deadlines import deadline_bound
 from sdastar.engines.exact.dominance import admit
 from sdastar.engines.exact.heuristic import Heuristic, look_up
 from sdastar.engines.exact.labels import Labels, has, pop, push, put
-from sdastar.engines.kernels.jit import Record, inline, kernel, whole
 from sdastar.engines.normal.arrays import (
     Point,
     ProblemArrays,
@@ -15,6 +14,7 @@ from sdastar.engines.normal.arrays import (
     setup_between,
     units_to_make,
 )
+from sdastar.kernels.jit import Record, inline, kernel, whole
 
 PAUSED, FOUND, EXHAUSTED, FULL = range(4)
 

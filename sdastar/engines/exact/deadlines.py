@@ -16,9 +16,9 @@ import numpy as np
 
 from sdastar.arrays import Words
 from sdastar.engines.exact.labels import has
-from sdastar.engines.kernels.jit import Record, Records, fields, kernel, records
 from sdastar.engines.normal.arrays import REACH, chance_below
 from sdastar.engines.normal.problem import SearchProblem
+from sdastar.kernels.jit import Record, Records, fields, kernel, records
 
 # An order, its flat penalty, its run, and the least setup into its product.
 DEADLINE = fields(

@@ -13,8 +13,8 @@ A must also be no further along the relaxation's axis, so that it meets every wi
 import math
 
 from sdastar.engines.exact.labels import Labels, bucket_of, push, same_state
-from sdastar.engines.kernels.jit import Record, inline, kernel, whole
 from sdastar.engines.normal.arrays import density
+from sdastar.kernels.jit import Record, inline, kernel, whole
 
 # Sums of the same times in another order differ by no more than this share.
 ROUNDING = 1e-14

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sdastar.arrays import Words
-from sdastar.engines.kernels.jit import Records, fields, inline, kernel, whole
+from sdastar.kernels.jit import Records, fields, inline, kernel, whole
 
 # `estimate` is the least that a whole sequence through the label costs. `position` is its place
 # on the relaxation's axis. `mode` is its last step. `next` chains the labels that share a bucket.

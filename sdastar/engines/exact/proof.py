@@ -16,6 +16,7 @@ from sdastar.engines.bounds.lot_sizing import LotSizing
 from sdastar.engines.bounds.multipliers import LagrangianDual
 from sdastar.engines.bounds.relaxation import Relaxation
 from sdastar.engines.exact import astar
+from sdastar.engines.exact.parameters import ExactParameters
 from sdastar.engines.exact.run import Run
 from sdastar.engines.normal.problem import SearchProblem
 from sdastar.engines.state import SearchState
@@ -39,7 +40,7 @@ class Proof:
         self.problem, self.upper, self.aim = problem, upper, aim
         self.bound, self.out_of_memory = 0.0, False
         self.best: list[int] | None = None
-        self._state, self._parameters = state, state.parameters.exact
+        self._state, self._parameters = state, state.parameters(ExactParameters)
         self._tolerance = math.inf
         self._lots: LotSizing | None = None
 
@@ -85,12 +86,12 @@ class Proof:
     @property
     def _cutoff(self) -> float:
         """Only a sequence that costs less than this is worth finding."""
-        half, slack = self.aim / 2, self._state.parameters.tolerances.whole_cost
+        half, slack = self.aim / 2, self._state.tolerances.whole_cost
         return self.upper - max(half, (1 - 2 * slack) * self.problem.cost_unit - half)
 
     def _raise_bound(self, bound: float) -> None:
         if (unit := self.problem.cost_unit) and bound > 0:
-            slack = self._state.parameters.tolerances.whole_cost
+            slack = self._state.tolerances.whole_cost
             bound = max(bound, math.ceil(bound / unit - slack) * unit)
         self.bound = max(self.bound, bound)
 

@@ -7,6 +7,7 @@ import numpy as np
 from sdastar.arrays import Ints
 from sdastar.engines.bounds.axis import Axis
 from sdastar.engines.bounds.capacity import capacity_bounds
+from sdastar.engines.exact.parameters import ExactParameters
 from sdastar.engines.exact.proof import Proof
 from sdastar.engines.normal.book import Book
 from sdastar.engines.state import SearchState
@@ -22,7 +23,7 @@ class Prover:
     """The book must be built. The state must have a plan, from any engine."""
 
     def __init__(self, book: Book, state: SearchState) -> None:
-        self._book, self._state, self._parameters = book, state, state.parameters.exact
+        self._book, self._state, self._parameters = book, state, state.parameters(ExactParameters)
         # A stocked order that may make nothing has no place in a subset.
         self._relaxable = np.flatnonzero(book.problem.always_made)
 

@@ -8,7 +8,7 @@ from sdastar.engines.bounds.multipliers import LagrangianDual
 from sdastar.engines.exact.astar import Workspace, search
 from sdastar.engines.exact.heuristic import heuristic_of
 from sdastar.engines.exact.labels import COUNTS, ENTRY, LABEL, Labels
-from sdastar.engines.kernels.jit import records
+from sdastar.kernels.jit import records
 
 # The kernels count work in units of about one comparison of two labels.
 _UNIT = 2.5e-8

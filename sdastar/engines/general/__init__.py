@@ -1,5 +1,7 @@
 """SDA* and lower bounds on one machine with general distributions: see docs/method-general.md."""
 
+from typing import NamedTuple
+
 from sdastar.core.instance import Instance
 from sdastar.engines.general.book import book_of
 from sdastar.engines.general.envelope import envelope_of
@@ -9,15 +11,21 @@ from sdastar.engines.general.prover import Prover
 from sdastar.engines.general.search import Search
 from sdastar.engines.general.times import Times
 from sdastar.engines.state import SearchState
-from sdastar.engines.tasks import Task, finish
+from sdastar.engines.tasks import Task, Working, finish, until
 from sdastar.schema.problem import Problem
 
-__all__ = ["prove", "warm_up"]
+
+def build(state: SearchState) -> Working["GeneralProver | None"]:
+    """Takes any problem of one machine."""
+    yield 0.0
+    return GeneralProver(state) if len(state.instance.machines) == 1 else None
 
 
-def prove(state: SearchState) -> Task:
-    """Raise the bound, and find and prove the best plan, for any problem of one machine."""
-    return Prover(state).run()
+class GeneralProver(NamedTuple):
+    state: SearchState
+
+    def run(self) -> Task:
+        return until(Prover(self.state).run(), lambda: self.state.proven)
 
 
 def warm_up() -> None:
@@ -25,7 +33,7 @@ def warm_up() -> None:
     products = [{"id": 0, "run_time": {"type": "normal", "mean": 10, "sd": 1}}]
     orders = [{"id": n, "product": 0, "quantity": 1, "deadline": 15} for n in range(2)]
     state = SearchState(Instance(Problem.model_validate({"products": products, "orders": orders})))
-    times = Times(state.evaluator.arithmetic(12))
+    times = Times(state.analytic.arithmetic(12))
     book = finish(book_of(state.instance.machines[0], range(len(orders)), times))
     finish(Search(state, book, times, 2**20).first_pass(Goal(lambda: 9.0, 9)))
     relaxation = Relaxation(book, finish(envelope_of(book, times, 1.0)))

@@ -9,7 +9,7 @@ import numpy as np
 
 from sdastar.arrays import Floats, Ints
 from sdastar.engines.general.relaxation import Events, Network, Values, fill, trace
-from sdastar.engines.kernels.jit import Records, fields, helper, kernel
+from sdastar.kernels.jit import Records, fields, helper, kernel
 
 # A job's multiplier u has no `group`, which is then −1.
 # A π has a group, and the blocks from `begin` up to `end`.

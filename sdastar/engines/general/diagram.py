@@ -14,8 +14,8 @@ import numpy as np
 from sdastar.arrays import Floats, Ints
 from sdastar.engines.general.book import Book, RunChoice
 from sdastar.engines.general.layers import CANDIDATE
-from sdastar.engines.kernels.jit import Records, records
 from sdastar.engines.tasks import Task
+from sdastar.kernels.jit import Records, records
 
 _LAYER_WORK, _ARC_WORK = 5e-5, 1e-7
 

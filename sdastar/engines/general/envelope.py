@@ -17,8 +17,8 @@ from sdastar.distributions.base import Distribution
 from sdastar.engines.general.book import Book
 from sdastar.engines.general.survival import Scratch, accumulate, add_time, lower_to, scratch_for
 from sdastar.engines.general.times import Times
-from sdastar.engines.kernels.jit import kernel
 from sdastar.engines.tasks import Working
+from sdastar.kernels.jit import kernel
 
 _BUCKETS_PER_JOB, _MOST_BUCKETS = 4, 400
 # A release lifts the load to so many sd before it. Any closer, and the tails after it are lost.

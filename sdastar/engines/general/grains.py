@@ -7,8 +7,8 @@ import numpy as np
 from sdastar.distributions.atoms import Atoms
 from sdastar.engines.general.book import Book, RunChoice
 from sdastar.engines.general.lattice import Grain
+from sdastar.engines.general.parameters import GeneralParameters
 from sdastar.engines.general.times import Times
-from sdastar.engines.parameters import GeneralParameters
 
 _LEAST_TAIL = 1e-12
 

@@ -12,7 +12,7 @@ import numpy as np
 from sdastar.arrays import Floats, Ints
 from sdastar.engines.general.book import Book, RunChoice
 from sdastar.engines.general.diagram import Diagram
-from sdastar.engines.kernels.jit import Record, Records, fields, helper, records
+from sdastar.kernels.jit import Record, Records, fields, helper, records
 
 # `no_wait` is the chance that the machine need not wait for the release, so that a delay goes on.
 STEP = fields(key="i4", child="i4", no_wait="f8", runs="?", rejects="?")

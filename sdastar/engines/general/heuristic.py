@@ -26,7 +26,7 @@ from sdastar.engines.general.layers import next_source
 from sdastar.engines.general.moments import CURVATURES
 from sdastar.engines.general.survival import expectation
 from sdastar.engines.general.tours import Tours
-from sdastar.engines.kernels.jit import Record, Records, fields, helper, kernel
+from sdastar.kernels.jit import Record, Records, fields, helper, kernel
 
 # A free job. Its run adds `mean` and `variance`, and `unit_mean` and `unit_variance` for each unit.
 # `base_*` are the moments of the runs that its table includes, and its table is 0 below `risky`.

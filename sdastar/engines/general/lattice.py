@@ -19,8 +19,8 @@ from sdastar.engines.general.survival import (
     trimmed,
 )
 from sdastar.engines.general.times import Times, sampled
-from sdastar.engines.kernels.jit import Record, Records, fields, helper, kernel, records
 from sdastar.engines.tasks import Working
+from sdastar.kernels.jit import Record, Records, fields, helper, kernel, records
 
 # A vector that begins at the point `first`, and lies in `Lattice.numbers` from `begin` to `end`.
 # An empty one is a constant time of `first` steps.

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from sdastar.arrays import Floats, Ints
 from sdastar.engines.general.lattice import Lattice, after, after_run, opened
 from sdastar.engines.general.survival import Scratch, expectation, lower_to, no_later, value_at
-from sdastar.engines.kernels.jit import Record, Records, fields, helper, kernel, whole
+from sdastar.kernels.jit import Record, Records, fields, helper, kernel, whole
 
 # Where a label stands in the diagram that guides its pass: at the label `coarse`, since whose run
 # it has `spent` so much on setups. The runs of its orders that the diagram lacks have the moments

@@ -8,7 +8,7 @@ same bound holds for any X of a larger mean and a smaller variance, as scaling X
 import numpy as np
 
 from sdastar.arrays import Floats
-from sdastar.engines.kernels.jit import kernel
+from sdastar.kernels.jit import kernel
 
 CURVATURES = 8
 

@@ -14,8 +14,8 @@ from sdastar.engines.general.ascent import MULTIPLIER, Dual, StepSizes, ascend, 
 from sdastar.engines.general.book import Book
 from sdastar.engines.general.envelope import Envelope, Loads
 from sdastar.engines.general.relaxation import JOB, Events, Network, Values, fill
-from sdastar.engines.kernels.jit import Records, records
 from sdastar.engines.tasks import Working
+from sdastar.kernels.jit import Records, records
 
 # Up to `_FEW_JOBS`, the coarse axis has twice as many cells.
 _CELLS_PER_JOB, _MOST_CELLS_PER_JOB, _CELLS_PER_BLOCK, _FEW_JOBS = 5, 20, 2, 32

@@ -15,10 +15,11 @@ from sdastar.engines.general.guide import Guide
 from sdastar.engines.general.heuristic import Heuristic, branch
 from sdastar.engines.general.lattice import Lattice, added
 from sdastar.engines.general.layers import ARC, CANDIDATE, COUNTS, LABEL, Layer, Limits, extend
+from sdastar.engines.general.parameters import GeneralParameters
 from sdastar.engines.general.survival import Scratch
-from sdastar.engines.kernels.jit import Records, records
 from sdastar.engines.state import SearchState
 from sdastar.engines.tasks import Working
+from sdastar.kernels.jit import Records, records
 
 # The work of a layer, of a candidate, of one job in its heuristic, and of a product of two numbers.
 _LAYER_WORK, _CANDIDATE_WORK, _JOB_WORK, _PRODUCT_WORK = 3e-4, 3e-7, 2e-8, 1.5e-10
@@ -57,7 +58,7 @@ class Pass(ABC):
     ) -> None:
         self._state, self._memory, self._setting, self._goal = state, memory, setting, goal
         self._excluded, self._cut, self._full = excluded, math.inf, False
-        self._share = state.parameters.general.first_merging / setting.fineness**2
+        self._share = state.parameters(GeneralParameters).first_merging / setting.fineness**2
 
     def run(self, load: float = 0.0) -> Working[Diagram]:
         """`load` is that at the start."""

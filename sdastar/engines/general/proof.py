@@ -9,6 +9,7 @@ from sdastar.engines.general.book import MOST_FREE, Book
 from sdastar.engines.general.diagram import Diagram
 from sdastar.engines.general.envelope import envelope_of
 from sdastar.engines.general.multipliers import Relaxation
+from sdastar.engines.general.parameters import GeneralParameters
 from sdastar.engines.general.passes import Goal
 from sdastar.engines.general.search import Search
 from sdastar.engines.general.times import Times
@@ -34,7 +35,7 @@ class Proof:
         tolerance: Callable[[], float],
     ) -> None:
         self._state, self._book, self._times, self._tolerance = state, book, times, tolerance
-        self._parameters = state.parameters.general
+        self._parameters = state.parameters(GeneralParameters)
         self._search = Search(state, book, times, memory)
         self._relaxation: Relaxation | None = None
         self.guide: Diagram | None = None
@@ -157,7 +158,7 @@ class Proof:
 
 def cost_alone(state: SearchState, plan: Plan) -> Working[float]:
     """Of a plan for some of the orders, if the others paid only what they do at time 0."""
-    (sequence,), evaluator = plan.sequences, state.evaluator.machines[0]
+    (sequence,), evaluator = plan.sequences, state.analytic.machines[0]
     inside, orders = set(sequence), enumerate(state.instance.orders)
     others = math.fsum(order.penalty.at(0.0) for number, order in orders if number not in inside)
     yield _ESTIMATE_WORK * len(sequence)

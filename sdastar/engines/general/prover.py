@@ -7,6 +7,7 @@ from sdastar.core.plan import Plan
 from sdastar.engines.general.book import MOST_FREE, Book, book_of
 from sdastar.engines.general.deadlines import bound_by_deadlines
 from sdastar.engines.general.diagram import Diagram
+from sdastar.engines.general.parameters import GeneralParameters
 from sdastar.engines.general.passes import Goal
 from sdastar.engines.general.proof import Proof, cost_alone
 from sdastar.engines.general.search import Search
@@ -18,9 +19,9 @@ from sdastar.engines.tasks import Task, Working, batched
 
 class Prover:
     def __init__(self, state: SearchState) -> None:
-        self._state, self._parameters = state, state.parameters.general
+        self._state, self._parameters = state, state.parameters(GeneralParameters)
         self._machine = machine = state.instance.machines[0]
-        self._times = Times(state.evaluator.arithmetic(self._parameters.resolution))
+        self._times = Times(state.analytic.arithmetic(self._parameters.resolution))
         self._free = by_due_time(machine)
         self._subsets = list(
             first_due(machine, self._free, self._parameters.smallest_subset, MOST_FREE)
@@ -38,7 +39,7 @@ class Prover:
         state.raise_bound(self._at_zero)
         tasks = [batched(self._growing_subsets()), batched(self._most_orders())]
         if len(self._free) > MOST_FREE:
-            arithmetic = state.evaluator.arithmetic(parameters.resolution // 2)
+            arithmetic = state.analytic.arithmetic(parameters.resolution // 2)
             tasks.append(bound_by_deadlines(state, self._free, arithmetic, self._at_zero))
         total, patience = 0.0, math.inf
         for work in self._in_turn(tasks):

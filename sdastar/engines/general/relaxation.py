@@ -17,7 +17,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sdastar.arrays import Floats, Ints
-from sdastar.engines.kernels.jit import Records, fields, helper, kernel
+from sdastar.kernels.jit import Records, fields, helper, kernel
 
 # `length` and `release` are in cells. `value` is room for `fill`.
 JOB = fields(product="i8", length="f8", release="i8", value="f8")

@@ -12,6 +12,7 @@ from sdastar.engines.general.guide import guide_of, no_guide
 from sdastar.engines.general.heuristic import Heuristic
 from sdastar.engines.general.lattice import lay_out
 from sdastar.engines.general.multipliers import LoadBound
+from sdastar.engines.general.parameters import GeneralParameters
 from sdastar.engines.general.passes import FirstPass, Goal, RefiningPass, Setting
 from sdastar.engines.general.survival import scratch_for
 from sdastar.engines.general.tables import heuristic_of
@@ -87,7 +88,11 @@ class Search:
         for time in dict.fromkeys(map(book.time, runs)):
             yield self._times.lay_out(time)
         grains = Grains(
-            book, runs, self._times, self._state.parameters.general, self._state.upper_bound
+            book,
+            runs,
+            self._times,
+            self._state.parameters(GeneralParameters),
+            self._state.upper_bound,
         )
         setting = yield from self._setting(runs, list(range(len(book.setups.times))), grains, 1.0)
         known = yield from heuristic_of(book, setting.lattice, setting.step, setting.scratch)

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sdastar.arrays import Floats
-from sdastar.engines.kernels.jit import helper, kernel, vectorised
+from sdastar.kernels.jit import helper, kernel, vectorised
 
 # Differences in a probability under this are floating-point noise.
 NOISE = 1e-13

@@ -12,7 +12,7 @@ from sdastar.engines.general.lattice import Lattice, added, bit_of
 from sdastar.engines.general.moments import CURVATURES, moment_table
 from sdastar.engines.general.survival import Scratch
 from sdastar.engines.general.tours import tours_of
-from sdastar.engines.kernels.jit import Records, records
+from sdastar.kernels.jit import Records, records
 
 _CELLS = 512
 _JOB_WORK, _TOUR_WORK = 1.2e-3, 5e-3

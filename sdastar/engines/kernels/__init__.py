@@ -1,1 +1,1 @@
-"""How kernels are compiled, and the kernels that several engines share."""
+"""The kernels that several engines share."""

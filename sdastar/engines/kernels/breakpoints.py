@@ -8,7 +8,7 @@ from sdastar.arrays import Floats
 from sdastar.core.calendar import Calendar
 from sdastar.core.penalties import PenaltyCurve
 from sdastar.distributions.normal import just_after
-from sdastar.engines.kernels.jit import Records, fields, kernel, records
+from sdastar.kernels.jit import Records, fields, kernel, records
 
 # After `time` a penalty rises by `jump`, and its slope by `bend`. Just before, it is
 # `level` + `slope` × t. `late` is `time` with room for rounding. A penalty's last breakpoint

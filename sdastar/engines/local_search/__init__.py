@@ -10,51 +10,40 @@ from sdastar.engines.state import SearchState
 from sdastar.engines.tasks import Task
 from sdastar.schema.problem import Problem
 
-__all__ = ["completed", "first_plan", "first_plan_in_steps", "improve", "tidied", "warm_up"]
-
 # For each machine that has shifts, and for each order.
 _WORK_OF_CALENDAR, _WORK_OF_MODEL = 2e-3, 3e-5
 
 
-def first_plan(state: SearchState) -> None:
-    """Offer a decent plan at once."""
-    for _ in first_plan_in_steps(state):
-        pass
+def build(state: SearchState) -> "LocalSearch | None":
+    return LocalSearch(state)
 
 
-def first_plan_in_steps(state: SearchState) -> Task:
-    """The same as a task, since thousands of orders take most of a second."""
-    instance = state.instance
-    if not instance.orders:
-        state.offer(state.candidate.plan, 0.0)
-        return
-    for machine in instance.machines:
-        yield _WORK_OF_CALENDAR * bool(len(machine.calendar))
-    workspace = Workspace(instance)
-    yield _WORK_OF_MODEL * len(instance.orders)
-    for solution in first_solutions(workspace):
-        state.offer(workspace.plan_of(solution), solution.cost)
-        yield workspace.work()
+class LocalSearch:
+    def __init__(self, state: SearchState) -> None:
+        self._state, self._instance = state, state.instance
 
+    def first_plan(self) -> Task:
+        state, instance = self._state, self._instance
+        if not instance.orders:
+            state.offer(state.candidate.plan, 0.0)
+            return
+        for machine in instance.machines:
+            yield _WORK_OF_CALENDAR * bool(len(machine.calendar))
+        workspace = Workspace(instance)
+        yield _WORK_OF_MODEL * len(instance.orders)
+        for solution in first_solutions(workspace):
+            state.offer(workspace.plan_of(solution), solution.cost)
+            yield workspace.work()
 
-def improve(state: SearchState, seed: int, *, stay: bool = False) -> Task:
-    """Offer better plans until `state.end`. Each thread runs one such task, with its own seed.
+    def improve(self, seed: int, *, stay: bool = False) -> Task:
+        if self._instance.orders:
+            yield from Search(self._state, seed, stay=stay).run()
 
-    With `stay` it starts from the previous plan, and minimises the cost + the change cost × the
-    orders moved, then the orders moved.
-    """
-    if state.instance.orders:
-        yield from Search(state, seed, stay=stay).run()
+    def completed(self, plan: Plan) -> Plan:
+        return completed_plan(self._instance, plan)
 
-
-def completed(state: SearchState, plan: Plan) -> Plan:
-    """The plan with its missing and displaced orders put in at their cheapest places."""
-    return completed_plan(state.instance, plan)
-
-
-def tidied(state: SearchState, plan: Plan) -> Plan:
-    """The planner's choice among the plans that cost the same by the search's estimate."""
-    return tidied_plan(state.instance, plan)
+    def tidied(self, plan: Plan) -> Plan:
+        return tidied_plan(self._instance, plan)
 
 
 def warm_up() -> None:
@@ -67,6 +56,6 @@ def warm_up() -> None:
             "orders": [order | {"id": number} for number in range(3)],
         }
         state = SearchState(Instance(Problem.model_validate(problem)))
-        search = improve(state, 0)
+        search = LocalSearch(state).improve(0)
         next(search), next(search)
-        tidied(state, state.candidate.plan)
+        LocalSearch(state).tidied(state.candidate.plan)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sdastar.engines.kernels.jit import Records, fields
+from sdastar.kernels.jit import Records, fields
 
 # Machines of one `kind` take the same time and cost for the same sequence. `products`, `setups`,
 # `deadlines` and `terms` say where a machine's part of those arrays begins. Its calendar's

@@ -11,9 +11,9 @@ from sdastar.core import stock
 from sdastar.core.instance import Instance
 from sdastar.core.penalties import PenaltyCurve
 from sdastar.core.scrap import Scrap
-from sdastar.engines.kernels.jit import Records
 from sdastar.engines.local_search.arrays import CHOICE
 from sdastar.engines.local_search.costs import AT_ONCE
+from sdastar.kernels.jit import Records
 
 # Start quantities are tried between these normal scores of the number of bad units.
 _LEAST_SCORE, _MOST_SCORE = -1.5, 4.5

@@ -79,25 +79,31 @@ def settled_choices(workspace: Workspace) -> list[Ints]:
     instance, model = workspace.instance, workspace.model
     sequences = [list(machine.fixed) for machine in instance.machines]
     placed = {*model.movable.tolist(), *(order for fixed in sequences for order in fixed)}
-    for number, order in enumerate(instance.orders):
+    for number, operation in enumerate(instance.operations):
         if number not in placed:
-            sequences[order.machines[0]].append(number)
+            sequences[operation.machines[0]].append(number)
     return [model.usual_choice[sequence] for sequence in (*sequences, [])]
 
 
 def _allowed_part(instance: Instance, plan: Plan) -> list[list[int]]:
     """Fixed orders come first. A tool stays on the machine that has most of its orders."""
-    orders = instance.orders
+    operations = instance.operations
     fixed = {order for machine in instance.machines for order in machine.fixed}
     sequences = [
         machine.fixed
-        + [n for n in sequence if n not in fixed and machine.number in orders[n].machines]
+        + [n for n in sequence if n not in fixed and machine.number in operations[n].machines]
         for machine, sequence in zip(instance.machines, plan.sequences, strict=True)
     ]
-    uses = Counter((orders[n].tool, m) for m, sequence in enumerate(sequences) for n in sequence)
+    uses = Counter(
+        (operations[n].tool, m) for m, sequence in enumerate(sequences) for n in sequence
+    )
     holders = dict(use for use, _ in reversed(uses.most_common()))
     return [
-        [n for n in sequence if orders[n].tool is None or holders[orders[n].tool] == machine]
+        [
+            n
+            for n in sequence
+            if operations[n].tool is None or holders[operations[n].tool] == machine
+        ]
         for machine, sequence in enumerate(sequences)
     ]
 

@@ -5,8 +5,8 @@ import random
 from typing import NamedTuple
 
 from sdastar.engines.local_search import places
+from sdastar.engines.local_search.parameters import Annealing, LocalSearchParameters
 from sdastar.engines.local_search.workspace import Workspace
-from sdastar.engines.parameters import Annealing, LocalSearchParameters
 
 _WORK_OF_MOVE, _LEAST_WORK_PER_ORDER = 4.5e-7, 2e-4
 

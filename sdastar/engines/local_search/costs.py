@@ -1,15 +1,15 @@
 """What making one more order does to a machine's time, and what the order then pays.
 
-This is the compiled twin of `core.operations` and the evaluator. It carries the first three
+This is the compiled twin of `core.sequencing` and the evaluator. It carries the first three
 cumulants of the time, so it is exact where times are normal or constant and no random time waits.
 """
 
 from typing import NamedTuple
 
 from sdastar.core import stock
-from sdastar.engines.kernels.jit import Record, helper, whole
 from sdastar.engines.local_search.arrays import PlantArrays
 from sdastar.engines.local_search.tails import NORMAL_REACH, Spread, later_of, spread_of, tail
+from sdastar.kernels.jit import Record, helper, whole
 
 to_make = helper(stock.to_make)
 ships_at_once = helper(stock.ships_at_once)

@@ -3,10 +3,10 @@
 Each function appends to a move that has `count` stretches, and returns the new count.
 """
 
-from sdastar.engines.kernels.jit import Record, helper
 from sdastar.engines.local_search.arrays import PlantArrays
 from sdastar.engines.local_search.places import Block
 from sdastar.engines.local_search.schedule import Schedule, add_stretch
+from sdastar.kernels.jit import Record, helper
 
 NOTHING = Block(0, 0)
 

@@ -4,9 +4,10 @@ import contextlib
 import math
 
 from sdastar.core.plan import Plan
+from sdastar.engines.local_search.parameters import LocalSearchParameters
 from sdastar.engines.local_search.workspace import Solution, Workspace
 from sdastar.engines.state import SearchState
-from sdastar.evaluation.machine import OutOfTime
+from sdastar.evaluation.timing import OutOfTime
 
 # The work, for each order, of turning a solution into a plan and of having it evaluated.
 _WORK_OF_REPORT, _WORK_OF_EVALUATION = 2e-6, 1e-3
@@ -18,7 +19,10 @@ class Exchange:
 
     def __init__(self, state: SearchState, workspace: Workspace) -> None:
         self._state, self._workspace = state, workspace
-        self._parameters, self._size = state.parameters.local_search, len(state.instance.orders)
+        self._parameters, self._size = (
+            state.parameters(LocalSearchParameters),
+            len(state.instance.orders),
+        )
         self.best = Solution([], math.inf, math.inf)
         self._seen: list[Plan] = []
         self._evaluated: set[str] = set()

@@ -16,9 +16,9 @@ from sdastar.core.instance import Instance
 from sdastar.core.machine import Machine
 from sdastar.core.setups import Setups
 from sdastar.distributions.normal import just_after
-from sdastar.engines.kernels.jit import Records, records
 from sdastar.engines.local_search import arrays
 from sdastar.engines.local_search.choices import Term
+from sdastar.kernels.jit import Records, records
 
 _COEFFICIENTS = {"mean": 2, "variance": 3, "third": 4}
 

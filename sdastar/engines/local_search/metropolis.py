@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sdastar.arrays import Ints
-from sdastar.engines.kernels.jit import helper, kernel, whole
 from sdastar.engines.local_search.arrays import PlantArrays
 from sdastar.engines.local_search.pricing import price_inline
 from sdastar.engines.local_search.randomness import below, exponential, uniform
@@ -21,6 +20,7 @@ from sdastar.engines.local_search.reassign import (
 )
 from sdastar.engines.local_search.resequence import change_quantity, reorder
 from sdastar.engines.local_search.schedule import Schedule, make_move
+from sdastar.kernels.jit import helper, kernel, whole
 
 _WORK_OF_DRAW = 130
 

@@ -10,11 +10,11 @@ from numpy.typing import NDArray
 
 from sdastar.arrays import Ints
 from sdastar.core.instance import Instance
-from sdastar.engines.kernels.jit import Records, records
 from sdastar.engines.local_search import places, tails
 from sdastar.engines.local_search.arrays import ORDER, PlantArrays
 from sdastar.engines.local_search.choices import choices_of
 from sdastar.engines.local_search.machines import machine_arrays
+from sdastar.kernels.jit import Records, records
 
 # At first, an order's start quantity is chosen as if its run cost this share of being short.
 _RUN_PRICE = 0.15
@@ -131,10 +131,10 @@ def _orders(
     orders["group"] = [order.product for order in instance.orders]
     orders["next_with_tool"] = numbers
     by_machines, by_tool = defaultdict(list), defaultdict(list)
-    for number, order in enumerate(instance.orders):
-        by_machines[order.machines].append(number)
-        if order.tool is not None:
-            by_tool[order.tool].append(number)
+    for number, operation in enumerate(instance.operations):
+        by_machines[operation.machines].append(number)
+        if operation.tool is not None:
+            by_tool[operation.tool].append(number)
     for tool, users in by_tool.items():
         orders["group"][users] = len(instance.products) + tool
         orders["next_with_tool"][users] = users[1:] + users[:1]

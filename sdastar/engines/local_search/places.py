@@ -7,11 +7,11 @@ A campaign is a row of orders of one product.
 import math
 from typing import NamedTuple
 
-from sdastar.engines.kernels.jit import Record, Records, helper, whole
 from sdastar.engines.local_search.arrays import PlantArrays
 from sdastar.engines.local_search.costs import setup_between
 from sdastar.engines.local_search.randomness import Generator, below
 from sdastar.engines.local_search.schedule import Schedule
+from sdastar.kernels.jit import Record, Records, helper, whole
 
 # How far a move looks for an order of the same product.
 _SCAN = 24

@@ -7,7 +7,6 @@ true one, order by order, and stops as soon as the move is too dear.
 
 import math
 
-from sdastar.engines.kernels.jit import Record, helper, kernel, whole
 from sdastar.engines.local_search.arrays import REJECTED, PlantArrays
 from sdastar.engines.local_search.costs import Point, may_be_late, penalty, step
 from sdastar.engines.local_search.schedule import (
@@ -19,6 +18,7 @@ from sdastar.engines.local_search.schedule import (
     point_at,
     take,
 )
+from sdastar.kernels.jit import Record, helper, kernel, whole
 
 _WORK_OF_PLAIN_STEP, _WORK_OF_STEP, _WORK_OF_PENALTY = 4, 25, 45
 

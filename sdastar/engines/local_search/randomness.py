@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from sdastar.engines.kernels.jit import helper, whole
+from sdastar.kernels.jit import helper, whole
 
 Generator = NDArray[np.uint64]
 

@@ -3,7 +3,6 @@
 Each returns its count of stretches, or 0 if the draw gave no move.
 """
 
-from sdastar.engines.kernels.jit import helper, whole
 from sdastar.engines.local_search.arrays import PlantArrays
 from sdastar.engines.local_search.edits import NOTHING, replace, swap
 from sdastar.engines.local_search.places import (
@@ -18,6 +17,7 @@ from sdastar.engines.local_search.places import (
 )
 from sdastar.engines.local_search.randomness import below, direction
 from sdastar.engines.local_search.schedule import Schedule, add_stretch
+from sdastar.kernels.jit import helper, whole
 
 
 @helper

@@ -1,11 +1,11 @@
 """Random moves within one machine. Each returns its count of stretches, or 0 if there is none."""
 
-from sdastar.engines.kernels.jit import helper, whole
 from sdastar.engines.local_search.arrays import PlantArrays
 from sdastar.engines.local_search.edits import loose_slot, swap
 from sdastar.engines.local_search.places import Block, block_at, distance, good_place
 from sdastar.engines.local_search.randomness import below, direction
 from sdastar.engines.local_search.schedule import Schedule, add_stretch
+from sdastar.kernels.jit import helper, whole
 
 
 @helper

@@ -9,10 +9,10 @@ import math
 from typing import NamedTuple
 
 from sdastar.arrays import Floats, Ints
-from sdastar.engines.kernels.jit import Record, Records, fields, helper, kernel, whole
 from sdastar.engines.local_search.arrays import REJECTED, PlantArrays
 from sdastar.engines.local_search.costs import Point, may_be_late, penalty, step, units_after
 from sdastar.engines.local_search.randomness import Generator
+from sdastar.kernels.jit import Record, Records, fields, helper, kernel, whole
 
 # The `choice` of a head slot.
 HEAD = -1

@@ -10,6 +10,7 @@ from sdastar.engines.local_search.cooling import Cooling, CoolingSchedule
 from sdastar.engines.local_search.exchange import Exchange
 from sdastar.engines.local_search.metropolis import Neighbourhood, anneal
 from sdastar.engines.local_search.neighbourhoods import neighbourhood, window
+from sdastar.engines.local_search.parameters import LocalSearchParameters
 from sdastar.engines.local_search.workspace import Solution, Workspace
 from sdastar.engines.state import SearchState
 from sdastar.engines.tasks import Task
@@ -22,7 +23,7 @@ Step = Generator[float, None, Solution]
 
 class Search:
     def __init__(self, state: SearchState, seed: int, *, stay: bool) -> None:
-        self._state, self._parameters = state, state.parameters.local_search
+        self._state, self._parameters = state, state.parameters(LocalSearchParameters)
         self._stay = stay and state.instance.previous is not None
         self._workspace = Workspace(state.instance, seed, stay=self._stay)
         self._exchange = Exchange(state, self._workspace)

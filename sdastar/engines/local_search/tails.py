@@ -12,7 +12,7 @@ import numpy as np
 from scipy import special
 
 from sdastar.arrays import Floats
-from sdastar.engines.kernels.jit import Records, fields, helper, records
+from sdastar.kernels.jit import Records, fields, helper, records
 
 # So many sd from its mean, a normal time has a tail of 4e-11 and a skewed one mostly under 1e-6.
 NORMAL_REACH, SKEWED_REACH = 6.5, 12.0

@@ -11,7 +11,6 @@ import numpy as np
 from sdastar.arrays import Ints
 from sdastar.core.instance import Instance
 from sdastar.core.plan import Plan
-from sdastar.engines.kernels.jit import helper, kernel, whole
 from sdastar.engines.local_search.arrays import PlantArrays
 from sdastar.engines.local_search.costs import AT_ONCE, setup_between
 from sdastar.engines.local_search.edits import swap
@@ -19,6 +18,7 @@ from sdastar.engines.local_search.places import Block, campaign_edge
 from sdastar.engines.local_search.pricing import price
 from sdastar.engines.local_search.schedule import Schedule, make_move
 from sdastar.engines.local_search.workspace import Workspace
+from sdastar.kernels.jit import helper, kernel, whole
 
 # How many campaigns away a campaign looks for another of its product.
 _REACH = 30

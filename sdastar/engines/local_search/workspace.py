@@ -11,10 +11,10 @@ from sdastar.arrays import Ints
 from sdastar.core import stock
 from sdastar.core.instance import Instance
 from sdastar.core.plan import Plan
-from sdastar.engines.kernels.jit import Records, records
 from sdastar.engines.local_search import schedule
 from sdastar.engines.local_search.model import model_of
 from sdastar.engines.local_search.randomness import new_generator
+from sdastar.kernels.jit import Records, records
 
 # With a change cost of 0, fewer moved orders still break a tie: each costs this share of the scale.
 _LEAST_CHANGE_COST = 1e-9
@@ -154,18 +154,19 @@ class Workspace:
     def _append(self, sequences: list[list[int]], rejected: list[int]) -> None:
         """Rejected orders go last: with their tool, with their product, or where work is least."""
         orders, runs = self.instance.orders, self.model.run_means
+        operations = self.instance.operations
         loads = [float(runs[sequence].sum()) for sequence in sequences]
-        holders = {orders[n].tool: m for m, sequence in enumerate(sequences) for n in sequence}
+        holders = {operations[n].tool: m for m, sequence in enumerate(sequences) for n in sequence}
         holders.pop(None, None)
         machine, product = 0, -1
         for number in sorted(
             rejected, key=lambda n: (orders[n].product, orders[n].penalty.deadline)
         ):
-            order = orders[number]
-            if order.product != product or machine not in order.machines:
-                machine, product = min(order.machines, key=loads.__getitem__), order.product
-            if order.tool is not None:
-                machine = holders.setdefault(order.tool, machine)
+            order, operation = orders[number], operations[number]
+            if order.product != product or machine not in operation.machines:
+                machine, product = min(operation.machines, key=loads.__getitem__), order.product
+            if operation.tool is not None:
+                machine = holders.setdefault(operation.tool, machine)
             sequences[machine].append(number)
             loads[machine] += runs[number]
 

@@ -2,7 +2,7 @@
 
 All times are working times. An order has one *mode* for each start quantity that it may be made
 with, so an order without scrap has exactly one. `after` is the compiled twin of
-`core.operations`, and is tested against the evaluator.
+`core.sequencing`, and is tested against the evaluator.
 """
 
 import math
@@ -11,7 +11,7 @@ from typing import NamedTuple
 from sdastar.arrays import Floats, Ints
 from sdastar.core.stock import ships_at_once as _ships_at_once
 from sdastar.core.stock import to_make as _to_make
-from sdastar.engines.kernels.jit import Record, Records, fields, inline, kernel, whole
+from sdastar.kernels.jit import Record, Records, fields, inline, kernel, whole
 
 # An order's modes are `first_mode` up to `end_mode`, shortest first. `stocked` says that stock or
 # batches make its run depend on the sequence. `at_once` is its penalty at time 0.

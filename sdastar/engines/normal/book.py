@@ -13,19 +13,19 @@ import numpy as np
 
 from sdastar.arrays import Ints
 from sdastar.core import stock
-from sdastar.core.operations import operations
 from sdastar.core.order import Order
 from sdastar.core.plan import Plan
+from sdastar.core.sequencing import schedule
 from sdastar.distributions.base import Distribution
 from sdastar.distributions.normal import Normal
-from sdastar.engines.kernels.jit import Records, records
 from sdastar.engines.normal.arrays import MODE, ORDER, PRODUCT, RUN, SETUP, Point, ProblemArrays
+from sdastar.engines.normal.parameters import BookParameters
 from sdastar.engines.normal.penalties import add_penalties
 from sdastar.engines.normal.problem import SearchProblem
 from sdastar.engines.normal.quantities import Range, StartQuantities
-from sdastar.engines.parameters import ExactParameters
 from sdastar.engines.tasks import Task
-from sdastar.evaluation.machine import MachineEvaluator
+from sdastar.evaluation.analytic.machine import MachineEvaluator
+from sdastar.kernels.jit import Records, records
 from sdastar.schema.assignment import ROUNDING
 
 # The work of one order or mode, and of one chance of being short. A pause comes after this much.
@@ -63,7 +63,7 @@ class Book:
     def __init__(
         self,
         evaluator: MachineEvaluator,
-        parameters: ExactParameters,
+        parameters: BookParameters,
         as_normal: Callable[[Distribution], Normal] = only_normal,
     ) -> None:
         self._machine = machine = evaluator.machine
@@ -164,7 +164,7 @@ class Book:
         """Where the settled orders leave the machine, and what they need of each product."""
         machine, taken = self._machine, defaultdict[int, float](float)
         set_up, time = machine.initial, self._as_normal(machine.busy)
-        for step in operations(machine, self.settled):
+        for step in schedule(machine, self.settled):
             order = machine.orders[step.order]
             taken[order.product] += order.need
             if step.run:

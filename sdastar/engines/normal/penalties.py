@@ -12,8 +12,8 @@ import numpy as np
 from sdastar.core.calendar import Calendar
 from sdastar.core.order import Order
 from sdastar.engines.kernels.breakpoints import add_up, breakpoints_of
-from sdastar.engines.kernels.jit import Records
 from sdastar.engines.normal.quantities import Range
+from sdastar.kernels.jit import Records
 
 
 def add_penalties(

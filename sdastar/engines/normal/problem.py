@@ -12,7 +12,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sdastar.arrays import Flags, Floats, Ints
-from sdastar.engines.kernels.jit import Records, records
 from sdastar.engines.normal.arrays import (
     REACH,
     SETUP,
@@ -20,6 +19,7 @@ from sdastar.engines.normal.arrays import (
     expected_cost,
     running_costs,
 )
+from sdastar.kernels.jit import Records, records
 
 Number = TypeVar("Number", np.float64, np.int64)
 

@@ -7,7 +7,7 @@ import numpy as np
 from sdastar.distributions.arithmetic import Time
 from sdastar.distributions.mixture import Mixture
 from sdastar.distributions.normal import Normal
-from sdastar.evaluation.machine import MachineEvaluator
+from sdastar.evaluation.analytic.machine import MachineEvaluator
 
 _RESOLUTION = 48
 

@@ -11,7 +11,7 @@ from functools import cache, partial
 import numpy as np
 from scipy import special
 
-from sdastar.core.operations import operations
+from sdastar.core.sequencing import schedule
 from sdastar.distributions.arithmetic import Arithmetic
 from sdastar.distributions.base import Distribution
 from sdastar.distributions.normal import Normal
@@ -22,8 +22,8 @@ from sdastar.engines.bounds.network import rounding_in, value
 from sdastar.engines.bounds.relaxation import Relaxation
 from sdastar.engines.normal.arrays import setup_between
 from sdastar.engines.normal.book import Book
-from sdastar.engines.parameters import ExactParameters
-from sdastar.evaluation.machine import MachineEvaluator
+from sdastar.engines.normal.parameters import BookParameters
+from sdastar.evaluation.analytic.machine import MachineEvaluator
 
 _CELLS_PER_ORDER = 200
 _STEPS = 200
@@ -37,7 +37,7 @@ class Remaining:
     def __init__(self, evaluator: MachineEvaluator, upper: float) -> None:
         self._machine = evaluator.machine
         lower = cache(partial(normal_below, evaluator.arithmetic(24)))
-        self._book = book = Book(evaluator, ExactParameters(), lower)
+        self._book = book = Book(evaluator, BookParameters(), lower)
         list(book.build())
         size = len(book.problem)
         relaxation = Relaxation(Axis(book.problem), _CELLS_PER_ORDER * size, 1e-9)
@@ -56,7 +56,7 @@ class Remaining:
         axis, layout, network = relaxation.axis, relaxation.layout, relaxation.network
         arrays, places = axis.problem.arrays, [self._book.numbers.index(n) for n in shipped]
         set_up, position = arrays.start.set_up, float(axis.runs[places].sum())
-        for step in operations(self._machine, shipped):
+        for step in schedule(self._machine, shipped):
             if step.setup:
                 old, set_up = set_up, self._machine.orders[step.order].product
                 setup = setup_between(arrays, old, set_up)

@@ -7,7 +7,7 @@ import math
 
 from sdastar.core import stock
 from sdastar.core.machine import Machine
-from sdastar.core.operations import Operation
+from sdastar.core.sequencing import ScheduledOperation
 from sdastar.distributions.base import Distribution
 from sdastar.engines.plant.prefixes import Prefix, Prefixes
 from sdastar.schema.assignment import ROUNDING
@@ -43,7 +43,7 @@ def alone_cost(prefixes: Prefixes, fixed: Prefix, number: int, shared: bool) -> 
     setup, release = _only_setup(fixed, order.product), machine.releases[number]
     if not among and _surely_on_time(fixed, number, [run, setup] if setup else [run]):
         return 0.0
-    step = Operation(number, 0.0, False, units, setup, 0.0, run, release)
+    step = ScheduledOperation(number, 0.0, False, units, setup, 0.0, run, release)
     return prefixes.performed(fixed._replace(cost=0.0), step, units, among).cost
 
 

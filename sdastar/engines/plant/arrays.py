@@ -9,8 +9,8 @@ import math
 from typing import NamedTuple
 
 from sdastar.arrays import Floats
-from sdastar.engines.kernels.jit import Record, Records, fields, helper, kernel
 from sdastar.engines.normal.arrays import REACH
+from sdastar.kernels.jit import Record, Records, fields, helper, kernel
 
 # `order` is the order's place in the relaxed plant, and `units` its start quantity, or 0.
 # `mean` and `variance` are the run's. The penalty's breakpoints are `first` up to `last`.

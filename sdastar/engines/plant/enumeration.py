@@ -11,16 +11,18 @@ import math
 from bisect import bisect_left
 from collections import Counter, defaultdict
 from collections.abc import Generator, Hashable
+from typing import NamedTuple
 
 from sdastar.core.instance import Instance
 from sdastar.core.machine import Machine
 from sdastar.core.plan import Plan, staying
 from sdastar.engines.plant.alone import alone_cost
+from sdastar.engines.plant.parameters import PlantParameters
 from sdastar.engines.plant.prefixes import Prefix, Prefixes
 from sdastar.engines.plant.quantities import Range
 from sdastar.engines.state import SearchState
-from sdastar.engines.tasks import Task, batched
-from sdastar.evaluation.machine import LAST_RESOLUTION
+from sdastar.engines.tasks import Task, Working, batched
+from sdastar.evaluation.analytic.machine import LAST_RESOLUTION
 
 # Sequences with their costs, cheapest first. The number between keeps equal costs apart.
 Heap = list[tuple[float, int, Prefix]]
@@ -41,9 +43,22 @@ def count_prefixes(instance: Instance) -> float:
     return fixed + sum(math.perm(size, taken) for size in sizes for taken in range(1, size + 1))
 
 
-def is_tiny(state: SearchState) -> bool:
-    """Whether `enumerate_plans` is sure to be quick."""
-    return count_prefixes(state.instance) <= state.parameters.plant.tiny_prefixes
+def build(state: SearchState) -> Working["Enumerator | None"]:
+    """Takes a book only if it is sure to be quick."""
+    yield 0.0
+    most = state.parameters(PlantParameters).tiny_prefixes
+    return Enumerator(state) if count_prefixes(state.instance) <= most else None
+
+
+def warm_up() -> None:
+    """It has no kernels."""
+
+
+class Enumerator(NamedTuple):
+    state: SearchState
+
+    def run(self) -> Task:
+        return enumerate_plans(self.state)
 
 
 def enumerate_plans(state: SearchState) -> Task:
@@ -53,14 +68,14 @@ def enumerate_plans(state: SearchState) -> Task:
 
 def tolerance_of(state: SearchState) -> float:
     """What each order may lose to a tie, and again to a start quantity that is left out."""
-    aim = state.parameters.solver.gap_aim * state.instance.problem.options.gap
-    return max(aim, state.parameters.tolerances.exact_cost) / (8 * len(state.instance.orders) + 8)
+    aim = state.tolerances.gap_aim * state.instance.problem.options.gap
+    return max(aim, state.tolerances.exact_cost) / (8 * len(state.instance.orders) + 8)
 
 
 def _both(state: SearchState) -> Task:
     instance = state.instance
     tolerance = tolerance_of(state)
-    prefixes = Prefixes(state.evaluator, tolerance, state.memory // _BYTES_A_TIME + 100)
+    prefixes = Prefixes(state.analytic, tolerance, state.memory // _BYTES_A_TIME + 100)
     if instance.previous:
         # A little more than the change cost, so that of equal plans the fewest moves win.
         weight = instance.change_cost + 8 * tolerance * len(instance.orders)
@@ -82,7 +97,9 @@ class _Enumeration:
         self._slack = 2 * tolerance * len(self._instance.orders)
         self._serial = itertools.count()
         # How many more prefixes may be kept. A tiny book always fits.
-        self._room = max(state.memory // _BYTES_A_TIME, state.parameters.plant.tiny_prefixes)
+        self._room = max(
+            state.memory // _BYTES_A_TIME, state.parameters(PlantParameters).tiny_prefixes
+        )
 
     def run(self) -> Task:
         starts = []
@@ -139,7 +156,7 @@ class _Enumeration:
         sharing = Counter(order.product for order in orders)
         for number in self._bits:
             shared = sharing[orders[number].product] > 1
-            places = (starts[machine] for machine in orders[number].machines)
+            places = (starts[machine] for machine in self._instance.operations[number].machines)
             least[number] = min(alone_cost(self._prefixes, at, number, shared) for at in places)
             yield self._prefixes.work()
         return least
@@ -195,7 +212,7 @@ class _Enumeration:
         return one.cost + 2 * one.error <= other.cost + share_of_tolerance * self._tolerance
 
     def _keeps_tools_whole(self, orders: int) -> bool:
-        tools = [(self._instance.orders[n].tool, orders & bit) for n, bit in self._bits.items()]
+        tools = [(self._instance.operations[n].tool, orders & bit) for n, bit in self._bits.items()]
         inside = {tool for tool, taken in tools if taken and tool is not None}
         return all(taken for tool, taken in tools if tool in inside)
 

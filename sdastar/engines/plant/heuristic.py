@@ -12,11 +12,11 @@ from typing import NamedTuple
 import numpy as np
 
 from sdastar.arrays import Floats
-from sdastar.engines.kernels.jit import helper, whole
 from sdastar.engines.plant.ascent import Ascent
 from sdastar.engines.plant.paths import Graph, place
 from sdastar.engines.plant.value_function import ValueFunction
 from sdastar.engines.tasks import Task
+from sdastar.kernels.jit import helper, whole
 
 _FIRST_STEP = 0.1
 

@@ -14,10 +14,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sdastar.arrays import Floats, Words
-from sdastar.engines.kernels.jit import Record, Records, fields, helper, kernel, records
 from sdastar.engines.normal.arrays import REACH
 from sdastar.engines.plant.arrays import MachineArrays, least_cost
 from sdastar.engines.plant.heuristic import Heuristic, credit, relaxed_value
+from sdastar.kernels.jit import Record, Records, fields, helper, kernel, records
 
 # A set of orders is one word.
 MOST_ORDERS = 64

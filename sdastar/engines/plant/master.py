@@ -6,7 +6,7 @@ import numpy as np
 from scipy import optimize, sparse
 
 from sdastar.arrays import Floats, Words
-from sdastar.engines.kernels.jit import Records, fields, records
+from sdastar.kernels.jit import Records, fields, records
 
 # `claimed` adds to `orders` all that share a tool with one of them.
 SEQUENCE = fields(orders="u8", claimed="u8", cost="f8", kind="i8")

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sdastar.arrays import Flags, Floats, Ints
-from sdastar.engines.kernels.jit import Records, fields, helper, kernel, records
+from sdastar.kernels.jit import Records, fields, helper, kernel, records
 
 # `claimed` adds to `orders` all that share a tool with one of them.
 COLUMN = fields(orders="u8", claimed="u8", reduced_cost="f8")

@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sdastar.arrays import Floats, Ints
-from sdastar.engines.kernels.jit import Record, Records, fields, helper, kernel
 from sdastar.engines.kernels.vectors import WIDTH, load, lowered, plus, repeated, store
+from sdastar.kernels.jit import Record, Records, fields, helper, kernel
 
 # The first rows are the modes, each at the moment that its run is to begin. The run takes `cells`
 # and `levels`, and waits for the cell `release`. The other rows have the order -1 and no run.

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 from sdastar.core.instance import Instance
 from sdastar.core.machine import Machine
-from sdastar.core.operations import operations
 from sdastar.core.plan import Plan
-from sdastar.engines.kernels.jit import Record
+from sdastar.core.sequencing import schedule
 from sdastar.engines.plant.arrays import MachineArrays, least_cost
 from sdastar.engines.plant.relaxation import Relaxation
+from sdastar.kernels.jit import Record
 
 # Counted work, in seconds: a mode that is listed, and one that is made.
 _LIST_WORK, _MAKE_WORK = 1e-6, 2e-5
@@ -28,7 +28,7 @@ class RelaxedSequence(NamedTuple):
 def mean_end(machine: Machine, sequence: Sequence[int], quantities: Mapping[int, int]) -> float:
     """The working time at which the sequence ends, if every time is its mean."""
     end = machine.busy.mean
-    for step in operations(machine, sequence, quantities):
+    for step in schedule(machine, sequence, quantities):
         end += step.setup.mean if step.setup else 0.0
         end = max(end, step.release) + (step.run.mean if step.run else 0.0)
     return end
@@ -89,10 +89,12 @@ def plan_of(instance: Instance, relaxation: Relaxation, modes: list[list[int]]) 
             if mode["units"]:
                 quantities[order] = mode["units"]
     placed = {order for sequence in sequences for order in sequence}
-    tools = {instance.orders[n].tool: at for at, sequence in enumerate(sequences) for n in sequence}
-    for number, order in enumerate(instance.orders):
+    tools = {
+        instance.operations[n].tool: at for at, sequence in enumerate(sequences) for n in sequence
+    }
+    for number, operation in enumerate(instance.operations):
         if number not in placed:
-            first = order.machines[0]
-            host = first if order.tool is None else tools.setdefault(order.tool, first)
+            first = operation.machines[0]
+            host = first if operation.tool is None else tools.setdefault(operation.tool, first)
             sequences[host].append(number)
     return Plan.of(sequences, quantities)

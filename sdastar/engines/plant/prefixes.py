@@ -10,16 +10,16 @@ from typing import NamedTuple
 
 from sdastar.core import stock
 from sdastar.core.machine import Machine
-from sdastar.core.operations import Operation, operation, perform
 from sdastar.core.scrap import Scrap
+from sdastar.core.sequencing import ScheduledOperation, perform, scheduled
 from sdastar.distributions.arithmetic import Time
 from sdastar.distributions.base import Distribution
 from sdastar.distributions.normal import Normal
 from sdastar.engines.plant.quantities import Range, cheapest_start, useful_range
-from sdastar.evaluation.evaluator import Evaluator
-from sdastar.evaluation.figures import covering, doubt_of
-from sdastar.evaluation.machine import FIRST_RESOLUTION, SAFETY
-from sdastar.evaluation.risk import risk
+from sdastar.evaluation.analytic.evaluator import AnalyticEvaluator
+from sdastar.evaluation.analytic.figures import covering, doubt_of
+from sdastar.evaluation.analytic.machine import FIRST_RESOLUTION, SAFETY
+from sdastar.evaluation.analytic.risk import risk
 
 # Counted work, in seconds: a step that is cached, a sum on a grid, and an expected penalty.
 _STEP_WORK, _SUM_WORK, _RISK_WORK = 2.5e-5, 7e-4, 8e-5
@@ -70,7 +70,7 @@ class Prefix(NamedTuple):
 class Prefixes:
     """Start quantities are left out where each could save no more than `tolerance`."""
 
-    def __init__(self, evaluator: Evaluator, tolerance: float, most_kept: int) -> None:
+    def __init__(self, evaluator: AnalyticEvaluator, tolerance: float, most_kept: int) -> None:
         self._evaluator, self._tolerance, self._most_kept = evaluator, tolerance, most_kept
         self._numbers: dict[Distribution, int] = {}
         self._moments: dict[Hashable, Moment] = {}
@@ -87,7 +87,7 @@ class Prefixes:
 
     def empty(self, machine: Machine, resolution: int = FIRST_RESOLUTION) -> Prefix:
         zero = Moment(resolution, (), Normal(0.0), Normal(0.0))
-        end = self._after(zero, Operation(0, 0.0, False, run=machine.busy), resolution)
+        end = self._after(zero, ScheduledOperation(0, 0.0, False, run=machine.busy), resolution)
         return Prefix(machine, resolution, (), (), machine.initial, end, 0.0, 0.0)
 
     def fixed(self, machine: Machine) -> Generator[float, None, Prefix]:
@@ -105,11 +105,11 @@ class Prefixes:
         need = stock.to_make(taken, order.need, machine.stock[order.product], 0.0)
         if order.scrap and need:
             among = among or self.useful_range(order.scrap, need)
-        step = operation(machine, number, prefix.set_up, taken, among.first if among else None)
+        step = scheduled(machine, number, prefix.set_up, taken, among.first if among else None)
         return self.performed(prefix, step, need, among)
 
     def performed(
-        self, prefix: Prefix, step: Operation, need: float, among: Range | None
+        self, prefix: Prefix, step: ScheduledOperation, need: float, among: Range | None
     ) -> Prefix:
         """The operation's run is that of the first quantity `among` those allowed."""
         number, starts = step.order, prefix.starts
@@ -132,7 +132,7 @@ class Prefixes:
             error=prefix.error + error,
         )
 
-    def _after(self, begin: Moment, step: Operation, resolution: int) -> Moment:
+    def _after(self, begin: Moment, step: ScheduledOperation, resolution: int) -> Moment:
         if not step.run:
             return begin
         waited, terms = begin.waited, begin.terms

@@ -13,15 +13,16 @@ from typing import NamedTuple
 import numpy as np
 
 from sdastar.arrays import Floats, Ints
-from sdastar.engines.kernels.jit import Records, records
 from sdastar.engines.plant.heuristic import OwnMultipliers
 from sdastar.engines.plant.labels import Labelling, Prices
 from sdastar.engines.plant.master import SEQUENCE, Master, Multipliers
 from sdastar.engines.plant.multipliers import Lagrangian, run_lengths
+from sdastar.engines.plant.parameters import PlantParameters
 from sdastar.engines.plant.partition import COLUMN, Slacks, cheapest_partition
 from sdastar.engines.plant.plans import plan_of, relaxed_plan
 from sdastar.engines.state import SearchState
 from sdastar.engines.tasks import Task
+from sdastar.kernels.jit import Records, records
 
 _COLUMNS_A_SEARCH = 60
 _MOST_COLUMNS = 100_000
@@ -57,7 +58,7 @@ class Pricing:
     def __init__(self, state: SearchState, lagrangian: Lagrangian, multipliers: Floats) -> None:
         self._state = state
         self._relaxation = relaxation = lagrangian.relaxation
-        tools = [state.instance.orders[number].tool for number in relaxation.orders]
+        tools = [state.instance.operations[number].tool for number in relaxation.orders]
         # For each order, the first that shares its tool; and as a set, all that do.
         self._users = np.array([n if t is None else tools.index(t) for n, t in enumerate(tools)])
         bits = np.uint64(1) << np.arange(len(tools), dtype=np.uint64)
@@ -82,7 +83,7 @@ class Pricing:
     def generate_columns(self, width: int) -> Task:
         """Moves the multipliers until the linear programme promises little more."""
         state, lengths = self._state, self._lengths
-        parameters, parts = state.parameters.plant, 4 * sum(self._counts)
+        parameters, parts = state.parameters(PlantParameters), 4 * sum(self._counts)
         yield from self._add_best_plan()
         distance = max(state.upper_bound - self.estimate, state.aim)
         radius = np.sqrt(lengths / lengths.mean()) * distance / len(lengths)
@@ -114,7 +115,9 @@ class Pricing:
         """Finds the best plan within `margin` of the bound, or within what the width allows."""
         state, relaxation = self._state, self._relaxation
         steps = (
-            3 * state.parameters.plant.own_steps * (self._cut and self._closed is not self.centre)
+            3
+            * state.parameters(PlantParameters).own_steps
+            * (self._cut and self._closed is not self.centre)
         )
         self._closed = self.centre
         at, searches, self.estimate = yield from self._priced(self.centre, width, margin, steps)

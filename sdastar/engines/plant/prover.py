@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Generator
+from typing import NamedTuple
 
 from sdastar.arrays import Floats
 from sdastar.engines.plant.ascent import Ascent
@@ -9,12 +10,13 @@ from sdastar.engines.plant.enumeration import enumerate_plans, tolerance_of
 from sdastar.engines.plant.labels import LABEL, MOST_ORDERS
 from sdastar.engines.plant.lower_normals import LowerNormals
 from sdastar.engines.plant.multipliers import Lagrangian, first_multipliers, run_lengths
+from sdastar.engines.plant.parameters import PlantParameters
 from sdastar.engines.plant.plans import mean_end, relaxed_plan
 from sdastar.engines.plant.prefixes import Prefixes
 from sdastar.engines.plant.pricing import Pricing
 from sdastar.engines.plant.relaxation import Relaxation, Relaxer, cost_unit
 from sdastar.engines.state import SearchState
-from sdastar.engines.tasks import Task, batched, until
+from sdastar.engines.tasks import Task, Working, batched, until
 
 _RESOLUTION = 48
 _TIMES_KEPT = 200
@@ -22,6 +24,19 @@ _TIMES_KEPT = 200
 _MEMORY_A_STATE = 64
 # The first step of an ascent from a guess, and from the multipliers of a coarser grid.
 _BOLD_STEP, _CAREFUL_STEP = 0.1, 0.03
+
+
+def build(state: SearchState) -> Working["PlantProver | None"]:
+    """Takes any problem of several machines."""
+    yield 0.0
+    return PlantProver(state) if len(state.instance.machines) > 1 else None
+
+
+class PlantProver(NamedTuple):
+    state: SearchState
+
+    def run(self) -> Task:
+        return prove(self.state)
 
 
 def prove(state: SearchState) -> Task:
@@ -34,9 +49,9 @@ def prove(state: SearchState) -> Task:
 
 class _Prover:
     def __init__(self, state: SearchState) -> None:
-        self._state, self._parameters = state, state.parameters.plant
-        prefixes = Prefixes(state.evaluator, tolerance_of(state), _TIMES_KEPT)
-        lower = LowerNormals(state.evaluator.arithmetic(_RESOLUTION))
+        self._state, self._parameters = state, state.parameters(PlantParameters)
+        prefixes = Prefixes(state.analytic, tolerance_of(state), _TIMES_KEPT)
+        lower = LowerNormals(state.analytic.arithmetic(_RESOLUTION))
         self._relaxer = Relaxer(state.instance, prefixes, lower)
 
     def run(self) -> Task:

@@ -18,7 +18,6 @@ from sdastar.core.order import Order
 from sdastar.core.penalties import PenaltyCurve
 from sdastar.distributions.normal import just_after
 from sdastar.engines.kernels.breakpoints import breakpoints_of
-from sdastar.engines.kernels.jit import Records, records
 from sdastar.engines.plant.alone import alone_cost, least_units
 from sdastar.engines.plant.arrays import MODE, MachineArrays, least_cost
 from sdastar.engines.plant.lower_normals import CHANCE_LATER, LowerNormals
@@ -27,6 +26,7 @@ from sdastar.engines.plant.quantities import divided
 from sdastar.engines.plant.setups import grouped_setups
 from sdastar.engines.plant.value_function import highest_sd
 from sdastar.engines.tasks import Task
+from sdastar.kernels.jit import Records, records
 
 # The horizon is so many sd beyond the last change of a penalty, where a chance of 2e-8 is left.
 _HORIZON_SDS = 5.5
@@ -94,7 +94,7 @@ class Relaxer:
         """Raises `bound_alone`, as each order costs at least what it does as the first."""
         for number in self.running:
             order, least = self._instance.orders[number], math.inf
-            for machine in order.machines:
+            for machine in self._instance.operations[number].machines:
                 least = min(least, self._alone_cost(number, machine))
                 yield self._prefixes.work() + _ALONE_WORK
                 if not least:
@@ -107,10 +107,11 @@ class Relaxer:
         products: list[set[int]] = [set() for _ in self._starts]
         for count, number in enumerate(self.running):
             order = self._instance.orders[number]
-            most_modes -= len(order.machines)
-            for machine in order.machines:
+            machines = self._instance.operations[number].machines
+            most_modes -= len(machines)
+            for machine in machines:
                 products[machine].add(order.product)
-            if most_modes < 0 or any(len(products[n]) > most_groups for n in order.machines):
+            if most_modes < 0 or any(len(products[n]) > most_groups for n in machines):
                 return count
         return len(self.running)
 
@@ -153,7 +154,7 @@ class Relaxer:
         rows = []
         curves: list[PenaltyCurve] = []
         for place, number in enumerate(orders):
-            if machine.number not in machine.orders[number].machines:
+            if machine.number not in machine.plant.operations[number].machines:
                 continue
             least = self._alone_cost(number, machine.number)
             order, release = machine.orders[number], machine.releases[number]

@@ -5,11 +5,11 @@ from collections.abc import Generator
 import numpy as np
 
 from sdastar.arrays import Floats
-from sdastar.engines.kernels.jit import Records, records
 from sdastar.engines.normal.arrays import REACH
 from sdastar.engines.plant.arrays import SETUP
 from sdastar.engines.plant.lower_normals import LowerNormals
 from sdastar.engines.plant.prefixes import Prefix
+from sdastar.kernels.jit import Records, records
 
 # With more groups than this, no one looks for shortcuts: they are taken to exist.
 _MOST_GROUPS = 80

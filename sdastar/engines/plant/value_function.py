@@ -17,12 +17,12 @@ from typing import NamedTuple
 import numpy as np
 
 from sdastar.arrays import Floats, Ints
-from sdastar.engines.kernels.jit import Records, records
 from sdastar.engines.kernels.vectors import WIDTH
 from sdastar.engines.plant import paths
 from sdastar.engines.plant.arrays import MachineArrays, fill_costs
 from sdastar.engines.plant.paths import ARC, ROW, Graph
 from sdastar.engines.tasks import Task
+from sdastar.kernels.jit import Records, records
 
 # Counted work, in seconds: at one state, an arc, the memory's delay, and a cost.
 _ARC_WORK, _STATE_WORK, _COST_WORK = 4e-10, 2.5e-9, 1.8e-8

@@ -4,10 +4,10 @@ import numpy as np
 
 from sdastar.core.instance import Instance
 from sdastar.core.plan import Plan
-from sdastar.engines.kernels.jit import records
 from sdastar.engines.plant.labels import LABEL, Layer, admit_all
 from sdastar.engines.plant.prover import prove
 from sdastar.engines.state import SearchState
+from sdastar.kernels.jit import records
 from sdastar.schema.problem import Problem
 
 

@@ -19,9 +19,9 @@ from sdastar.engines.exact.run import Run
 from sdastar.engines.kernels.vectors import WIDTH
 from sdastar.engines.normal.arrays import after
 from sdastar.engines.normal.book import Book, NotNormal
-from sdastar.engines.parameters import ExactParameters
+from sdastar.engines.normal.parameters import BookParameters
 from sdastar.engines.tasks import finish
-from sdastar.evaluation.evaluator import Evaluator
+from sdastar.evaluation.analytic.evaluator import AnalyticEvaluator
 from tests.library.problems import penalty, random_data
 from tests.library.wild import wild_data, with_yield
 
@@ -116,9 +116,9 @@ def mixed_data(seed, size=5):
 
 def book_of(data, parameters=None):
     """None if the exact search does not take it, or has nothing to choose."""
-    evaluator = Evaluator(Instance(Problem.model_validate(data))).machines[0]
+    evaluator = AnalyticEvaluator(Instance(Problem.model_validate(data))).machines[0]
     try:
-        book = Book(evaluator, parameters or ExactParameters())
+        book = Book(evaluator, parameters or BookParameters())
         return book if book.numbers and finish(book.build()) is None else None
     except NotNormal:
         return None

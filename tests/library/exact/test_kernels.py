@@ -14,9 +14,9 @@ from sdastar.engines.bounds.axis import Axis
 from sdastar.engines.bounds.lot_sizing import LotSizing
 from sdastar.engines.exact import labels
 from sdastar.engines.exact.dominance import normal_lag
-from sdastar.engines.kernels.jit import records
 from sdastar.engines.normal.arrays import expected_cost
-from sdastar.evaluation.risk import risk
+from sdastar.evaluation.analytic.risk import risk
+from sdastar.kernels.jit import records
 from sdastar.schema.problem import Problem
 from tests.library.exact.books import book_of, crowded_data, solved, with_any_rounding
 from tests.library.problems import random_data

@@ -1,6 +1,5 @@
 """`exact.prove` on its own, from a poor first plan."""
 
-import dataclasses
 import itertools
 
 import pytest
@@ -13,7 +12,9 @@ from sdastar.engines import exact
 from sdastar.engines.bounds.axis import Axis
 from sdastar.engines.bounds.capacity import capacity_bounds
 from sdastar.engines.bounds.lot_sizing import LotSizing
-from sdastar.engines.parameters import ExactParameters, Parameters
+from sdastar.engines.exact.parameters import ExactParameters
+from sdastar.engines.normal.parameters import BookParameters
+from sdastar.engines.registry import prove
 from sdastar.engines.state import SearchState
 from tests.library.enumeration import least_cost
 from tests.library.exact.books import book_of, crowded_data, least_of_arrays
@@ -29,11 +30,11 @@ def proved(data, limit=20.0, memory=2**28, **parameters):
         clock=lambda: sum(slices),
         end=limit,
         memory=memory,
-        parameters=dataclasses.replace(Parameters(), exact=ExactParameters(**parameters)),
+        parameters=[ExactParameters(**parameters)],
     )
     fixed = state.instance.machines[0].fixed
     state.score(Plan.of([fixed + [n for n in range(len(data["orders"])) if n not in fixed]]))
-    for work in exact.prove(state, None):
+    for work in prove(state, [exact]):
         slices.append(work)
         if state.now > limit:
             break
@@ -93,7 +94,7 @@ def test_a_complete_order_ships_at_once_behind_a_fixed_order_with_a_choice():
 
 @pytest.mark.parametrize("count", [1, 2, 3])
 def test_ranges_of_start_quantities_are_split_until_the_best_is_exact(count):
-    least = least_of_arrays(book_of(foundry(60), ExactParameters(modes_per_order=200)).problem)
+    least = least_of_arrays(book_of(foundry(60), BookParameters(modes_per_order=200)).problem)
 
     assert_proven(proved(foundry(60), modes_per_order=count)[0], least)
 

@@ -6,7 +6,7 @@ import random
 from sdastar import Problem
 from sdastar.core.instance import Instance
 from sdastar.core.plan import Plan
-from sdastar.engines import local_search
+from sdastar.engines.local_search import LocalSearch
 from sdastar.engines.state import SearchState
 from tests.library.problems import random_data
 from tests.library.wild import plant_data, with_yield
@@ -35,10 +35,10 @@ def random_plan(instance, seed):
     sequences = [list(machine.fixed) for machine in instance.machines]
     free = sorted(set(range(len(instance.orders))) - set(itertools.chain(*sequences)))
     for number in rng.sample(free, len(free)):
-        order = instance.orders[number]
-        machine = rng.choice(order.machines)
+        operation = instance.operations[number]
+        machine = rng.choice(operation.machines)
         sequences[
-            machine if order.tool is None else holders.setdefault(order.tool, machine)
+            machine if operation.tool is None else holders.setdefault(operation.tool, machine)
         ].append(number)
     return Plan.of(sequences)
 
@@ -54,9 +54,9 @@ def assert_allowed(instance, plan):
     assert sorted(itertools.chain(*plan.sequences)) == list(range(len(orders)))
     for machine, sequence in zip(instance.machines, plan.sequences, strict=True):
         assert list(sequence[: len(machine.fixed)]) == machine.fixed
-        for order in (orders[number] for number in sequence):
-            assert machine.number in order.machines
-            assert order.tool is None or holders.setdefault(order.tool, machine) is machine
+        for operation in (instance.operations[number] for number in sequence):
+            assert machine.number in operation.machines
+            assert operation.tool is None or holders.setdefault(operation.tool, machine) is machine
     assert all(units == orders[n].scrap.least(units) for n, units in plan.start_quantities.items())
 
 
@@ -64,7 +64,7 @@ def searched(instance, work, seed=0, stay=False):
     """The state after a search whose clock is its own counted work."""
     done = 0.0
     state = SearchState(instance, clock=lambda: done, end=work)
-    local_search.first_plan(state)
-    for more in local_search.improve(state, seed, stay=stay):
+    list(LocalSearch(state).first_plan())
+    for more in LocalSearch(state).improve(seed, stay=stay):
         done += more
     return state

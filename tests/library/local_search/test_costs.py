@@ -14,7 +14,7 @@ from sdastar.engines.local_search.neighbourhoods import neighbourhood
 from sdastar.engines.local_search.pricing import price
 from sdastar.engines.local_search.schedule import make_move
 from sdastar.engines.local_search.workspace import Workspace
-from sdastar.evaluation.evaluator import Evaluator
+from sdastar.evaluation.analytic.evaluator import AnalyticEvaluator
 from tests.library.local_search.books import (
     assert_allowed,
     exact_data,
@@ -45,7 +45,7 @@ def test_costs_are_exact_for_normal_and_constant_times(seed):
     products = [each | {"stock": 0} if "yield" in each else each for each in data["products"]]
     instance = instance_of(data | {"products": products})
     plan = random_plan(instance, seed)
-    cost = Evaluator(instance).score(plan).cost
+    cost = AnalyticEvaluator(instance).score(plan).cost
     assert estimate(instance, plan) == pytest.approx(cost, rel=1e-6, abs=1e-4)
 
 
@@ -69,7 +69,7 @@ def test_breakdowns_and_releases_are_seen_where_a_normal_sees_almost_no_risk(rel
     machine = {"breakdowns": {"mean_time_between": 900, "repair_time": repair}}
     instance = Instance(simple({"A": {"run_time": normal(100, 20)}}, orders, machines=[machine]))
     plan = Plan.of([range(9)])
-    score = Evaluator(instance).score(plan)
+    score = AnalyticEvaluator(instance).score(plan)
     mean, variance = instance.machines[0].run(0, 1).moments
     assert 1_000 * stats.norm(9 * mean, math.sqrt(9 * variance)).sf(1_250) < score.cost / 4
     assert estimate(instance, plan) == pytest.approx(score.cost, rel=0.5)

@@ -7,7 +7,7 @@ import pytest
 
 from sdastar.core.instance import Instance
 from sdastar.core.plan import Plan
-from sdastar.engines import local_search
+from sdastar.engines.local_search import LocalSearch
 from sdastar.engines.local_search.neighbourhoods import neighbourhood, window
 from sdastar.engines.local_search.workspace import Workspace
 from sdastar.engines.state import SearchState
@@ -44,12 +44,12 @@ def test_it_finds_the_best_of_a_few_orders(seed):
 def test_plans_keep_the_rules_on_any_times(seed):
     instance = instance_of(mixed_data(seed, 25)) if seed < 30 else Instance(wild_problem(seed, 8))
     first = SearchState(instance)
-    local_search.first_plan(first)
+    list(LocalSearch(first).first_plan())
     state = searched(instance, 0.003)
     assert 0 <= state.candidate.cost <= first.candidate.cost
     for plan in (first.candidate.plan, state.candidate.plan):
         assert_allowed(instance, plan)
-        assert_allowed(instance, local_search.tidied(state, plan))
+        assert_allowed(instance, LocalSearch(state).tidied(plan))
 
 
 def test_the_same_work_gives_the_same_plan():
@@ -61,7 +61,7 @@ def test_the_same_work_gives_the_same_plan():
 def test_an_empty_book_has_a_plan():
     state = searched(Instance(simple({"A": {"run_time": 1}}, [])), 1)
     assert (state.candidate.plan, state.candidate.cost) == (Plan.of([[]]), 0)
-    assert local_search.tidied(state, Plan.of([[]])) == local_search.completed(state, Plan.of([[]]))
+    assert LocalSearch(state).tidied(Plan.of([[]])) == LocalSearch(state).completed(Plan.of([[]]))
 
 
 def test_a_tool_takes_all_its_orders_to_the_better_machine():
@@ -100,7 +100,7 @@ def test_a_rush_order_moves_few_orders_and_beats_the_old_plan_and_a_fresh_one():
     state, fresh = searched(instance, 0.2, stay=True), searched(instance, 0.05).candidate
     assert state.staying.moved <= fresh.moved / 2
     assert state.staying.objective <= fresh.objective
-    assert state.staying.objective <= state.score(local_search.completed(state, instance.previous))
+    assert state.staying.objective <= state.score(LocalSearch(state).completed(instance.previous))
 
 
 def test_a_window_holds_orders_that_end_one_after_another():
@@ -120,7 +120,7 @@ def test_a_missing_order_is_put_in_at_its_cheapest_place(seed):
     instance = instance_of(without_scrap(exact_data(seed, 8)))
     state, whole, new = SearchState(instance), random_plan(instance, seed), 7
     lacking = Plan.of([n for n in sequence if n != new] for sequence in whole.sequences)
-    order, costs = instance.orders[new], []
+    operation, costs = instance.operations[new], []
     for machine, sequence in zip(instance.machines, lacking.sequences, strict=True):
         for place in range(len(machine.fixed), len(sequence) + 1):
             plan = lacking.with_sequence(
@@ -130,11 +130,13 @@ def test_a_missing_order_is_put_in_at_its_cheapest_place(seed):
                 m
                 for m, orders in enumerate(plan.sequences)
                 for n in orders
-                if instance.orders[n].tool == order.tool
+                if instance.operations[n].tool == operation.tool
             }
-            if machine.number in order.machines and (order.tool is None or len(holders) == 1):
+            if machine.number in operation.machines and (
+                operation.tool is None or len(holders) == 1
+            ):
                 costs.append(state.score(plan))
-    plan = local_search.completed(state, lacking)
+    plan = LocalSearch(state).completed(lacking)
     assert Plan.of([n for n in sequence if n != new] for sequence in plan.sequences) == lacking
     assert state.score(plan) == pytest.approx(min(costs), rel=1e-6, abs=1e-3)
 
@@ -146,14 +148,14 @@ def test_a_plan_that_breaks_the_rules_is_mended(seed):
     for number in rng.sample(range(12), 9):
         rng.choice(sequences).append(number)
     broken = Plan.of(sequences, dict.fromkeys(range(12), 11))
-    assert_allowed(instance, local_search.completed(SearchState(instance), broken))
+    assert_allowed(instance, LocalSearch(SearchState(instance)).completed(broken))
 
 
 @pytest.mark.parametrize("seed", range(40))
 def test_tidying_never_costs_more(seed):
     instance = instance_of(without_scrap(exact_data(seed, 12)))
     state, plan = SearchState(instance), random_plan(instance, seed)
-    assert state.score(local_search.tidied(state, plan)) <= state.score(plan) * (1 + 1e-6) + 1e-4
+    assert state.score(LocalSearch(state).tidied(plan)) <= state.score(plan) * (1 + 1e-6) + 1e-4
 
 
 def test_tidying_ships_stock_first_joins_campaigns_and_makes_lost_orders_last():
@@ -168,11 +170,11 @@ def test_tidying_ships_stock_first_joins_campaigns_and_makes_lost_orders_last():
         ("A", 1, -9),
     ]
     state = SearchState(Instance(simple(products, orders)))
-    assert local_search.tidied(state, Plan.of([range(6)])) == Plan.of([[4, 2, 3, 0, 5, 1]])
+    assert LocalSearch(state).tidied(Plan.of([range(6)])) == Plan.of([[4, 2, 3, 0, 5, 1]])
 
 
 def test_tidying_moves_no_order_of_the_previous_plan():
     orders = [("A", 1, 900), ("A", 1, 800), ("A", 1, 700)]
     previous = {"plan": {"sequences": {"machine": ["O1", "O2"]}}, "change_cost": 0}
     state = SearchState(Instance(simple({"A": {"run_time": 1}}, orders, previous=previous)))
-    assert local_search.tidied(state, Plan.of([range(3)])) == Plan.of([[2, 0, 1]])
+    assert LocalSearch(state).tidied(Plan.of([range(3)])) == Plan.of([[2, 0, 1]])

@@ -8,12 +8,12 @@ import numpy as np
 import pytest
 
 from sdastar.core.instance import Instance
-from sdastar.engines.kernels.jit import records
 from sdastar.engines.local_search.randomness import new_generator
 from sdastar.engines.local_search.tardiness import fits, one_machine, pairs, splits
 from sdastar.engines.local_search.tardiness.jobs import jobs_of
 from sdastar.engines.local_search.tardiness.population import Population
 from sdastar.engines.local_search.workspace import Workspace
+from sdastar.kernels.jit import records
 from tests.library.enumeration import least_cost
 from tests.library.local_search.books import assert_allowed, searched
 from tests.library.problems import simple, tardiness

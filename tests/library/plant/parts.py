@@ -6,7 +6,7 @@ import random
 from sdastar import Problem
 from sdastar.core.instance import Instance
 from sdastar.engines import plant
-from sdastar.engines.parameters import Parameters, PlantParameters
+from sdastar.engines.plant.parameters import PlantParameters
 from sdastar.engines.state import SearchState
 from sdastar.schema.plan import GivenPlan
 from tests.library.enumeration import least_cost, leeway
@@ -22,9 +22,9 @@ FEW_MODES = dataclasses.replace(QUICK, most_modes=8, least_promise=0.0)
 
 def state_of(problem, parameters=QUICK, **options):
     instance = Instance(problem)
-    state = SearchState(instance, parameters=Parameters(plant=parameters), **options)
+    state = SearchState(instance, parameters=[parameters], **options)
     score = state.evaluator.score(instance.numbered(GivenPlan(**any_plan(problem, 0))))
-    state.exact = all(machine.figures.exact for machine in score.machines)
+    state.exact = score.exact
     state.accept(score.plan, score.cost)
     return state
 

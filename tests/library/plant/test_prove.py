@@ -9,10 +9,10 @@ import pytest
 import sdastar
 from sdastar import Problem
 from sdastar.engines import plant
-from sdastar.engines.kernels.jit import records
-from sdastar.engines.parameters import PlantParameters
+from sdastar.engines.plant.parameters import PlantParameters
 from sdastar.engines.plant.partition import COLUMN, Slacks, cheapest_partition
 from sdastar.engines.tasks import finish
+from sdastar.kernels.jit import records
 from tests.library.plant.parts import problem_of, proved, state_of
 
 

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sdastar.arrays import Floats
-from sdastar.engines.kernels.jit import Records, fields, helper, kernel, records, vectorised
 from sdastar.engines.local_search.tardiness.jobs import Jobs
+from sdastar.kernels.jit import Records, fields, helper, kernel, records, vectorised
 
 # Unsigned, so that kernels need not check for an index that counts from the end.
 Numbers = NDArray[np.uint32]

@@ -10,11 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from sdastar.arrays import Ints
-from sdastar.engines.kernels.jit import Records, fields, helper, kernel, records
 from sdastar.engines.local_search.randomness import below, exponential, new_generator
 from sdastar.engines.local_search.tardiness.jobs import Jobs, Report
 from sdastar.engines.local_search.tardiness.pairs import SUMS, Pair, sweep
 from sdastar.engines.local_search.tardiness.splits import JOB, new_band, tardiness
+from sdastar.kernels.jit import Records, fields, helper, kernel, records
 
 # On more jobs, a short search ends before its first descent does, and annealing does better.
 _MOST_JOBS, _MOST_MACHINES, _MOST_CELLS = 500, 12, 500

@@ -11,7 +11,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sdastar.engines.kernels.jit import Records, fields, helper, kernel, records, whole
 from sdastar.engines.local_search.randomness import Generator, below, exponential, new_generator
 from sdastar.engines.local_search.tardiness.chain import (
     Chain,
@@ -26,6 +25,7 @@ from sdastar.engines.local_search.tardiness.chain import (
 )
 from sdastar.engines.local_search.tardiness.jobs import Jobs, Report
 from sdastar.engines.local_search.tardiness.population import Population
+from sdastar.kernels.jit import Records, fields, helper, kernel, records, whole
 
 _NEAREST = 24
 # A trade may add so many mean setup times, and its first and second joint these shares of that.

@@ -9,7 +9,6 @@ import math
 from typing import NamedTuple
 
 from sdastar.arrays import Ints
-from sdastar.engines.kernels.jit import Record, Records, fields, helper, kernel, whole
 from sdastar.engines.local_search.randomness import Generator, below, exponential, uniform
 from sdastar.engines.local_search.tardiness.splits import (
     Band,
@@ -21,6 +20,7 @@ from sdastar.engines.local_search.tardiness.splits import (
     least_sum,
     tardiness,
 )
+from sdastar.kernels.jit import Record, Records, fields, helper, kernel, whole
 
 # These go by place, and are sums over the jobs before it. `cost` and `slope` are estimates.
 SUMS = fields(total="i8", cost="f8", slope="f8")

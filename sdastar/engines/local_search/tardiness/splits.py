@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sdastar.engines.kernels.jit import Record, fields, helper, vectorised
+from sdastar.kernels.jit import Record, fields, helper, vectorised
 
 JOB = fields(run="i8", due="f8", rate="f8", machine="i8", start="i8")
 

@@ -12,7 +12,7 @@ from sdastar.distributions.base import Distribution
 from sdastar.schema.assignment import whole_units
 
 
-class Operation(NamedTuple):
+class ScheduledOperation(NamedTuple):
     """One order's place on a machine. `setup` and `run` are None where there is none.
 
     With scrap, `made` is the start quantity, and `short_probability` is not None.
@@ -30,9 +30,9 @@ class Operation(NamedTuple):
     extra_units_cost: float = 0.0
 
 
-def operation(
+def scheduled(
     machine: Machine, number: int, set_up: int, taken: float, started: int | None = None
-) -> Operation:
+) -> ScheduledOperation:
     """An order on a machine that is set up for a product, after `taken` units of its own product.
 
     If it has a run, the machine is then set up for the order's product.
@@ -42,7 +42,9 @@ def operation(
     opening, batch = machine.stock[product], machine.batch[product]
     made = stock.to_make(taken, need, opening, batch)
     if not made:
-        return Operation(number, order.from_stock + need, stock.ships_at_once(taken, need, opening))
+        return ScheduledOperation(
+            number, order.from_stock + need, stock.ships_at_once(taken, need, opening)
+        )
     from_stock = order.from_stock + stock.on_hand(taken, opening, batch)
     setup, cost = (None, 0.0) if product == set_up else machine.setups.between(set_up, product)
     short, extra = None, 0.0
@@ -51,24 +53,26 @@ def operation(
         short, extra = scrap.short_probability(made, started), scrap.extra_cost(made, started)
         made = float(started)
     run, release = machine.run(product, made), machine.releases[number]
-    return Operation(number, from_stock, False, made, setup, cost, run, release, short, extra)
+    return ScheduledOperation(
+        number, from_stock, False, made, setup, cost, run, release, short, extra
+    )
 
 
-def operations(
+def schedule(
     machine: Machine, sequence: Iterable[int], start_quantities: Mapping[int, int] = NO_QUANTITIES
-) -> Iterator[Operation]:
+) -> Iterator[ScheduledOperation]:
     """All that is known of a sequence before any time is drawn."""
     taken: dict[int, float] = defaultdict(float)
     set_up = machine.initial
     for number in sequence:
         product, need = machine.orders[number][:2]
-        step = operation(machine, number, set_up, taken[product], start_quantities.get(number))
+        step = scheduled(machine, number, set_up, taken[product], start_quantities.get(number))
         taken[product] += need
         set_up = product if step.run else set_up
         yield step
 
 
-def perform(step: Operation, time: Time, arithmetic: Arithmetic) -> tuple[Time, float]:
+def perform(step: ScheduledOperation, time: Time, arithmetic: Arithmetic) -> tuple[Time, float]:
     """The working time at which an operation ends that begins at `time`, and its mean wait."""
     if step.setup:
         time = arithmetic.after(time, step.setup)

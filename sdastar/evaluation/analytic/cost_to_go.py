@@ -17,16 +17,16 @@ from scipy import special
 
 from sdastar.arrays import Floats
 from sdastar.core.machine import Machine
-from sdastar.core.operations import Operation, perform
+from sdastar.core.sequencing import ScheduledOperation, perform
 from sdastar.distributions.arithmetic import Arithmetic, Time
 from sdastar.distributions.atoms import convolve
 from sdastar.distributions.base import Distribution
 from sdastar.distributions.grid import binned
 from sdastar.distributions.lattice import on_multiples
 from sdastar.distributions.normal import REACH, Normal, just_after
-from sdastar.evaluation.breakpoints import Breakpoints, breakpoints
-from sdastar.evaluation.figures import covering
-from sdastar.evaluation.risk import order_risk
+from sdastar.evaluation.analytic.breakpoints import Breakpoints, breakpoints
+from sdastar.evaluation.analytic.figures import covering
+from sdastar.evaluation.analytic.risk import order_risk
 
 _CELLS_PER_SD = 12
 _LEAST_CELLS, _MOST_CELLS = 1024, 8192
@@ -54,7 +54,9 @@ class Window(NamedTuple):
     sd: float
 
 
-def in_closed_form(machine: Machine, steps: list[Operation], starts: list[Start]) -> Floats | None:
+def in_closed_form(
+    machine: Machine, steps: list[ScheduledOperation], starts: list[Start]
+) -> Floats | None:
     """The cost from each start on. None unless all times are normal and every wait is certain."""
     times = [start.time for start in starts]
     durations = [time for step in steps for time in (step.setup, step.run) if time]
@@ -82,7 +84,9 @@ def in_closed_form(machine: Machine, steps: list[Operation], starts: list[Start]
     return costs
 
 
-def _normal_penalties(machine: Machine, step: Operation, means: Floats, sds: Floats) -> Floats:
+def _normal_penalties(
+    machine: Machine, step: ScheduledOperation, means: Floats, sds: Floats
+) -> Floats:
     low, high = (means - REACH * sds).min(), (means + REACH * sds).max()
     constant, points, jumps, slopes = breakpoints(machine, step, low, high)
     over, sds = means[:, None] - points, sds[:, None]
@@ -126,7 +130,7 @@ class CostToGo:
     def __init__(
         self,
         machine: Machine,
-        steps: list[Operation],
+        steps: list[ScheduledOperation],
         windows: list[Window],
         arithmetic: Arithmetic,
     ) -> None:

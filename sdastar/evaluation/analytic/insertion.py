@@ -9,15 +9,16 @@ from typing import NamedTuple
 import numpy as np
 
 from sdastar.arrays import Floats
-from sdastar.core.operations import Operation, operation, operations, perform
+from sdastar.core.sequencing import ScheduledOperation, perform, schedule, scheduled
 from sdastar.distributions.arithmetic import Time
 from sdastar.distributions.atoms import sums_from
 from sdastar.distributions.normal import REACH, Normal
-from sdastar.evaluation.cost_to_go import CostToGo, Start, Window, in_closed_form
-from sdastar.evaluation.figures import bracketed, covering, shipment_of
-from sdastar.evaluation.machine import FIRST_RESOLUTION, Late, MachineEvaluator, MachineScore
-from sdastar.evaluation.makespan import Moment, moment_of
-from sdastar.evaluation.risk import Risk, order_risk
+from sdastar.evaluation.analytic.cost_to_go import CostToGo, Start, Window, in_closed_form
+from sdastar.evaluation.analytic.figures import bracketed, covering, shipment_of
+from sdastar.evaluation.analytic.machine import FIRST_RESOLUTION, MachineEvaluator, MachineScore
+from sdastar.evaluation.analytic.makespan import Moment, moment_of
+from sdastar.evaluation.analytic.risk import Risk, order_risk
+from sdastar.evaluation.timing import Late
 
 # The tables of the cost to go reach so many sds into a long tail.
 _FURTHEST = 40
@@ -49,7 +50,7 @@ class _Begun(NamedTuple):
     start: Start
 
 
-_Rest = tuple[list[Operation], list[_Begun]]
+_Rest = tuple[list[ScheduledOperation], list[_Begun]]
 
 
 class Insertions:
@@ -86,7 +87,7 @@ class Insertions:
         machine, sequence = self._machine, self._without.sequence
         old = self._without.figures.operations
         # Wherever the order goes, the orders after it find the same stock.
-        new = list(operations(machine, [self._order, *sequence], self._start_quantities))[1:]
+        new = list(schedule(machine, [self._order, *sequence], self._start_quantities))[1:]
         states = self._states(old)
         own = [self._inserted(states[position]) for position in positions]
         begins = zip(positions, own, strict=True)
@@ -102,7 +103,7 @@ class Insertions:
             found.append(Insertion(machine.number, position, risk, rise, completion, accurate))
         return found
 
-    def _states(self, steps: list[Operation]) -> list[_State]:
+    def _states(self, steps: list[ScheduledOperation]) -> list[_State]:
         """Before each operation, and after the last."""
         machine, product = self._machine, self._machine.orders[self._order].product
         states = [_State(self._arithmetic.after(Normal(), machine.busy), machine.initial, 0.0)]
@@ -113,14 +114,14 @@ class Insertions:
             states.append(_State(time, order.product if step.run else set_up, taken))
         return states
 
-    def _inserted(self, state: _State) -> tuple[Operation, _State]:
+    def _inserted(self, state: _State) -> tuple[ScheduledOperation, _State]:
         machine, order = self._machine, self._order
         started = self._start_quantities.get(order)
-        step = operation(machine, order, state.set_up, state.taken, started)
+        step = scheduled(machine, order, state.set_up, state.taken, started)
         set_up = machine.orders[order].product if step.run else state.set_up
         return step, _State(perform(step, state.time, self._arithmetic)[0], set_up, state.taken)
 
-    def _to_next_run(self, steps: list[Operation], position: int, state: _State) -> _Begun:
+    def _to_next_run(self, steps: list[ScheduledOperation], position: int, state: _State) -> _Begun:
         """Up to the end of the next setup, which is the only one that an insertion changes."""
         machine, time, cost = self._machine, state.time, 0.0
         for step in itertools.islice(steps, position, None):
@@ -168,7 +169,7 @@ class Insertions:
         agrees = np.abs(again - known).max() <= self._evaluator.allowed_error(without.cost)
         return costs - again, bool(agrees) and not rest.in_doubt
 
-    def _completion(self, step: Operation, end: Time) -> Moment:
+    def _completion(self, step: ScheduledOperation, end: Time) -> Moment:
         machine = self._machine
         calendar = covering(machine, end, machine.calendar)
         levels = bracketed(np.array(machine.plant.problem.options.quantiles))
@@ -176,7 +177,10 @@ class Insertions:
 
 
 def _windows(
-    states: list[_State], old: list[Operation], new: list[Operation], starts: list[Start]
+    states: list[_State],
+    old: list[ScheduledOperation],
+    new: list[ScheduledOperation],
+    starts: list[Start],
 ) -> list[Window]:
     """Each operation's times without the order, widened by the most that an insertion moves any."""
     setups = [step.setup.mean if step.setup else 0.0 for step in old] + [0.0]
@@ -197,5 +201,5 @@ def _reach(time: Time) -> Floats:
     return np.array([max(time.low, mean - REACH * sd), mean, min(time.high, mean + _FURTHEST * sd)])
 
 
-def _work(step: Operation) -> float:
+def _work(step: ScheduledOperation) -> float:
     return sum(time.mean for time in (step.setup, step.run) if time)

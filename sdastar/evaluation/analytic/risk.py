@@ -7,8 +7,8 @@ import numpy as np
 
 from sdastar.core.calendar import Calendar
 from sdastar.core.machine import Machine
-from sdastar.core.operations import Operation
 from sdastar.core.penalties import PenaltyCurve
+from sdastar.core.sequencing import ScheduledOperation
 from sdastar.distributions.arithmetic import Time
 from sdastar.distributions.normal import Normal
 
@@ -21,7 +21,9 @@ class Risk(NamedTuple):
     sd: float
 
 
-def order_risk(machine: Machine, operation: Operation, end: Time, calendar: Calendar) -> Risk:
+def order_risk(
+    machine: Machine, operation: ScheduledOperation, end: Time, calendar: Calendar
+) -> Risk:
     """The risk of an operation that ends at `end`, with its chance of being short."""
     order = machine.orders[operation.order]
     time = Normal(0.0) if operation.at_once else end

@@ -10,12 +10,12 @@ import numpy as np
 from sdastar.arrays import Floats
 from sdastar.core.calendar import Calendar
 from sdastar.core.machine import Machine
-from sdastar.core.operations import Operation, perform
 from sdastar.core.penalties import PenaltyCurve
+from sdastar.core.sequencing import ScheduledOperation, perform
 from sdastar.distributions.arithmetic import Arithmetic, Time
 from sdastar.distributions.normal import Normal
-from sdastar.evaluation.doubts import doubts
-from sdastar.evaluation.risk import Risk, order_risk, risk
+from sdastar.evaluation.analytic.doubts import doubts
+from sdastar.evaluation.analytic.risk import Risk, order_risk, risk
 
 # A quantile may be off by 1e-3 in level. Two passes must agree within half of that.
 _LEVEL_SLACK = 5e-4
@@ -40,7 +40,7 @@ class Shipment(NamedTuple):
 class Figures:
     """`waits` (as means) and `end` are working times. `exact` says that no grid was needed."""
 
-    operations: list[Operation]
+    operations: list[ScheduledOperation]
     shipments: list[Shipment]
     waits: list[float]
     finish: Shipment
@@ -67,7 +67,7 @@ class Figures:
 
 def figures(
     machine: Machine,
-    operations: list[Operation],
+    operations: list[ScheduledOperation],
     arithmetic: Arithmetic,
     levels: Floats,
     checkpoint: Callable[[], None],
@@ -96,7 +96,7 @@ def bracketed(levels: Floats) -> Floats:
 
 
 def shipment_of(
-    machine: Machine, operation: Operation, end: Time, calendar: Calendar, levels: Floats
+    machine: Machine, operation: ScheduledOperation, end: Time, calendar: Calendar, levels: Floats
 ) -> Shipment:
     """The figures of an operation that ends at `end`. `levels` must come from `bracketed`."""
     found = order_risk(machine, operation, end, calendar)

@@ -13,7 +13,7 @@ from sdastar.core.calendar import Calendar
 from sdastar.core.penalties import PenaltyCurve
 from sdastar.distributions.arithmetic import Time
 from sdastar.distributions.mixture import Cut, Mixture
-from sdastar.evaluation.risk import Risk, risk
+from sdastar.evaluation.analytic.risk import Risk, risk
 
 # No grid lacks a tail with more than this chance, summed over the draws that a time can feel.
 _MOST_CUT = 1e-6

@@ -6,7 +6,7 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 
-from sdastar.engines.kernels import cache
+from sdastar.kernels import cache
 
 F = TypeVar("F", bound=Callable[..., Any])
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from sdastar.arrays import Floats
 from sdastar.core.machine import Machine
-from sdastar.core.operations import Operation
+from sdastar.core.sequencing import ScheduledOperation
 
 
 class Breakpoints(NamedTuple):
@@ -19,7 +19,7 @@ class Breakpoints(NamedTuple):
     slopes: Floats
 
 
-def breakpoints(machine: Machine, step: Operation, low: float, high: float) -> Breakpoints:
+def breakpoints(machine: Machine, step: ScheduledOperation, low: float, high: float) -> Breakpoints:
     """True for ends between these two times. `order_risk` is the plain statement of the same."""
     order, short = machine.orders[step.order], step.short_probability or 0.0
     if step.at_once:

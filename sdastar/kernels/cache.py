@@ -52,7 +52,12 @@ def _source_digest(module: str) -> str:
 
 def _cache_in(folder: type) -> type:
     """Numba's cache in one of its usual folders, without its demand that this be writable."""
-    locator = type("Locator", (folder,), {"from_function": classmethod(lambda cls, *it: cls(*it))})
+    methods = {
+        "from_function": classmethod(lambda cls, *it: cls(*it)),
+        # A kernel's name holds the digest of its sources, so their dates do not matter.
+        "get_source_stamp": lambda self: None,
+    }
+    locator = type("Locator", (folder,), methods)
     details = type("Details", (caching.CompileResultCacheImpl,), {"_locator_classes": [locator]})
     return type("Cache", (caching.FunctionCache,), {"_impl_class": details})
 

@@ -9,7 +9,7 @@ import numpy as np
 from sdastar.arrays import Floats
 from sdastar.core.calendar import Calendar
 from sdastar.distributions.mixture import Mixture
-from sdastar.evaluation.figures import Figures, Shipment
+from sdastar.evaluation.analytic.figures import Figures, Shipment
 
 _TAIL = np.geomspace(1e-12, 0.02, 120)
 _LEVELS = np.concatenate([_TAIL[::4], np.linspace(0.02, 0.98, 241), 1 - _TAIL])

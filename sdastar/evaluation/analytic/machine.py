@@ -3,7 +3,6 @@
 import contextlib
 import functools
 import threading
-import time
 from collections import OrderedDict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -12,16 +11,15 @@ from typing import Generic, TypeVar
 import numpy as np
 
 from sdastar.core.machine import Machine
-from sdastar.core.operations import Operation, operations, perform
 from sdastar.core.plan import NO_QUANTITIES
+from sdastar.core.sequencing import ScheduledOperation, perform, schedule
 from sdastar.distributions.arithmetic import Arithmetic
 from sdastar.distributions.normal import Normal
-from sdastar.evaluation.figures import Figures, covering, figures
-from sdastar.evaluation.risk import order_risk
+from sdastar.evaluation.analytic.figures import Figures, covering, figures
+from sdastar.evaluation.analytic.risk import order_risk
+from sdastar.evaluation.timing import Late, OutOfTime, check, never
 
 T = TypeVar("T")
-# Says whether the computing time has run out. It has nothing to do with late orders.
-Late = Callable[[], bool]
 Key = tuple[tuple[int, ...], tuple[tuple[int, int], ...]]
 
 FIRST_RESOLUTION = 12
@@ -31,20 +29,6 @@ LAST_RESOLUTION = 1536
 SAFETY = 1.5
 _SCORES_KEPT = 8
 _ESTIMATES_KEPT = 256
-
-
-class OutOfTime(Exception):
-    pass
-
-
-def never() -> bool:
-    return False
-
-
-def after(seconds: float) -> Late:
-    """A test of whether so many seconds have passed from now."""
-    end = time.monotonic() + seconds
-    return lambda: time.monotonic() > end
 
 
 @dataclass(frozen=True)
@@ -96,8 +80,8 @@ class MachineEvaluator:
         machine, arithmetic = self.machine, self.arithmetic(2 * FIRST_RESOLUTION)
         cost, calendar = 0.0, machine.calendar
         end = arithmetic.after(Normal(0.0), machine.busy)
-        for operation in operations(machine, sequence, start_quantities):
-            _check(late)
+        for operation in schedule(machine, sequence, start_quantities):
+            check(late)
             end, _ = perform(operation, end, arithmetic)
             calendar = covering(machine, end, calendar)
             cost += order_risk(machine, operation, end, calendar).penalty
@@ -132,7 +116,7 @@ class MachineEvaluator:
         key = _key(sequence, start_quantities)
         if score := self._scores.get(key):
             return score
-        steps = list(operations(self.machine, sequence, start_quantities))
+        steps = list(schedule(self.machine, sequence, start_quantities))
         found = self._pass(steps, FIRST_RESOLUTION, late)
         error = 1e-11 * found.cost if found.exact else 25 * self.allowed_error(found.penalty)
         resolution = LAST_RESOLUTION if found.exact else FIRST_RESOLUTION
@@ -152,9 +136,9 @@ class MachineEvaluator:
         score = MachineScore(coarse.sequence, fine, fine.cost, error, confirmed, resolution)
         return self._scores.keep(_key(coarse.sequence, start_quantities), score)
 
-    def _pass(self, steps: list[Operation], resolution: int, late: Late) -> Figures:
+    def _pass(self, steps: list[ScheduledOperation], resolution: int, late: Late) -> Figures:
         arithmetic, levels = self.arithmetic(resolution), self._precision.levels
-        return figures(self.machine, steps, arithmetic, levels, lambda: _check(late))
+        return figures(self.machine, steps, arithmetic, levels, lambda: check(late))
 
 
 def _compared(coarse: Figures, fine: Figures) -> tuple[float, bool]:
@@ -173,11 +157,6 @@ def _compared(coarse: Figures, fine: Figures) -> tuple[float, bool]:
         and (apart[:, 2:] <= 0.01 * risks[:, 4:] + rounding).all()
         and ((under - slack <= earlier) & (earlier <= over + slack)).all()
     )
-
-
-def _check(late: Late) -> None:
-    if late():
-        raise OutOfTime
 
 
 def _key(sequence: Sequence[int], start_quantities: Mapping[int, int]) -> Key:

@@ -1,0 +1,43 @@
+"""The parameters of the local search."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Annealing:
+    """Each run of annealing draws its length and its heat from these ranges."""
+
+    sweeps: tuple[float, float]
+    """Its length, in tries of every order at every place."""
+    heat: tuple[float, float]
+    """Its first temperature, relative to that which the book's penalties suggest."""
+    cooling: float
+    """Its last temperature, relative to its first."""
+    finest: float
+    """Its last temperature is at most this share of the mean cost of an order."""
+    waste_price: float
+    """At first, the time of one run that is lost to setups costs this share of a penalty."""
+    setback: float
+    """To leave a local optimum, the next run may start from a result worse by about this share."""
+
+
+@dataclass(frozen=True)
+class LocalSearchParameters:
+    jumps: Annealing = Annealing((12, 90), (0.7, 3), 0.04, 0.1, 0.15, 0.01)
+    """Flat penalties and setup costs give many deep local optima, which want long runs."""
+    growth: Annealing = Annealing((3, 12), (0.3, 3), 0.003, 0.05, 0.3, 0.002)
+    """Under growing penalties alone, plans differ finely. They want short runs that end cold."""
+    changeovers: Annealing = Annealing((20, 100), (0.15, 0.8), 0.1, 0.05, 1.5, 0.002)
+    """With setups as well, a steady low heat is best."""
+    waste: tuple[float, float] = (0.6, 3)
+    """Each run draws its price of lost time from this range, relative to the usual one."""
+    windows: tuple[float, float] = (18, 60)
+    """The range of the number of orders in a window that is annealed alone, on one machine."""
+    last_run: float = 0.75
+    """The share of the time left for the last run of a large plan. Windows get the rest."""
+    loosened: float = 0.4
+    """From a previous plan, the share of the runs in which moving an order is cheaper."""
+    evaluated_within: float = 0.03
+    """Where costs are estimates, the evaluator scores a plan within this share of the best."""
+    evaluation_share: float = 0.15
+    """The most that those scores may add to the work."""

@@ -1,0 +1,45 @@
+"""The parameters of this engine. They change how fast it is, never what is true."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class PlantParameters:
+    """Bounds and proofs for several machines, and the enumeration of tiny books."""
+
+    tiny_prefixes: int = 2_000
+    """A book is tiny if the sequences of all its machines have no more beginnings than this."""
+    enumerated_orders: int = 12
+    """Up to so many free orders, enumeration takes over where the relaxation leaves a gap."""
+    large_share: float = 0.6
+    """The share of the limit after which the bound of a book too large for a proof is left."""
+    start_ranges: int = 4
+    """The relaxation divides an order's start quantities into at most so many ranges."""
+    most_modes: int = 6_000
+    """The relaxation of a large book has no more pairs of an order and a machine than this."""
+    most_groups: int = 400
+    """Nor has it more products on one machine."""
+    least_promise: float = 0.05
+    """It is solved only if it could close this share of the gap."""
+    ascent_cells: tuple[float, ...] = (40, 160)
+    """The cells to a typical run, for each grid on which the multipliers ascend in turn."""
+    first_grid: tuple[float, int] = (24, 24)
+    """The same for SDA*'s heuristic, with its levels of variance."""
+    last_grid: tuple[float, int] = (48, 64)
+    """And once the first width has proven too narrow."""
+    ascent_steps: int = 30
+    """The multipliers' ascent is judged after every so many steps."""
+    least_ascent: float = 0.02
+    """It ends once those have closed less than this share of the gap."""
+    most_states: int = 12_000_000
+    """The most states in the value functions of all machines together."""
+    column_rounds: int = 60
+    """The most rounds of column generation at one width."""
+    least_gain: float = 0.003
+    """Column generation ends when it promises less than this share of the gap."""
+    own_steps: int = 6
+    """Steps of ascent on a machine's own multipliers, which sharpen SDA*'s heuristic."""
+    first_width: int = 600
+    """The labels that a layer of SDA* keeps at first."""
+    most_width: int = 256_000
+    """And the most that it ever keeps."""

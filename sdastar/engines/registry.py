@@ -1,0 +1,23 @@
+"""The list of engines. Of each role, a problem gets the first that does not decline it."""
+
+from collections.abc import Sequence
+
+from sdastar.engines import exact, general, local_search, plant
+from sdastar.engines.plant import enumeration
+from sdastar.engines.protocols import Improver, ImprovingEngine, ProvingEngine
+from sdastar.engines.state import SearchState
+from sdastar.engines.tasks import Task
+
+PROVERS: Sequence[ProvingEngine] = [enumeration, plant, exact, general]
+IMPROVERS: Sequence[ImprovingEngine] = [local_search]
+
+
+def prove(state: SearchState, engines: Sequence[ProvingEngine] = PROVERS) -> Task:
+    for engine in engines:
+        if prover := (yield from engine.build(state)):
+            yield from prover.run()
+            return
+
+
+def improver_for(state: SearchState) -> Improver:
+    return next(improver for engine in IMPROVERS if (improver := engine.build(state)))
