@@ -52,14 +52,15 @@ services:
     healthcheck:
       disable: true # a worker has no port; the API's /readyz counts the live ones
 
+  # Not Valkey's own image, which cannot start on a log that a power cut has padded with zeros.
   redis:
-    image: valkey/valkey:9-alpine
-    command:
-      [valkey-server, --appendonly, "yes", --appendfsync, always, --maxmemory-policy, noeviction, --save, ""]
-    restart: unless-stopped
+    <<: *sdastar
+    depends_on: {}
+    command: [sdastar, redis, --host, 0.0.0.0]
+    user: "999:0" # the owner of a volume that Valkey's image wrote, in the group of a new one
     volumes: [jobs:/data]
     healthcheck:
-      test: [CMD, valkey-cli, ping]
+      test: [CMD, python, -c, "import redis; redis.Redis(unix_socket_path='valkey.sock').ping()"]
       interval: 5s
 
 volumes:

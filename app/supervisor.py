@@ -11,6 +11,7 @@ import sys
 import time
 from collections.abc import Callable, Collection
 from functools import partial
+from pathlib import Path
 
 from sdastar import InvalidInput
 from sdastar.app.settings import Settings, cores
@@ -29,11 +30,7 @@ log = logging.getLogger(__name__)
 
 def serve(settings: Settings) -> None:
     """Run until SIGINT, SIGTERM or SIGHUP."""
-    signals: list[int] = []
-    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
-        if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # nohup
-            signal.signal(number, lambda number, _: signals.append(number))
-
+    stopping = _catch_signals()
     with contextlib.ExitStack() as stack:
         children: list[_Child] = []
         url = settings.redis_url
@@ -41,9 +38,7 @@ def serve(settings: Settings) -> None:
         listener = stack.enter_context(_listen(settings.host, settings.port))
         if valkey:
             url = valkey.url
-            log.info("Keeping jobs in %s, with %s", valkey.folder, valkey.program)
-            start = partial(valkey.start, lambda: bool(signals))
-            children.append(_Child("Valkey", start, start()))
+            children.append(_start_valkey(valkey, stopping))
             stack.callback(_stop, children)
             with errors_logged():  # the last run's workers must not make this one look ready
                 recovery.presume_workers_dead(connect(url))
@@ -51,11 +46,30 @@ def serve(settings: Settings) -> None:
         clients = _clients(settings, url, listener)
         stack.callback(_stop, clients)  # before Valkey, so that workers can hand back their jobs
         announce(listener.getsockname()[0], listener.getsockname()[1], settings.api_keys)
-        while not signals:
-            for child in children + clients:
-                child.keep_alive()
-            time.sleep(_TICK_SECONDS)
-        log.info("Stopping")
+        _keep_alive(children + clients, stopping)
+
+
+def serve_redis(data_dir: Path, host: str, port: int) -> None:
+    """Run the embedded Valkey alone, on a port, until SIGINT, SIGTERM or SIGHUP."""
+    stopping = _catch_signals()
+    with embedded.in_folder(data_dir) as valkey:
+        _listen(host, port).close()  # for a plain message if the port is taken
+        valkey.open_port(host, port)
+        children = [_start_valkey(valkey, stopping)]
+        try:
+            log.info("Redis is on %s port %d, with no password. Ctrl-C stops", host, port)
+            _keep_alive(children, stopping)
+        finally:
+            _stop(children)
+
+
+def _catch_signals() -> Callable[[], bool]:
+    """Returns a test of whether a signal to stop has come."""
+    signals: list[int] = []
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # nohup
+            signal.signal(number, lambda number, _: signals.append(number))
+    return lambda: bool(signals)
 
 
 class _Child:
@@ -75,6 +89,20 @@ class _Child:
                 self.process = self._start()
             except (InvalidInput, OSError) as error:
                 log.error("%s does not start", self._name, extra={"reason": str(error)})
+
+
+def _start_valkey(valkey: embedded.Valkey, stopping: Callable[[], bool]) -> _Child:
+    log.info("Keeping jobs in %s, with %s", valkey.folder, valkey.program)
+    start = partial(valkey.start, stopping)
+    return _Child("Valkey", start, start())
+
+
+def _keep_alive(children: list[_Child], stopping: Callable[[], bool]) -> None:
+    while not stopping():
+        for child in children:
+            child.keep_alive()
+        time.sleep(_TICK_SECONDS)
+    log.info("Stopping")
 
 
 def _clients(settings: Settings, redis_url: str, listener: socket.socket) -> list[_Child]:

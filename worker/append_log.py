@@ -1,7 +1,6 @@
-"""Valkey's append-only log: its files, and the repair of an end that a power cut has torn.
+"""Valkey's append-only log, and the repair of an end that a power cut has torn.
 
-A manifest lists one snapshot and then the files of commands written since, oldest first. Valkey
-syncs the last of them before it answers, so an incomplete end holds nothing that was acknowledged.
+Valkey syncs the log before it answers, so an incomplete end holds nothing that was acknowledged.
 """
 
 import logging
@@ -10,15 +9,11 @@ import os
 import re
 import shlex
 import shutil
-from datetime import UTC, datetime
 from pathlib import Path
 
+from sdastar.worker import manifest
 from sdastar.worker.settings import refusal
 
-FOLDER = "appendonlydir"
-MANIFEST = "appendonly.aof.manifest"
-
-_LISTED = re.compile(r"^file ([\w.]+) seq \d+ type ([bi])\b", re.MULTILINE | re.ASCII)
 _COUNT = re.compile(rb"\*(\d{1,9})\r\n")
 _LENGTH = re.compile(rb"\$(\d{1,10})\r\n")
 _COMMIT = re.compile(rb"\*1\r\n\$4\r\nEXEC\r\n", re.IGNORECASE)
@@ -26,11 +21,6 @@ _COMMIT = re.compile(rb"\*1\r\n\$4\r\nEXEC\r\n", re.IGNORECASE)
 _ZEROS = bytes(64)
 
 log = logging.getLogger(__name__)
-
-
-def listed(manifest: str) -> list[tuple[str, bool]]:
-    """The name of each file, and whether it holds commands and not a snapshot."""
-    return [(name, kind == "i") for name, kind in _LISTED.findall(manifest)]
 
 
 def repair(data_dir: Path, *, thorough: bool) -> None:
@@ -47,7 +37,7 @@ def repair(data_dir: Path, *, thorough: bool) -> None:
         sound, damaged = examine(data)
         if sound == len(data):
             return
-    copy = data_dir / f"{path.name}.{datetime.now(UTC):%Y%m%dT%H%M%S%f}.damaged"
+    copy = manifest.set_aside(path, data_dir)
     if damaged:
         raise refusal(_steps(path, copy, sound))
     try:
@@ -89,9 +79,8 @@ def _command_at(data: mmap.mmap, position: int, end: int) -> tuple[bytes, int] |
 
 
 def _last_file(data_dir: Path) -> Path | None:
-    manifest = data_dir / FOLDER / MANIFEST
-    text = manifest.read_text(errors="replace") if manifest.exists() else ""
-    paths = [manifest.with_name(name) for name, has_commands in listed(text) if has_commands]
+    listed = manifest.listed(manifest.read(data_dir))
+    paths = [data_dir / manifest.FOLDER / name for name, has_commands in listed if has_commands]
     return paths[-1] if paths and paths[-1].exists() else None
 
 

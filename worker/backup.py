@@ -1,7 +1,8 @@
 """Backups of the embedded Valkey: a zip file with its append-only log.
 
 The log's files only grow, and are replaced as a set when Valkey compacts them. So a set that is
-opened together is one moment's state, whether or not the service runs.
+opened together is one moment's state, whether or not the service runs. As the log still holds
+all that was deleted since its last compaction, it is compacted first.
 """
 
 import contextlib
@@ -10,81 +11,135 @@ import mmap
 import os
 import shutil
 import tempfile
+import time
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import IO
 
+from redis import Redis, RedisError, ResponseError
+
 from sdastar import Fault, InvalidInput, __version__
-from sdastar.worker import append_log, embedded, keys
-from sdastar.worker.append_log import FOLDER, MANIFEST
-from sdastar.worker.connection import connect
+from sdastar.worker import append_log, embedded, keys, manifest, retention
+from sdastar.worker.manifest import FOLDER, MANIFEST
 from sdastar.worker.settings import refusal
 
 FORMAT = 1
 
 _HEADER = "sdastar-backup.json"
 _CHUNK = 1024**2
+# What a service leaves behind that has nothing stored.
+_BOOKKEEPING = {keys.SERIAL, keys.INDEXED, keys.STATISTICS, keys.WORKERS, keys.PREPARING}
 
 
 def create(data_dir: Path, target: Path) -> None:
     """Write a backup, in place of an earlier one if there is one, once the new one is whole."""
-    if not (data_dir / FOLDER / MANIFEST).exists():
+    if not (data_dir / FOLDER).is_dir():
         raise refusal(f"{data_dir} is not a data folder of sdastar. Name one with --data-dir.")
     if target.exists() and not _is_backup(target):
         raise _fault(target, "It exists and is not a backup, so it is not overwritten.")
     header = {"format": FORMAT, "version": __version__, "created_at": datetime.now(UTC).isoformat()}
     try:
         with (
-            _opened_log(data_dir / FOLDER) as (manifest, files),
             _replacing(target) as file,
+            _compacted(data_dir) as source,
             zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
         ):
             archive.writestr(_HEADER, json.dumps(header))
-            archive.writestr(MANIFEST, manifest)
-            for name, has_commands in append_log.listed(manifest):
-                with archive.open(name, "w", force_zip64=True) as entry:
-                    (_copy_commands if has_commands else shutil.copyfileobj)(files[name], entry)
+            _copy_log(source, lambda name: archive.open(name, "w", force_zip64=True))
     except OSError as error:
         raise _fault(target, f"The backup cannot be made: {error.strerror}.") from None
 
 
 def restore(source: Path, data_dir: Path) -> int:
-    """Fill a data folder that holds no jobs. Returns the number of jobs that it then holds."""
+    """Fill a data folder that holds nothing. Returns the number of jobs that it then holds."""
     if not _is_backup(source):
         raise _fault(source, "It is missing, cut short, or not a backup of sdastar.")
     with embedded.in_folder(data_dir) as valkey:
         target = valkey.folder / FOLDER
-        if target.exists() and _count_jobs(valkey):
-            raise refusal(f"{valkey.folder} holds jobs. Restore into another --data-dir.")
+        if target.exists() and _holds_data(valkey):
+            raise refusal(f"{valkey.folder} holds jobs or plants. Restore into another --data-dir.")
         with tempfile.TemporaryDirectory(prefix="restoring-", dir=valkey.folder) as staging:
             _unpack(source, Path(staging, FOLDER))
-            with embedded.in_folder(Path(staging)) as trial:
-                jobs = _count_jobs(trial)
+            with embedded.in_folder(Path(staging)) as trial, trial.running() as redis:
+                retention.restart(redis)
+                jobs = redis.zcard(keys.ALL_JOBS)
             shutil.rmtree(target, ignore_errors=True)
             Path(staging, FOLDER).rename(target)
     return jobs
 
 
 @contextlib.contextmanager
-def _opened_log(folder: Path) -> Iterator[tuple[str, dict[str, IO[bytes]]]]:
+def _compacted(data_dir: Path) -> Iterator[Path]:
+    """The folder itself if its running Valkey compacts it, and otherwise a compacted copy."""
+    with embedded.client_of(data_dir) as redis:
+        in_place = _compact(redis)
+    if in_place:
+        yield data_dir
+        return
+    with tempfile.TemporaryDirectory(prefix="sdastar-backup-") as name:
+        copy = Path(name)
+        (copy / FOLDER).mkdir()
+        _copy_log(data_dir, lambda name: (copy / FOLDER / name).open("xb"))
+        with embedded.in_folder(copy) as valkey, valkey.running() as redis:
+            if not _compact(redis):
+                raise refusal(f"{copy.parent} has no room for a copy of the data. Set TMPDIR.")
+        yield copy
+
+
+def _compact(redis: Redis) -> bool:
+    """Have Valkey replace its log by a snapshot that is taken now. False if it cannot."""
+    try:
+        _await_compaction(redis)  # its snapshot may be from before a deletion
+        try:
+            redis.bgrewriteaof()
+        except ResponseError as error:
+            if "already in progress" not in str(error):
+                raise
+        _await_compaction(redis)
+        return bool(redis.info("persistence")["aof_last_bgrewrite_status"] == "ok")
+    except RedisError:
+        return False
+
+
+def _await_compaction(redis: Redis) -> None:
+    """Return once the one that is now under way, if any, has ended."""
+    first = info = redis.info("persistence")
+    while info["aof_rewrite_in_progress"] and info["aof_rewrites"] == first["aof_rewrites"]:
+        time.sleep(0.02)
+        info = redis.info("persistence")
+
+
+def _copy_log(data_dir: Path, create: Callable[[str], IO[bytes]]) -> None:
+    """Copy the manifest and its files, each to what `create` opens for its name."""
+    with _opened_log(data_dir) as (text, files):
+        with create(MANIFEST) as target:
+            target.write(text.encode())
+        for name, has_commands in manifest.listed(text):
+            with create(name) as target:
+                (_copy_commands if has_commands else shutil.copyfileobj)(files[name], target)
+
+
+@contextlib.contextmanager
+def _opened_log(data_dir: Path) -> Iterator[tuple[str, dict[str, IO[bytes]]]]:
     """The manifest and its files, which stay readable even if Valkey deletes them meanwhile."""
     while True:
-        manifest = (folder / MANIFEST).read_text(errors="replace")
-        if not (names := [name for name, _ in append_log.listed(manifest)]):
-            raise refusal(f"{folder / MANIFEST} is damaged, so no backup is made.")
+        text = manifest.read(data_dir)
+        if not (names := [name for name, _ in manifest.listed(text)]):
+            raise refusal(f"{data_dir / FOLDER / MANIFEST} is damaged, so no backup is made.")
         with contextlib.ExitStack() as stack:
             try:
                 files: dict[str, IO[bytes]] = {
-                    name: stack.enter_context((folder / name).open("rb")) for name in names
+                    name: stack.enter_context((data_dir / FOLDER / name).open("rb"))
+                    for name in names
                 }
             except FileNotFoundError:
-                if manifest == (folder / MANIFEST).read_text(errors="replace"):
+                if text == manifest.read(data_dir):
                     raise
                 continue
-            yield manifest, files
+            yield text, files
             return
 
 
@@ -127,7 +182,7 @@ def _unpack(source: Path, folder: Path) -> None:
         with zipfile.ZipFile(source) as archive:
             if (version := json.loads(archive.read(_HEADER))["format"]) > FORMAT:
                 raise _fault(source, f"It has format {version}. Upgrade sdastar to restore it.")
-            listed = append_log.listed(archive.read(MANIFEST).decode())
+            listed = manifest.listed(archive.read(MANIFEST).decode())
             for name in (MANIFEST, *(name for name, _ in listed)):
                 with archive.open(name) as entry, (folder / name).open("xb") as file:
                     shutil.copyfileobj(entry, file)
@@ -141,12 +196,9 @@ def _unpack(source: Path, folder: Path) -> None:
         raise _fault(source, "It is damaged. Nothing has been restored.") from None
 
 
-def _count_jobs(valkey: embedded.Valkey) -> int:
-    with valkey.start() as process:
-        try:
-            return connect(valkey.url).zcard(keys.ALL_JOBS)
-        finally:
-            process.terminate()
+def _holds_data(valkey: embedded.Valkey) -> bool:
+    with valkey.running() as redis:
+        return any(keys.text(key) not in _BOOKKEEPING for key in redis.scan_iter("sdastar:*"))
 
 
 def _fault(path: Path, detail: str) -> InvalidInput:

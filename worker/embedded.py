@@ -15,12 +15,13 @@ from pathlib import Path
 from typing import IO
 from urllib.parse import quote
 
-from redis import RedisError
+from redis import Redis, RedisError
 
-from sdastar.worker import append_log, processes
+from sdastar.worker import append_log, manifest, processes
 from sdastar.worker.connection import connect
 from sdastar.worker.settings import refusal
 
+_SOCKET = "valkey.sock"
 _LONGEST_SOCKET_PATH = 100
 _LITTLE_ROOM = 1024**2
 
@@ -56,13 +57,26 @@ def bundled_program() -> Path:
 
 
 class Valkey:
-    """A server that keeps its data in `folder`, and listens on a Unix socket alone."""
+    """A server that keeps its data in `folder`, and listens on a Unix socket."""
 
     def __init__(self, folder: Path, socket: Path) -> None:
         self.folder = folder
         self.program = program()
-        self.url = f"unix://{quote(str(socket))}"
-        self._socket = socket
+        self.url = _url(socket)
+        self._settings = {"dir": str(folder), "unixsocket": str(socket), **_SETTINGS}
+
+    def open_port(self, host: str, port: int) -> None:
+        """From its next start, take clients there too, without a password."""
+        self._settings |= {"bind": host, "port": str(port), "protected-mode": "no"}
+
+    @contextlib.contextmanager
+    def running(self) -> Iterator[Redis]:
+        """Start it for a short task, and give a client."""
+        with self.start() as process:
+            try:
+                yield connect(self.url)
+            finally:
+                process.terminate()
 
     def start(self, give_up: Callable[[], bool] = bool) -> subprocess.Popen[bytes]:
         """Return once it answers or `give_up` says so. Raise `InvalidInput` if it fails."""
@@ -83,13 +97,13 @@ class Valkey:
 
     def _spawn(self, *, thorough: bool) -> subprocess.Popen[bytes]:
         command = [str(self.program)]
-        settings = {"dir": str(self.folder), "unixsocket": str(self._socket), **_SETTINGS}
-        for name, value in settings.items():
+        for name, value in self._settings.items():
             command += [f"--{name}", value]
         # Valkey inherits this lock, so two of them never write one file, even after a crash.
         with (self.folder / "valkey.lock").open("a+") as lock:
             if not _try_lock(lock):
                 _end_holder(lock)
+            manifest.repair(self.folder)
             append_log.repair(self.folder, thorough=thorough)
             process = processes.spawn(command, pass_fds=[lock.fileno()])
             with contextlib.suppress(OSError):  # a full disk
@@ -126,10 +140,27 @@ def in_folder(folder: Path) -> Iterator[Valkey]:
                 f"The data folder {folder} is in use by another sdastar server. "
                 "Stop that one, or choose another --data-dir."
             )
-        socket = folder / "valkey.sock"
-        if len(bytes(socket)) > _LONGEST_SOCKET_PATH:
-            socket = stack.enter_context(_short_name(folder)) / socket.name
-        yield Valkey(folder, socket)
+        yield Valkey(folder, stack.enter_context(_socket(folder)))
+
+
+@contextlib.contextmanager
+def client_of(folder: Path) -> Iterator[Redis]:
+    """A client of the Valkey that another process may be running on `folder`."""
+    with _socket(folder.resolve()) as socket:
+        yield connect(_url(socket))
+
+
+def _url(socket: Path) -> str:
+    return f"unix://{quote(str(socket))}"
+
+
+@contextlib.contextmanager
+def _socket(folder: Path) -> Iterator[Path]:
+    if len(bytes(folder / _SOCKET)) <= _LONGEST_SOCKET_PATH:
+        yield folder / _SOCKET
+        return
+    with _short_name(folder) as short:
+        yield short / _SOCKET
 
 
 @contextlib.contextmanager

@@ -5,7 +5,7 @@ import hashlib
 QUEUE = "sdastar"
 SERIAL = "sdastar:serial"  # how many jobs were ever accepted
 ALL_JOBS = "sdastar:jobs"  # sorted set: job id by serial number
-ENDED_JOBS = "sdastar:ended"  # sorted set: job id by the time it ended
+ENDED_JOBS = "sdastar:ended"  # sorted set: job id by the time it ended, or was restored
 CALLBACKS = "sdastar:callbacks"  # sorted set: job id by the time of the next try
 WORKERS = "sdastar:workers"  # sorted set: worker name by the time it counts as gone
 PREPARING = "sdastar:preparing"  # the same, for workers that are still compiling

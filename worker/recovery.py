@@ -2,11 +2,9 @@
 
 from redis import Redis
 
-from sdastar.worker import attempts, keys, lifecycle, store
-from sdastar.worker.connection import now
+from sdastar.worker import attempts, keys, lifecycle, retention, store
 
 SWEEP_SECONDS = 2
-_MOST_EXPIRED_A_SWEEP = 500
 
 
 def presume_workers_dead(redis: Redis) -> None:
@@ -29,7 +27,7 @@ class Sweeper:
         self._suspects = self._stranded()
         for job_id, attempt in earlier & self._suspects:
             lifecycle.requeue(self._redis, job_id, attempt, blame=True)
-        self._forget_old_jobs()
+        retention.forget_old_jobs(self._redis, self._retention_seconds)
 
     def _stranded(self) -> set[tuple[str, str]]:
         """Queued jobs whose attempt is not in the queue, and running ones without a lease."""
@@ -47,9 +45,3 @@ class Sweeper:
             for record in store.load_all(redis, doubtful)
             if record.attempt not in waiting and not redis.exists(keys.lease(record.attempt))
         }
-
-    def _forget_old_jobs(self) -> None:
-        redis = self._redis
-        oldest = now(redis) - self._retention_seconds
-        for job_id in redis.zrangebyscore(keys.ENDED_JOBS, 0, oldest, 0, _MOST_EXPIRED_A_SWEEP):
-            store.delete(redis, keys.text(job_id))

@@ -16,6 +16,7 @@ cli = typer.Typer(
 )
 cli.command()(service.serve)
 cli.command()(service.worker)
+cli.command()(service.redis)
 cli.command()(backup.backup)
 cli.command()(backup.restore)
 cli.command()(solve.solve)

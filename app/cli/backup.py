@@ -35,6 +35,7 @@ def restore(
     folder = _folder(data_dir)
     jobs = restore(file, folder)
     say(f"Restored {jobs:,} {'job' if jobs == 1 else 'jobs'} to {folder}.")
+    say("Their retention begins anew when the service next starts.")
 
 
 def _folder(data_dir: Path | None) -> Path:

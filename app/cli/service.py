@@ -1,4 +1,4 @@
-"""`sdastar serve` and `sdastar worker`."""
+"""`sdastar serve`, `sdastar worker` and `sdastar redis`."""
 
 import os
 from pathlib import Path
@@ -45,6 +45,25 @@ def worker(
     url = WorkerSettings.load().required_redis_url()
     logs.configure()
     runner.run(url)
+
+
+def redis(
+    host: Annotated[str, Option(help="Where to listen.")] = "127.0.0.1",
+    port: Annotated[int, Option(min=1, max=65535, help="Its port.")] = 6379,
+    data_dir: Annotated[
+        Path | None,
+        Option(help="Where it keeps jobs. Also SDASTAR_DATA_DIR.", show_default="sdastar-data"),
+    ] = None,
+) -> None:
+    """Run the embedded Redis alone, on a port. It has no password, so keep that port private."""
+    from sdastar.app import supervisor
+    from sdastar.app.settings import Settings
+    from sdastar.worker import logs
+
+    _export(data_dir=data_dir)
+    folder = Settings.load().data_dir
+    logs.configure()
+    supervisor.serve_redis(folder, host, port)
 
 
 def _export(**flags: object) -> None:

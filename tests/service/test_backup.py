@@ -1,6 +1,8 @@
 """`sdastar backup` and `sdastar restore`."""
 
+import contextlib
 import itertools
+import random
 import shutil
 import threading
 import zipfile
@@ -8,10 +10,11 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
+from redis import ResponseError
 
 from sdastar import InvalidInput
-from sdastar.worker import backup, embedded, store
-from tests.service.processes import run_command
+from sdastar.worker import backup, embedded, keys, store
+from tests.service.processes import run_command, until
 
 FIVE_JOBS = Path(__file__).parent / "format_1"
 
@@ -45,8 +48,9 @@ def test_backups_are_whole_while_jobs_arrive_and_the_log_is_compacted(start_serv
     def keep_busy():
         for count in itertools.takewhile(lambda _: not stop.is_set(), range(2_000)):
             accepted.append(store.submit(redis, submission, max_queued=2_000))
-            if count % 10 == 0 and not redis.info("persistence")["aof_rewrite_in_progress"]:
-                redis.bgrewriteaof()
+            if count % 10 == 0:
+                with contextlib.suppress(ResponseError):  # one is under way
+                    redis.bgrewriteaof()
 
     with ThreadPoolExecutor() as pool:
         busy = pool.submit(keep_busy)
@@ -62,12 +66,64 @@ def test_backups_are_whole_while_jobs_arrive_and_the_log_is_compacted(start_serv
     assert accepted
 
 
+def test_restored_jobs_are_kept_however_old_they_are(start_service, saved, tmp_path):
+    backup.restore(saved, tmp_path / "first")
+    with embedded.in_folder(tmp_path / "first") as valkey, valkey.running() as redis:
+        ended = redis.zrange(keys.ENDED_JOBS, 0, -1)
+        redis.zadd(keys.ENDED_JOBS, dict.fromkeys(ended, 1e9))  # in 2001
+    backup.create(tmp_path / "first", saved)
+    assert backup.restore(saved, tmp_path / "second") == 5
+
+    service = start_service("--data-dir", tmp_path / "second", workers=0)
+
+    until(lambda: service.events("Job interrupted"))  # by the second sweep
+    assert len(service.client.get("/v1/jobs").json()["jobs"]) == 5
+    # They do not stay for ever.
+    service.stop()
+    service = start_service(
+        "--data-dir", tmp_path / "second", workers=0, env={"SDASTAR_RETENTION_DAYS": 1e-6}
+    )
+    [deleted] = until(lambda: service.events("Deleted jobs that were past their retention"))
+    assert deleted["jobs"] == len(ended) == 3
+
+
+@pytest.mark.parametrize("running", [True, False])
+def test_a_backup_holds_all_that_is_stored_and_nothing_that_was_deleted(tmp_path, running):
+    folder, file = tmp_path / ("a path too long for a socket " * 4), tmp_path / "file"
+    secret = random.Random(0).randbytes(1_000_000)
+    with embedded.in_folder(folder) as valkey, valkey.running() as redis:
+        store.submit(redis, store.Submission(b"{}", "", None, 1), max_queued=9)
+        store.delete(
+            redis, store.submit(redis, store.Submission(secret, "", None, 1), max_queued=9).id
+        )
+        redis.set("sdastar:anything", "kept")
+        if running:
+            backup.create(folder, file)
+            assert redis.info("persistence")["aof_rewrites"] == 1  # so no second copy was loaded
+    if not running:
+        backup.create(folder, file)
+
+    with zipfile.ZipFile(file) as archive:
+        assert sum(entry.file_size for entry in archive.infolist()) < 5_000
+    assert backup.restore(file, tmp_path / "restored") == 1
+    with embedded.in_folder(tmp_path / "restored") as valkey, valkey.running() as redis:
+        assert redis.get("sdastar:anything") == b"kept"
+
+
+def test_a_folder_with_data_other_than_jobs_is_not_overwritten(saved, tmp_path):
+    with embedded.in_folder(tmp_path) as valkey, valkey.running() as redis:
+        redis.set("sdastar:anything", "kept")
+    with pytest.raises(InvalidInput, match="Restore into another"):
+        backup.restore(saved, tmp_path)
+
+
 def test_a_folder_is_filled_only_while_it_holds_no_jobs(saved, tmp_path):
     folder = tmp_path / "data"
-    with embedded.in_folder(folder) as valkey, valkey.start() as process:
+    with embedded.in_folder(folder) as valkey, valkey.running() as redis:
+        job = store.submit(redis, store.Submission(b"{}", "", "Gone", 1), max_queued=1)
+        store.delete(redis, job.id)
         with pytest.raises(InvalidInput, match="in use"):
             backup.restore(saved, folder)
-        process.terminate()
 
     assert backup.restore(saved, folder) == 5
     with pytest.raises(InvalidInput, match="holds jobs"):

@@ -11,7 +11,7 @@ import yaml
 import sdastar
 from sdastar.app.settings import Settings
 from sdastar.worker.settings import WorkerSettings
-from tests.service.processes import ROOT, SDASTAR, Command, Service, Valkey
+from tests.service.processes import ROOT, SDASTAR, Command, Service, free_port, kill, until
 
 
 def run(*command, cwd=ROOT):
@@ -31,15 +31,21 @@ def test_the_docker_files_pass_their_linters():
 def test_the_commands_of_the_compose_file_work_together(tmp_path_factory, request, paper):
     services = yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"]
     assert "ports" not in services["redis"]
-    valkey = Valkey(tmp_path_factory.mktemp("redis"), *services["redis"]["command"][1:])
-    request.addfinalizer(valkey.stop)
+    port, volume = free_port(), tmp_path_factory.mktemp("redis")
+    flags = ("--host", "127.0.0.1", "--port", port)  # the last of each counts
+    store = Command(
+        volume, *services["redis"]["command"][1:], *flags, env={"SDASTAR_DATA_DIR": "."}
+    )
+    request.addfinalizer(store.stop)
+    check = [sys.executable, *services["redis"]["healthcheck"]["test"][2:]]
+    until(lambda: subprocess.run(check, cwd=volume, capture_output=True).returncode == 0)
 
     def environment(name):
         """As Compose would fill it in: a variable that it asks for is `key`, the others unset."""
         return {
             variable: re.sub(
                 r"\$\{\w+:(.).*", lambda m: "key" if m[1] == "?" else "", value
-            ).replace("redis://redis:6379", valkey.url)
+            ).replace("redis://redis:6379", f"redis://127.0.0.1:{port}")
             for variable, value in services[name]["environment"].items()
             if value is not None
         }
@@ -62,6 +68,14 @@ def test_the_commands_of_the_compose_file_work_together(tmp_path_factory, reques
     worker.process.send_signal(signal.SIGTERM)
     assert worker.process.wait(30) == 0
     assert api.client.get("/readyz").json()["code"] == "no_worker"
+
+    job = api.job(job_id)
+    kill(*store.family())  # a power cut, which pads the log with zeros
+    [log] = volume.rglob("*.incr.aof")
+    log.write_bytes(log.read_bytes() + bytes(4096))
+    store.start()
+    until(lambda: api.job(job_id) == job)
+    assert "Cut an incomplete end" in store.log
 
 
 def test_the_compose_file_passes_every_setting_on():

@@ -1,23 +1,20 @@
 """Valkey's log as a power cut or a failing disk leaves it."""
 
+import shutil
 import subprocess
 
 import pytest
 
 from sdastar import InvalidInput
-from sdastar.worker import connection, embedded, keys, store
-from tests.service.processes import run_command
+from sdastar.worker import backup, embedded, keys, store
+from tests.service.processes import run_command, until
 
 
 def count_jobs(folder, post=0):
-    with embedded.in_folder(folder) as valkey, valkey.start() as process:
-        try:
-            redis = connection.connect(valkey.url)
-            for _ in range(post):
-                store.submit(redis, store.Submission(b" " * 9_000, "", None, 1), max_queued=10)
-            return redis.zcard(keys.ALL_JOBS)
-        finally:
-            process.terminate()
+    with embedded.in_folder(folder) as valkey, valkey.running() as redis:
+        for _ in range(post):
+            store.submit(redis, store.Submission(b" " * 9_000, "", None, 1), max_queued=10)
+        return redis.zcard(keys.ALL_JOBS)
 
 
 @pytest.fixture
@@ -86,6 +83,73 @@ def test_serve_starts_after_a_power_cut(tmp_path, log, start_service):
     service = start_service("--data-dir", tmp_path, workers=0)
     assert len(service.client.get("/v1/jobs").json()["jobs"]) == 3
     assert "Cut an incomplete end" in service.log
+
+
+@pytest.fixture
+def compacted(tmp_path, log):
+    """The log's folder, with three jobs in its second snapshot and one in the commands after it."""
+    with embedded.in_folder(tmp_path) as valkey, valkey.running() as redis:
+        redis.bgrewriteaof()
+        until(lambda: not log.exists())
+    count_jobs(tmp_path, post=1)
+    return log.parent
+
+
+@pytest.mark.parametrize(
+    "spoil",
+    [
+        lambda path: path.unlink(),
+        lambda path: path.write_bytes(bytes(88)),
+        lambda path: path.write_text(path.read_text().splitlines(keepends=True)[0]),
+    ],
+    ids=["missing", "zeros", "without its last line"],
+)
+def test_a_lost_manifest_is_written_again(tmp_path, compacted, spoil, caplog):
+    spoil(compacted / "appendonly.aof.manifest")
+
+    assert count_jobs(tmp_path, post=1) == 5
+    assert count_jobs(tmp_path) == 5
+    assert caplog.text.count("has been written again") == 1
+
+
+def test_a_lost_manifest_after_a_crash_in_a_compaction(tmp_path, log):
+    """The files that the new snapshot replaces are still there, with a job since deleted."""
+    old = shutil.copytree(log.parent, tmp_path / "old")
+    with embedded.in_folder(tmp_path) as valkey, valkey.running() as redis:
+        redis.bgrewriteaof()
+        until(lambda: not log.exists())
+        store.delete(redis, keys.text(redis.zrange(keys.ALL_JOBS, 0, 0)[0]))
+    shutil.copytree(old, log.parent, dirs_exist_ok=True)
+    log.with_name("appendonly.aof.manifest").unlink()
+
+    assert count_jobs(tmp_path) == 2
+
+
+def test_serve_and_backup_find_the_jobs_without_a_manifest(tmp_path, compacted, start_service):
+    (compacted / "appendonly.aof.manifest").unlink()
+    backup.create(tmp_path, tmp_path / "file")
+    assert backup.restore(tmp_path / "file", tmp_path / "restored") == 4
+
+    service = start_service("--data-dir", tmp_path, workers=0)
+
+    assert len(service.client.get("/v1/jobs").json()["jobs"]) == 4
+
+
+@pytest.mark.parametrize(("lost", "jobs"), [("*.incr.aof", 3), ("*.base.rdb", 0)])
+def test_a_loss_of_more_than_the_manifest_stops_with_steps_that_work(
+    tmp_path, compacted, lost, jobs
+):
+    for path in (*compacted.glob(lost), *compacted.glob("*.manifest")):
+        path.unlink()
+    [left] = compacted.iterdir()
+    data = left.read_bytes()
+
+    with pytest.raises(InvalidInput, match="lost its manifest") as raised:
+        count_jobs(tmp_path)
+
+    subprocess.run(str(raised.value).partition("\n")[2], shell=True, check=True)
+    assert count_jobs(tmp_path) == jobs
+    assert [path.read_bytes() for path in tmp_path.rglob(left.name)] == [data]
 
 
 def test_a_damaged_snapshot_names_no_tool_that_is_not_there(tmp_path, log):

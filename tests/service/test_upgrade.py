@@ -149,7 +149,7 @@ def test_an_old_backup_restores_every_job(start_service, tmp_path):
     ended = run_command("restore", FORMAT_2 / "jobs.backup", "--data-dir", tmp_path)
     assert ended.stdout.startswith("Restored 7 jobs")
 
-    service = start_service("--data-dir", tmp_path, workers=0, env={"SDASTAR_RETENTION_DAYS": 1e6})
+    service = start_service("--data-dir", tmp_path, workers=0)
 
     jobs = jobs_of(FORMAT_2, "queued", *ENDED)
     assert as_far_as(jobs, [service.job(job["id"]) for job in jobs]) == jobs
