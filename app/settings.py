@@ -38,6 +38,7 @@ class Settings(WorkerSettings, Limits, TableLimits):
     max_queued: int = Field(1_000, gt=0)
     max_store_size: ByteSize = Field(ByteSize(4 * 1024**3), gt=0)
     max_waiting: int = Field(500, gt=0)
+    max_stall_seconds: float = Field(30, gt=0, le=3600)
     max_call_seconds: float = Field(60, gt=0, le=3600)
     max_call_memory: ByteSize = Field(ByteSize(1024**3), gt=0)
 

@@ -13,7 +13,7 @@ MOST_METADATA_BYTES = 4 * 1024**2
 
 
 class Page(NamedTuple):
-    jobs: list[tuple[Record, bytes | None]]  # each with its metadata, as JSON
+    records: list[Record]
     next: int | None  # the `before` of the next page
 
 
@@ -46,10 +46,11 @@ def page(
         records, following = records[:fitting], records[fitting - 1].serial
     # A job may have changed since the index was read.
     records = [record for record in records if index in record.lists()]
-    return Page(list(zip(records, _metadata(redis, records), strict=True)), following)
+    return Page(records, following)
 
 
-def _metadata(redis: Redis, records: list[Record]) -> list[bytes | None]:
+def metadata(redis: Redis, records: list[Record]) -> list[bytes | None]:
+    """That of each job, as JSON."""
     with redis.pipeline(transaction=False) as pipe:
         for record in records:
             pipe.hget(keys.job(record.id), "metadata")

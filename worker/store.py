@@ -115,6 +115,14 @@ def field(redis: Redis, job_id: str, name: Literal["problem", "metadata"]) -> by
     return _as_bytes(redis.hget(keys.job(job_id), name))
 
 
+def size(redis: Redis, job_id: str, *names: Literal["problem", "metadata", "result"]) -> int:
+    """The bytes that these fields of a job hold together."""
+    with redis.pipeline(transaction=False) as pipe:
+        for name in names:
+            pipe.hstrlen(keys.job(job_id), name)
+        return int(sum(pipe.execute()))
+
+
 def load_all(redis: Redis, job_ids: list[str]) -> list[Record]:
     with redis.pipeline(transaction=False) as pipe:
         for job_id in job_ids:

@@ -4,7 +4,8 @@ import contextlib
 import logging
 import threading
 import time
-from collections.abc import Callable
+import warnings
+from collections.abc import Callable, Iterator
 from typing import TypeVar
 
 from redis import Redis
@@ -13,8 +14,9 @@ from rq import get_current_job
 from rq.timeouts import JobTimeoutException
 
 import sdastar
+from sdastar.reporting.verdict import RefutedBound
 from sdastar.schema.limits import NO_LIMITS
-from sdastar.worker import lifecycle, logs, server_checks, store
+from sdastar.worker import lifecycle, logs, server_checks, statistics, store
 from sdastar.worker.connection import errors_logged
 from sdastar.worker.job import JobError, Outcome, Record
 from sdastar.worker.settings import WorkerSettings
@@ -54,12 +56,26 @@ def run(job_id: str) -> None:
     reporter = _Reporter(redis, record)
     reporter.start()
     try:
-        answer = _solve(problem, reporter)
+        with _counting_refuted_bounds(redis, job_id):
+            answer = _solve(problem, reporter)
         status = _patiently(lambda: _finish(redis, record, answer))
     finally:
         reporter.done.set()
     if status:
         log.info("Job ended", extra={"job_id": job_id, "status": status})
+
+
+@contextlib.contextmanager
+def _counting_refuted_bounds(redis: Redis, job_id: str) -> Iterator[None]:
+    """Count a search once, however many of its results have a bound that is refuted."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", RefutedBound)
+        yield
+    for other in (it for it in caught if it.category is not RefutedBound):
+        warnings.showwarning(other.message, other.category, other.filename, other.lineno)
+    if any(it.category is RefutedBound for it in caught):
+        log.error("A bound was refuted", extra={"job_id": job_id})
+        _patiently(lambda: statistics.count(redis, "refuted_bounds"))
 
 
 def _solve(problem: bytes, reporter: "_Reporter") -> bytes | JobError:

@@ -17,9 +17,9 @@ _NICENESS = 5
 def run_limited(
     call: Callable[[], object], seconds: float, memory: int
 ) -> tuple[Exception | None, object]:
-    """The call's error or its value."""
-    # The signal's default action ends even native code, and works if the API is gone.
-    signal.setitimer(signal.ITIMER_REAL, seconds)
+    """The call's error or its value. `seconds` is processor time, not time on the clock."""
+    # The signal's default action ends even native code.
+    signal.setitimer(signal.ITIMER_PROF, seconds)
     os.nice(_NICENESS)
     _cap_memory(memory)
     try:

@@ -27,10 +27,11 @@ _MEANINGS = {
     401: "Keys are set, and the call has no valid one.",
     403: "No keys are set, and the call comes from a web page of another origin.",
     404: "There is no such job.",
+    408: "The body stopped coming, or came too slowly.",
     409: "The job has no plan, or none yet.",
     413: "The body is larger than the limit.",
     422: "The input is wrong. `errors` lists every fault.",
-    429: "The queue is full, or too many calls are under way. Try again after `Retry-After`.",
+    429: "The queue is full, or the computer is too busy. Try again after `Retry-After`.",
     503: "Redis is away or cannot write. Try again after `Retry-After`.",
 }
 
@@ -58,6 +59,10 @@ class Refusal(HTTPException):
     def __init__(self, status: int, code: str, detail: str) -> None:
         super().__init__(status, detail)
         self.code = code
+
+
+class NoRoom(Exception):
+    """Large calls hold all the memory that they may. Starlette lets this through from `send`."""
 
 
 def documented(*statuses: int) -> dict[int | str, dict[str, Any]]:
@@ -104,6 +109,8 @@ def response_to(error: Exception) -> Response:
             return _response(422, "invalid_input", f"{faults[0]}{more}", faults=faults)
         case Refusal():
             return _response(error.status_code, error.code, error.detail)
+        case NoRoom():
+            return _response(429, "busy", "Too many large calls are under way. Try again shortly.")
         case HTTPException():
             code = HTTPStatus(error.status_code).name.lower()
             return _response(error.status_code, code, error.detail, headers=error.headers)
@@ -152,6 +159,8 @@ def _response(
     response = Response(problem.model_dump_json(exclude_none=True), status, headers, MEDIA_TYPE)
     if status in _RETRY_SECONDS:
         response.headers["Retry-After"] = str(_RETRY_SECONDS[status])
+    if status == 408:
+        response.headers["Connection"] = "close"
     if status == 401:
         response.headers["WWW-Authenticate"] = "Bearer"
     return response

@@ -4,6 +4,7 @@
 clean under a running service. This one needs no file.
 """
 
+import asyncio
 import contextlib
 import importlib
 import os
@@ -11,7 +12,7 @@ import signal
 import socket
 import subprocess
 import sys
-import threading
+from concurrent.futures import Executor
 from multiprocessing.connection import Connection, Pipe, wait
 from typing import Any, NoReturn
 
@@ -27,68 +28,81 @@ class ForkServer:
 
     def __init__(self, preload: str) -> None:
         self._preload = preload
-        self._lock = threading.Lock()
         self._start()
 
     def _start(self) -> None:
         self._requests, theirs = socket.socketpair()
+        self._requests.setblocking(False)
         with theirs:
             command = [sys.executable, "-P", "-m", __name__, self._preload]
             self._process = subprocess.Popen(command, stdin=theirs.fileno())
 
-    def call(self, function: Any) -> Any:
-        """What `function()` returns in a new process. Both must be fit for pickling."""
+    async def call(self, function: Any, threads: Executor | None = None) -> Any:
+        """What `function()` returns in a new process. Both must be fit for pickling.
+
+        Cancelling this kills that process.
+        """
+        if self._process.poll() is not None:
+            self._requests.close()
+            self._start()
+        loop = asyncio.get_running_loop()
         ours, theirs = Pipe()
-        exit_code, exit_code_writer = Pipe(duplex=False)
-        with ours, exit_code:
-            with theirs, exit_code_writer, self._lock:
-                if self._process.poll() is not None:
-                    self._requests.close()
-                    self._start()
-                socket.send_fds(
-                    self._requests, [b"."], [theirs.fileno(), exit_code_writer.fileno()]
-                )
+        # The server sends the exit code over this, and kills the process once we close our end.
+        control, their_control = socket.socketpair()
+        with control:
+            with theirs, their_control:
+                socket.send_fds(self._requests, [b"."], [theirs.fileno(), their_control.fileno()])
             with contextlib.suppress(EOFError, OSError):
-                ours.send(function)
-                return ours.recv()
-            try:
-                raise ChildDied(exit_code.recv())
-            except EOFError:
-                raise ChildDied(None) from None
+                return await loop.run_in_executor(threads, _ask, ours, function)
+            control.setblocking(False)
+            exit_code = await loop.sock_recv(control, 16)
+            raise ChildDied(int(exit_code) if exit_code else None)
+
+
+def _ask(child: Connection, function: Any) -> Any:
+    with child:
+        child.send(function)
+        return child.recv()
 
 
 def _serve(requests: socket.socket) -> None:
-    children: dict[int, Connection] = {}  # by process id: where to report its exit code
+    children: dict[socket.socket, int] = {}  # the process id for each call's control socket
     signals, signal_writer = socket.socketpair()
     signal_writer.setblocking(False)
     signal.set_wakeup_fd(signal_writer.fileno())
     signal.signal(signal.SIGCHLD, lambda *_: None)
     while True:
-        if signals in wait([requests, signals]):
+        ready = wait([requests, signals, *children])
+        for control in children.keys() & ready:
+            os.kill(children.pop(control), signal.SIGKILL)
+            control.close()
+        if signals in ready:
             signals.recv(4096)
             _report_exits(children)
-            continue
-        _, descriptors, _, _ = socket.recv_fds(requests, 1, 2)
-        if not descriptors:
-            return
-        caller: Connection = Connection(descriptors[0])
-        exit_code: Connection = Connection(descriptors[1])
-        if not (pid := os.fork()):
-            signal.set_wakeup_fd(-1)
-            requests.close()
-            for inherited in (exit_code, *children.values()):
-                inherited.close()
-            _answer(caller)
-        caller.close()
-        children[pid] = exit_code
+        if requests in ready:
+            _, descriptors, _, _ = socket.recv_fds(requests, 1, 2)
+            if not descriptors:
+                break
+            caller: Connection = Connection(descriptors[0])
+            control = socket.socket(fileno=descriptors[1])
+            if not (pid := os.fork()):
+                signal.set_wakeup_fd(-1)
+                for inherited in (requests, control, *children):
+                    inherited.close()
+                _answer(caller)
+            caller.close()
+            children[control] = pid
+    for pid in children.values():
+        os.kill(pid, signal.SIGKILL)
 
 
-def _report_exits(children: dict[int, Connection]) -> None:
-    for pid in list(children):
-        ended, status = os.waitpid(pid, os.WNOHANG)
-        if ended:
-            with children.pop(pid) as exit_code, contextlib.suppress(BrokenPipeError):
-                exit_code.send(os.waitstatus_to_exitcode(status))
+def _report_exits(children: dict[socket.socket, int]) -> None:
+    with contextlib.suppress(ChildProcessError):  # none is left
+        while (ended := os.waitpid(-1, os.WNOHANG))[0]:
+            for control in [it for it, pid in children.items() if pid == ended[0]]:
+                del children[control]
+                with control, contextlib.suppress(ConnectionError):
+                    control.send(b"%d" % os.waitstatus_to_exitcode(ended[1]))
 
 
 def _answer(caller: Connection) -> NoReturn:

@@ -100,6 +100,8 @@ class _Collector:
         counters = statistics.read(redis)
         for name, meaning in (("accepted", "Jobs accepted."), ("requeued", "Attempts cut short.")):
             yield CounterMetricFamily(f"sdastar_jobs_{name}", meaning, counters[name])
+        meaning = "Searches in which a plan refuted a lower bound, which is a fault in sdastar."
+        yield CounterMetricFamily("sdastar_refuted_bounds", meaning, counters["refuted_bounds"])
         for name, meaning, prefix, outcomes in (
             ("jobs_ended", "Jobs ended.", "", ("succeeded", "failed", "cancelled")),
             (

@@ -11,7 +11,7 @@ from pydantic import AwareDatetime, BaseModel, Field, field_validator
 from redis import RedisError
 
 from sdastar import Fault, InvalidInput, Problem, Result
-from sdastar.app.api import calls, examples, schema
+from sdastar.app.api import calls, examples, schema, traffic
 from sdastar.app.api.errors import Refusal, RequestFault, documented
 from sdastar.app.api.service import Service, TheService
 from sdastar.worker import callbacks, listing, logs, store
@@ -155,7 +155,11 @@ async def list_jobs(service: TheService, query: Annotated[_Listing, Query()]) ->
         created_after=query.created_after.timestamp() if query.created_after else None,
         before=int(query.cursor) if query.cursor else None,
     )
-    jobs = b",".join(record.as_json(metadata=metadata) for record, metadata in page.jobs)
+    await traffic.make_room(sum(record.metadata_size or 0 for record in page.records))
+    metadata = await asyncio.to_thread(listing.metadata, service.redis, page.records)
+    jobs = b",".join(
+        job.as_json(metadata=it) for job, it in zip(page.records, metadata, strict=True)
+    )
     following = b"null" if page.next is None else b'"%d"' % page.next
     return Response(b'{"jobs":[%b],"next":%b}' % (jobs, following), media_type="application/json")
 
@@ -213,12 +217,15 @@ async def fetch(service: Service, job_id: str) -> tuple[Record, bytes | None]:
 
 
 async def _stored(service: Service, job_id: str) -> store.Stored:
+    size = await asyncio.to_thread(store.size, service.redis, job_id, "metadata", "result")
+    await traffic.make_room(size)
     if found := await asyncio.to_thread(store.read, service.redis, job_id):
         return found
     raise _no_such_job()
 
 
 async def fetch_problem(service: Service, job_id: str) -> bytes:
+    await traffic.make_room(await asyncio.to_thread(store.size, service.redis, job_id, "problem"))
     if problem := await asyncio.to_thread(store.field, service.redis, job_id, "problem"):
         return problem
     raise _no_such_job()

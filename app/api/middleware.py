@@ -1,21 +1,23 @@
-"""What every call passes through: its id, access, limits on its body, and a line in the log."""
+"""What every call passes through: its id, access, limits on its traffic, a line in the log."""
 
+import asyncio
 import logging
 import re
 import time
+from collections.abc import Awaitable, Coroutine
 from uuid import uuid4
 
 from starlette.datastructures import Headers, MutableHeaders
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from sdastar.app.api import access, errors
-from sdastar.app.api.errors import Refusal
+from sdastar.app.api import access, errors, traffic
 from sdastar.app.settings import Settings
 from sdastar.worker import logs
 
 _REQUEST_ID = re.compile(r"[\w.:-]{1,100}", re.ASCII)
-# All bodies in memory together may be this many times the largest one.
-_BODIES_AT_ONCE = 16
+# Besides every GET. These calls may be ended halfway, or refused once their answer is made.
+_STORE_NOTHING = ("/v1/evaluations", "/v1/placements", "/v1/imports")
+_HUNG_UP = 499  # for the log, as nginx has it
 
 log = logging.getLogger(__name__)
 
@@ -24,7 +26,8 @@ class RequestMiddleware:
     def __init__(self, app: ASGIApp, settings: Settings) -> None:
         self._app = app
         self._settings = settings
-        self._bytes_held = 0
+        self._bodies = traffic.Budget(traffic.BODIES_AT_ONCE * settings.max_body_size)
+        self._answers = traffic.Budget(traffic.ANSWER_BYTES)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
@@ -35,53 +38,75 @@ class RequestMiddleware:
         request_id = given_id if _REQUEST_ID.fullmatch(given_id) else uuid4().hex
         logs.request_id.set(request_id)
         guarded = access.is_guarded(scope["path"])
-        began, status, size = time.monotonic(), 0, 0
-
-        async def counting_receive() -> Message:
-            nonlocal size
-            message = await receive()
-            if more := len(message.get("body", b"")):
-                size += more
-                self._bytes_held += more
-                self._check_size(size)
-            return message
+        is_get = scope["method"] in ("GET", "HEAD")
+        stores_nothing = guarded and (is_get or scope["path"].startswith(_STORE_NOTHING))
+        body = traffic.Body(receive, traffic.Share(self._bodies), self._settings)
+        traffic.answer_share.set(answer := traffic.Share(self._answers))
+        began, status = time.monotonic(), 0
 
         async def marking_send(message: Message) -> None:
             nonlocal status
-            if message["type"] == "http.response.start":
-                status = message["status"]
-                outgoing = MutableHeaders(scope=message)
-                outgoing["X-Request-ID"] = request_id
-                outgoing["X-Content-Type-Options"] = "nosniff"
-                if guarded:
-                    outgoing["Cache-Control"] = "no-store"
+            if message["type"] != "http.response.start":
+                await traffic.send_in_pieces(send, message)
+                return
+            outgoing = MutableHeaders(scope=message)
+            more = max(int(outgoing.get("content-length", 0)) - answer.size, 0)
+            if stores_nothing and not answer.size and not answer.fits(more):
+                raise errors.NoRoom
+            answer.add(more)
+            status = message["status"]
+            outgoing["X-Request-ID"] = request_id
+            outgoing["X-Content-Type-Options"] = "nosniff"
+            if guarded:
+                outgoing["Cache-Control"] = "no-store"
             await send(message)
+
+        async def hang_up() -> None:
+            if not is_get:
+                await body.complete.wait()
+            while (await receive())["type"] != "http.disconnect":
+                pass
+            if status:  # the end of an answer is told in the same way
+                await asyncio.Future()
 
         try:
             if guarded:
                 access.check(headers, self._settings.api_keys)
-            if declared := int(headers.get("content-length", 0)):
-                self._check_size(declared)
-            await self._app(scope, counting_receive, marking_send)
+            body.check(int(headers.get("content-length", 0)))
+            call = self._app(scope, body.receive, marking_send)
+            if not stores_nothing:
+                await call
+            elif not await _ends_before(call, hang_up()):
+                status = _HUNG_UP
         except Exception as error:
             if status:
                 raise
             await errors.response_to(error)(scope, receive, marking_send)
         finally:
-            self._bytes_held -= size
+            body.share.release()
+            answer.release()
             _log_call(scope, status, time.monotonic() - began)
 
-    def _check_size(self, size: int) -> None:
-        most = self._settings.max_body_size
-        if size > most:
-            raise Refusal(413, "body_too_large", f"The body is past the limit of {most:,} bytes.")
-        if self._bytes_held > _BODIES_AT_ONCE * most:
-            raise Refusal(429, "busy", "Too many large calls are under way. Try again shortly.")
+
+async def _ends_before(call: Awaitable[None], event: Coroutine[None, None, None]) -> bool:
+    """Run `call`, but cancel it if `event` comes first."""
+    watch = asyncio.create_task(event)
+    running = asyncio.ensure_future(call)
+    try:
+        await asyncio.wait([running, watch], return_when=asyncio.FIRST_COMPLETED)
+        if ended := running.done():
+            running.result()
+        return ended
+    finally:
+        watch.cancel()
+        running.cancel()
 
 
 def _log_call(scope: Scope, status: int, seconds: float) -> None:
     """Changes and refusals. Never the query or the headers, which may hold secrets."""
-    if scope["method"] in ("GET", "HEAD") and (status < 400 or scope["path"] == "/readyz"):
+    if scope["method"] in ("GET", "HEAD") and (
+        status < 400 or status == _HUNG_UP or scope["path"] == "/readyz"
+    ):
         return
     call = {
         "method": scope["method"],

@@ -62,6 +62,8 @@ def complete(schema: dict[str, Any]) -> dict[str, Any]:
                 del responses["422"]
             if access.is_guarded(path):
                 operation["security"] = [{"bearer": []}, {"header": []}, {}]
-                responses |= {str(code): entry for code, entry in documented(401, 403).items()}
+                responses |= {str(code): entry for code, entry in documented(401, 403, 429).items()}
+            if "requestBody" in operation:
+                responses["408"] = documented(408)[408]
     for_clients.adapt(schema)
     return schema

@@ -1,17 +1,15 @@
 """Puts the API together and runs it."""
 
-import contextlib
-import resource
+import asyncio
 import socket
-from functools import cache
+from functools import cache, partial
 
 import uvicorn
 from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
-from starlette.formparsers import MultiPartParser
 
 from sdastar import __version__
-from sdastar.app.api import errors, evaluations, health, jobs, page, schema, tables
+from sdastar.app.api import connections, errors, evaluations, health, jobs, page, schema, tables
 from sdastar.app.api.fork_server import ForkServer
 from sdastar.app.api.middleware import RequestMiddleware
 from sdastar.app.api.service import Service
@@ -23,7 +21,7 @@ times are uncertain. To try it, post the example of `POST /v1/jobs` with `wait` 
 
 Errors are RFC 9457 problem details. Expect new fields, codes and enum values in answers.
 """
-_OPEN_FILES = 10_240
+_CONNECTIONS = 1_000  # besides those of waiting calls
 
 
 def create_app(service: Service) -> FastAPI:
@@ -50,32 +48,43 @@ def create_app(service: Service) -> FastAPI:
     return app
 
 
+class _Server(uvicorn.Server):
+    """Uvicorn's, on connections that we accept ourselves."""
+
+    def __init__(self, service: Service, listener: socket.socket) -> None:
+        config = uvicorn.Config(
+            create_app(service),
+            ws="none",
+            log_config=None,
+            access_log=False,
+            server_header=False,
+            timeout_graceful_shutdown=5,
+        )
+        super().__init__(config)
+        self._service = service
+        self._listener = listener
+
+    async def startup(self, sockets: list[socket.socket] | None = None) -> None:
+        await super().startup(sockets=[])
+        settings, state = self._service.settings, self.server_state
+        protocol = partial(
+            connections.Connection,
+            settings.max_stall_seconds,
+            config=self.config,
+            server_state=state,
+            app_state=self.lifespan.state,
+        )
+        acceptor = connections.Acceptor(_CONNECTIONS + settings.max_waiting, state.connections)
+        self._accepting = asyncio.create_task(acceptor.run(self._listener, protocol))
+        self._accepting.add_done_callback(lambda _: setattr(self, "should_exit", True))
+
+    async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
+        self._accepting.cancel()
+        self._service.waiting.close()  # a waiting caller must still learn its job's id
+        await super().shutdown(sockets)
+
+
 def run(listener: int, fork_server: ForkServer) -> None:
     """Answer on the socket that `sdastar serve` has opened."""
-    _allow_many_connections()
-    service = Service(Settings.load(), fork_server)
-    # Uploads stay in memory, where their size is limited, so that no call needs a temp folder.
-    MultiPartParser.spool_max_size = service.settings.max_body_size
-
-    class Server(uvicorn.Server):
-        async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
-            service.waiting.close()  # a waiting caller must still learn its job's id
-            await super().shutdown(sockets)
-
-    config = uvicorn.Config(
-        create_app(service),
-        log_config=None,
-        access_log=False,
-        server_header=False,
-        timeout_graceful_shutdown=5,
-    )
-    Server(config).run([socket.socket(fileno=listener)])
-
-
-def _allow_many_connections() -> None:
-    """Some systems start a process with room for 256 files: fewer than calls may wait."""
-    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
-    if 0 <= soft < _OPEN_FILES:
-        with contextlib.suppress(ValueError, OSError):
-            most = _OPEN_FILES if hard == resource.RLIM_INFINITY else min(_OPEN_FILES, hard)
-            resource.setrlimit(resource.RLIMIT_NOFILE, (most, hard))
+    connections.allow_many()
+    _Server(Service(Settings.load(), fork_server), socket.socket(fileno=listener)).run()

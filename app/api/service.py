@@ -13,7 +13,7 @@ from fastapi import Depends, Request
 from sdastar import InvalidInput, Limits
 from sdastar.app.api import subprocesses
 from sdastar.app.api.errors import Refusal
-from sdastar.app.api.fork_server import ForkServer
+from sdastar.app.api.fork_server import ChildDied, ForkServer
 from sdastar.app.api.waiting import Waiting
 from sdastar.app.settings import Settings
 from sdastar.tables import TableLimits
@@ -35,6 +35,7 @@ class Service:
         self.table_limits = settings.part(TableLimits)
         self.redis = connection.connect(settings.required_redis_url())
         self.waiting = Waiting(self.redis, settings.max_waiting)
+        self._fork_server = fork_server
         # Two queues, so that slow evaluations never hold up a submission.
         self.submissions = subprocesses.CallQueue(settings, fork_server)
         self.calls = subprocesses.CallQueue(settings, fork_server)
@@ -42,8 +43,10 @@ class Service:
     @contextlib.asynccontextmanager
     async def running(self) -> AsyncIterator[None]:
         settings = self.settings
+        with contextlib.suppress(ChildDied, OSError):
+            await self._fork_server.call(bool)  # waits until it has loaded, however long that takes
         with contextlib.suppress(Refusal):  # it is logged, and /readyz reports it
-            await self.check_calls()  # waits for the fork server
+            await self.check_calls()
         # For calls to Redis. The default of a few threads is soon used up while Redis hangs.
         asyncio.get_running_loop().set_default_executor(ThreadPoolExecutor(_THREADS))
         migrating = asyncio.create_task(_once(self._migrate))

@@ -1,4 +1,4 @@
-"""Heavy calls run in a process each, under a limit on time and memory.
+"""Heavy calls run in a process each, under a limit on processor time and memory.
 
 So no input can stall the API or exhaust its memory, whatever the code that reads it does.
 """
@@ -21,12 +21,15 @@ P = ParamSpec("P")
 T = TypeVar("T")
 
 _AT_ONCE = 2
+# A call that gets less than this share of a core is given up, but not before the least time.
+_LEAST_SHARE = 0.2
+_LEAST_SECONDS = 5
 
 log = logging.getLogger(__name__)
 
 
 class CallQueue:
-    """Calls in order of arrival, of which a few run at once."""
+    """Calls in order of arrival, of which a few run at once. Cancelling one ends its process."""
 
     def __init__(self, settings: Settings, fork_server: ForkServer) -> None:
         self.last_interrupted = False
@@ -40,14 +43,14 @@ class CallQueue:
         try:
             await asyncio.wait_for(self._turns.acquire(), self._seconds)
         except TimeoutError:
-            raise Refusal(
-                429, "busy", "Other calls take all the time. Try again shortly."
-            ) from None
+            raise _busy("Other calls take all the time.") from None
         call = partial(run_limited, partial(function, *args, **kwargs), self._seconds, self._memory)
         try:
-            loop = asyncio.get_running_loop()
-            failure, value = await loop.run_in_executor(self._threads, self._fork_server.call, call)
+            async with asyncio.timeout(max(self._seconds / _LEAST_SHARE, _LEAST_SECONDS)):
+                failure, value = await self._fork_server.call(call, self._threads)
             self.last_interrupted = False
+        except TimeoutError:
+            failure = _busy("The computer is too busy to finish this call.")
         except (ChildDied, OSError) as error:
             failure = self._cause_of(error)
         finally:
@@ -60,13 +63,17 @@ class CallQueue:
 
     def _cause_of(self, error: ChildDied | OSError) -> Exception:
         exit_code = error.exit_code if isinstance(error, ChildDied) else None
-        if exit_code == -signal.SIGALRM:
+        if exit_code == -signal.SIGPROF:
             return _too_much(f"{self._seconds:g} seconds of work")
         if exit_code == -signal.SIGABRT:  # how native code meets a refused allocation
             return MemoryError()
         log.error("The process for a call died or did not start", extra={"reason": str(error)})
         self.last_interrupted = True
         return Refusal(503, "interrupted", "The call was interrupted. Try again.")
+
+
+def _busy(reason: str) -> Refusal:
+    return Refusal(429, "busy", f"{reason} Try again shortly.")
 
 
 def _too_much(limit: str) -> InvalidInput:

@@ -5,7 +5,7 @@ from typing import Any, Literal
 from fastapi import APIRouter, Request, Response
 
 from sdastar import Fault, InvalidInput
-from sdastar.app.api import calls, jobs
+from sdastar.app.api import calls, forms, jobs
 from sdastar.app.api.errors import Refusal, RequestFault, documented
 from sdastar.app.api.service import Service, TheService
 from sdastar.schema.base import quoted, suggestion
@@ -133,7 +133,7 @@ async def _read_form(request: Request) -> tuple[dict[str, list[Upload]], ImportO
     files: dict[str, list[Upload]] = {}
     fields: dict[str, Any] = {}
     faults: list[Fault] = []
-    async with request.form(max_files=100, max_fields=500, max_part_size=10_000) as form:
+    async with forms.parsed(request, max_part_size=10_000) as form:
         for name, value in form.multi_items():
             if not (value if isinstance(value, str) else value.filename or value.size):
                 continue  # a form's input that was left blank

@@ -34,6 +34,7 @@ class Tally:
     stuck: int  # still queued or running, long after the last kill
     doubled: int  # stored twice, ended twice, or seen with two different endings
     interrupted: int  # attempts that were cut short and run again
+    refuted: int  # searches in which a plan refuted a lower bound
     unexplained: list  # jobs that failed, though fewer than three kills hit them
 
 
@@ -140,6 +141,7 @@ def run(service, jobs, kills, seed=0):
         stuck=len(caller.open),
         doubled=sum(len(seen) > 1 for seen in caller.endings.values()) + extra_jobs + extra_endings,
         interrupted=caller.metric("sdastar_jobs_requeued_total"),
+        refuted=caller.metric("sdastar_refuted_bounds_total"),
         unexplained=[job for job in ended if job["error"] and not killer.explains(job)],
     )
 
@@ -148,7 +150,7 @@ def main(jobs=2_000, kills=200, seed=0):
     with serving(2) as service:
         tally = run(service, jobs, kills, seed)
     print(tally)
-    sys.exit(bool(tally.lost or tally.stuck or tally.doubled or tally.unexplained))
+    sys.exit(any([tally.lost, tally.stuck, tally.doubled, tally.refuted, tally.unexplained]))
 
 
 if __name__ == "__main__":

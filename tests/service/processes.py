@@ -73,6 +73,7 @@ class Command:
         self.start()
 
     def start(self):
+        self._check_bounds()
         with self._log.open("w") as log:
             self.process = psutil.Popen(
                 self._command, env=self._env, cwd=self.folder, stdout=log, stderr=log
@@ -103,6 +104,12 @@ class Command:
                 self.process.wait(30)
         finally:
             kill(*family)
+        self._check_bounds()
+
+    def _check_bounds(self):
+        """Fail on all that `sdastar_refuted_bounds_total` counts, also where Redis is gone."""
+        refuted = self.events("A bound was refuted") if self._log.exists() else []
+        assert not refuted, f"A bound was refuted: {refuted}"
 
 
 class Service(Command):

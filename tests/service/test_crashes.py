@@ -124,6 +124,7 @@ def test_a_job_that_does_not_fit_on_the_disk_is_not_acknowledged(start_service, 
 def test_a_short_fault_run(start_service):
     tally = faults.run(start_service(workers=2), jobs=25, kills=5)
     assert tally.kills.keys() == set(faults.VICTIMS)
-    assert (tally.lost, tally.stuck, tally.doubled, tally.unexplained) == (0, 0, 0, [])
+    assert (tally.lost, tally.stuck, tally.doubled, tally.refuted) == (0, 0, 0, 0)
+    assert tally.unexplained == []
     assert tally.succeeded.keys() == {1, 2, 3}
     assert sum(tally.succeeded.values()) + tally.failed.get("worker_crashed", 0) == 25

@@ -2,6 +2,7 @@
 
 import logging
 import shutil
+import sys
 from pathlib import Path
 
 import psutil
@@ -11,7 +12,7 @@ from prometheus_client.parser import text_string_to_metric_families
 from sdastar import InvalidInput
 from sdastar.app.settings import Settings
 from sdastar.worker import keys, logs
-from tests.service.processes import ROOT, Service, kill, run_command, until
+from tests.service.processes import ROOT, Command, Service, kill, run_command, until
 
 
 def metrics(service):
@@ -33,6 +34,38 @@ def test_metrics_follow_the_jobs(service, paper):
     ]:
         assert after[counter] == before[counter] + 1
     assert after["sdastar_workers",] == 2
+
+
+WORKER_WITH_A_FALSE_BOUND = """
+import warnings
+import sdastar
+from sdastar.app.cli import main
+from sdastar.reporting.verdict import RefutedBound
+
+def solve(problem, solve=sdastar.solve, **options):
+    for _ in range(3 * (problem.name == "false bound")):
+        warnings.warn("A plan refutes the lower bound.", RefutedBound)
+    return solve(problem, **options)
+
+sdastar.solve = solve
+main()
+"""
+
+
+def test_a_refuted_bound_is_counted_and_fails_the_test_that_meets_it(
+    start_service, valkey, paper, tmp_path
+):
+    service = start_service("--redis-url", valkey.url, workers=0)
+    arguments = ("-c", WORKER_WITH_A_FALSE_BOUND, "worker", "--redis-url", valkey.url)
+    worker = Command(tmp_path, *arguments, program=sys.executable)
+    try:
+        service.wait_until_ready()
+        for name, count in [("sound", 0), ("false bound", 1), ("false bound", 2), ("sound", 2)]:
+            assert service.submit(paper | {"name": name}, wait=60)["status"] == "succeeded"
+            assert metrics(service)["sdastar_refuted_bounds_total",] == count
+    finally:
+        with pytest.raises(AssertionError, match="A bound was refuted"):
+            worker.stop()
 
 
 def test_metrics_show_the_queue(idle_service, paper):

@@ -103,7 +103,7 @@ def test_an_expired_job_leaves_nothing_behind_and_a_waiting_one_never_expires(re
     [attempt] = set(redis.keys()) ^ before
     assert attempt.startswith(b"rq:job:")
     assert redis.ttl(attempt) > 0
-    assert listing.page(redis, 10) == ([(waiting, b"null")], None)
+    assert listing.page(redis, 10) == ([waiting], None)
     assert attempts.queue(redis).job_ids == [waiting.attempt]
 
 

@@ -120,3 +120,28 @@ def test_the_page_is_served_under_a_strict_policy_and_nothing_beside_it(idle_ser
         assert reply.headers["content-security-policy"].startswith("default-src 'self';")
     for path in ("/page/%2e%2e/settings.py", "/page/%00", "/page/" + "a" * 5_000):
         assert idle_service.client.get(path).status_code == 404
+
+
+@pytest.mark.parametrize(
+    ("end", "status"),
+    [
+        (b"\r\n--b--\r\n", 200),
+        (b"\r\n--b--", 200),
+        (b"", 400),
+        (b"\r\n--b", 400),
+        (b"\r\n--b\r\n", 400),
+        (b"\r\n--b\r\nContent-Disposition: form-da", 400),
+    ],
+)
+def test_a_form_without_its_closing_boundary_is_refused(idle_service, end, status):
+    tables = {
+        "products": "Product,Run time\nP,2\n",
+        "orders": "Order,Product,Quantity,Deadline\n1,P,5,2027-03-19\n",
+    }
+    body = "\r\n".join(
+        f'--b\r\nContent-Disposition: form-data; name="{name}"; filename="a.csv"\r\n\r\n{text}'
+        for name, text in tables.items()
+    )
+    headers = {"Content-Type": "multipart/form-data; boundary=b"}
+    reply = idle_service.client.post("/v1/imports", content=body.encode() + end, headers=headers)
+    assert reply.status_code == status
