@@ -247,7 +247,7 @@ def test_a_busy_computer_is_not_blamed_on_the_caller(start_service):
     service = start_service(workers=0, env={"SDASTAR_MAX_CALL_SECONDS": 2})
 
     def evaluate():
-        return service.client.post("/v1/evaluations", json=evaluation(1_000))
+        return service.client.post("/v1/evaluations", json=evaluation(2_000))
 
     with ThreadPoolExecutor() as pool:
         replies = [pool.submit(evaluate) for _ in range(2)]
