@@ -129,6 +129,8 @@ def _print_changes(changes: Changes) -> None:
 
 
 def _deadline(line: Line) -> str:
+    if not line.planned.deadline:
+        return ""
     return f"{day:%a %Y-%m-%d}" if (day := line.due_day) else _when(line.planned.deadline)
 
 

@@ -6,35 +6,33 @@ from functools import cached_property
 
 import numpy as np
 
-from sdastar.core import stock
 from sdastar.core.calendar import Calendar
 from sdastar.core.plant import Plant
-from sdastar.core.scrap import Share
 from sdastar.core.setups import Setups
 from sdastar.distributions import compound
 from sdastar.distributions.base import Distribution
 from sdastar.distributions.durations import distribution_of
-from sdastar.distributions.families import InverseBeta
 from sdastar.distributions.normal import Normal, just_after
 from sdastar.schema.durations import Duration
+from sdastar.schema.products import Operation, Terms
 
 # The calendar's span is judged from so many of the orders that a machine may share with others.
 _SAMPLE = 100
 
 
 class Machine:
-    """Machines are independent once orders are assigned: a sequence needs only its `Machine`.
+    """Without routings, machines are independent: a sequence needs only its `Machine`.
 
-    `initial` is the product that it is set up for, or the number after the last for none.
+    `initial` is the process that it is set up for, or the number after the last for none.
     """
 
     def __init__(self, plant: Plant, number: int) -> None:
         self.plant, self.number = plant, number
         self.given = given = plant.problem.machines[number]
         self.id, self.orders, self.products = given.id, plant.orders, plant.products
-        self.initial = plant.product_numbers.get(given.initial_product or "", len(self.products))
+        self.initial = self._initial()
         self.busy = plant.time_of(given.busy_for)
-        self.fixed = [plant.assigned.order_numbers[name] for name in given.fixed]
+        self.fixed = plant.assigned.fixed[number]
         self.stock, self.batch = plant.stock, plant.batch
         self.calendars = plant.calendars(given.calendar)
         breakdowns = given.breakdowns
@@ -46,9 +44,9 @@ class Machine:
 
     @cached_property
     def eligible(self) -> list[int]:
-        """The orders that it may make."""
+        """The operations that it may do."""
         allowed = self.plant.assigned.allowed
-        return [order for order, machines in enumerate(allowed) if self.number in machines]
+        return [number for number, machines in enumerate(allowed) if self.number in machines]
 
     @cached_property
     def setups(self) -> Setups:
@@ -58,38 +56,34 @@ class Machine:
             {n: terms.setup_cost for n, terms in own if terms.setup_cost is not None},
         )
 
-    def run(self, product: int, units: float) -> Distribution:
+    def run(self, process: int, units: float) -> Distribution:
         """The time of a run of so many units, with its fixed time, its scrap and its repairs.
 
         Where scrap is found after the run, these are the units started. Everything else takes
         its run times from here.
         """
-        key = self.run_key(product), units
+        key = self.run_key(process), units
         if (time := self.plant.runs.get(key)) is None:
-            time = self._running(product, units)
+            time = self.plant.running(process, units, self._own.get(process))
             if self.breakdown_rate and self.repair.mean and time.mean:
                 time = compound.Interrupted(time, self.breakdown_rate, self.repair)
             self.plant.runs[key] = time = self.plant.assumed(time)
         return time
 
-    def run_key(self, product: int) -> int:
-        """A number that is the same for all machines on which the product's runs are the same."""
-        if (key := self._run_keys.get(product)) is None:
-            own, keys = self._own.get(product), self.plant.run_keys
+    def run_key(self, process: int) -> int:
+        """A number that is the same for all machines on which the process's runs are the same."""
+        if (key := self._run_keys.get(process)) is None:
+            own, keys = self._own.get(process), self.plant.run_keys
             times = (own.run_time, own.fixed_time) if own else (None, None)
-            terms = product, *map(_hashable, times), self._breakdowns
+            terms = process, *map(_hashable, times), self._breakdowns
             with self.plant.lock:
-                key = self._run_keys[product] = keys.setdefault(terms, len(keys))
+                key = self._run_keys[process] = keys.setdefault(terms, len(keys))
         return key
 
-    def longest_run(self, order: int) -> Distribution:
-        """The order's run if no stock helps it, at the default start quantity."""
-        product, need, *_ = self.orders[order]
-        scrap = self.orders[order].scrap
-        units = stock.to_make(0.0, need, 0.0, self.batch[product])
-        if not units:
-            return Normal(0.0)
-        return self.run(product, scrap.default(units) if scrap else units)
+    def longest_run(self, operation: int) -> Distribution:
+        """The operation's run if no earlier one leaves it stock, at the default start quantity."""
+        units = self.plant.assigned.units(operation)
+        return self.run(self.plant.operations[operation].process, units) if units else Normal(0.0)
 
     @cached_property
     def most_work(self) -> tuple[float, float]:
@@ -122,27 +116,35 @@ class Machine:
         early &= np.array([instant.get(order.product, False) for order in self.orders], bool)
         return [float(t) for t in np.where(early, just_after(just_after(working)), working)]
 
-    def _running(self, number: int, units: float) -> Distribution:
-        product = self.products[number]
-        own = self._own.get(number)
-        per_unit = own.run_time if own and own.run_time is not None else product.run_time
-        once = own.fixed_time if own and own.fixed_time is not None else product.fixed_time
-        share = product.yield_ and Share.of(product.yield_)
-        time = distribution_of(per_unit, units, per_order=product.variation == "per_order")
-        if share and not product.may_end_short:
-            factor = InverseBeta(share.a, share.b) if share.a else Normal(1 / share.mean)
-            time = compound.stretched(time, factor)
-        return compound.added(distribution_of(once), time) if once else time
+    def _initial(self) -> int:
+        given, processes = self.given, self.plant.processes
+        product = self.plant.product_numbers.get(given.initial_product or "")
+        if product is None:
+            return len(processes)
+        name = given.initial_operation
+        if name is None and processes[product].terms.run_time is not None:
+            return product
+        for number in range(len(self.products), len(processes)):
+            owner, step, _ = processes[number]
+            if owner.id == given.initial_product and (
+                step.id == name or (name is None and self._can_do(step))
+            ):
+                return number
+        return product
 
-    def _work(self, orders: Iterable[int]) -> tuple[float, float]:
-        """Of these orders' runs, each after the longest setup that it can have."""
+    def _can_do(self, step: Terms) -> bool:
+        outside = isinstance(step, Operation) and step.outside
+        return not outside and self.number in self.plant.assigned.machines_of(step)
+
+    def _work(self, operations: Iterable[int]) -> tuple[float, float]:
+        """Of these operations' runs, each after the longest setup that it can have."""
         setups: dict[int, np.ndarray] = {}
         total = np.zeros(2)
-        for order in orders:
-            if (product := self.orders[order].product) not in setups:
-                times = (self.setups.times[rule] for rule in self.setups.into(product))
-                setups[product] = np.max([time.moments for time in times], axis=0)
-            total += setups[product] + self.longest_run(order).moments
+        for number in operations:
+            if (process := self.plant.operations[number].process) not in setups:
+                times = (self.setups.times[rule] for rule in self.setups.into(process))
+                setups[process] = np.max([time.moments for time in times], axis=0)
+            total += setups[process] + self.longest_run(number).moments
         return float(total[0]), float(total[1])
 
 

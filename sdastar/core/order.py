@@ -4,13 +4,16 @@ from typing import NamedTuple
 
 from sdastar.core.penalties import PenaltyCurve
 from sdastar.core.scrap import Scrap
+from sdastar.distributions.base import Distribution
 
 
 class Order(NamedTuple):
     """Its times are clock times.
 
-    With several machines, `from_stock` units of opening stock are already taken off `need`. With
-    one, the sequence decides who gets the stock.
+    With several machines or any routing, `from_stock` units of opening stock are already taken off
+    `need`. Otherwise the sequence decides who gets the stock. `components` are the orders that it
+    waits for.
+
     """
 
     product: int
@@ -19,3 +22,6 @@ class Order(NamedTuple):
     penalty: PenaltyCurve
     scrap: Scrap | None
     from_stock: float
+    operations: range
+    components: tuple[int, ...]
+    release_delay: Distribution

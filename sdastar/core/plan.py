@@ -25,6 +25,10 @@ class Plan(NamedTuple):
         starts = {int(order): int(units) for order, units in start_quantities.items()}
         return cls(tuple(tuple(map(int, sequence)) for sequence in sequences), starts)
 
+    def with_operation(self, number: int, machine: int, position: int) -> "Plan":
+        old = self.sequences[machine]
+        return self.with_sequence(machine, (*old[:position], number, *old[position:]))
+
     def with_sequence(self, machine: int, sequence: Iterable[int]) -> "Plan":
         sequences = list(self.sequences)
         sequences[machine] = tuple(sequence)

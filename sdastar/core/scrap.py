@@ -14,8 +14,8 @@ import numpy as np
 from scipy import special
 
 from sdastar.core.penalties import PenaltyCurve
-from sdastar.schema.assignment import whole_units
 from sdastar.schema.products import Yield
+from sdastar.schema.units import default_start, whole_units
 
 # Up to so many terms, the chance is summed. Beyond, U is narrow and bell-shaped.
 _MOST_TERMS = 2_000
@@ -79,7 +79,11 @@ class Scrap(NamedTuple):
         """Where a plan does not say: need ÷ mean, rounded up, then up to a whole batch."""
         if self.fixed is not None:
             return max(self.fixed, whole_units(need))
-        return self.quantity(whole_units(whole_units(need / self.share.mean) / self.batch))
+        return default_start(need, self.share.mean, self.batch)
+
+    def started(self, need: float, planned: int | None) -> int:
+        """What a plan's entry, or the lack of one, comes to."""
+        return max(planned or self.default(need), whole_units(need))
 
     def least(self, need: float) -> int:
         """The least that the solver may start. Unless it is fixed, it may add any batches."""

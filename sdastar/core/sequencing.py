@@ -9,7 +9,6 @@ from sdastar.core.machine import Machine
 from sdastar.core.plan import NO_QUANTITIES
 from sdastar.distributions.arithmetic import Arithmetic, Time
 from sdastar.distributions.base import Distribution
-from sdastar.schema.assignment import whole_units
 
 
 class ScheduledOperation(NamedTuple):
@@ -49,7 +48,7 @@ def scheduled(
     setup, cost = (None, 0.0) if product == set_up else machine.setups.between(set_up, product)
     short, extra = None, 0.0
     if scrap := order.scrap:
-        started = max(started or scrap.default(made), whole_units(made))
+        started = scrap.started(made, started)
         short, extra = scrap.short_probability(made, started), scrap.extra_cost(made, started)
         made = float(started)
     run, release = machine.run(product, made), machine.releases[number]
@@ -72,11 +71,20 @@ def schedule(
         yield step
 
 
-def perform(step: ScheduledOperation, time: Time, arithmetic: Arithmetic) -> tuple[Time, float]:
-    """The working time at which an operation ends that begins at `time`, and its mean wait."""
+def begin(step: ScheduledOperation, time: Time, arithmetic: Arithmetic) -> tuple[Time, float]:
+    """The working time at which the run starts, on a machine that is free at `time`.
+
+    Also gives its mean wait for the release.
+    """
     if step.setup:
         time = arithmetic.after(time, step.setup)
     if not step.run:
         return time, 0.0
     released = arithmetic.at_least(time, step.release)
-    return arithmetic.after(released, step.run), max(released.mean - time.mean, 0.0)
+    return released, max(released.mean - time.mean, 0.0)
+
+
+def perform(step: ScheduledOperation, time: Time, arithmetic: Arithmetic) -> tuple[Time, float]:
+    """As `begin`, but gives the working time at which the operation ends."""
+    start, wait = begin(step, time, arithmetic)
+    return arithmetic.after(start, step.run) if step.run else start, wait

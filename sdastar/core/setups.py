@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from sdastar.arrays import Ints
+from sdastar.core.operation import Process
 from sdastar.distributions.base import Distribution
 from sdastar.schema.durations import Duration
-from sdastar.schema.products import Changeover, Product
+from sdastar.schema.products import Changeover
 
 Rules = NDArray[np.int32]
 
@@ -45,7 +46,7 @@ class Changeovers:
 
     def __init__(
         self,
-        products: Sequence[Product],
+        products: Sequence[Process],
         changeovers: Sequence[Changeover],
         machines: dict[str, int],
         time_of: Callable[[Duration], Distribution],

@@ -5,7 +5,7 @@ The first two are plain arithmetic on numbers, so that the search compiles these
 
 import math
 
-from sdastar.schema.assignment import ROUNDING
+from sdastar.schema.units import ROUNDING
 
 _MOST_CASES = 20_000
 

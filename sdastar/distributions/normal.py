@@ -68,3 +68,6 @@ class Normal(Distribution):
 
     def quantiles(self, levels: Floats) -> Floats:
         return np.asarray(self.mean + math.sqrt(self.variance) * special.ndtri(levels))
+
+
+NO_TIME = Normal()

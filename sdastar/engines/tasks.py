@@ -5,22 +5,14 @@ from collections.abc import Callable, Generator, Iterator, Mapping
 from types import TracebackType
 from typing import Self, TypeVar
 
+from sdastar.evaluation.timing import finish as finish
+
 T = TypeVar("T")
 
 # Each value is the work done since the last: counted, not timed, with 1 for about a second.
 Task = Iterator[float]
 # A task that ends with a result.
 Working = Generator[float, None, T]
-
-
-def finish(task: Generator[float, None, T]) -> T:
-    """Run a task to its end, and give what it returns."""
-    while True:
-        try:
-            next(task)
-        except StopIteration as end:
-            value: T = end.value
-            return value
 
 
 def scaled(task: Working[T], factor: float) -> Working[T]:

@@ -6,6 +6,7 @@ from typing import Protocol
 from sdastar.core.instance import Instance
 from sdastar.core.plan import Plan
 from sdastar.evaluation.analytic.evaluator import AnalyticEvaluator
+from sdastar.evaluation.figures import Options, PlanFigures, WhatIf
 from sdastar.evaluation.score import Score
 from sdastar.evaluation.timing import Late, never
 
@@ -22,7 +23,7 @@ class Evaluator(Protocol):
         """The cost, quickly, to choose between plans."""
 
     def score(self, plan: Plan, late: Late = never, *, optional: bool = False) -> Score:
-        """The cost as it is reported. Unless it is `optional`, a late one is only less accurate."""
+        """The cost, as accurate as promised. A late one is less accurate, unless `optional`."""
 
     def estimate_in_steps(self, plan: Plan, late: Late) -> Generator[float, None, float]:
         """An estimate that pauses, and gives the share of its work that each step did."""
@@ -30,12 +31,32 @@ class Evaluator(Protocol):
     def score_in_steps(self, plan: Plan, late: Late) -> Generator[float, None, Score]:
         """The same for an optional score."""
 
+    def reported(self, score: Score) -> Score:
+        """The score that a caller may see: one that had no part in choosing its plan."""
+
+    def figures(self, plan: Plan, score: Score | None = None, late: Late = never) -> PlanFigures:
+        """All figures of a plan, with its reported score. It builds on `score` where it can."""
+
+    def what_if(self, plan: Plan) -> WhatIf:
+        """Answers how the plan's orders would fare in other places."""
+
+    def options(self, others: Plan, order: int, late: Late) -> Options:
+        """The ways to put an order into a plan that lacks it."""
+
     def work_to_estimate(self, exact: bool) -> float:
         """The counted work of an estimate, given whether scores have turned out `exact`."""
 
     def seconds_to_score(self, plan: Plan) -> float:
         """How long a score would take, judged from a part of the plan; 0 if that is not long."""
 
+    def seconds_to_report(self) -> float:
+        """How much longer `figures` and `reported` take than reading finished scores would."""
+
 
 def evaluator_for(instance: Instance) -> Evaluator:
-    return AnalyticEvaluator(instance)
+    if not instance.assigned.is_shop:
+        return AnalyticEvaluator(instance)
+    # Imported only now, so that other evaluations do not wait for Numba.
+    from sdastar.evaluation.simulation.evaluator import Simulator
+
+    return Simulator(instance)

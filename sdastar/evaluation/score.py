@@ -17,3 +17,8 @@ class Score:
     error: float
     accurate: bool
     exact: bool
+
+    @property
+    def ceiling(self) -> float:
+        """The true cost is not above this, so neither is a true lower bound."""
+        return self.cost + self.error

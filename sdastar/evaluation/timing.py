@@ -1,7 +1,10 @@
 """How a long computation learns that its time has run out."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Generator
+from typing import TypeVar
+
+T = TypeVar("T")
 
 # Says whether the computing time has run out. It has nothing to do with late orders.
 Late = Callable[[], bool]
@@ -24,3 +27,13 @@ def after(seconds: float) -> Late:
 def check(late: Late) -> None:
     if late():
         raise OutOfTime
+
+
+def finish(task: Generator[float, None, T]) -> T:
+    """Run a task to its end, and give what it returns."""
+    while True:
+        try:
+            next(task)
+        except StopIteration as end:
+            value: T = end.value
+            return value

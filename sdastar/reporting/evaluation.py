@@ -3,8 +3,8 @@
 from sdastar import blas
 from sdastar.core.instance import Instance
 from sdastar.core.plan import Plan
-from sdastar.evaluation.analytic.evaluator import AnalyticEvaluator
-from sdastar.evaluation.timing import after
+from sdastar.evaluation.evaluator import Evaluator, evaluator_for
+from sdastar.evaluation.timing import Late, after
 from sdastar.reporting.result import report
 from sdastar.schema.requests import Evaluation
 from sdastar.schema.result import Result
@@ -13,10 +13,13 @@ from sdastar.schema.result import Result
 @blas.one_thread()
 def evaluated(request: Evaluation) -> Result:
     instance = Instance(request.problem)
-    if request.plan:
-        plan = instance.numbered(request.plan)
-    else:
-        numbers = instance.assigned.order_numbers
-        plan = Plan.of([(numbers[name] for name in request.sequence or ())])
-    evaluator = AnalyticEvaluator(instance)
-    return report(evaluator, evaluator.score(plan, after(10 + 0.005 * len(instance.orders))))
+    return result_of(evaluator_for(instance), instance.numbered(request.given))
+
+
+def result_of(evaluator: Evaluator, plan: Plan) -> Result:
+    return report(evaluator, evaluator.figures(plan, late=patience(evaluator.instance)))
+
+
+def patience(instance: Instance) -> Late:
+    """Says when a call that is answered at once should settle for less accuracy."""
+    return after(10 + 0.005 * len(instance.operations))

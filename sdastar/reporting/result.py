@@ -1,24 +1,35 @@
-"""From a score to the result that a caller reads."""
+"""From the figures of a plan to the result that a caller reads."""
 
 import contextlib
 import gc
 import math
 from collections.abc import Iterator
 
-import numpy as np
-
 from sdastar.core.instance import Instance
 from sdastar.core.machine import Machine
+from sdastar.core.plan import Plan
 from sdastar.core.plant import Plant
-from sdastar.evaluation.analytic.evaluator import AnalyticEvaluator, AnalyticScore
-from sdastar.evaluation.analytic.figures import Figures
-from sdastar.evaluation.analytic.machine import MachineScore
-from sdastar.evaluation.analytic.makespan import Moment, makespan, moment_of
-from sdastar.reporting.causes import Causes, time_spent
+from sdastar.evaluation.evaluator import Evaluator
+from sdastar.evaluation.figures import (
+    MachineFigures,
+    Moment,
+    OperationFigures,
+    OrderFigures,
+    PlanFigures,
+)
+from sdastar.reporting.causes import Causes
 from sdastar.reporting.steps import closed, instant, steps
 from sdastar.reporting.warnings import notices
 from sdastar.schema import result
-from sdastar.schema.result import Changes, Completion, MachineResult, OrderResult, Quantile, Result
+from sdastar.schema.result import (
+    Changes,
+    Completion,
+    MachineResult,
+    OperationResult,
+    OrderResult,
+    Quantile,
+    Result,
+)
 
 
 @contextlib.contextmanager
@@ -34,52 +45,56 @@ def _no_collection() -> Iterator[None]:
 
 
 @_no_collection()
-def report(evaluator: AnalyticEvaluator, score: AnalyticScore) -> Result:
+def report(evaluator: Evaluator, figures: PlanFigures) -> Result:
     """The result of an evaluation. A solve adds its status, bound and comparisons."""
-    instance, causes = evaluator.instance, Causes(evaluator)
-    figures = [each.figures for each in score.machines]
-    parts = list(zip(instance.machines, figures, strict=True))
-    orders = [order for machine, found in parts for order in _orders(machine, found, causes)]
-    end = makespan(figures, np.array(instance.problem.options.quantiles))
-    until = end.quantiles.max(initial=end.mean)
+    instance, score = evaluator.instance, figures.score
+    plan, started = named_plan(instance, score.plan), instance.start_quantities(score.plan)
+    causes = Causes(instance, evaluator.what_if(score.plan), started)
+    operations = [_operation(instance, each) for each in figures.operations]
+    until = figures.makespan.quantiles.max(initial=figures.makespan.mean)
+    parts = list(zip(instance.machines, figures.machines, strict=True))
     return Result(
         status="evaluated",
-        plan=named_plan(instance, score),
-        sequence=[order.id for order in orders],
+        method=figures.method,
+        plan=plan,
+        sequence=joined(plan),
         expected_cost=score.cost,
-        expected_penalty=math.fsum(found.penalty for found in figures),
-        setup_cost=math.fsum(found.setup_cost for found in figures),
-        extra_units_cost=math.fsum(found.extra_units_cost for found in figures),
+        expected_penalty=math.fsum(order.penalty for order in figures.orders),
+        setup_cost=math.fsum(each.step.setup_cost for each in figures.operations),
+        extra_units_cost=math.fsum(order.extra_units_cost for order in figures.orders),
         cost_error=score.error,
         lower_bound=None,
         gap=None,
-        orders=orders,
-        machines=[*map(_machine, instance.machines, score.machines)],
-        makespan=completion(instance, end),
-        steps=[step for machine, found in parts for step in steps(machine, found)],
-        closed=[hours for machine, found in parts for hours in closed(machine, found, until)],
+        orders=[_order(instance, each, started, causes) for each in figures.orders],
+        operations=operations,
+        machines=[_machine(machine, found) for machine, found in parts],
+        bottleneck=_machine_id(instance, figures.bottleneck),
+        makespan=completion(instance, figures.makespan),
+        steps=list(steps(instance, figures)),
+        closed=list(closed(instance, figures, until)),
         comparisons=[],
-        changes=_changes(instance, score),
+        changes=_changes(instance, score.plan),
         search=None,
-        warnings=list(notices(instance, score)),
+        warnings=list(notices(instance, figures)),
         metadata=instance.problem.metadata,
     )
 
 
-def named_plan(instance: Instance, score: AnalyticScore) -> result.Plan:
-    orders = instance.problem.orders
+def named_plan(instance: Instance, plan: Plan) -> result.Plan:
+    orders, operations = instance.problem.orders, instance.operations
     return result.Plan(
         sequences={
-            machine.id: [orders[number].id for number in sequence]
-            for machine, sequence in zip(instance.machines, score.plan.sequences, strict=True)
+            machine.id: [operations[number].id for number in sequence]
+            for machine, sequence in zip(instance.machines, plan.sequences, strict=True)
         },
         start_quantities={
-            orders[step.order].id: round(step.made)
-            for machine in score.machines
-            for step in machine.figures.operations
-            if step.short_probability is not None
+            orders[n].id: units for n, units in instance.start_quantities(plan).items()
         },
     )
+
+
+def joined(plan: result.Plan) -> list[str]:
+    return [name for names in plan.sequences.values() for name in names]
 
 
 def completion(plant: Plant, moment: Moment) -> Completion:
@@ -91,49 +106,67 @@ def completion(plant: Plant, moment: Moment) -> Completion:
     return Completion(mean=moment.mean, sd=moment.sd, quantiles=quantiles)
 
 
-def _orders(machine: Machine, figures: Figures, causes: Causes) -> Iterator[OrderResult]:
-    plant = machine.plant
-    for step, shipment, spent in zip(
-        figures.operations, figures.shipments, time_spent(machine, figures), strict=True
-    ):
-        order = plant.problem.orders[step.order]
-        yield OrderResult(
-            id=order.id,
-            product=order.product,
-            machine=machine.id,
-            deadline=instant(plant.clock, machine.orders[step.order].penalty.deadline),
-            from_stock=step.from_stock,
-            late_probability=shipment.risk.late_probability,
-            expected_penalty=shipment.risk.penalty,
-            expected_tardiness=shipment.risk.tardiness,
-            completion=completion(plant, moment_of(shipment, figures.calendar)),
-            time_spent=spent,
-            cause=causes.of(machine, step, shipment, spent),
-            start_quantity=None if step.short_probability is None else round(step.made),
-            short_probability=step.short_probability,
-            metadata=order.metadata,
-        )
-
-
-def _machine(machine: Machine, score: MachineScore) -> MachineResult:
-    figures = score.figures
-    return MachineResult(
-        id=machine.id,
-        expected_cost=score.cost,
-        setups=sum(step.setup is not None for step in figures.operations),
-        finish=completion(machine.plant, moment_of(figures.finish, figures.calendar)),
+def _order(
+    instance: Instance, figures: OrderFigures, started: dict[int, int], causes: Causes
+) -> OrderResult:
+    order, due = (
+        instance.problem.orders[figures.number],
+        instance.assigned.deadlines[figures.number],
+    )
+    return OrderResult(
+        id=order.id,
+        product=order.product,
+        machine=_machine_id(instance, figures.machine),
+        deadline=None if order.deadline is None else instant(instance.clock, due),
+        from_stock=figures.from_stock,
+        late_probability=figures.late_probability,
+        expected_penalty=figures.penalty,
+        expected_tardiness=figures.tardiness,
+        completion=completion(instance, figures.completion),
+        time_spent=figures.spent,
+        cause=causes.of(figures),
+        start_quantity=started.get(figures.number),
+        short_probability=figures.short_probability,
+        metadata=order.metadata,
     )
 
 
-def _changes(instance: Instance, score: AnalyticScore) -> Changes | None:
-    problem = instance.problem
-    if not problem.previous:
+def _operation(instance: Instance, figures: OperationFigures) -> OperationResult:
+    operation = instance.operations[figures.number]
+    return OperationResult(
+        id=operation.id,
+        order=instance.problem.orders[operation.order].id,
+        operation=operation.name,
+        machine=_machine_id(instance, figures.machine),
+        quantity=figures.step.made,
+        start=completion(instance, figures.start),
+        end=completion(instance, figures.end),
+    )
+
+
+def _machine(machine: Machine, figures: MachineFigures) -> MachineResult:
+    return MachineResult(
+        id=machine.id,
+        expected_cost=figures.cost,
+        setups=sum(each.step.setup is not None for each in figures.operations),
+        finish=completion(machine.plant, figures.finish),
+        critical=figures.critical,
+    )
+
+
+def _machine_id(instance: Instance, number: int | None) -> str | None:
+    return None if number is None else instance.machines[number].id
+
+
+def _changes(instance: Instance, plan: Plan) -> Changes | None:
+    previous, operations = instance.problem.previous, instance.operations
+    if not previous:
         return None
-    planned = (number for sequence in score.plan.sequences for number in sequence)
-    before = (name for names in problem.previous.plan.sequences.values() for name in names)
+    planned = dict.fromkeys(number for sequence in plan.sequences for number in sequence)
+    before = (name for names in previous.plan.sequences.values() for name in names)
     return Changes(
-        moved=[problem.orders[number].id for number in instance.moved(score.plan)],
-        added=[problem.orders[n].id for n in planned if n not in instance.planned_before],
-        dropped=[name for name in before if name not in instance.assigned.order_numbers],
+        moved=[operations[number].id for number in instance.moved(plan)],
+        added=[operations[n].id for n in planned if n not in instance.planned_before],
+        dropped=[n for n in before if instance.assigned.operation_numbers.get(n) not in planned],
         change_cost=instance.change_cost,
     )

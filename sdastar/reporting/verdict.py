@@ -3,10 +3,10 @@
 import logging
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
 
-from sdastar.evaluation.analytic.evaluator import AnalyticScore
-from sdastar.reporting.result import named_plan, report
+from sdastar.evaluation.evaluator import Evaluator
+from sdastar.evaluation.score import Score
+from sdastar.reporting.result import joined, named_plan, report
 from sdastar.schema.result import Comparison, Notice, Result, Search
 
 _COMPARISONS = ("mean_times", "earliest_deadline", "padded_times")
@@ -19,19 +19,20 @@ class RefutedBound(RuntimeWarning):
 
 
 def verdict(
-    evaluator: Any,
-    score: Any,
+    evaluator: Evaluator,
+    score: Score,
     bound: float,
     search: Search,
-    rivals: Mapping[str, Any],
+    rivals: Mapping[str, Score],
     names: Sequence[str] = _COMPARISONS,
 ) -> Result:
     """`rivals` are the scored comparisons, by name.
 
     If the search has ended and one of `names` is not among them, the result gets a warning.
     """
-    instance = evaluator.instance
-    result = report(evaluator, score)
+    instance, figures = evaluator.instance, evaluator.figures(score.plan, score)
+    result, score = report(evaluator, figures), figures.score
+    rivals = {name: evaluator.reported(rival) for name, rival in rivals.items()}
     bound = _unless_refuted(bound, [score, *rivals.values()])
     result.search, result.lower_bound = search, max(0.0, min(bound, score.cost))
     short, scale = score.cost - result.lower_bound, max(score.cost, 1)
@@ -46,10 +47,9 @@ def verdict(
     names = [*names, "previous"] if instance.previous else names
     for name in names:
         if rival := rivals.get(name):
-            plan = named_plan(instance, rival)
-            sequence = [order for orders in plan.sequences.values() for order in orders]
+            plan = named_plan(instance, rival.plan)
             result.comparisons.append(
-                Comparison(name=name, sequence=sequence, plan=plan, expected_cost=rival.cost)
+                Comparison(name=name, sequence=joined(plan), plan=plan, expected_cost=rival.cost)
             )
     if search.stopped_by and len(result.comparisons) < len(names):
         message = "There was no time to score all the comparisons."
@@ -57,9 +57,9 @@ def verdict(
     return result
 
 
-def _unless_refuted(bound: float, scores: Iterable[AnalyticScore]) -> float:
+def _unless_refuted(bound: float, scores: Iterable[Score]) -> float:
     """The bound, or 0 if a plan is cheaper by more than its error. Callers get a safe answer."""
-    most = min((each.cost + each.error for each in scores if each.accurate), default=bound)
+    most = min((each.ceiling for each in scores if each.accurate), default=bound)
     if bound <= most + _ROUNDING * max(most, 1):
         return bound
     message = f"A plan that costs at most {most!r} refutes the lower bound {bound!r}."

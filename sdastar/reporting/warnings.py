@@ -1,18 +1,23 @@
 """Warnings: what a planner should know about a problem and its plan."""
 
+import math
 from collections.abc import Iterator
+
+import numpy as np
 
 from sdastar.core.instance import Instance
 from sdastar.core.machine import Machine
 from sdastar.distributions import compound, families
 from sdastar.distributions.base import Distribution
-from sdastar.evaluation.analytic.evaluator import AnalyticScore
-from sdastar.evaluation.analytic.figures import Figures
+from sdastar.evaluation.figures import PlanFigures
 from sdastar.schema.base import quoted
 from sdastar.schema.durations import SAFELY_POSITIVE
+from sdastar.schema.products import Operation, Terms
 from sdastar.schema.result import Notice
 
 _SURE = 1 - 1e-6
+_MOST_OF_A_KIND = 100
+_MACHINE_FIELDS = "setup_time", "setup_cost", "machines", "tool"
 
 REDUCED_ACCURACY = Notice(
     code="reduced_accuracy",
@@ -21,61 +26,71 @@ REDUCED_ACCURACY = Notice(
 )
 
 
-def notices(instance: Instance, score: AnalyticScore) -> Iterator[Notice]:
-    parts = [(machine, score.machines[machine.number].figures) for machine in instance.machines]
-    if not score.accurate:
+def notices(instance: Instance, figures: PlanFigures) -> Iterator[Notice]:
+    if not figures.score.accurate:
         yield REDUCED_ACCURACY.model_copy()
-    if _all_constant(parts):
+    if any(each.step.run for each in figures.operations) and not any(
+        time.variance for _, time in _times(instance, figures)
+    ):
         yield Notice(
             code="no_uncertainty",
             message="Every time is constant, so each order looks either sure to be on time or sure "
             "to be late, however close it is. Give times an sd, or fit them from a production log.",
         )
-    for machine, figures in parts:
-        yield from _not_respected(machine, figures)
-    for subject in dict.fromkeys(each for part in parts for each in _clipped(*part)):
+    yield from _not_respected(instance, figures)
+    for subject in dict.fromkeys(_clipped(instance, figures)):
         yield Notice(
             code="negative_time",
             message=f"{subject} is normal with a mean under {SAFELY_POSITIVE} sd, so its negative "
             "part counts as zero. A lognormal or gamma time would fit better.",
         )
     yield from _unused_changeovers(instance)
-    yield from _unused_yield_fields(instance)
-    for machine, figures in parts:
-        yield from _late_anyway(instance, machine, figures)
+    yield from _unused_order_fields(instance)
+    yield from _unused_routing_fields(instance)
+    yield from _late_anyway(instance, figures)
 
 
-def _all_constant(parts: list[tuple[Machine, Figures]]) -> bool:
-    times = [machine.busy for machine, _ in parts]
-    runs = [step for _, figures in parts for step in figures.operations if step.run]
-    times += [time for step in runs for time in (step.setup, step.run) if time]
-    return bool(runs) and not any(time.variance for time in times)
+def _times(instance: Instance, figures: PlanFigures) -> Iterator[tuple[str, Distribution]]:
+    """Every time that the plan takes, with words for it."""
+    for machine in instance.machines:
+        yield f"The machine's busy_for{_on(machine)}", machine.busy
+    for each in figures.operations:
+        step, product = each.step, quoted(instance.problem.orders[each.step.order].product)
+        for kind, time in (
+            ("A setup", step.setup),
+            ("A run", step.run),
+            ("A delay", instance.operations[each.number].delay),
+            ("A release_delay", instance.orders[step.order].release_delay),
+        ):
+            if time:
+                yield f"{kind} of {product}", time
 
 
-def _not_respected(machine: Machine, figures: Figures) -> Iterator[Notice]:
-    if [step.order for step in figures.operations[: len(machine.fixed)]] != machine.fixed:
-        message = f"The sequence of {quoted(machine.id)} does not begin with its fixed orders."
-        yield Notice(code="fixed_not_respected", message=message)
-    for step in figures.operations:
-        order = machine.plant.problem.orders[step.order]
-        if step.short_probability is not None and order.start_quantity not in (None, step.made):
+def _on(machine: Machine) -> str:
+    return f" on {quoted(machine.id)}" if machine.plant.assigned.several else ""
+
+
+def _not_respected(instance: Instance, figures: PlanFigures) -> Iterator[Notice]:
+    plan = figures.score.plan
+    for machine, sequence in zip(instance.machines, plan.sequences, strict=True):
+        if list(sequence[: len(machine.fixed)]) != machine.fixed:
+            message = f"The sequence of {quoted(machine.id)} does not begin with its fixed orders."
+            yield Notice(code="fixed_not_respected", message=message)
+    for number, started in instance.start_quantities(plan).items():
+        order = instance.problem.orders[number]
+        if order.start_quantity not in (None, started):
             message = (
-                f"Order {quoted(order.id)} starts {step.made:,.0f} units in this plan, and not its "
+                f"Order {quoted(order.id)} starts {started:,} units in this plan, and not its "
                 f"start_quantity of {order.start_quantity:,}."
             )
             yield Notice(code="fixed_not_respected", message=message, order=order.id)
 
 
-def _clipped(machine: Machine, figures: Figures) -> Iterator[str]:
-    on = f" on {quoted(machine.id)}" if machine.plant.assigned.several else ""
-    if _is_clipped(machine.busy):
-        yield f"The machine's busy_for{on}"
-    if _is_clipped(machine.repair):
-        yield f"The repair time{on}"
-    for step in figures.operations:
-        for kind, time in (("A setup", step.setup), ("A run", step.run)):
-            if _is_clipped(time):
-                yield f"{kind} of {quoted(machine.plant.problem.orders[step.order].product)}"
+def _clipped(instance: Instance, figures: PlanFigures) -> Iterator[str]:
+    repairs = [(f"The repair time{_on(machine)}", machine.repair) for machine in instance.machines]
+    return (
+        subject for subject, time in (*repairs, *_times(instance, figures)) if _is_clipped(time)
+    )
 
 
 def _is_clipped(time: Distribution | None) -> bool:
@@ -90,13 +105,17 @@ def _is_clipped(time: Distribution | None) -> bool:
 def _unused_changeovers(instance: Instance) -> Iterator[Notice]:
     problem = instance.problem
     known = {"*", *(name for p in problem.products for name in (p.id, p.family))}
+    routings = [each.operations for each in problem.products] + [
+        o.operations for o in problem.orders
+    ]
+    known |= {step.family for routing in routings for step in routing or ()}
     named = dict.fromkeys(name for rule in problem.changeovers for name in (rule.from_, rule.to))
-    for name in [name for name in named if name not in known][:100]:
+    for name in [name for name in named if name not in known][:_MOST_OF_A_KIND]:
         message = f"No product or family is called {quoted(name)}, so its changeovers never apply."
         yield Notice(code="unused_changeover", message=message)
 
 
-def _unused_yield_fields(instance: Instance) -> Iterator[Notice]:
+def _unused_order_fields(instance: Instance) -> Iterator[Notice]:
     for order in instance.problem.orders:
         given = order.start_quantity is not None or order.short_penalty is not None
         if given and not instance.assigned.products[order.product].may_end_short:
@@ -105,21 +124,39 @@ def _unused_yield_fields(instance: Instance) -> Iterator[Notice]:
                 "only to a product whose yield is found after the run."
             )
             yield Notice(code="unused_field", message=message, order=order.id)
+        if order.penalty and order.deadline is None:
+            message = f"Order {quoted(order.id)} has no deadline, so its penalty is never paid."
+            yield Notice(code="unused_field", message=message, order=order.id)
 
 
-def _late_anyway(instance: Instance, machine: Machine, figures: Figures) -> Iterator[Notice]:
+def _unused_routing_fields(instance: Instance) -> Iterator[Notice]:
+    messages = []
+    for product, terms, _ in instance.processes:
+        own = "fixed_time" if terms is product else "transfer_quantity"
+        name, unused = quoted(product.id), _given(terms, own, *_MACHINE_FIELDS)
+        if terms is product and product.operations and unused:
+            messages.append(f"The operations of {name} do not take its {unused}. Give it to each.")
+        elif isinstance(terms, Operation) and terms.outside and unused:
+            operation = f"Operation {quoted(terms.id)} of {name}"
+            messages.append(f"{operation} is outside, so its {unused} is not used.")
+    for message in list(dict.fromkeys(messages))[:_MOST_OF_A_KIND]:
+        yield Notice(code="unused_field", message=message)
+
+
+def _given(terms: Terms, *names: str) -> str:
+    return " or ".join(name for name in names if getattr(terms, name))
+
+
+def _late_anyway(instance: Instance, figures: PlanFigures) -> Iterator[Notice]:
     """Orders whose penalty gives no reason to make them soon."""
-    for step, shipment in zip(figures.operations, figures.shipments, strict=True):
-        order, risk = machine.orders[step.order], shipment.risk
-        most = order.penalty.most
-        if step.at_once or not most or min(risk.penalty / most, risk.late_probability) < _SURE:
+    for found in figures.orders:
+        most = instance.orders[found.number].penalty.most
+        if not found.completion.mean or not most:
             continue
-        name = machine.plant.problem.orders[step.order].id
-        too_long = (
-            _too_long(instance.machines[each], step.order)
-            for each in instance.operations[step.order].machines
-        )
-        if order.penalty.deadline < order.release or all(too_long):
+        if min(found.penalty / most, found.late_probability) < _SURE:
+            continue
+        name = instance.problem.orders[found.number].id
+        if _soonest(instance, found.number) > instance.orders[found.number].penalty.deadline:
             code, why = "late_anyway", "is late whatever happens"
         else:
             code, why = "given_up", "is sure to be late in this plan"
@@ -131,12 +168,34 @@ def _late_anyway(instance: Instance, machine: Machine, figures: Figures) -> Iter
         )
 
 
-def _too_long(machine: Machine, number: int) -> bool:
-    """Whether the order's own run cannot end by its deadline."""
-    order = machine.orders[number]
-    units = order.need - machine.stock[order.product]
-    if machine.batch[order.product] or units <= 0:
-        return False
-    run, busy = machine.run(order.product, units), machine.busy
-    soonest = busy.mean + run.mean - 5 * (busy.variance + run.variance) ** 0.5
-    return max(soonest, 0.0) > order.penalty.deadline - order.release
+def _soonest(instance: Instance, number: int) -> float:
+    """A time before which no plan completes the order, but for the rarest luck."""
+    order, assigned = instance.orders[number], instance.assigned
+    start = end = order.release + _shortest(order.release_delay)
+    least = order.scrap.least(order.need) if order.scrap else None
+    for index in order.operations:
+        operation, units = instance.operations[index], assigned.units(index, least)
+        if operation.name is None:
+            # Stock or a batch's surplus may cover it.
+            units = 0.0 if instance.batch[order.product] else units - instance.stock[order.product]
+        if units <= 0:
+            continue
+        if operation.outside:
+            end += _shortest(instance.outside_time(operation.process, units))
+        else:
+            machines = (instance.machines[each] for each in operation.machines)
+            end = max(end, min(_end_on(each, operation.process, units, start) for each in machines))
+        start = start if operation.transfer_quantity else end
+        start, end = start + _shortest(operation.delay), end + _shortest(operation.delay)
+    return end
+
+
+def _end_on(machine: Machine, process: int, units: float, ready: float) -> float:
+    """Its other work goes on while the order waits for its release."""
+    calendar = machine.calendar
+    start = max(_shortest(machine.busy), float(calendar.working(np.array([ready]))[0]))
+    return max(ready, calendar.end_of(start + _shortest(machine.run(process, units))))
+
+
+def _shortest(time: Distribution) -> float:
+    return max(time.mean - 5 * math.sqrt(time.variance), 0.0)

@@ -155,6 +155,10 @@ def as_id(value: Any) -> Any:
     return str(value) if isinstance(value, int) and not isinstance(value, bool) else value
 
 
+def plan_id(order: str, operation: str) -> str:
+    return f"{order}/{operation}"
+
+
 def at_most(limit: str) -> BeforeValidator:
     """Refuse a long list before any of its items is looked at."""
 
@@ -205,6 +209,14 @@ Id = Annotated[
     BeforeValidator(as_id),
     WithJsonSchema({"type": ["string", "integer"], "minLength": 1, "maxLength": 200}),
 ]
+# In a plan, an operation of a routing goes by `ORDER/OPERATION`.
+PlanId = Annotated[
+    str,
+    Field(min_length=1, max_length=401),
+    BeforeValidator(as_id),
+    WithJsonSchema({"type": ["string", "integer"], "minLength": 1, "maxLength": 401}),
+]
+PlanIds = Annotated[list[PlanId], at_most("max_operations")]
 Amount = Annotated[float, Field(strict=True, ge=0, le=LARGEST)]
 Positive = Annotated[float, Field(strict=True, gt=0, le=LARGEST)]
 Units = Annotated[Amount, AfterValidator(_check_units)]

@@ -10,95 +10,125 @@ from datetime import date
 from typing import Any, NamedTuple
 from zoneinfo import ZoneInfo
 
-from pydantic import BaseModel
-
 from sdastar.schema import moments, zones
-from sdastar.schema.base import Flaw, Place, as_id, is_number, listing, quoted, suggestion
+from sdastar.schema.base import Flaw, Place, as_id, is_number, listing, quoted
 from sdastar.schema.limits import Limits
 from sdastar.schema.machine import DEFAULT_ID
-
-Rows = list[dict[str, Any]]
-
-# Looking for the nearest name takes time in proportion to the names, for every fault.
-_MOST_NAMES_FOR_A_HINT = 50
-_MOST_HINTS = 20
+from sdastar.schema.raw import (
+    Rows,
+    fields_of,
+    ids_of,
+    keys_of,
+    listed_ids,
+    names_in,
+    repeats,
+    rows_of,
+    step_of,
+    unknown,
+)
+from sdastar.schema.routing_checks import (
+    entries_of,
+    given_routings,
+    routing_flaws,
+    routings_of,
+    unknown_entries,
+)
 
 
 class Known(NamedTuple):
-    """The ids in a problem, which a plan may name."""
+    """The ids in a problem. A plan may name `entries`, and must name the `unrouted` orders."""
 
     orders: Collection[str]
     machines: Collection[str]
+    entries: Collection[str]
+    unrouted: Collection[str]
 
     @classmethod
     def of(cls, problem: Any, limits: Limits) -> "Known | None":
         """None if the problem is too malformed to tell."""
-        fields = _fields(problem)
-        orders, machines = _ids(_rows(fields, "orders", limits.max_orders)), _machine_ids(fields)
-        return (
-            cls(orders, machines) if machines and (orders or fields.get("orders") == []) else None
-        )
+        fields = fields_of(problem)
+        orders, machines = rows_of(fields, "orders", limits.max_orders), _machine_ids(fields)
+        if not machines or not (ids_of(orders) or fields.get("orders") == []):
+            return None
+        routings = routings_of(rows_of(fields, "products", limits.max_products), orders, limits)
+        if sum(map(len, routings)) > limits.max_operations:
+            return None
+        unrouted = ids_of([order for order, own in zip(orders, routings, strict=True) if not own])
+        entries = dict.fromkeys(name for _, name in entries_of(orders, routings))
+        return cls(ids_of(orders), machines, entries, unrouted)
 
 
 def flaws(problem: dict[str, Any], limits: Limits) -> Iterator[Flaw]:
-    products = _rows(problem, "products", limits.max_products)
-    orders = _rows(problem, "orders", limits.max_orders)
-    changeovers = _rows(problem, "changeovers", limits.max_changeovers)
-    machines = _rows(problem, "machines", limits.max_machines)
+    products = rows_of(problem, "products", limits.max_products)
+    orders = rows_of(problem, "orders", limits.max_orders)
+    changeovers = rows_of(problem, "changeovers", limits.max_changeovers)
+    machines = rows_of(problem, "machines", limits.max_machines)
 
-    yield from _repeats(_names(products, "products", "id"), "product")
-    yield from _repeats(_names(orders, "orders", "id"), "order")
-    yield from _clashes(products)
+    yield from repeats(names_in(products, "products", "id"), "product")
+    yield from repeats(names_in(orders, "orders", "id"), "order")
+    yield from _clashes(products, orders, limits)
     yield from _repeated_rules(changeovers)
     if products or not problem.get("products"):
-        wanted = [*_names(orders, "orders", "product")]
-        wanted += _names(machines, "machines", "initial_product")
-        yield from unknown(wanted, _ids(products), "product")
+        wanted = [*names_in(orders, "orders", "product")]
+        wanted += names_in(machines, "machines", "initial_product")
+        yield from unknown(wanted, ids_of(products), "product")
+    routings = routings_of(products, orders, limits)
+    if (count := sum(len(routing) or 1 for routing in routings)) > limits.max_operations:
+        detail = f"The orders have {count:,} operations; the limit is {limits.max_operations:,}."
+        yield Flaw(("orders",), "too_large", detail)
+        return
+    yield from routing_flaws(products, orders, routings, limits)
     fixed = [
         entry
-        for index, machine in enumerate(machines)
-        for entry in _listed(machine.get("fixed"), ("machines", index, "fixed"), limits.max_orders)
+        for n, machine in enumerate(machines)
+        for entry in listed_ids(
+            machine.get("fixed"), ("machines", n, "fixed"), limits.max_operations
+        )
     ]
-    yield from _repeats(fixed, "fixed order")
+    yield from repeats(fixed, "fixed order")
     if orders or not problem.get("orders"):
-        yield from unknown(fixed, _ids(orders), "order")
+        entries = dict.fromkeys(name for _, name in entries_of(orders, routings))
+        yield from unknown_entries(fixed, entries, ids_of(orders))
 
     yield from _machine_names(machines)
-    named = list(_names(changeovers, "changeovers", "machine"))
+    named = list(names_in(changeovers, "changeovers", "machine"))
     for table, rows in (("products", products), ("orders", orders)):
         for index, row in enumerate(rows):
-            entries = _listed(row.get("machines"), (table, index, "machines"), limits.max_machines)
-            yield from _repeats(entries, "machine")
-            named += entries
+            steps = enumerate(rows_of(row, "operations", limits.max_operations))
+            for at, part in [((), row), *((("operations", n), step) for n, step in steps)]:
+                place = (table, index, *at, "machines")
+                listed = listed_ids(part.get("machines"), place, limits.max_machines)
+                yield from repeats(listed, "machine")
+                named += listed
     if machines or not problem.get("machines"):
         yield from unknown(named, _machine_ids(problem), "machine")
-    yield from _time_flaws(problem, orders, [_fields(each.get("calendar")) for each in machines])
+    yield from _time_flaws(problem, orders, [fields_of(each.get("calendar")) for each in machines])
 
 
-def sequence_flaws(sequence: Any, order_ids: Collection[str]) -> Iterator[Flaw]:
+def sequence_flaws(sequence: Any, known: Known) -> Iterator[Flaw]:
     """A sequence lists every order once."""
-    listed = _listed(sequence, ("sequence",), 2 * len(order_ids) + 1_000)
-    yield from _repeats(listed, "order")
-    yield from unknown(listed, order_ids, "order")
-    yield from _missing({name for _, name in listed}, order_ids, ("sequence",))
+    listed = listed_ids(sequence, ("sequence",), 2 * len(known.entries) + 1_000)
+    yield from repeats(listed, "order")
+    yield from unknown_entries(listed, known.entries, known.orders)
+    yield from missing({name for _, name in listed}, known.unrouted, ("sequence",))
 
 
 def repeats_in_plan(sequences: Any, limits: Limits) -> Iterator[Flaw]:
-    return _repeats(_planned(sequences, ("sequences",), limits), "order")
+    return repeats(_planned(sequences, ("sequences",), limits), "order")
 
 
 def plan_flaws(plan: Any, known: Known, limits: Limits, optional: Any = None) -> Iterator[Flaw]:
     """A plan lists every order but the `optional` one, and only orders and machines that exist."""
-    sequences, starts = (_fields(plan).get(key) for key in ("sequences", "start_quantities"))
+    sequences, starts = (fields_of(plan).get(key) for key in ("sequences", "start_quantities"))
     place = ("plan", "sequences")
     if isinstance(sequences, dict) and len(sequences) <= limits.max_machines:
-        yield from unknown(_keys(sequences, place), known.machines, "machine")
+        yield from unknown(keys_of(sequences, place), known.machines, "machine")
         listed = _planned(sequences, place, limits)
-        yield from unknown(listed, known.orders, "order")
-        wanted = [name for name in known.orders if name != optional]
-        yield from _missing({name for _, name in listed}, wanted, place)
+        yield from unknown_entries(listed, known.entries, known.orders)
+        wanted = [name for name in known.unrouted if name != optional]
+        yield from missing({name for _, name in listed}, wanted, place)
     if isinstance(starts, dict) and len(starts) <= limits.max_orders:
-        yield from unknown(_keys(starts, ("plan", "start_quantities")), known.orders, "order")
+        yield from unknown(keys_of(starts, ("plan", "start_quantities")), known.orders, "order")
 
 
 def _planned(sequences: Any, place: Place, limits: Limits) -> list[tuple[Place, str]]:
@@ -107,22 +137,13 @@ def _planned(sequences: Any, place: Place, limits: Limits) -> list[tuple[Place, 
     return [
         entry
         for machine, names in sequences.items()
-        for entry in _listed(names, (*place, _step(machine)), limits.max_orders)
+        for entry in listed_ids(names, (*place, step_of(machine)), limits.max_operations)
     ]
 
 
-def _keys(mapping: dict[Any, Any], place: Place) -> Iterator[tuple[Place, str]]:
-    return (((*place, _step(key)), str(key)) for key in mapping)
-
-
-def _step(key: object) -> str:
-    """A caller's key as a part of a fault's place."""
-    return str(key)[:200].encode(errors="replace").decode()
-
-
-def _missing(named: Collection[str], wanted: Iterable[str], place: Place) -> Iterator[Flaw]:
-    if missing := [name for name in wanted if name not in named]:
-        detail = f"A {place[0]} lists every order once. This one lacks {listing(missing)}."
+def missing(named: Collection[str], wanted: Iterable[str], place: Place) -> Iterator[Flaw]:
+    if absent := [name for name in wanted if name not in named]:
+        detail = f"A {place[0]} lists every order once. This one lacks {listing(absent)}."
         yield Flaw(place, "missing_order", detail)
 
 
@@ -130,77 +151,26 @@ def _machine_ids(problem: dict[str, Any]) -> Collection[str]:
     machines = problem.get("machines") or [{}]
     if not isinstance(machines, list | tuple):
         return ()
-    names = (as_id(_fields(machine).get("id")) for machine in machines)
+    names = (as_id(fields_of(machine).get("id")) for machine in machines)
     return dict.fromkeys(name if isinstance(name, str) else DEFAULT_ID for name in names)
 
 
 def _machine_names(machines: Rows) -> Iterator[Flaw]:
     named = [{"id": DEFAULT_ID if each.get("id") is None else each["id"]} for each in machines]
-    return _repeats(_names(named, "machines", "id"), "machine")
+    return repeats(names_in(named, "machines", "id"), "machine")
 
 
-def _fields(part: Any) -> dict[str, Any]:
-    if isinstance(part, BaseModel):
-        return {name.rstrip("_"): value for name, value in part}
-    return part if isinstance(part, dict) else {}
-
-
-def _rows(part: dict[str, Any], key: str, most: int) -> Rows:
-    items = part.get(key)
-    usable = isinstance(items, list | tuple) and len(items) <= most
-    return [_fields(item) for item in items or ()] if usable else []
-
-
-def _listed(names: Any, place: Place, most: int) -> list[tuple[Place, str]]:
-    if not isinstance(names, list | tuple) or len(names) > most:
-        return []
-    # An entry of a product's machines may be an object with an id.
-    ids = (name if isinstance(name, str | int) else _fields(name).get("id") for name in names)
-    found = (((*place, index), as_id(name)) for index, name in enumerate(ids))
-    return [(at, name) for at, name in found if isinstance(name, str)]
-
-
-def _names(rows: Rows, table: str, key: str) -> Iterator[tuple[Place, str]]:
-    for index, row in enumerate(rows):
-        name = as_id(row.get(key))
-        if name and isinstance(name, str):
-            yield (table, index, key), name
-
-
-def _ids(rows: Rows) -> Collection[str]:
-    return dict.fromkeys(name for _, name in _names(rows, "", "id"))
-
-
-def _repeats(names: Iterable[tuple[Place, str]], noun: str) -> Iterator[Flaw]:
-    seen = set()
+def _clashes(products: Rows, orders: Rows, limits: Limits) -> Iterator[Flaw]:
+    ids = ids_of(products)
+    names = [*names_in(products, "products", "id"), *names_in(products, "products", "family")]
+    for place, steps in given_routings(products, orders, limits):
+        names += [((*place, *at), name) for at, name in names_in(steps, "operations", "family")]
     for place, name in names:
-        if name in seen:
-            yield Flaw(place, "duplicate_id", f"The {noun} {quoted(name)} is listed twice.")
-        seen.add(name)
-
-
-def unknown(
-    names: Iterable[tuple[Place, str]], known: Collection[str], noun: str
-) -> Iterator[Flaw]:
-    candidates = tuple(known) if len(known) <= _MOST_NAMES_FOR_A_HINT else ()
-    hints: dict[str, str] = {}
-    for place, name in names:
-        if name not in known:
-            if name not in hints and len(hints) < _MOST_HINTS:
-                hints[name] = suggestion(name, candidates)
-            detail = f"There is no {noun} {quoted(name)}.{hints.get(name, '')}"
-            yield Flaw(place, f"unknown_{noun}", detail)
-
-
-def _clashes(products: Rows) -> Iterator[Flaw]:
-    ids = _ids(products)
-    for key in ("id", "family"):
-        for place, name in _names(products, "products", key):
-            if name == "*":
-                yield Flaw(place, "reserved_name", "'*' means any product; choose another name.")
-            elif key == "family" and name in ids:
-                detail = f"{quoted(name)} names both a product and a family; rename one."
-                yield Flaw(place, "ambiguous_name", detail)
+        if name == "*":
+            yield Flaw(place, "reserved_name", "'*' means any product; choose another name.")
+        elif place[-1] == "family" and name in ids:
+            detail = f"{quoted(name)} names both a product and a family; rename one."
+            yield Flaw(place, "ambiguous_name", detail)
 
 
 def _repeated_rules(changeovers: Rows) -> Iterator[Flaw]:
@@ -220,7 +190,7 @@ def _time_flaws(problem: dict[str, Any], orders: Rows, calendars: Rows) -> Itera
         (("machines", number, "calendar", key, index), period)
         for number, calendar in enumerate(calendars)
         for key in ("closed", "extra")
-        for index, period in enumerate(_rows(calendar, key, 5_000))
+        for index, period in enumerate(rows_of(calendar, key, 5_000))
     ]
     stamps: list[tuple[Place, str]] = [(("start",), _text(problem.get("start")))]
     for index, order in enumerate(orders):

@@ -46,8 +46,12 @@ class ProblemFields(Part):
 
     def penalty_of(self, order: Order) -> PenaltyTerms:
         """The order's penalty with every default filled in."""
+        if order.deadline is None:
+            return _flat(0.0)
         given = (order.penalty, self.default_penalty, order.quantity)
         penalty = next(choice for choice in given if choice is not None)
-        if isinstance(penalty, PenaltyTerms):
-            return penalty
-        return PenaltyTerms.model_construct(flat=penalty, per_time=0.0, steps=[], cap=None)
+        return penalty if isinstance(penalty, PenaltyTerms) else _flat(penalty)
+
+
+def _flat(amount: float) -> PenaltyTerms:
+    return PenaltyTerms.model_construct(flat=amount, per_time=0.0, steps=[], cap=None)

@@ -7,6 +7,7 @@ class Limits(BaseModel, frozen=True):
     """Pass as the validation context `{"limits": ...}` to use other limits than these."""
 
     max_orders: int = Field(5_000, gt=0, description="Orders in a problem.")
+    max_operations: int = Field(25_000, gt=0, description="Operations of all orders together.")
     max_machines: int = Field(100, gt=0, description="Machines in a problem.")
     max_products: int = Field(5_000, gt=0, description="Products in a problem.")
     max_changeovers: int = Field(50_000, gt=0, description="Changeover rules in a problem.")

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field
 
-from sdastar.schema.base import Id, Part, Positive, at_most, quoted, refusal
+from sdastar.schema.base import Id, Part, PlanIds, Positive, quoted, refusal
 from sdastar.schema.durations import Duration
 from sdastar.schema.moments import Moment
 
@@ -74,10 +74,12 @@ class Machine(Part):
     """Its name in the result."""
     initial_product: Id | None = None
     """What it is set up for at time 0. By default nothing: the first run needs its setup."""
+    initial_operation: Id | None = None
+    """The operation of `initial_product` that it is set up for. By default the first it can do."""
     busy_for: Duration = 0
     """Work that is not in `orders`, done first and free of breakdowns."""
-    fixed: Annotated[list[Id], at_most("max_orders")] = Field([])
-    """Ids of the orders that go first, in this order."""
+    fixed: PlanIds = Field([])
+    """The orders that go first, in this order. An operation is `ORDER/OPERATION`."""
     calendar: Calendar | None = None
     """When it works. By default always."""
     breakdowns: Breakdowns | None = None

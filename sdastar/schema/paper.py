@@ -31,7 +31,10 @@ def flaws(problem: ProblemFields) -> Iterator[Flaw]:
     yield from _flat(problem.default_penalty, ("default_penalty",))
     for index, order in enumerate(problem.orders):
         place = ("orders", index)
-        yield from _given(order, place, "completed", "release")
+        yield from _given(order, place, "completed", "release", "release_delay", "after")
+        yield from _given(order, place, "operations")
+        if order.deadline is None:
+            yield _refused((*place, "deadline"), "needs a deadline")
         yield from _flat(order.penalty, (*place, "penalty"))
         yield from _whole(order.quantity, (*place, "quantity"))
     ordered = {order.product for order in problem.orders}
@@ -41,7 +44,7 @@ def flaws(problem: ProblemFields) -> Iterator[Flaw]:
 
 
 def _product(product: Product, place: Place, batches: bool) -> Iterator[Flaw]:
-    yield from _given(product, place, "setup_cost", "stock", "fixed_time")
+    yield from _given(product, place, "setup_cost", "stock", "fixed_time", "operations")
     if product.yield_:
         yield _refused((*place, "yield"), "has no yield")
     if not all(isinstance(entry, str) for entry in product.machines or ()):

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from pydantic import BaseModel, BeforeValidator, Field
 
 from sdastar.schema import checks
-from sdastar.schema.base import Amount, Flaw, Id, Part, at_most
+from sdastar.schema.base import Amount, Flaw, Id, Part, PlanIds, at_most
 from sdastar.schema.limits import Limits
 from sdastar.schema.orders import WholeUnits
 
@@ -14,10 +14,8 @@ from sdastar.schema.orders import WholeUnits
 class GivenPlan(Part):
     """Which machine makes which orders, in what order. A result's `plan` has this form."""
 
-    sequences: Annotated[
-        dict[Id, Annotated[list[Id], at_most("max_orders")]], at_most("max_machines")
-    ]
-    """For each machine id, its order ids from first to last. A machine may be left out."""
+    sequences: Annotated[dict[Id, PlanIds], at_most("max_machines")]
+    """For each machine id, its orders from first to last. An operation is `ORDER/OPERATION`."""
     start_quantities: Annotated[dict[Id, WholeUnits], at_most("max_orders")] = Field({})
     """Units to start, by order id, where scrap is found after the run. By default need ÷ yield."""
 

@@ -6,7 +6,7 @@ from typing import Any, Self
 
 from pydantic import ValidationInfo, model_validator
 
-from sdastar.schema import assignment, checks, paper, workload
+from sdastar.schema import assignment, checks, paper, precedence, workload
 from sdastar.schema.base import MOST_FAULTS, Flaw, limits_of, validated
 from sdastar.schema.fields import ProblemFields
 from sdastar.schema.limits import Limits
@@ -22,7 +22,9 @@ class Problem(ProblemFields):
     @model_validator(mode="after")
     def _check_whole(self, info: ValidationInfo) -> Self:
         assigned = assignment.Assignment(self)
+        unplaced = list(islice(assigned.flaws(), MOST_FAULTS + 1))
+        cycles = () if unplaced else precedence.flaws(assigned)
         flaws = chain(
-            assigned.flaws(), workload.flaws(assigned, limits_of(info)), paper.flaws(self)
+            unplaced, cycles, workload.flaws(assigned, limits_of(info)), paper.flaws(self)
         )
         return validated("Problem", self, lambda same: same, islice(flaws, MOST_FAULTS + 1))

@@ -1,4 +1,4 @@
-"""Products: how long they take, where they can be made, and how many units come out good."""
+"""Products and their routings: how long they take, where they are made, and their yield."""
 
 import math
 from collections.abc import Iterable
@@ -54,7 +54,7 @@ def _spread_flaws(mean: float, sd: float, while_running: bool) -> Iterable[Flaw]
 
 
 class ProductOnMachine(Part):
-    """A machine that can make the product, with what differs there."""
+    """A machine that can make the product or do the operation, with what differs there."""
 
     id: Id
     """The machine's id."""
@@ -78,33 +78,64 @@ MachineEntry = Annotated[
 ]
 
 
-class Product(Part):
-    """Something that the plant makes."""
+class Terms(Part):
+    """What a product without a routing has in common with an operation."""
 
     id: Id
-    """The name that orders and changeovers use."""
-    run_time: Duration
+    """Its name."""
+    run_time: Duration | None = None
     """The time to make one unit."""
     fixed_time: Duration = 0
     """Running time that every run takes once, whatever its quantity and whatever ran before."""
     variation: Literal["per_unit", "per_order"] = "per_unit"
     """`per_unit`: each unit draws its own time. `per_order`: one draw sets a whole run's rate."""
     setup_time: Duration = 0
-    """The time to set the machine up for this product, where no changeover matches."""
+    """The time to set the machine up for it, where no changeover matches."""
     setup_cost: Amount = 0
     """The cost of that setup, in the unit of the penalties."""
-    stock: Units = 0
-    """Finished units on hand at time 0."""
     family: Id | None = None
-    """A name for changeovers to use."""
-    batch_size: SomeUnits | None = None
-    """Runs make whole multiples of this, and the surplus becomes stock."""
+    """A name for changeovers to use. An operation has its product's by default."""
     machines: Annotated[list[MachineEntry], at_most("max_machines")] | None = None
     """Where it can be made: machine ids, or objects with what differs there. By default all."""
     tool: Id | None = None
-    """A mould or die of which there is one. All orders that need it go on one machine."""
+    """A mould or die of which there is one. All that needs it goes on one machine."""
+
+
+class Operation(Terms):
+    """One step of a routing. It takes none of its times or machines from its product."""
+
+    outside: bool = Field(False, strict=True)
+    """It needs no machine and no setup, and its time passes on the clock, for the whole lot."""
+    delay: Duration = 0
+    """Clock time before its parts reach the next operation, or ship."""
+    transfer_quantity: SomeUnits | None = None
+    """The next operation may begin once this many units have reached it. By default all."""
+
+    @classmethod
+    def _flaws(cls, data: dict[str, Any], limits: Limits) -> Iterable[Flaw]:
+        if "run_time" not in data and "fixed_time" not in data:
+            yield Flaw(("run_time",), "missing", "An operation needs a run_time or a fixed_time.")
+
+
+Routing = Annotated[list[Operation], Field(min_length=1), at_most("max_operations")]
+
+
+class Product(Terms):
+    """Something that the plant makes: in one run, or by a routing of operations."""
+
+    operations: Routing | None = None
+    """In place of `run_time`: its operations, first to last."""
+    stock: Units = 0
+    """Finished units on hand at time 0."""
+    batch_size: SomeUnits | None = None
+    """Runs make whole multiples of this. Without a routing, the surplus becomes stock."""
     yield_: Yield | None = Field(None, alias="yield")
     """The share of good units. By default all are good."""
+
+    @classmethod
+    def _flaws(cls, data: dict[str, Any], limits: Limits) -> Iterable[Flaw]:
+        if "run_time" in data and "operations" in data:
+            yield Flaw(("run_time",), "invalid_value", "Give a run_time or operations, not both.")
 
     @property
     def may_end_short(self) -> bool:

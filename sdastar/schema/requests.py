@@ -2,16 +2,17 @@
 
 from collections.abc import Iterable, Iterator
 from itertools import islice
-from typing import Annotated, Any, Self
+from typing import Any, Self
 
 from pydantic import model_validator
 
-from sdastar.schema import checks
+from sdastar.schema import checks, precedence
 from sdastar.schema.assignment import Assignment
-from sdastar.schema.base import MOST_FAULTS, Flaw, Id, Part, as_id, at_most, validated
+from sdastar.schema.base import MOST_FAULTS, Flaw, Id, Part, Place, PlanIds, as_id, validated
 from sdastar.schema.limits import Limits
 from sdastar.schema.plan import AnyPlan, GivenPlan
 from sdastar.schema.problem import Problem
+from sdastar.schema.raw import unknown
 
 
 class Evaluation(Part):
@@ -20,8 +21,8 @@ class Evaluation(Part):
     problem: Problem
     """The problem."""
     plan: AnyPlan | None = None
-    """Every order's id once, in the list of a machine that can make it."""
-    sequence: Annotated[list[Id], at_most("max_orders")] | None = None
+    """Every order, or each of its operations, once: in the list of a machine that can make it."""
+    sequence: PlanIds | None = None
     """For one machine, in place of `plan`: every order's id once, first to last."""
 
     @classmethod
@@ -37,11 +38,17 @@ class Evaluation(Part):
         elif "sequence" not in data:
             yield Flaw(("sequence",), "missing", "Give a plan, or for one machine a sequence.")
         elif known and isinstance(data["sequence"], list):
-            yield from checks.sequence_flaws(data["sequence"], known.orders)
+            yield from checks.sequence_flaws(data["sequence"], known)
+
+    @property
+    def given(self) -> GivenPlan:
+        """The plan, or the sequence as one."""
+        sequences = {self.problem.machines[0].id: self.sequence or []}
+        return self.plan or GivenPlan.model_construct(sequences=sequences, start_quantities={})
 
     @model_validator(mode="after")
     def _check_whole(self) -> Self:
-        flaws = _plan_flaws(self.problem, self.plan) if self.plan else ()
+        flaws = _plan_flaws(self.problem, self.given, as_sequence=not self.plan)
         return validated("Evaluation", self, lambda same: same, islice(flaws, MOST_FAULTS + 1))
 
 
@@ -60,7 +67,7 @@ class PlacementRequest(Part):
         if known := checks.Known.of(data.get("problem"), limits):
             order = as_id(data.get("order"))
             if isinstance(order, str) and order:
-                yield from checks.unknown([(("order",), order)], known.orders, "order")
+                yield from unknown([(("order",), order)], known.orders, "order")
             yield from checks.plan_flaws(data.get("plan"), known, limits, optional=order)
 
     @model_validator(mode="after")
@@ -69,13 +76,31 @@ class PlacementRequest(Part):
         return validated("PlacementRequest", self, lambda same: same, flaws)
 
 
-def _plan_flaws(problem: Problem, plan: GivenPlan, without: str | None = None) -> Iterator[Flaw]:
+def _plan_flaws(
+    problem: Problem, plan: GivenPlan, without: str | None = None, *, as_sequence: bool = False
+) -> Iterator[Flaw]:
     assigned = Assignment(problem)
-    sequences = {
-        machine: [name for name in names if name != without]
-        for machine, names in plan.sequences.items()
+    place: Place = ("sequence",) if as_sequence else ("plan", "sequences")
+    starts = {assigned.order_numbers[name]: units for name, units in plan.start_quantities.items()}
+    left_out = assigned.order_numbers.get(without or "")
+    wanted = {
+        number: entry.id
+        for number, entry in enumerate(assigned.entries)
+        if entry.order != left_out and assigned.is_listed(number, starts.get(entry.order))
     }
-    yield from assigned.plan_flaws(sequences, ("plan", "sequences"))
-    for name, started in plan.start_quantities.items():
-        place = ("plan", "start_quantities", name)
-        yield from assigned.start_flaws(assigned.order_numbers[name], started, place)
+    placed: dict[int, tuple[int, Place]] = {}
+    lists: list[list[int]] = []
+    for machine, names in plan.sequences.items():
+        lists.append([])
+        for index, name in enumerate(names):
+            if (number := assigned.operation_numbers[name]) in wanted:
+                at = (*place, index) if as_sequence else (*place, machine, index)
+                placed[number] = assigned.machine_numbers[machine], at
+                lists[-1].append(number)
+    yield from checks.missing({wanted[number] for number in placed}, wanted.values(), place)
+    yield from assigned.plan_flaws(placed, place)
+    if assigned.is_shop:
+        yield from precedence.list_flaws(assigned, lists, place)
+    for number, started in starts.items():
+        at = ("plan", "start_quantities", problem.orders[number].id)
+        yield from assigned.start_flaws(number, started, at)

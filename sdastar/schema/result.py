@@ -5,9 +5,10 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, model_validator
 
-from sdastar.schema.machine import DEFAULT_ID
+from sdastar.schema.old_results import upgraded
 
 Status = Literal["optimal", "feasible", "evaluated"]
+Method = Literal["exact", "simulation"]
 StepKind = Literal["busy", "setup", "wait", "make", "ship"]
 StoppedBy = Literal["proof", "time_limit", "work_limit", "memory_limit", "request"]
 
@@ -51,7 +52,7 @@ class Plan(_Output):
     """Which machine makes which orders, and in what order."""
 
     sequences: dict[str, list[str]]
-    """For every machine's id, its order ids from first to last."""
+    """For every machine's id, its orders from first to last. An operation is `ORDER/OPERATION`."""
     start_quantities: dict[str, int]
     """The units to start, for every order that runs with scrap that is found after the run."""
 
@@ -68,20 +69,24 @@ class TimeSpent(_Output):
     repairs: float
     """Repairs in earlier runs and in its own."""
     waiting: float
-    """Open hours spent waiting for releases."""
+    """Open hours in which its machine waits for a release or for parts."""
     own_run: float
     """Its own running time."""
     closed: float
     """Closed hours."""
+    outside: float = 0.0
+    """Its outside operations and delays."""
 
 
 class Cause(_Output):
     """Why an order may be late."""
 
     code: str
-    """`overdue`, `scrap`, `release`, `too_long`, `queue` or `variability`. Expect new ones."""
+    """`overdue`, `scrap`, `pinned`, `release`, `too_long`, `queue`, `variability`, or a new one."""
     message: str
     """The cause, and what would help, in a planner's words."""
+    operation: str | None = None
+    """The operation at which most time is lost. Null without a routing."""
 
 
 class OrderResult(_Output):
@@ -91,10 +96,10 @@ class OrderResult(_Output):
     """The order's id."""
     product: str
     """Its product."""
-    machine: str
-    """The machine that it is planned on."""
-    deadline: Instant
-    """When it is due."""
+    machine: str | None
+    """The machine of its last operation on one. Null if its routing has none of these left."""
+    deadline: Instant | None
+    """When it is due. Null without a deadline."""
     from_stock: float
     """Units taken from opening stock or from the surplus of an earlier batch."""
     late_probability: float
@@ -117,17 +122,38 @@ class OrderResult(_Output):
     """The order's `metadata`, untouched."""
 
 
+class OperationResult(_Output):
+    """When one operation runs. An order without a routing is one operation."""
+
+    id: str
+    """Its name in the plan: `ORDER/OPERATION`, or without a routing the order's id."""
+    order: str
+    """Its order."""
+    operation: str | None
+    """Its id in the routing. Null without a routing."""
+    machine: str | None
+    """Where it runs. Null for outside work."""
+    quantity: float
+    """The units that it makes."""
+    start: Completion | None
+    """The first moment at which its run advances. Null only in results stored by version 0.2."""
+    end: Completion
+    """When its run ends."""
+
+
 class Step(_Output):
     """One thing that the floor does, at its mean working time on the calendar."""
 
     kind: StepKind
-    """What happens. `make` includes expected repairs; `wait` is for a release."""
-    machine: str
-    """Where."""
+    """What happens. `make` includes expected repairs; `wait` is for a release or for parts."""
+    machine: str | None
+    """Where. Null for outside work, and for shipping that follows such work or a delay."""
     product: str | None
     """For which product; null for `busy`."""
     order: str | None
     """For which order; null for `busy`."""
+    operation: str | None = None
+    """For which operation of its routing; null without one."""
     quantity: float | None
     """Units made or shipped; null for other kinds."""
     start: Instant
@@ -158,13 +184,15 @@ class MachineResult(_Output):
     """The number of its setups."""
     finish: Completion
     """When it has done everything."""
+    critical: float = 0.0
+    """The share of the expected penalty whose longest path runs through this machine."""
 
 
 class Changes(_Output):
     """How the plan differs from `previous.plan`."""
 
     moved: list[str]
-    """Orders on another machine, or outside the longest sequence that stays as it was."""
+    """What is on another machine, or outside the longest sequence that stays as it was."""
     added: list[str]
     """Orders that the previous plan did not have."""
     dropped: list[str]
@@ -215,6 +243,8 @@ class Result(_Output):
 
     status: Status
     """`optimal`: proven within `options.gap`. `feasible`: the best found. `evaluated`: yours."""
+    method: Method = "exact"
+    """`simulation` if the figures come from random draws that did not choose the plan."""
     plan: Plan
     """Which machine makes which orders, and in what order."""
     sequence: list[str]
@@ -228,15 +258,19 @@ class Result(_Output):
     extra_units_cost: float = 0.0
     """The cost of units that are started beyond the need."""
     cost_error: float
-    """A bound on the numerical error of `expected_cost`."""
+    """A bound on the numerical error of `expected_cost`; under simulation, 3 standard errors."""
     lower_bound: float | None
     """No plan costs less than this. Null when `evaluated`."""
     gap: float | None
     """(cost − bound) / max(cost, 1). Null when `evaluated`."""
     orders: list[OrderResult]
     """Every order, in sequence."""
+    operations: list[OperationResult]
+    """Every operation that has work left or stands in a list, by order and in routing order."""
     machines: list[MachineResult]
     """Every machine, in the problem's order."""
+    bottleneck: str | None = None
+    """The machine on which the longest paths of late orders spend most time. Null without risk."""
     makespan: Completion
     """When all machines have done everything."""
     steps: list[Step]
@@ -257,33 +291,18 @@ class Result(_Output):
     @model_validator(mode="before")
     @classmethod
     def _upgrade(cls, data: Any) -> Any:
-        """A result stored by version 0.1 has one machine, and no `plan` or `machines`."""
-        if not isinstance(data, dict) or "plan" in data or "sequence" not in data:
-            return data
-        named = [*data["orders"], *data["steps"], *data["closed"]]
-        machine = dict(named[0])["machine"] if named else DEFAULT_ID
-
-        def with_plan(part: dict[str, Any]) -> dict[str, Any]:
-            plan = {"sequences": {machine: part["sequence"]}, "start_quantities": {}}
-            return {"plan": plan} | part
-
-        share = {
-            "id": machine,
-            "expected_cost": data["expected_cost"],
-            "setups": sum(dict(step)["kind"] == "setup" for step in data["steps"]),
-            "finish": data["makespan"],
-        }
-        comparisons = [with_plan(dict(each)) for each in data["comparisons"]]
-        return with_plan(data) | {"machines": [share], "comparisons": comparisons}
+        return upgraded(data) if isinstance(data, dict) and "sequence" in data else data
 
 
 class Place(_Output):
     """One place in a plan that an order could take."""
 
-    machine: str
-    """The machine."""
+    machine: str | None
+    """The machine; with a routing, that of its last operation on one, or null if none is left."""
     after: str | None
-    """The id of the order that it would follow; null for the first place."""
+    """The order or operation that it would follow there; null for the first place."""
+    plan: Plan
+    """The whole plan with the order in this place."""
     completion: Completion
     """When it would ship."""
     late_probability: float

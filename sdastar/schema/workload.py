@@ -8,7 +8,7 @@ from sdastar.schema.assignment import Assignment
 from sdastar.schema.base import Flaw
 from sdastar.schema.limits import Limits
 from sdastar.schema.moments import SECONDS
-from sdastar.schema.products import Product, ProductOnMachine
+from sdastar.schema.products import ProductOnMachine, Terms
 
 
 def flaws(assigned: Assignment, limits: Limits) -> Iterator[Flaw]:
@@ -34,18 +34,27 @@ def flaws(assigned: Assignment, limits: Limits) -> Iterator[Flaw]:
 
 
 def _shares(assigned: Assignment) -> tuple[list[float], list[float]]:
-    """Each machine's work if every order is shared evenly by its machines, and its last release."""
+    """Each machine's work if every operation is shared evenly, and its last release."""
     problem = assigned.problem
-    times = {name: _times(product) for name, product in assigned.products.items()}
-    # Orders with the same machines are added up first: there may be 5,000 of them on 100.
+    distinct = {id(entry.terms): entry.terms for entry in assigned.entries}
+    times = {key: _times(terms) for key, terms in distinct.items()}
+    # Operations with the same machines are added up first: there may be 25,000 of them on 100.
     totals: dict[frozenset[int], tuple[float, float]] = {}
-    for order, need, machines in zip(problem.orders, assigned.needs, assigned.allowed, strict=True):
-        per_unit, per_run = times[order.product]
-        if batch := assigned.products[order.product].batch_size:
+    for number, routing in enumerate(assigned.routings):
+        order, need = problem.orders[number], assigned.needs[number]
+        product = assigned.products[order.product]
+        if batch := product.batch_size:
             need = math.ceil(need / batch * (1 - 1e-9)) * batch
-        work, release = totals.get(machines, (0.0, 0.0))
-        work += per_unit * max(need, order.start_quantity or 0) + per_run
-        totals[machines] = work, max(release, assigned.clock.number(order.release or 0.0))
+        units = max(need, order.start_quantity or 0) / (
+            product.yield_.mean if product.yield_ else 1
+        )
+        ready = assigned.clock.number(order.release or 0.0) + _mean(order.release_delay)
+        for operation in routing:
+            entry, machines = assigned.entries[operation], assigned.allowed[operation]
+            per_unit, per_run = times[id(entry.terms)]
+            work, release = totals.get(machines, (0.0, 0.0))
+            totals[machines] = work + per_unit * units + per_run, max(release, ready)
+            ready += per_unit * units + per_run + (_mean(entry.step.delay) if entry.step else 0.0)
     shares, releases = [0.0] * len(problem.machines), [0.0] * len(problem.machines)
     for machines, (work, release) in totals.items():
         for number in machines:
@@ -54,13 +63,13 @@ def _shares(assigned: Assignment) -> tuple[list[float], list[float]]:
     return shares, releases
 
 
-def _times(product: Product) -> tuple[float, float]:
-    """The time for a good unit and for a run, on the product's fastest machine."""
-    entries = [each for each in product.machines or () if isinstance(each, ProductOnMachine)]
+def _times(terms: Terms) -> tuple[float, float]:
+    """The time for a unit and for a run, on the fastest machine."""
+    entries = [each for each in terms.machines or () if isinstance(each, ProductOnMachine)]
     own = [_mean(entry.run_time) for entry in entries if entry.run_time is not None]
-    if not own or len(own) < len(product.machines or ()):
-        own.append(_mean(product.run_time))
-    return min(own) / (product.yield_.mean if product.yield_ else 1), _mean(product.fixed_time)
+    if not own or len(own) < len(terms.machines or ()):
+        own.append(_mean(terms.run_time or 0))
+    return min(own), _mean(terms.fixed_time)
 
 
 def _mean(duration: durations.Duration) -> float:

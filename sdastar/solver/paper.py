@@ -10,7 +10,8 @@ from sdastar.engines.dispatch import deadline_order
 from sdastar.engines.paper.factory import Factory
 from sdastar.engines.paper.means import on_means
 from sdastar.engines.paper.search import Search
-from sdastar.evaluation.analytic.evaluator import AnalyticEvaluator, AnalyticScore
+from sdastar.evaluation.analytic.evaluator import AnalyticEvaluator
+from sdastar.evaluation.analytic.score import AnalyticScore
 from sdastar.evaluation.timing import OutOfTime
 from sdastar.reporting.verdict import verdict
 from sdastar.schema import result

@@ -18,7 +18,10 @@ CHANCE_ERROR = 1e-5
 def as_normals(problem: Problem) -> Problem:
     products = [
         product.model_copy(
-            update={"run_time": _like(product.run_time), "setup_time": _like(product.setup_time)}
+            update={
+                "run_time": _like(product.run_time or 0),
+                "setup_time": _like(product.setup_time),
+            }
         )
         for product in problem.products
     ]

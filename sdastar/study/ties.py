@@ -14,14 +14,16 @@ class Ties:
     """The plans that cost as much on mean times as `plan`, and begin without a setup."""
 
     def __init__(self, problem: Problem, plan: list[str]) -> None:
-        runs = {product.id: distribution_of(product.run_time).mean for product in problem.products}
+        runs = {
+            product.id: distribution_of(product.run_time or 0).mean for product in problem.products
+        }
         self._setups = {p.id: distribution_of(p.setup_time).mean for p in problem.products}
         self._initial = problem.machines[0].initial_product
         self._orders = {
             order.id: (
                 order.product,
                 order.quantity * runs[order.product],
-                just_after(float(order.deadline)),
+                just_after(float(order.deadline or 0)),
                 problem.penalty_of(order).flat,
             )
             for order in problem.orders

@@ -4,7 +4,7 @@ import pytest
 
 import sdastar
 from sdastar import InvalidInput, Problem
-from sdastar.reporting import placements as reporting
+from sdastar.evaluation.analytic import options
 from tests.library.problems import KINDS, random_data, simple
 from tests.library.wild import any_plan, plant_data, with_yield
 
@@ -75,7 +75,7 @@ def test_placements_equal_trying_every_place(seed):
 
 @pytest.mark.parametrize("seed", [*range(12, 26), 130])
 def test_the_way_for_long_sequences_equals_trying_every_place(seed, monkeypatch):
-    monkeypatch.setattr(reporting, "_FEW_OPERATIONS", 0)
+    monkeypatch.setattr(options, "_FEW_OPERATIONS", 0)
     check(book(seed, 8), seed)
 
 

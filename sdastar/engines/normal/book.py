@@ -26,7 +26,7 @@ from sdastar.engines.normal.quantities import Range, StartQuantities
 from sdastar.engines.tasks import Task
 from sdastar.evaluation.analytic.machine import MachineEvaluator
 from sdastar.kernels.jit import Records, records
-from sdastar.schema.assignment import ROUNDING
+from sdastar.schema.units import ROUNDING
 
 # The work of one order or mode, and of one chance of being short. A pause comes after this much.
 _MODE_WORK, _CHANCE_WORK, _SLICE = 1.5e-5, 5e-5, 0.01

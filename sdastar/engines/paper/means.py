@@ -9,7 +9,7 @@ def on_means(problem: Problem) -> Problem:
     products = [
         product.model_copy(
             update={
-                "run_time": distribution_of(product.run_time).mean,
+                "run_time": distribution_of(product.run_time or 0).mean,
                 "setup_time": distribution_of(product.setup_time).mean,
             }
         )

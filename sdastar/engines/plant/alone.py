@@ -10,7 +10,7 @@ from sdastar.core.machine import Machine
 from sdastar.core.sequencing import ScheduledOperation
 from sdastar.distributions.base import Distribution
 from sdastar.engines.plant.prefixes import Prefix, Prefixes
-from sdastar.schema.assignment import ROUNDING
+from sdastar.schema.units import ROUNDING
 
 # An order with so many sd to spare is not worth the evaluator's time, and counts as free.
 _SPARE_SDS = 10

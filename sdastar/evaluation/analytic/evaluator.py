@@ -4,7 +4,6 @@ import contextlib
 import math
 import time
 from collections.abc import Generator
-from dataclasses import dataclass
 
 from sdastar.core.instance import Instance
 from sdastar.core.plan import Plan
@@ -14,6 +13,11 @@ from sdastar.evaluation.analytic.machine import (
     MachineScore,
     Precision,
 )
+from sdastar.evaluation.analytic.options import options, worth_of_stock
+from sdastar.evaluation.analytic.plan_figures import plan_figures
+from sdastar.evaluation.analytic.score import AnalyticScore
+from sdastar.evaluation.analytic.what_if import FirstPlace
+from sdastar.evaluation.figures import Options, PlanFigures, WhatIf
 from sdastar.evaluation.score import Score
 from sdastar.evaluation.timing import Late, OutOfTime, never
 
@@ -21,11 +25,6 @@ from sdastar.evaluation.timing import Late, OutOfTime, never
 _SAMPLE = 100
 # The work to estimate one order's cost, by whether costs are in closed form.
 _WORK_PER_ORDER = {True: 6e-5, False: 6e-4}
-
-
-@dataclass(frozen=True)
-class AnalyticScore(Score):
-    machines: list[MachineScore]
 
 
 class AnalyticEvaluator:
@@ -78,6 +77,26 @@ class AnalyticEvaluator:
             machine.score(sequence, plan.start_quantities, late, optional=True)
             yield 1 / len(self.machines)
         return self.score(plan, late, optional=True)
+
+    def reported(self, score: Score) -> Score:
+        return score
+
+    def figures(self, plan: Plan, score: Score | None = None, late: Late = never) -> PlanFigures:
+        score = score if isinstance(score, AnalyticScore) else self.score(plan, late)
+        return plan_figures(self.instance, score)
+
+    def what_if(self, plan: Plan) -> WhatIf:
+        return FirstPlace(self.instance, plan, self.arithmetic)
+
+    def options(self, others: Plan, order: int, late: Late) -> Options:
+        without, freed = self.score(others, late), 0.0
+        if self.instance.orders[order].from_stock:
+            completed = AnalyticEvaluator(self.instance.with_completed(order))
+            freed = worth_of_stock(self.instance, completed.machines, without, late)
+        return options(self.instance, self.machines, without, order, freed, late)
+
+    def seconds_to_report(self) -> float:
+        return 0.0
 
     def work_to_estimate(self, exact: bool) -> float:
         return _WORK_PER_ORDER[exact] * len(self.instance.orders)

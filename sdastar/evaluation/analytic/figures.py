@@ -11,11 +11,12 @@ from sdastar.arrays import Floats
 from sdastar.core.calendar import Calendar
 from sdastar.core.machine import Machine
 from sdastar.core.penalties import PenaltyCurve
-from sdastar.core.sequencing import ScheduledOperation, perform
+from sdastar.core.sequencing import ScheduledOperation, begin
 from sdastar.distributions.arithmetic import Arithmetic, Time
-from sdastar.distributions.normal import Normal
+from sdastar.distributions.normal import Normal, just_after
 from sdastar.evaluation.analytic.doubts import doubts
 from sdastar.evaluation.analytic.risk import Risk, order_risk, risk
+from sdastar.evaluation.figures import Moment
 
 # A quantile may be off by 1e-3 in level. Two passes must agree within half of that.
 _LEVEL_SLACK = 5e-4
@@ -38,10 +39,14 @@ class Shipment(NamedTuple):
 
 @dataclass(frozen=True)
 class Figures:
-    """`waits` (as means) and `end` are working times. `exact` says that no grid was needed."""
+    """`waits` (as means) and `end` are working times. `exact` says that no grid was needed.
+
+    `starts` are those of the runs; None where there is no run, or it takes no time.
+    """
 
     operations: list[ScheduledOperation]
     shipments: list[Shipment]
+    starts: list[Moment | None]
     waits: list[float]
     finish: Shipment
     end: Time
@@ -75,19 +80,22 @@ def figures(
     """`checkpoint` is called before every order, and may raise to give up."""
     calendar = machine.calendar
     levels = bracketed(levels)
-    shipments, waits = [], []
+    shipments, starts, waits = [], [], []
     time = arithmetic.after(Normal(0.0), machine.busy)
     exact = _is_exact(time)
     for operation in operations:
         checkpoint()
-        time, wait = perform(operation, time, arithmetic)
+        start, wait = begin(operation, time, arithmetic)
+        time = arithmetic.after(start, operation.run) if operation.run else start
         exact = exact and _is_exact(time)
         calendar = covering(machine, time, calendar)
         waits.append(wait)
+        runs = operation.run and operation.run.mean
+        starts.append(_start(start, calendar, levels[1]) if runs else None)
         shipments.append(shipment_of(machine, operation, time, calendar, levels))
     calendar = covering(machine, time, calendar)
     finish = _shipment(risk(time, _NO_PENALTY, calendar), time, _NO_PENALTY, calendar, levels)
-    return Figures(operations, shipments, waits, finish, time, calendar, exact)
+    return Figures(operations, shipments, starts, waits, finish, time, calendar, exact)
 
 
 def bracketed(levels: Floats) -> Floats:
@@ -112,6 +120,15 @@ def covering(machine: Machine, time: Time, calendar: Calendar) -> Calendar:
 def doubt_of(time: Time, penalty: PenaltyCurve, calendar: Calendar) -> tuple[float, float]:
     """The error in chance and in penalty that a second pass would share, and so not show."""
     return doubts(time, penalty, calendar)[:2]
+
+
+def _start(time: Time, calendar: Calendar, levels: Floats) -> Moment:
+    """The first moment at which work advances that can begin at this working time."""
+    # Work that could begin at closing time begins only when the machine opens again.
+    nudge = 2 * (just_after(time.high) - time.high) if len(calendar) else 0.0
+    found = risk(time.shifted(nudge) if nudge else time, _NO_PENALTY, calendar)
+    quantiles = np.maximum(time.quantiles(levels), 0.0) if levels.size else levels
+    return Moment(max(found.mean - nudge, 0.0), found.sd, calendar.beginning(quantiles))
 
 
 def _is_exact(time: Time) -> bool:

@@ -16,8 +16,9 @@ from sdastar.distributions.normal import REACH, Normal
 from sdastar.evaluation.analytic.cost_to_go import CostToGo, Start, Window, in_closed_form
 from sdastar.evaluation.analytic.figures import bracketed, covering, shipment_of
 from sdastar.evaluation.analytic.machine import FIRST_RESOLUTION, MachineEvaluator, MachineScore
-from sdastar.evaluation.analytic.makespan import Moment, moment_of
+from sdastar.evaluation.analytic.makespan import moment_of
 from sdastar.evaluation.analytic.risk import Risk, order_risk
+from sdastar.evaluation.figures import Moment
 from sdastar.evaluation.timing import Late
 
 # The tables of the cost to go reach so many sds into a long tail.

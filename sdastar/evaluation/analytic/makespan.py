@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
@@ -10,17 +9,10 @@ from sdastar.arrays import Floats
 from sdastar.core.calendar import Calendar
 from sdastar.distributions.mixture import Mixture
 from sdastar.evaluation.analytic.figures import Figures, Shipment
+from sdastar.evaluation.figures import Moment
 
 _TAIL = np.geomspace(1e-12, 0.02, 120)
 _LEVELS = np.concatenate([_TAIL[::4], np.linspace(0.02, 0.98, 241), 1 - _TAIL])
-
-
-class Moment(NamedTuple):
-    """An uncertain clock time, with a quantile for each level that was asked for."""
-
-    mean: float
-    sd: float
-    quantiles: Floats
 
 
 def moment_of(shipment: Shipment, calendar: Calendar) -> Moment:

@@ -69,7 +69,7 @@ def lines_of(problem: Problem, result: Result) -> list[Line]:
     if result.changes:
         changes = dict.fromkeys(result.changes.moved, "moved")
         changes |= dict.fromkeys(result.changes.added, "new")
-    positions = Counter[str]()
+    positions = Counter[str | None]()
     lines = []
     for order in result.orders:
         positions[order.machine] += 1

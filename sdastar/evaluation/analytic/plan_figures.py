@@ -1,0 +1,102 @@
+"""From the scores of the machines to the figures of the plan."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from sdastar.core.instance import Instance
+from sdastar.core.machine import Machine
+from sdastar.distributions.normal import NO_TIME
+from sdastar.evaluation.analytic.figures import Figures
+from sdastar.evaluation.analytic.makespan import makespan, moment_of
+from sdastar.evaluation.analytic.score import AnalyticScore
+from sdastar.evaluation.figures import (
+    MachineFigures,
+    MeanTimes,
+    OperationFigures,
+    OrderFigures,
+    PlanFigures,
+)
+from sdastar.schema.result import TimeSpent
+
+
+def plan_figures(instance: Instance, score: AnalyticScore) -> PlanFigures:
+    found = [each.figures for each in score.machines]
+    penalty = sum(each.penalty for each in found)
+    machines, orders = [], list[OrderFigures]()
+    for machine, figures in zip(instance.machines, found, strict=True):
+        operations = list(_operations(machine, figures))
+        orders += _orders(machine, figures, operations)
+        finish = moment_of(figures.finish, figures.calendar)
+        # Machines never wait for each other, so an order's longest path lies on its own.
+        critical = figures.penalty / penalty if penalty else 0.0
+        machines.append(
+            MachineFigures(figures.cost, operations, finish, figures.calendar, critical)
+        )
+    return PlanFigures(
+        score,
+        "exact",
+        orders,
+        sorted((each for m in machines for each in m.operations), key=lambda each: each.number),
+        machines,
+        makespan(found, np.array(instance.problem.options.quantiles)),
+        max(range(len(found)), key=lambda n: found[n].penalty) if penalty else None,
+    )
+
+
+def _operations(machine: Machine, figures: Figures) -> Iterator[OperationFigures]:
+    now = machine.busy.mean
+    for step, shipment, start, wait in zip(
+        figures.operations, figures.shipments, figures.starts, figures.waits, strict=True
+    ):
+        set_up = now + (step.setup.mean if step.setup else 0.0)
+        times = MeanTimes(now, set_up, set_up + wait, set_up + wait + (step.run or NO_TIME).mean)
+        end, now = moment_of(shipment, figures.calendar), times.end
+        yield OperationFigures(step.order, machine.number, step, start or end, end, times)
+
+
+def _orders(
+    machine: Machine, figures: Figures, operations: list[OperationFigures]
+) -> Iterator[OrderFigures]:
+    for operation, shipment, spent in zip(
+        operations, figures.shipments, _time_spent(machine, figures), strict=True
+    ):
+        step, risk = operation.step, shipment.risk
+        yield OrderFigures(
+            step.order,
+            machine.number,
+            step.from_stock,
+            risk.late_probability,
+            risk.penalty,
+            risk.tardiness,
+            operation.end,
+            spent,
+            shipment.working_sd,
+            step.short_probability,
+            step.extra_units_cost,
+            operation.number,
+            operation.number,
+        )
+
+
+def _time_spent(machine: Machine, figures: Figures) -> Iterator[TimeSpent]:
+    """For each order of the sequence."""
+    stretch = 1 + machine.breakdown_rate * machine.repair.mean
+    runs = setups = repairs = waiting = 0.0
+    for step, shipment, wait in zip(
+        figures.operations, figures.shipments, figures.waits, strict=True
+    ):
+        own = step.run.mean / stretch if step.run else 0.0
+        setups += step.setup.mean if step.setup else 0.0
+        repairs, waiting = repairs + own * (stretch - 1), waiting + wait
+        parts = {
+            "busy": machine.busy.mean,
+            "other_runs": runs,
+            "setups": setups,
+            "repairs": repairs,
+            "waiting": waiting,
+            "own_run": own,
+            "closed": max(shipment.risk.mean - shipment.working_mean, 0.0),
+        }
+        runs += own
+        yield TimeSpent(**(dict.fromkeys(parts, 0.0) if step.at_once else parts))

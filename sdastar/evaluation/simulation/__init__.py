@@ -1,0 +1,1 @@
+"""Figures from random draws, for machines that wait for each other."""

@@ -1,0 +1,88 @@
+"""What an order pays in each draw, and what a plan costs over all of them."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from sdastar.arrays import Floats
+from sdastar.core.instance import Instance
+from sdastar.core.penalties import PenaltyCurve
+from sdastar.core.plan import Plan
+from sdastar.distributions.normal import just_after
+from sdastar.evaluation.score import Score
+from sdastar.evaluation.simulation import kernels
+
+_STANDARD_ERRORS = 3
+# An outcome that no draw shows still has a chance of less than this many draws.
+_UNSEEN_DRAWS = 12
+
+
+@dataclass(frozen=True)
+class SimulatedScore(Score):
+    """`unseen` is what outcomes could add that are too rare for the draws to show."""
+
+    unseen: float
+
+    @property
+    def ceiling(self) -> float:
+        # Three standard errors are passed once in 740 plans. That must not look like a fault.
+        return self.cost + 2 * self.error + self.unseen
+
+
+class Shortfall(NamedTuple):
+    """An order's chance of too few good units, if it has scrap, and what its spare units cost."""
+
+    probability: float | None = None
+    extra_units_cost: float = 0.0
+
+
+class Costs:
+    """Adds up a plan's cost in each draw. The chance of being short is exact, and not drawn."""
+
+    def __init__(self, instance: Instance, plan: Plan, count: int) -> None:
+        self._instance, self._plan = instance, plan
+        self._needs, self._started = instance.scrap_needs(plan), instance.start_quantities(plan)
+        self._total, self._at_stake = np.zeros(count), 0.0
+        self.certain = 0.0
+
+    def shortfall(self, number: int) -> Shortfall:
+        order, started = self._instance.orders[number], self._started.get(number)
+        if not order.scrap or not started:
+            return Shortfall()
+        need, scrap = self._needs[number], order.scrap
+        return Shortfall(scrap.short_probability(need, started), scrap.extra_cost(need, started))
+
+    def add(self, number: int, completion: Floats) -> Floats:
+        """Charges an order that is complete at these times, and gives its penalty in each draw."""
+        order, (short, extra) = self._instance.orders[number], self.shortfall(number)
+        paid = _paid(order.penalty, completion)
+        if order.scrap and short:
+            if_short = order.scrap.short_penalty + _paid(order.scrap.beyond, completion)
+            paid = (1 - short) * paid + short * if_short
+        self._total += paid
+        self.certain += extra
+        low, high = kernels.extremes(completion)
+        self._at_stake += sum(order.penalty.amounts) + order.penalty.rate * (high - low)
+        return paid
+
+    def score(self, accurate: bool) -> SimulatedScore:
+        (mean, sd), count = kernels.moments(self._total), len(self._total)
+        cost, exact = mean + self.certain, self._instance.times_are_constant
+        error = _STANDARD_ERRORS * sd / math.sqrt(count) + 1e-11 * cost
+        unseen = 0.0 if exact else _UNSEEN_DRAWS * self._at_stake / count
+        return SimulatedScore(self._plan, cost, error, accurate, exact, unseen)
+
+
+def is_late(deadline: float, completion: Floats) -> Floats:
+    return np.asarray(completion > just_after(deadline), float)
+
+
+def _paid(curve: PenaltyCurve, completion: Floats) -> Floats:
+    paid = np.zeros(len(completion))
+    if curve.rate:
+        paid = curve.rate * (completion.clip(curve.deadline, curve.until) - curve.deadline)
+    for time, amount in zip(curve.times, curve.amounts, strict=True):
+        paid += amount * is_late(time, completion)
+    return paid
