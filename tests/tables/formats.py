@@ -24,7 +24,7 @@ def _cells(rows, from_1904):
             yield row, column, _number(value, from_1904), code
 
 
-def _zipped(parts):
+def zipped(parts):
     with zipfile.ZipFile(out := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
         for name, data in parts.items():
             archive.writestr(name, data)
@@ -74,7 +74,7 @@ def xlsb(rows, from_1904=False, hidden=(), more=b""):
     count = struct.pack("<I", len(codes))
     formats = (record(44, struct.pack("<H", 164 + n) + _wide(c)) for n, c in enumerate(codes))
     styles = (record(47, struct.pack("<HH12x", 0, 164 + n)) for n in range(len(codes)))
-    return _zipped(
+    return zipped(
         {
             "_rels/.rels": _relationship("officeDocument", "xl/workbook.bin"),
             "xl/_rels/workbook.bin.rels": _relationship("worksheet", "worksheets/sheet1.bin"),
@@ -126,6 +126,4 @@ def ods(rows, from_1904=False, hidden=(), more=""):
         for at, cells in enumerate(rows)
     )
     rest = f'<table:table-row table:number-rows-repeated="1000000">{padding}</table:table-row>'
-    return _zipped(
-        {"content.xml": f'<table:table table:name="A">{lines}{more}{rest}</table:table>'}
-    )
+    return zipped({"content.xml": f'<table:table table:name="A">{lines}{more}{rest}</table:table>'})

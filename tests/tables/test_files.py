@@ -1,10 +1,13 @@
 import io
+import struct
 import zipfile
 from datetime import date, datetime
 
 import pytest
+import xlwt
 
 from sdastar.tables import TableLimits
+from tests.tables import fuzzing, old_xls
 from tests.tables.books import ORDERS, TO_MAKE, faults, load, said, to_make, workbook
 
 SEMICOLONS = ORDERS.replace(",", ";").replace("7.5", "7,5")
@@ -181,3 +184,52 @@ def test_limits_on_rows_and_cells(limits, data):
     assert [(f.file, f.code) for f in faults({}, None, limits, orders=data)] == [
         ("orders", "too_large")
     ]
+
+
+OLD_ROWS = [
+    ROWS[0],
+    ["K-1", "Träger 7", 2400, "2027-03-19"],
+    ["K-2", "0815", 7.5, "2027-03-04"],
+    ["K-3", "Träger 7", 30, "2027-04-06"],
+]
+
+
+@pytest.mark.parametrize("version", [0, 2, 3, 4])
+@pytest.mark.parametrize("packed", [bytes, old_xls.contained], ids=["bare", "contained"])
+def test_an_xls_file_of_an_early_version_is_read(version, packed):
+    assert to_make(load(orders=packed(old_xls.bare(OLD_ROWS, version)))) == TO_MAKE
+
+
+def test_an_xls_file_with_long_chains_merged_cells_and_several_sheets_is_read():
+    book = xlwt.Workbook()
+    notes, orders = book.add_sheet("Notes"), book.add_sheet("Orders")
+    for row in range(260):  # past the 7 MB that the header's own list of sectors can span
+        notes.write(row, 0, f"{row} " + "x" * 30_000)
+    for row, cells in enumerate(OLD_ROWS):
+        for column, cell in enumerate(cells[: 3 if row else 4]):
+            orders.write(row, column, cell)
+    orders.write_merge(1, 3, 3, 3, "2027-03-19")
+    book.save(out := io.BytesIO())
+
+    assert to_make(load(orders=out.getvalue())) == [(*it[:2], "2027-03-19") for it in TO_MAKE]
+
+
+def test_small_xls_files_that_could_take_gigabytes():
+    sound = old_xls.bare(OLD_ROWS, 4)
+    link_to_all = struct.pack("<4H", 0, 65_535, 0, 65_535) + bytes.fromhex(
+        "d0c9ea79f9bace118c8200aa004ba90b0200000000000000"
+    )
+    far_cells = (struct.pack("<3Hd", row, 255, 0, 1) for row in range(16_000))
+    files = {
+        "cycle": old_xls.contained(sound, cycle=True),
+        "directory": old_xls.contained(sound, shared_entries=40),
+        "hyperlink": old_xls.bare(OLD_ROWS, 4, old_xls.record(0x1B8, link_to_all)),
+        "wide": old_xls.bare(OLD_ROWS, 4, b"".join(old_xls.record(0x203, it) for it in far_cells)),
+    }
+
+    assert fuzzing.failures(files) == {}  # in a process of their own, in case they do
+
+    assert [fault.code for fault in faults(orders=files["cycle"])] == ["unreadable_file"]
+    assert [fault.code for fault in faults(orders=files["wide"])] == ["too_large"]
+    assert to_make(load(orders=files["directory"])) == TO_MAKE
+    assert to_make(load(orders=files["hyperlink"])) == TO_MAKE

@@ -5,7 +5,8 @@ from datetime import datetime, time, timedelta
 from typing import Any
 
 from sdastar.schema.errors import InvalidInput
-from sdastar.tables.files import formats
+from sdastar.tables.files import compound, formats
+from sdastar.tables.files.biff import BiffRecords, Extent
 from sdastar.tables.files.sheet import Cell, Sheet, fill_merged, tidy
 from sdastar.tables.files.survey import HIDDEN_ROWS, Survey
 
@@ -19,19 +20,20 @@ def read_xls(data: bytes, survey: Survey) -> list[Sheet]:
 
     sheets = []
     try:
+        stream = compound.workbook_stream(data) if data.startswith(compound.SIGNATURE) else data
+        records = BiffRecords(stream, survey)
         book = xlrd.open_workbook(
-            file_contents=data,
+            file_contents=records.checked(),
             logfile=io.StringIO(),
             formatting_info=True,
             on_demand=True,
             ragged_rows=True,
         )
-        survey.count_sheets(book.nsheets)
         codes = {key: own.format_str or "" for key, own in book.format_map.items()}
         styles = formats.of_styles([style.format_key for style in book.xf_list], codes)
-        for index in range(book.nsheets):
+        for index, extent in enumerate(records.extents):
             sheet = book.sheet_by_index(index)
-            rows = _rows(sheet, styles, _EPOCHS[book.datemode], survey)
+            rows = _rows(sheet, extent, styles, _EPOCHS[book.datemode], survey)
             is_hidden, from_1904 = bool(sheet.visibility), bool(book.datemode)
             sheets.append(Sheet(survey.file, sheet.name, rows, is_hidden, from_1904))
             book.unload_sheet(index)
@@ -43,25 +45,21 @@ def read_xls(data: bytes, survey: Survey) -> list[Sheet]:
 
 
 def _rows(
-    sheet: Any, styles: dict[int, formats.Format], epoch: datetime, survey: Survey
+    sheet: Any, extent: Extent, styles: dict[int, formats.Format], epoch: datetime, survey: Survey
 ) -> list[list[Cell]]:
-    survey.begin_sheet()
-    found: dict[tuple[int, int], Cell] = {}
+    rows: list[list[Cell]] = [[""] * extent.width for _ in range(extent.height)]
     for row in range(sheet.nrows):
         for column, kind in enumerate(sheet.row_types(row)):
             if not _TEXT <= kind <= _ERROR:
                 continue
-            survey.reach(row + 1, column + 1)
             value = sheet.cell_value(row, column)
             survey.count_text(len(value) if kind == _TEXT else 0)
             shown = styles.get(sheet.cell_xf_index(row, column), formats.Format())
             shown = shown._replace(is_error=True) if kind == _ERROR else shown
-            found[row, column] = formats.as_shown(_cell(kind, value, epoch), shown)
+            rows[row][column] = formats.as_shown(_cell(kind, value, epoch), shown)
     if any(about.hidden for about in sheet.rowinfo_map.values()):
         survey.notes.add(HIDDEN_ROWS)
-    rows = [[found.get((r, c), "") for c in range(survey.width)] for r in range(survey.height)]
-    merged = (((top, left), (end - 1, right - 1)) for top, end, left, right in sheet.merged_cells)
-    fill_merged(rows, merged, survey.limits.max_cells)
+    fill_merged(rows, extent.merged, survey.limits.max_cells)
     return rows
 
 
