@@ -17,11 +17,12 @@ import psutil
 
 from benchmarks.service import serving
 from sdastar.worker.lifecycle import MOST_CRASHES
-from tests.service.problems import hard_problem
+from tests.service.problems import hard_problem, routed_problem
 from tests.service.processes import kill, until
 
 VICTIMS = ("horse", "worker", "api", "valkey", "everything")
 PATIENCE_SECONDS = 120
+ROUTED_OF_FOUR = 0  # of every four jobs, how many have routings
 BACKLOG = 30  # no more is posted while this many jobs are open
 
 
@@ -29,6 +30,7 @@ BACKLOG = 30  # no more is posted while this many jobs are open
 class Tally:
     kills: dict
     succeeded: dict  # by the number of machines
+    routed: int  # of those, the jobs with routings
     failed: dict  # by code; a job that is interrupted three times ends as worker_crashed
     lost: int  # acknowledged, and then unknown
     stuck: int  # still queued or running, long after the last kill
@@ -55,7 +57,9 @@ class Caller:
         return until(attempt, PATIENCE_SECONDS)
 
     def post(self, number):
-        problem = hard_problem(0.15, orders=20, seed=number, machines=1 + number % 3)
+        make, orders = (routed_problem, 12) if number % 4 < ROUTED_OF_FOUR else (hard_problem, 20)
+        problem = make(0.15, orders=orders, seed=number, machines=1 + number % 3)
+        problem["name"] = make.__name__
         reply = self.call(
             "POST", "/v1/jobs", json=problem, headers={"Idempotency-Key": str(number)}
         )
@@ -136,6 +140,7 @@ def run(service, jobs, kills, seed=0):
     return Tally(
         kills=dict(Counter(victims)),
         succeeded=dict(Counter(len(job["result"]["machines"]) for job in ended if job["result"])),
+        routed=sum(job["name"] == routed_problem.__name__ for job in ended if job["result"]),
         failed=dict(Counter(job["error"]["code"] for job in ended if job["error"])),
         lost=len(caller.lost),
         stuck=len(caller.open),

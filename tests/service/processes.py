@@ -183,11 +183,11 @@ def _children(process):
 class Valkey:
     """A Redis server of its own, on a loopback port."""
 
-    def __init__(self, folder, *flags):
+    def __init__(self, folder, *flags, program=None):
         port = free_port()
         self.url = f"redis://127.0.0.1:{port}"
         self.client = redis.Redis.from_url(self.url)
-        self._command = [embedded.program(), "--bind", "127.0.0.1", "--port", str(port)]
+        self._command = [program or embedded.program(), "--bind", "127.0.0.1", "--port", str(port)]
         self._command += ["--dir", folder, *flags]
         self.start()
 

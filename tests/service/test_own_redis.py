@@ -1,6 +1,7 @@
 """A user's own Redis, with fewer rights or less memory than the embedded one."""
 
 import re
+import shutil
 
 import pytest
 
@@ -42,13 +43,34 @@ def test_the_commands_that_are_checked_are_all_that_jobs_need(start_service, val
     assert refused <= {"info", "config|get", "publish", "subscribe", "client|setinfo"}
 
 
-def test_the_user_that_the_docs_show_lacks_nothing(valkey):
+def documented_user(server):
     docs = (ROOT / "docs" / "operations.md").read_text()
-    rules = re.search(r"ACL SETUSER \S+ on \S+ (.*)", docs)[1]
-    redis = connection.connect(as_user(valkey, *rules.split()))
+    return as_user(server, *re.search(r"ACL SETUSER \S+ on \S+ (.*)", docs)[1].split())
+
+
+@pytest.mark.parametrize("channels", ["resetchannels", "allchannels"], ids=["today", "as in 6.2"])
+def test_the_user_that_the_docs_show_lacks_nothing(valkey, channels):
+    valkey.client.config_set("acl-pubsub-default", channels)
+    redis = connection.connect(documented_user(valkey))
 
     server_checks.check(redis)
     assert server_checks.warnings(redis, 2**32) == []
+
+
+@pytest.mark.skipif(not shutil.which("redis-server"), reason="No Redis is on the PATH")
+def test_a_job_runs_on_redis_itself_as_that_user(start_service, tmp_path, request, paper):
+    """CI installs 6.2, the oldest that the docs allow."""
+    server = Valkey(
+        tmp_path, "--appendonly", "yes", "--appendfsync", "always", program="redis-server"
+    )
+    request.addfinalizer(server.stop)
+    service = start_service("--redis-url", documented_user(server))
+
+    job = service.submit(paper, wait=60)
+
+    assert (job["status"], service.job(job["id"])) == ("succeeded", job)
+    assert service.client.delete(f"/v1/jobs/{job['id']}").status_code == 204
+    assert warnings(service) == []
 
 
 def test_a_forbidden_command_is_logged_and_reported(start_service, valkey, paper):

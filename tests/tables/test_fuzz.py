@@ -11,6 +11,7 @@ from sdastar import InvalidInput, read_problem
 from sdastar.tables import template_xlsx
 from sdastar.tables.cells import dates, numbers
 from sdastar.tables.columns.vocabulary import FIELDS
+from tests.tables import fuzzing
 from tests.tables.books import ORDERS, PRODUCTS, load
 
 seeded = settings(derandomize=True, deadline=None, database=None, max_examples=150)
@@ -76,6 +77,10 @@ def test_any_cells(files):
 def test_damaged_bytes(data, place, patch, cut):
     place %= len(data)
     answer_or_faults(workbook=data[:place] + patch + data[place + cut :], products=PRODUCTS)
+
+
+def test_damaged_files_of_every_format_stay_under_a_cap_on_time_and_memory():
+    assert fuzzing.failures({number: fuzzing.damaged_file(number) for number in range(200)}) == {}
 
 
 @seeded

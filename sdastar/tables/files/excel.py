@@ -39,7 +39,7 @@ def read_excel(archive: Archive, survey: Survey) -> list[Sheet]:
             # Several sheets may point to one part, which was surveyed once.
             if (cells := cells + sum(map(len, rows))) > survey.limits.max_cells:
                 raise survey.too_wide()
-    except (InvalidInput, KeyboardInterrupt, SystemExit):
+    except (InvalidInput, MemoryError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException:  # a panic in Rust is not an Exception
         raise survey.damaged() from None

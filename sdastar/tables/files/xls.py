@@ -37,7 +37,7 @@ def read_xls(data: bytes, survey: Survey) -> list[Sheet]:
             is_hidden, from_1904 = bool(sheet.visibility), bool(book.datemode)
             sheets.append(Sheet(survey.file, sheet.name, rows, is_hidden, from_1904))
             book.unload_sheet(index)
-    except InvalidInput:
+    except (InvalidInput, MemoryError):
         raise
     except Exception:  # xlrd raises whatever a damaged record leads to
         raise survey.damaged() from None
