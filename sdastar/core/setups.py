@@ -3,6 +3,7 @@
 import copy
 from collections.abc import Callable, Sequence
 from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -14,6 +15,7 @@ from sdastar.schema.durations import Duration
 from sdastar.schema.products import Changeover
 
 Rules = NDArray[np.int32]
+Number = TypeVar("Number", int, Ints)
 
 # The three names by which a rule can refer to a product.
 _PRODUCT, _FAMILY, _ANY = range(3)
@@ -35,11 +37,16 @@ EVERY_MACHINE = -1
 _CELLS_PER_SETUP = 16
 
 
+def rule_key(source: Number, target: Number, machine: Number) -> Number:
+    """One number for a changeover's two names and its machine."""
+    return (source * 2**21 + target) * 2**21 + machine
+
+
 class Changeovers:
     """The setups of a whole plant, numbered so that of all that match, the highest wins.
 
     The products' own setups come first, and then the changeovers in rising precedence.
-    Product p goes by the three `names[p]`: its own number, its family's, and that of `*`. A name
+    Product p goes by the three `names[p]`: the numbers of its id, its family and `*`. A name
     that it lacks is one that no rule has. `keys` lists each changeover as (from, to, machine), and
     `numbers` gives the number of each key.
     """
@@ -91,13 +98,10 @@ class Setups:
         holding = np.flatnonzero(np.isin(changeovers.keys[:, 2], (EVERY_MACHINE, machine)))
         self._from, self._to, _ = changeovers.keys[holding].T
         self._numbers = (self._products + holding).astype(np.int32)
-        # A row goes by the most specific name that some rule starts from. That of `*` is first.
-        named = np.isin(self._names, self._from)
-        named[:, _ANY] = True
-        name = self._names[np.arange(len(named)), named.argmax(axis=1)]
-        name[name == name[-1]] = -1
-        _, self._product_of_row, self.row = np.unique(name, return_index=True, return_inverse=True)
-        self._product_of_row[0] = self._products
+        # A row goes by those of its names that some rule starts from. That of none is first.
+        named = ((self._names + 1) * np.isin(self._names, self._from))[:, :_ANY]
+        key = named[:, _PRODUCT] * (named.max() + 1) + named[:, _FAMILY]
+        _, self._product_of_row, self.row = np.unique(key, return_index=True, return_inverse=True)
         self.cells = len(self._product_of_row) * self._products
         self._is_small = self.cells <= _CELLS_PER_SETUP * (self._products + len(holding))
 

@@ -6,6 +6,7 @@ from collections.abc import Generator
 
 from sdastar.core.instance import Instance
 from sdastar.core.plan import Plan
+from sdastar.core.starts import scrap_runs
 from sdastar.engines.dispatch import by_deadline
 from sdastar.engines.protocols import Improver
 from sdastar.engines.registry import improver_for
@@ -68,12 +69,27 @@ class Comparisons:
         """Tries the two middle margins, and then the outer one on the side of the better."""
         least, *margins, most = self._state.parameters(SolverParameters).margins
         plans, costs = [start], list[float]()
+        spare = yield from self._best_spare(start)
         for turn in range(3):
             margin = margins[turn] if turn < 2 else least if costs[0] < costs[1] else most
-            own = yield from self._searched(margin, plans[-2 if margin == least else -1])
+            own = yield from self._searched(margin, plans[-2 if margin == least else -1], spare)
             plans.append(Plan(own.candidate.plan.sequences))
-            costs.append((yield from self._true_cost(plans[-1])))
-        return plans[1 + costs.index(min(costs))]
+            costs.append((yield from self._true_cost(self._with_spare(plans[-1], spare))))
+        best = plans[1 + costs.index(min(costs))]
+        return self._with_spare(best, (yield from self._best_spare(best)))
+
+    def _best_spare(self, plan: Plan) -> Generator[float, None, float]:
+        """The margin on start quantities at which these sequences truly cost least."""
+        costs: dict[float, float] = {}
+        if self._with_spare(plan, 0.0).start_quantities:
+            for spare in self._state.parameters(SolverParameters).spare_margins:
+                costs[spare] = yield from self._true_cost(self._with_spare(plan, spare))
+        return min(costs, key=costs.__getitem__, default=0.0)
+
+    def _with_spare(self, plan: Plan, spare: float) -> Plan:
+        runs = scrap_runs(self._state.instance, plan.sequences)
+        starts = {n: s.default(need * (1 + spare)) for n, s, need in runs if s.fixed is None}
+        return Plan(plan.sequences, starts)
 
     def _true_cost(self, plan: Plan) -> Generator[float, None, float]:
         state = self._state
@@ -89,10 +105,13 @@ class Comparisons:
             self.scores[name] = score
             state.accept(plan, score.cost)
 
-    def _searched(self, margin: float, start: Plan) -> Generator[float, None, SearchState]:
-        """A search in which every time is its mean × (1 + margin)."""
-        spent, late = 0.0, self._budget.overdue
-        problem = self._state.instance.problem.model_copy(update={"previous": None})
+    def _searched(
+        self, margin: float, start: Plan, spare: float = 0.0
+    ) -> Generator[float, None, SearchState]:
+        """A search with every time at its mean × (1 + margin), and that share of spare units."""
+        spent, late, given = 0.0, self._budget.overdue, self._state.instance.problem
+        products = [_needing(product, spare) for product in given.products]
+        problem = given.model_copy(update={"previous": None, "products": products})
         own = SearchState(Instance(problem, margin), clock=lambda: spent, late=late)
         # The start is offered first, so that it wins a tie.
         own.offer(start, own.evaluator.estimate(start, late) * (1 - 1e-9))
@@ -117,6 +136,14 @@ class Comparisons:
                 if spent >= share * self.effort or not own.candidate.cost:
                     break
         return own
+
+
+def _needing(product: Product, spare: float) -> Product:
+    """With a yield at which its default start quantities are larger by this share."""
+    if not (spare and product.yield_ and product.may_end_short):
+        return product
+    lower = product.yield_.model_copy(update={"mean": product.yield_.mean / (1 + spare), "sd": 0})
+    return product.model_copy(update={"yield_": lower})
 
 
 def _is_certain(problem: Problem) -> bool:

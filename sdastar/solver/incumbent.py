@@ -9,6 +9,7 @@ from sdastar.engines.state import Candidate, SearchState
 from sdastar.evaluation.score import Score
 from sdastar.evaluation.timing import Late, OutOfTime
 from sdastar.solver.budget import Budget
+from sdastar.solver.spares import trimmed
 
 
 class Incumbent:
@@ -70,7 +71,7 @@ class Incumbent:
             self.confirm(lambda: budget.left < 1.5 * self._seconds_to_score)
         plan = state.incumbent.plan
         if self.trusted:
-            plan = self._tidied(plan)
+            plan, _ = self._tidied(plan, state.incumbent.cost)
         last = state.evaluator.score(plan, budget.overdue, optional=bool(self.best))
         # What was scored for a report of progress must not decide between two good scores.
         self.best = last if last.accurate else self._better(last)
@@ -78,23 +79,30 @@ class Incumbent:
     def tidy(self) -> None:
         """Take the plan that a planner would prefer, if the evaluator finds it no dearer."""
         if self.best and not self.trusted:
-            plan, late = self._tidied(self.best.plan), self._budget.overdue
-            self.best = self._better(self._state.evaluator.score(plan, late, optional=True))
+            plan, added = self._tidied(self.best.plan, self.best.cost)
+            tidy = self._state.evaluator.score(plan, self._budget.overdue, optional=True)
+            self.best = self._first_unless_worse(tidy, self.best, added)
 
     def challenge(self, rival: Score) -> None:
         """Take the rival only if it is better."""
         self.best = self._first_unless_worse(self.best or rival, rival)
 
-    def _tidied(self, plan: Plan) -> Plan:
-        """The tidied plan, unless it moves more orders from the previous plan than this one."""
-        instance, tidy = self._state.instance, self._improver.tidied(plan)
-        return tidy if len(instance.moved(tidy)) <= len(instance.moved(plan)) else plan
+    def _tidied(self, plan: Plan, cost: float) -> tuple[Plan, float]:
+        """With no more orders moved, and the most that its fewer spare units may cost.
+
+        They get half of `options.gap`, or less where that would undo a proof.
+        """
+        state, tidy = self._state, self._improver.tidied(plan)
+        if len(state.instance.moved(tidy)) > len(state.instance.moved(plan)):
+            tidy = plan
+        left = state.allowed - max(cost - state.lower_bound, 0.0)
+        return trimmed(state.instance, tidy, (left if left >= 0 else state.allowed) / 2)
 
     def _better(self, score: Score) -> Score:
         return self._first_unless_worse(score, self.best or score)
 
-    def _first_unless_worse(self, score: Score, rival: Score) -> Score:
-        """`score`, unless `rival` is better by more than rounding.
+    def _first_unless_worse(self, score: Score, rival: Score, allowance: float = 0.0) -> Score:
+        """`score`, unless `rival` is better by more than rounding and the allowance.
 
         If only one of them is accurate, the other must win by more than its own error.
         """
@@ -105,4 +113,4 @@ class Incumbent:
             margin = rival.error if score.accurate else -score.error
         else:
             margin = max(1e-9 * max(score.cost, 1), score.error / 100) * (-1 if moved > 0 else 1)
-        return rival if dearer > margin else score
+        return rival if dearer > margin + allowance else score

@@ -23,6 +23,8 @@ class SolverParameters:
     """The least seconds between two reports of progress."""
     margins: tuple[float, float, float, float] = (0.015, 0.05, 0.12, 0.25)
     """The comparison `padded_times` is the best plan for times that are longer by these shares."""
+    spare_margins: tuple[float, ...] = (0.0, 0.02, 0.05, 0.1, 0.2)
+    """It also starts more units than need ÷ mean yield, by the best of these shares."""
     comparison_share: float = 0.06
     """The share of the limit for each search of a comparison, on one thread."""
     comparison_per_pair: float = 1e-4

@@ -8,14 +8,18 @@ import pytest
 import sdastar
 from sdastar import Problem
 from sdastar.core.instance import Instance
+from sdastar.engines.local_search import machines
+from sdastar.engines.local_search.workspace import Workspace
+from sdastar.evaluation.evaluator import evaluator_for
+from tests.library.local_search.books import random_plan
 
 
-def plant(seed, size, machines, rules):
+def plant(seed, size, count, rules):
     """Each rule has a time of its own, by which a test can tell it."""
     rng, names = random.Random(seed), [f"P{n}" for n in range(size)]
     families = [rng.choice(["light", "dark", None]) for _ in names]
     ends = names + 5 * ["*", *sorted(set(families) - {None})]
-    ids = [f"M{n}" for n in range(machines)]
+    ids = [f"M{n}" for n in range(count)]
     keys = {(rng.choice(ends), rng.choice(ends), rng.choice(["", "", *ids])) for _ in range(rules)}
     own = [{"id": ids[0], "setup_time": 0.25, "setup_cost": 7}, *ids[1:]]
     return {
@@ -36,6 +40,7 @@ def plant(seed, size, machines, rules):
             for n, (old, new, on) in enumerate(sorted(keys), 1)
         ],
         "orders": [{"id": n, "product": n, "quantity": 1, "deadline": 50} for n in names],
+        "default_penalty": {"per_time": 1},
     }
 
 
@@ -63,6 +68,19 @@ def test_the_first_match_applies(seed, size, rules):
             assert (time.mean, cost) == first_match(data, machine.id, products[old], products[new])
             [[rule]] = setups.rules([setups.row[old]], [new])
             assert setups.times[rule] is time and rule in setups.into(new)
+
+
+@pytest.mark.parametrize("most_cells", [0, 10**6])
+@pytest.mark.parametrize("seed", range(5))
+def test_the_local_search_finds_the_same_rules_with_and_without_tables(
+    seed, most_cells, monkeypatch
+):
+    monkeypatch.setattr(machines, "_MOST_CELLS", most_cells)
+    instance = Instance(Problem.model_validate(plant(seed, 30, 3, 150)))
+    workspace, plan = Workspace(instance), random_plan(instance, seed)
+    assert bool(len(workspace.arrays.setup_of)) == bool(most_cells)
+    cost = workspace.load(workspace.modes_in(plan))
+    assert cost == pytest.approx(evaluator_for(instance).score(plan).cost)
 
 
 def test_an_evaluation_keeps_no_table_of_all_pairs_of_products():

@@ -65,7 +65,7 @@ def test_the_solver_weighs_extra_units_against_being_short():
         "optimal",
         min(costs, key=costs.get),
     )
-    assert {each.plan.start_quantities["O1"] for each in result.comparisons} == {112}
+    assert [each.plan.start_quantities["O1"] for each in result.comparisons] == [112, 112, 123]
 
 
 def test_an_orders_own_start_quantity_is_kept():

@@ -1,15 +1,17 @@
 """Plans that are built by inserting orders: the first of a search, and a completed old one."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from sdastar.arrays import Ints
 from sdastar.core.instance import Instance
 from sdastar.core.plan import Plan
+from sdastar.core.starts import scrap_runs
 from sdastar.engines.local_search.insertion import insert
 from sdastar.engines.local_search.workspace import Solution, Workspace
+from sdastar.schema.assignment import whole_units
 
 # The places that one pass of insertions may try: about 20 ms for a first plan, 0.3 s for an old.
 _PLACES_OF_FIRST, _PLACES_OF_COMPLETED = 100_000, 1_000_000
@@ -23,7 +25,7 @@ _MOST_ON_TIME = 1_000
 def first_solutions(workspace: Workspace) -> Iterator[Solution]:
     """From a few passes, by deadline and by urgency, at different prices of waste."""
     model, orders = workspace.model, workspace.instance.orders
-    earliest = np.array([order.release for order in orders]) + model.run_means
+    earliest = model.releases + model.run_means
     by_deadline = np.lexsort((model.deadlines, np.maximum(model.deadlines, earliest)))
     for waste_price in _WASTE_PRICES:
         yield _inserted(workspace, by_deadline, waste_price)
@@ -36,12 +38,12 @@ def first_solutions(workspace: Workspace) -> Iterator[Solution]:
 
 def _inserted(workspace: Workspace, ranked: Ints, waste_price: float) -> Solution:
     model = workspace.model
-    workspace.load(settled_choices(workspace))
+    workspace.load(settled_modes(workspace))
     workspace.status.waste_price = waste_price * model.time_price
-    choices = model.usual_choice[ranked[np.isin(ranked, model.movable)]]
+    modes = model.usual_mode[ranked[np.isin(ranked, model.movable)]]
     depth = min(_depth(workspace, model.movable, _PLACES_OF_FIRST), _DEEPEST_FIRST)
     load_price = _LOAD_PRICE * model.time_price
-    insert(workspace.arrays, workspace.schedule, choices, depth, load_price, model.may_reject)
+    insert(workspace.arrays, workspace.schedule, modes, depth, load_price, model.may_reject)
     return workspace.current()
 
 
@@ -51,22 +53,24 @@ def _on_time_on_one_machine(workspace: Workspace) -> int:
     return max(int((slots["time"] < slots["due"]).sum()) for slots in rows)
 
 
-def completed_plan(instance: Instance, plan: Plan) -> Plan:
+def completed_plan(instance: Instance, given: Plan) -> Plan:
     """What is still allowed of a plan, with every other order put in at its cheapest place."""
-    plan = Plan.of(_allowed_part(instance, plan), _allowed_quantities(instance, plan))
+    plan = _with_allowed_quantities(instance, _allowed_part(instance, given), given)
     placed = {order for sequence in plan.sequences for order in sequence}
     missing = [order for order in range(len(instance.orders)) if order not in placed]
     if not missing:
         return plan
     missing.sort(key=lambda order: instance.orders[order].penalty.deadline)
     workspace = Workspace(instance)
-    model, choices = workspace.model, workspace.choices_in(Plan((tuple(missing),)))[0]
-    workspace.load(workspace.choices_in(plan))
+    model, modes = workspace.model, workspace.modes_in(Plan((tuple(missing),)))[0]
+    workspace.load(workspace.modes_in(plan))
     # These prices only break ties.
     workspace.status.waste_price = 1e-7 * model.time_price
     depth = _depth(workspace, np.array(missing), _PLACES_OF_COMPLETED)
-    insert(workspace.arrays, workspace.schedule, choices, depth, 1e-9 * model.time_price, False)
-    return Plan(workspace.plan_of(workspace.current()).sequences, plan.start_quantities)
+    insert(workspace.arrays, workspace.schedule, modes, depth, 1e-9 * model.time_price, False)
+    return _with_allowed_quantities(
+        instance, workspace.plan_of(workspace.current()).sequences, given
+    )
 
 
 def _depth(workspace: Workspace, orders: Ints, places: int) -> int:
@@ -74,7 +78,7 @@ def _depth(workspace: Workspace, orders: Ints, places: int) -> int:
     return 2 + places // max(int(workspace.arrays.eligible[orders].sum()), 1)
 
 
-def settled_choices(workspace: Workspace) -> list[Ints]:
+def settled_modes(workspace: Workspace) -> list[Ints]:
     """The fixed orders, and behind them those that ship at once."""
     instance, model = workspace.instance, workspace.model
     sequences = [list(machine.fixed) for machine in instance.machines]
@@ -82,7 +86,7 @@ def settled_choices(workspace: Workspace) -> list[Ints]:
     for number, operation in enumerate(instance.operations):
         if number not in placed:
             sequences[operation.machines[0]].append(number)
-    return [model.usual_choice[sequence] for sequence in (*sequences, [])]
+    return [model.usual_mode[sequence] for sequence in (*sequences, [])]
 
 
 def _allowed_part(instance: Instance, plan: Plan) -> list[list[int]]:
@@ -108,13 +112,14 @@ def _allowed_part(instance: Instance, plan: Plan) -> list[list[int]]:
     ]
 
 
-def _allowed_quantities(instance: Instance, plan: Plan) -> dict[int, int]:
-    """The start quantities that the solver could choose now too."""
-    return {
-        number: units
-        for number, units in plan.start_quantities.items()
-        if (scrap := instance.orders[number].scrap)
+def _with_allowed_quantities(
+    instance: Instance, sequences: Sequence[Sequence[int]], given: Plan
+) -> Plan:
+    """The given start quantities in whole batches, where they cover what stock leaves to make."""
+    starts = {
+        number: scrap.least(units)
+        for number, scrap, need in scrap_runs(instance, sequences)
+        if (units := given.start_quantities.get(number, 0)) >= whole_units(need)
         and scrap.fixed is None
-        and units >= scrap.least(instance.orders[number].need)
-        and units == scrap.least(units)
     }
+    return Plan.of(sequences, starts)

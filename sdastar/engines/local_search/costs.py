@@ -6,13 +6,18 @@ cumulants of the time, so it is exact where times are normal or constant and no 
 
 from typing import NamedTuple
 
+import numpy as np
+
 from sdastar.core import stock
-from sdastar.engines.local_search.arrays import PlantArrays
+from sdastar.core.setups import EVERY_MACHINE, rule_key
+from sdastar.engines.local_search.arrays import PlantArrays, Rules
 from sdastar.engines.local_search.tails import NORMAL_REACH, Spread, later_of, spread_of, tail
-from sdastar.kernels.jit import Record, helper, whole
+from sdastar.kernels.jit import Record, Records, as_int, helper, inline, kernel
+from sdastar.schema.assignment import ROUNDING
 
 to_make = helper(stock.to_make)
 ships_at_once = helper(stock.ships_at_once)
+_rule_key = helper(rule_key)
 
 # In place of the units of a run: the order is complete, or opening stock covers it.
 AT_ONCE = -1.0
@@ -37,33 +42,56 @@ class Step(NamedTuple):
 
 
 @helper
-def units_after(choice: Record, taken: float) -> float:
-    """The units that a stocked order starts, after earlier orders of its product took `taken`."""
-    made = to_make(taken, choice.need, choice.stock, choice.batch)
+def units_after(mode: Record, taken: float) -> float:
+    """What a stocked order must make, after earlier orders of its product took `taken`."""
+    made = to_make(taken, mode.need, mode.stock, mode.batch)
     if made == 0:
-        return AT_ONCE if ships_at_once(taken, choice.need, choice.stock) else 0.0
-    return float(made * (choice.units / choice.need))
+        return AT_ONCE if ships_at_once(taken, mode.need, mode.stock) else 0.0
+    return float(made)
+
+
+@inline
+def mode_for(modes: Records, number: int, left: float) -> int:
+    """The like of a mode for the least amount that covers what is left to make."""
+    while modes[number].smaller and modes[modes[number].smaller].left >= left * (1 - ROUNDING):
+        number = as_int(modes[number].smaller)
+    return number
+
+
+@kernel
+def _first_match(rules: Rules, machine: int, old: int, new: int) -> int:
+    """The twin of that in `Setups`."""
+    for kind in rules.kinds:
+        names = rules.names[old, kind[0]], rules.names[new, kind[1]]
+        key = _rule_key(names[0], names[1], machine if kind[2] else EVERY_MACHINE)
+        index = np.searchsorted(rules.keys, key)
+        if index < len(rules.keys) and rules.keys[index] == key:
+            return as_int(rules.numbers[index])
+    return new
 
 
 @helper
 def setup_between(arrays: PlantArrays, machine: Record, old: int, new: int) -> Record:
-    number = arrays.setup_of[arrays.products[machine.products + old].row + new]
-    return arrays.setups[machine.setups + number]
+    if len(arrays.setup_of):
+        number = as_int(arrays.setup_of[arrays.products[machine.products + old].row + new])
+    else:
+        number = _first_match(arrays.rules, machine.rules, old, new)
+    return arrays.setups[number + machine.setups * (number == new)]
 
 
 @helper
-def step(arrays: PlantArrays, machine: Record, point: Point, choice: Record, units: float) -> Step:
+def step(arrays: PlantArrays, machine: Record, point: Point, mode: Record, units: float) -> Step:
     """Set up, wait for the release, and run."""
     if units <= 0:
         return Step(point, 0.0, 0.0, 0.0)
     set_up, mean, variance, third = point
-    cost, waste, wait = choice.cost, 0.0, 0.0
-    run = arrays.products[machine.products + choice.product]
-    if set_up != choice.product:
-        setup = setup_between(arrays, machine, set_up, whole(choice.product))
+    cost, waste, wait = mode.cost, 0.0, 0.0
+    run = arrays.products[machine.products + mode.product]
+    if set_up != mode.product:
+        setup = setup_between(arrays, machine, set_up, as_int(mode.product))
         mean, variance, third = mean + setup.time, variance + setup.variance, third + setup.third
         cost, waste = cost + (setup.cost if setup.has_cost else run.setup_cost), setup.time
-    release = arrays.deadlines[machine.deadlines + choice.order].release
+    release = arrays.deadlines[machine.deadlines + mode.order].release
     if release > 0:
         ready = mean
         mean, variance, third = later_of(arrays.tails, mean, variance, third, release)
@@ -71,7 +99,7 @@ def step(arrays: PlantArrays, machine: Record, point: Point, choice: Record, uni
     length = run.mean0 + units * run.mean1
     variance += max(run.variance0 + units * (run.variance1 + units * run.variance2), 0.0)
     third += run.third0 + units * (run.third1 + units * (run.third2 + units * run.third3))
-    point = Point(whole(choice.product), mean + length, variance, third)
+    point = Point(as_int(mode.product), mean + length, variance, third)
     return Step(point, cost, waste + length * run.slowness, wait)
 
 
@@ -111,15 +139,15 @@ def _closed_time(
 
 @helper
 def penalty(
-    arrays: PlantArrays, machine: Record, point: Point, choice: Record, units: float
+    arrays: PlantArrays, machine: Record, point: Point, mode: Record, units: float
 ) -> float:
     """The expected penalty of an order that ships at this point."""
     mean, spread = point.mean, spread_of(point.variance, point.third)
     if units == AT_ONCE:
         mean, spread = 0.0, spread_of(0.0, 0.0)
-    short = choice.short if units > 0 else 0.0
+    short = mode.short if units > 0 else 0.0
     total = 0.0
-    for index in range(choice.first_term, choice.end_term):
+    for index in range(mode.first_term, mode.end_term):
         term = arrays.terms[machine.terms + index]
         above, excess = tail(arrays.tails, spread, term.late - mean)
         if above > 0:
@@ -129,5 +157,5 @@ def penalty(
                 if term.closure < machine.last_closure:
                     excess += _closed_time(arrays, machine, term.closure, mean, spread)
                 amount += term.rate * excess
-            total += amount * (1 - short if index < choice.short_term else short)
+            total += amount * (1 - short if index < mode.short_term else short)
     return total

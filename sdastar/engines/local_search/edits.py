@@ -41,9 +41,9 @@ def replace(
 
 
 @helper
-def loose_slot(arrays: PlantArrays, schedule: Schedule, number: int, choice: int) -> Block:
-    """Put a choice in one of the two slots that belong to no sequence."""
+def loose_slot(arrays: PlantArrays, schedule: Schedule, number: int, mode: int) -> Block:
+    """Put a mode in one of the two slots that belong to no sequence."""
     index = len(schedule.slots) - 1 - number
     slot = schedule.slots[index]
-    slot.choice, slot.order, slot.units = choice, arrays.choices[choice].order, 0.0
+    slot.mode, slot.order, slot.units = mode, arrays.modes[mode].order, 0.0
     return Block(index, index + 1)

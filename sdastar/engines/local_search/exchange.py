@@ -19,10 +19,8 @@ class Exchange:
 
     def __init__(self, state: SearchState, workspace: Workspace) -> None:
         self._state, self._workspace = state, workspace
-        self._parameters, self._size = (
-            state.parameters(LocalSearchParameters),
-            len(state.instance.orders),
-        )
+        self._parameters = state.parameters(LocalSearchParameters)
+        self._size = len(state.instance.orders)
         self.best = Solution([], math.inf, math.inf)
         self._seen: list[Plan] = []
         self._evaluated: set[str] = set()

@@ -14,13 +14,15 @@ from sdastar.arrays import Floats
 from sdastar.core.calendar import Calendar
 from sdastar.core.instance import Instance
 from sdastar.core.machine import Machine
-from sdastar.core.setups import Setups
+from sdastar.core.setups import Changeovers, Setups, rule_key
+from sdastar.core.working_penalty import Corner
 from sdastar.distributions.normal import just_after
 from sdastar.engines.local_search import arrays
-from sdastar.engines.local_search.choices import Term
 from sdastar.kernels.jit import Records, records
 
 _COEFFICIENTS = {"mean": 2, "variance": 3, "third": 4}
+# Beyond so many cells in the tables of all machines, kernels look each changeover up instead.
+_MOST_CELLS = 4_000_000
 
 
 class Parts:
@@ -54,6 +56,7 @@ class MachineArrays(NamedTuple):
     machines: Records
     products: Records
     setup_of: NDArray[np.int32]
+    rules: arrays.Rules
     setups: Records
     deadlines: Records
     terms: Records
@@ -61,38 +64,53 @@ class MachineArrays(NamedTuple):
 
 
 def machine_arrays(
-    instance: Instance, choices: Records, terms: list[Term], eligible: NDArray[np.bool_]
+    instance: Instance, modes: Records, terms: list[Corner], eligible: NDArray[np.bool_]
 ) -> MachineArrays:
     machines = records(len(instance.machines) + 1, arrays.MACHINE)
     machines["kind"][-1] = arrays.REJECTED
-    calendars = _calendars(instance, choices, terms, machines)
-    products, rules, setups = Parts(), Parts(), Parts()
+    calendars = _calendars(instance, modes, terms, machines)
+    products, tables, setups = Parts(), Parts(), Parts()
+    changeovers, size = instance.changeovers, len(instance.products)
+    setups.add(id(changeovers.times), _setups(changeovers, len(changeovers.times)))
+    cells = sum({each.setups.machine: each.setups.cells for each in instance.machines}.values())
+    tables.add(None, np.zeros(0, np.int32))
     kinds: dict[Hashable, int] = {}
-    for machine, table in zip(instance.machines, _runs(instance, choices, eligible), strict=True):
+    for machine, table in zip(instance.machines, _runs(instance, modes, eligible), strict=True):
         own, record = machine.setups, machines[machine.number]
-        table["row"] = rules.add(id(own.rule), own.rule.ravel()) + own.row * own.rule.shape[1]
-        table["setup_cost"][:-1] = own.costs[: len(table) - 1]
-        if id(own) not in setups:
-            setups.add(id(own), _setups(own))
-        record.setups = setups[id(own)]
-        record.products = products.add(
-            b"".join(table[name].tobytes() for name in table.dtype.names), table
-        )
-        record.kind = kinds.setdefault((record.products, record.setups, record.terms), len(kinds))
-    return MachineArrays(machines, products.joined(), rules.joined(), setups.joined(), *calendars)
+        if cells <= _MOST_CELLS:
+            table["row"] = tables.add(own.machine, own.rule.ravel()) + own.row * size
+        table["setup_cost"][:-1] = own.costs[:size]
+        if id(own.times) not in setups:
+            setups.add(id(own.times), _setups(own, size))
+        record["setups"], record["rules"] = setups[id(own.times)], own.machine
+        content = b"".join(table[name].tobytes() for name in table.dtype.names)
+        record["products"] = products.add(content, table)
+        kind = record[["products", "setups", "rules", "terms"]].item()
+        record["kind"] = kinds.setdefault(kind, len(kinds))
+    keys = rule_key(*changeovers.keys.T)
+    rules = arrays.Rules(
+        names=changeovers.names,
+        kinds=np.array(changeovers.kinds, np.int64).reshape(-1, 3),
+        keys=np.sort(keys),
+        numbers=size + np.argsort(keys),
+    )
+    return MachineArrays(
+        machines, products.joined(), tables.joined(), rules, setups.joined(), *calendars
+    )
 
 
-def _setups(setups: Setups) -> Records:
-    table = records(len(setups.times), arrays.SETUP)
-    cumulants = np.array([time.cumulants for time in setups.times]).reshape(-1, 4)
+def _setups(setups: Setups | Changeovers, count: int) -> Records:
+    """The first so many. A machine differs from the plant only in the products' own."""
+    table = records(count, arrays.SETUP)
+    cumulants = np.array([time.cumulants for time in setups.times[:count]]).reshape(-1, 4)
     table["time"], table["variance"], table["third"], _ = cumulants.T
-    table["cost"], table["has_cost"] = setups.costs, setups.has_cost
+    table["cost"], table["has_cost"] = setups.costs[:count], setups.has_cost[:count]
     return table
 
 
-def _runs(instance: Instance, choices: Records, eligible: NDArray[np.bool_]) -> list[Records]:
+def _runs(instance: Instance, modes: Records, eligible: NDArray[np.bool_]) -> list[Records]:
     """For each machine, the run times of the products that it may make."""
-    running = choices[choices["units"] > 0]
+    running = modes[modes["units"] > 0]
     size = len(instance.products) + 1
     least, most = np.full(size, math.inf), np.zeros(size)
     np.minimum.at(least, running["product"], running["units"] * ~running["stocked"])
@@ -147,7 +165,7 @@ def _polynomials(samples: Floats, units: Floats) -> Records:
 
 
 def _calendars(
-    instance: Instance, choices: Records, terms: list[Term], machines: Records
+    instance: Instance, modes: Records, terms: list[Corner], machines: Records
 ) -> tuple[Records, Records, Records]:
     """Deadlines, penalty terms and closures on each calendar. Points the machines to their own."""
     longest: dict[int, Calendar] = {}
@@ -155,7 +173,7 @@ def _calendars(
         longest[id(machine.calendars)] = machine.calendar
     times, jumps, rates = np.array(terms, float).reshape(-1, 3).T
     first, end = np.zeros((2, len(instance.orders)), int)
-    first[choices["order"]], end[choices["order"]] = choices["first_term"], choices["short_term"]
+    first[modes["order"]], end[modes["order"]] = modes["first_term"], modes["short_term"]
     clock = np.array([(o.release, o.penalty.deadline) for o in instance.orders]).reshape(-1, 2)
     all_deadlines, all_terms, all_closures = Parts(), Parts(), Parts()
     for key, calendar in longest.items():

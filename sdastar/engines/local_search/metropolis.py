@@ -20,7 +20,7 @@ from sdastar.engines.local_search.reassign import (
 )
 from sdastar.engines.local_search.resequence import change_quantity, reorder
 from sdastar.engines.local_search.schedule import Schedule, make_move
-from sdastar.kernels.jit import helper, kernel, whole
+from sdastar.kernels.jit import as_int, helper, kernel
 
 _WORK_OF_DRAW = 130
 
@@ -49,7 +49,7 @@ def _rejected_slot(schedule: Schedule, moves: Neighbourhood) -> int:
     """That of a rejected order of the neighbourhood, or -1 if a few draws find none."""
     rejected = schedule.sequences[-1]
     for _ in range(min(rejected.end - rejected.free, 12)):
-        slot = whole(rejected.free + below(schedule.random, rejected.end - rejected.free))
+        slot = as_int(rejected.free + below(schedule.random, rejected.end - rejected.free))
         if moves.includes[schedule.slots[slot].order]:
             return slot
     return -1
@@ -58,7 +58,7 @@ def _rejected_slot(schedule: Schedule, moves: Neighbourhood) -> int:
 @helper
 def draw_move(arrays: PlantArrays, schedule: Schedule, moves: Neighbourhood) -> int:
     random = schedule.random
-    slot = whole(schedule.slot_of[moves.orders[below(random, len(moves.orders))]])
+    slot = as_int(schedule.slot_of[moves.orders[below(random, len(moves.orders))]])
     kind = uniform(random)
     if moves.reject <= kind < moves.rescue:
         waiting = _rejected_slot(schedule, moves)

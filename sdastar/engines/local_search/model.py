@@ -8,16 +8,20 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from numpy.typing import NDArray
 
-from sdastar.arrays import Ints
+from sdastar.arrays import Flags, Ints
 from sdastar.core.instance import Instance
 from sdastar.engines.local_search import places, tails
 from sdastar.engines.local_search.arrays import ORDER, PlantArrays
-from sdastar.engines.local_search.choices import choices_of
 from sdastar.engines.local_search.machines import machine_arrays
+from sdastar.engines.local_search.modes import modes_of
 from sdastar.kernels.jit import Records, records
 
 # At first, an order's start quantity is chosen as if its run cost this share of being short.
 _RUN_PRICE = 0.15
+# A penalty counts for the scale of costs up to so many times the lower quartile.
+_OUTLIER = 50
+# With fewer products than this share of the orders, campaigns matter more than changeovers.
+_REPEATED = 0.8
 
 
 class Model:
@@ -30,10 +34,10 @@ class Model:
     """
 
     def __init__(self, instance: Instance) -> None:
-        choices, terms = choices_of(instance)
-        orders, machines_of, eligible = _orders(instance, choices)
-        own = machine_arrays(instance, choices, terms, eligible)
-        runs, setups = own.products, own.setups[np.unique(own.setup_of)]
+        modes, terms = modes_of(instance)
+        orders, machines_of, eligible = _orders(instance, modes)
+        own = machine_arrays(instance, modes, terms, eligible)
+        runs, setups = own.products, own.setups
         skewed = any(runs[f"third{power}"].any() for power in range(4)) or setups["third"].any()
         skewed |= any(machine.busy.cumulants[2] for machine in instance.machines)
         self.certain = not (
@@ -45,7 +49,7 @@ class Model:
         self.exact = self.certain or not (skewed or own.deadlines["release"].any())
         self.arrays = PlantArrays(
             orders=orders,
-            choices=choices,
+            modes=modes,
             tails=tails.tail_table(),
             machines_of=machines_of,
             eligible=eligible,
@@ -53,16 +57,16 @@ class Model:
             **own._asdict(),
         )
         self.has_scrap = any(order.scrap for order in instance.orders)
-        self.usual_choice = _cheapest(choices, orders, _usual_costs(choices, orders))
-        self.rejected_choice = _cheapest(choices, orders, choices["rejected_cost"])
+        self.usual_mode = _cheapest(modes, orders, _usual_costs(modes, orders))
+        self.rejected_mode = _cheapest(modes, orders, modes["rejected_cost"])
         # Wherever it stood before, a rejected order is given its best start quantity.
-        choices["rejected_cost"] = choices["rejected_cost"][self.rejected_choice][choices["order"]]
-        usual = choices[self.usual_choice]
+        modes["rejected_cost"] = modes["rejected_cost"][self.rejected_mode][modes["order"]]
+        usual = modes[self.usual_mode]
         self.run_means = self._run_means(usual)
         free = usual["units"] > 0
         free[[order for machine in instance.machines for order in machine.fixed]] = False
         self.movable: Ints = np.flatnonzero(free)
-        self.open: Ints = np.flatnonzero(free | (orders["end_choice"] - orders["first_choice"] > 1))
+        self.open: Ints = np.flatnonzero(free | (orders["end_mode"] - orders["first_mode"] > 1))
 
         setup_costs = setups["cost"][setups["has_cost"]]
         self.has_setup_costs = bool(setup_costs.any() or runs["setup_cost"].any())
@@ -72,28 +76,27 @@ class Model:
         )
         self.setups = places.NO_SETUPS
         if self.has_setup_costs or own.setups["time"].any():
-            repeated = len(set(usual["product"][free].tolist())) < 0.8 * free.sum()
-            chained = len(instance.machines[0].setups.rule) > 1 and not repeated
+            repeated = len(set(usual["product"][free].tolist())) < _REPEATED * free.sum()
+            chained = instance.machines[0].setups.row.any() and not repeated
             self.setups = places.CHANGEOVERS if chained else places.CAMPAIGNS
 
         curves = [order.penalty for order in instance.orders]
         self.deadlines = np.array([curve.deadline for curve in curves], float)
+        self.releases = np.array([order.release for order in instance.orders], float)
         self.typical_run = (
             float(self.run_means[usual["units"] > 0].sum() / max(free.sum(), 1)) or 1.0
         )
-        self.typical_jump = float(np.mean([sum(curve.amounts) for curve in curves]))
+        self.typical_jump = _typical([sum(curve.amounts) for curve in curves])
         self.typical_jump += float(setup_costs.mean()) if len(setup_costs) else 0.0
-        self.typical_growth = float(
-            np.mean([min(c.rate * self.typical_run, c.most) for c in curves])
-        )
+        self.typical_growth = _typical([min(c.rate * self.typical_run, c.most) for c in curves])
         self.time_price = (self.typical_jump + self.typical_growth or 1.0) / self.typical_run
 
-    def _run_means(self, choices: Records) -> NDArray[np.float64]:
+    def _run_means(self, modes: Records) -> NDArray[np.float64]:
         """Each order's mean run on its first machine."""
         arrays = self.arrays
         machines = arrays.machines[arrays.machines_of[arrays.orders["first_machine"]]]
-        runs = arrays.products[machines["products"] + choices["product"]]
-        return np.where(choices["units"] > 0, runs["mean0"] + runs["mean1"] * choices["units"], 0.0)
+        runs = arrays.products[machines["products"] + modes["product"]]
+        return np.where(modes["units"] > 0, runs["mean0"] + runs["mean1"] * modes["units"], 0.0)
 
 
 _models: WeakKeyDictionary[Instance, Model] = WeakKeyDictionary()
@@ -107,27 +110,36 @@ def model_of(instance: Instance) -> Model:
     return model
 
 
-def _usual_costs(choices: Records, orders: Records) -> NDArray[np.float64]:
-    least = choices[orders["first_choice"]][choices["order"]]
+def _usual_costs(modes: Records, orders: Records) -> NDArray[np.float64]:
+    least = modes[orders["first_mode"]][modes["order"]]
     short_penalty = least["cost"] / least["short"].clip(1e-12)
-    return np.asarray(
-        choices["cost"] + _RUN_PRICE * short_penalty * choices["units"] / least["units"]
-    )
+    return np.asarray(modes["cost"] + _RUN_PRICE * short_penalty * modes["units"] / least["units"])
 
 
-def _cheapest(choices: Records, orders: Records, costs: NDArray[np.float64]) -> Ints:
-    """Each order's first choice of least cost."""
-    return np.asarray(np.lexsort((costs, choices["order"]))[orders["first_choice"]])
+def _smaller(modes: Records) -> Flags:
+    """Those for less than their order's need, which only stand in for its others."""
+    return np.asarray((modes["left"] > 0) & (modes["left"] < modes["need"]))
+
+
+def _typical(costs: list[float]) -> float:
+    """The mean, but a penalty far above the others only says that its order must be on time."""
+    usual = np.quantile([cost for cost in costs if cost] or [0.0], 0.25, method="lower")
+    return float(np.minimum(costs, _OUTLIER * usual).mean())
+
+
+def _cheapest(modes: Records, orders: Records, costs: NDArray[np.float64]) -> Ints:
+    """Each order's first mode of least cost."""
+    return np.asarray(np.lexsort((costs, _smaller(modes), modes["order"]))[orders["first_mode"]])
 
 
 def _orders(
-    instance: Instance, choices: Records
+    instance: Instance, modes: Records
 ) -> tuple[Records, NDArray[np.int32], NDArray[np.bool_]]:
     """The orders' records, the lists of machines that they point to, and who can make what."""
     numbers = np.arange(len(instance.orders))
     orders = records(len(numbers), ORDER)
-    orders["first_choice"] = np.searchsorted(choices["order"], numbers)
-    orders["end_choice"] = np.searchsorted(choices["order"], numbers, side="right")
+    orders["first_mode"] = np.searchsorted(modes["order"], numbers)
+    orders["end_mode"] = orders["first_mode"] + np.bincount(modes["order"][~_smaller(modes)])
     orders["group"] = [order.product for order in instance.orders]
     orders["next_with_tool"] = numbers
     by_machines, by_tool = defaultdict(list), defaultdict(list)

@@ -23,7 +23,7 @@ def neighbourhood(model: Model, *, stay: bool) -> Neighbourhood:
         1.2 * alone,
         (0.1 if has_setups else 0.5) * alone,
         0.03 * mobile * has_setups + 0.3 * mobile * with_tool,
-        0.4 * float(np.mean(orders["end_choice"] - orders["first_choice"] > 1)),
+        0.4 * float(np.mean(orders["end_mode"] - orders["first_mode"] > 1)),
         0.3 * stay,
     ]
     chances = accumulate(weight / (1 + sum(weights)) for weight in weights)

@@ -41,3 +41,33 @@ class LocalSearchParameters:
     """Where costs are estimates, the evaluator scores a plan within this share of the best."""
     evaluation_share: float = 0.15
     """The most that those scores may add to the work."""
+
+
+@dataclass(frozen=True)
+class DescentParameters:
+    """The iterated descents for certain times and weighted tardiness."""
+
+    most_jobs: int = 1_000
+    """The table of setups grows with the square of this."""
+    most_shared_jobs: int = 500
+    most_machines: int = 12
+    """On more, a short search ends before its first descent does, and annealing does better."""
+    most_cells: int = 500
+    """On several machines, the longest run is at most so many times a divisor of all runs."""
+    nearest: int = 24
+    """A job is tried before so many of its quickest successors."""
+    leeway: float = 1.5
+    """A trade may add so many mean setup times."""
+    heat: float = 0.04
+    """A worse result is kept if a delay of about so many mean setup times would cost as much."""
+    run_share: float = 0.01
+    """Without setups, this share of the mean run stands in for them."""
+    patience: float = 2
+    """A descent ends after so many kicks for each job without a new best."""
+    shaken: float = 0.5
+    """Descents mostly make the same jobs late, so this share first runs with random rates."""
+    population: int = 10
+    lifetime: int = 50
+    """So many lists are crossed, until so many results in a row were no new best."""
+    alike: float = 0.15
+    """Two lists are alike if no more than this share of their jobs have another successor."""

@@ -11,7 +11,7 @@ from sdastar.engines.local_search.arrays import PlantArrays
 from sdastar.engines.local_search.costs import setup_between
 from sdastar.engines.local_search.randomness import Generator, below
 from sdastar.engines.local_search.schedule import Schedule
-from sdastar.kernels.jit import Record, Records, helper, whole
+from sdastar.kernels.jit import Record, Records, as_int, helper
 
 # How far a move looks for an order of the same product.
 _SCAN = 24
@@ -37,7 +37,7 @@ def distance(random: Generator, sequence: Record) -> int:
 
 @helper
 def within(sequence: Record, place: int) -> int:
-    return whole(min(max(place, sequence.free), sequence.end))
+    return as_int(min(max(place, sequence.free), sequence.end))
 
 
 @helper
@@ -67,7 +67,7 @@ def block_at(slots: Records, random: Generator, sequence: Record, slot: int, set
 @helper
 def place_at_time(slots: Records, sequence: Record, time: float) -> int:
     """The place before the first order that ends after this mean time."""
-    low, high = whole(sequence.free), whole(sequence.end)
+    low, high = as_int(sequence.free), as_int(sequence.end)
     while low < high:
         middle = (low + high) >> 1
         if slots[middle].time <= time:
@@ -109,16 +109,16 @@ def changeover_place(
 ) -> int:
     """Of a few places on a machine from this one on, that where a block adds least setup time."""
     slots, machine, sequence = schedule.slots, arrays.machines[number], schedule.sequences[number]
-    first = whole(arrays.choices[slots[block.begin].choice].product)
-    last = whole(arrays.choices[slots[block.end - 1].choice].product)
+    first = as_int(arrays.modes[slots[block.begin].mode].product)
+    last = as_int(arrays.modes[slots[block.end - 1].mode].product)
     best, least = place, math.inf
     for _ in range(2 << below(schedule.random, 4)):
         if not sequence.free <= place <= sequence.end:
             break
-        before = whole(slots[place - 1].set_up)
+        before = as_int(slots[place - 1].set_up)
         added = setup_between(arrays, machine, before, first).time * (before != first)
         if place < sequence.end and slots[place].units > 0:
-            after = whole(slots[place].set_up)
+            after = as_int(slots[place].set_up)
             added += setup_between(arrays, machine, last, after).time * (last != after)
             added -= setup_between(arrays, machine, before, after).time * (before != after)
         if added < least and not block.begin <= place <= block.end:
@@ -143,6 +143,6 @@ def good_place(
     if setups == CHANGEOVERS:
         return changeover_place(arrays, schedule, machine, place, way, block)
     if setups == CAMPAIGNS:
-        product = whole(arrays.choices[schedule.slots[block.begin].choice].product)
+        product = as_int(arrays.modes[schedule.slots[block.begin].mode].product)
         return campaign_place(schedule.slots, schedule.random, sequence, place, way, product)
     return place

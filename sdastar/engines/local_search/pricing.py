@@ -8,7 +8,7 @@ true one, order by order, and stops as soon as the move is too dear.
 import math
 
 from sdastar.engines.local_search.arrays import REJECTED, PlantArrays
-from sdastar.engines.local_search.costs import Point, may_be_late, penalty, step
+from sdastar.engines.local_search.costs import Point, may_be_late, mode_for, penalty, step
 from sdastar.engines.local_search.schedule import (
     Schedule,
     begins_sequence,
@@ -18,7 +18,7 @@ from sdastar.engines.local_search.schedule import (
     point_at,
     take,
 )
-from sdastar.kernels.jit import Record, helper, kernel, whole
+from sdastar.kernels.jit import Record, as_int, helper, kernel
 
 _WORK_OF_PLAIN_STEP, _WORK_OF_STEP, _WORK_OF_PENALTY = 4, 25, 45
 
@@ -41,7 +41,7 @@ def _shifted(schedule: Schedule, point: Point, before: Record, last: Record) -> 
         paid = max(paid + shift * (last.fall - before.fall), 0.0)
     variance = max(last.variance + point.variance - before.variance, 0.0)
     third = last.third + point.third - before.third
-    end = Point(whole(last.set_up), last.time + shift, variance, third)
+    end = Point(as_int(last.set_up), last.time + shift, variance, third)
     return end, paid + _fixed_cost(schedule, before, last)
 
 
@@ -52,12 +52,12 @@ def _same_time(point: Point, slot: Record) -> bool:
 
 
 @helper
-def _hopeful_units(slot: Record, choice: Record, alike: bool) -> float:
-    if not choice.stocked:
-        return float(choice.units)
-    if alike or slot.units < 0:
+def _hopeful_units(slot: Record, mode: Record, alike: bool) -> float:
+    if not mode.stocked:
+        return float(mode.units)
+    if (alike and not mode.left) or slot.units < 0:
         return float(slot.units)
-    return float(max(choice.units - choice.stock - choice.batch, 0.0))
+    return float(max(mode.need - mode.stock - mode.batch, 0.0))
 
 
 @helper
@@ -83,13 +83,13 @@ def _follow(
             if not exact or cost + hope > room or (same_stock and _same_time(point, before)):
                 point, cost = hoped, cost + hope
                 break
-        choice, units, due = arrays.choices[slot.choice], slot.units, slot.due
+        mode, units, due = arrays.modes[slot.mode], slot.units, slot.due
         if machine.kind == REJECTED:
-            cost += choice.rejected_cost
+            cost += mode.rejected_cost
             continue
         if in_step and slot.plain:
             point = Point(
-                whole(slot.set_up),
+                as_int(slot.set_up),
                 point.mean + (slot.time - before.time),
                 point.variance + (slot.variance - before.variance),
                 point.third + (slot.third - before.third),
@@ -97,13 +97,16 @@ def _follow(
             cost += _fixed_cost(schedule, before, slot)
             work += _WORK_OF_PLAIN_STEP
         else:
-            units = take(schedule, choice) if exact else _hopeful_units(slot, choice, alike)
-            due = arrays.deadlines[machine.deadlines + choice.order].due
-            point, fixed, waste, _ = step(arrays, machine, point, choice, units)
+            units = take(schedule, mode) if exact else _hopeful_units(slot, mode, alike)
+            if mode.left and units > 0:
+                mode = arrays.modes[mode_for(arrays.modes, as_int(slot.mode), units)]
+                units = mode.units
+            due = arrays.deadlines[machine.deadlines + mode.order].due
+            point, fixed, waste, _ = step(arrays, machine, point, mode, units)
             cost += fixed + status.waste_price * waste
             work += _WORK_OF_STEP
         if may_be_late(arrays, point, due):
-            cost += penalty(arrays, machine, point, choice, units)
+            cost += penalty(arrays, machine, point, mode, units)
             work += _WORK_OF_PENALTY
             if cost > room:
                 break

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from sdastar.kernels.jit import helper, whole
+from sdastar.kernels.jit import as_int, helper
 
 Generator = NDArray[np.uint64]
 
@@ -22,7 +22,7 @@ def _bits(random: Generator) -> int:
     bits ^= bits << np.uint64(25)
     bits ^= bits >> np.uint64(27)
     random[0] = bits
-    return whole((bits * np.uint64(0x2545F4914F6CDD1D)) >> np.uint64(32))
+    return as_int((bits * np.uint64(0x2545F4914F6CDD1D)) >> np.uint64(32))
 
 
 @helper

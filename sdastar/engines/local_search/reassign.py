@@ -17,7 +17,7 @@ from sdastar.engines.local_search.places import (
 )
 from sdastar.engines.local_search.randomness import below, direction
 from sdastar.engines.local_search.schedule import Schedule, add_stretch
-from sdastar.kernels.jit import helper, whole
+from sdastar.kernels.jit import as_int, helper
 
 
 @helper
@@ -32,7 +32,7 @@ def tool_machine(arrays: PlantArrays, schedule: Schedule, order: int) -> int:
     while other != order:
         machine = schedule.slots[schedule.slot_of[other]].machine
         if machine != rejected_machine(schedule):
-            return whole(machine)
+            return as_int(machine)
         other = arrays.orders[other].next_with_tool
     return -1
 
@@ -42,7 +42,7 @@ def _may_go(arrays: PlantArrays, schedule: Schedule, block: Block, machine: int)
     if machine == rejected_machine(schedule):
         return True
     for index in range(block.begin, block.end):
-        order = whole(schedule.slots[index].order)
+        order = as_int(schedule.slots[index].order)
         held = tool_machine(arrays, schedule, order)
         if not arrays.eligible[order, machine] or (held >= 0 and held != machine):
             return False
@@ -65,9 +65,9 @@ def _other_machine(arrays: PlantArrays, schedule: Schedule, slot: int) -> int:
     here, order = schedule.slots[slot].machine, arrays.orders[schedule.slots[slot].order]
     count = order.end_machine - order.first_machine
     if here == rejected_machine(schedule):
-        return whole(arrays.machines_of[order.first_machine + below(schedule.random, count)])
+        return as_int(arrays.machines_of[order.first_machine + below(schedule.random, count)])
     machine = arrays.machines_of[order.first_machine + below(schedule.random, count - 1)]
-    return whole(machine if machine != here else arrays.machines_of[order.end_machine - 1])
+    return as_int(machine if machine != here else arrays.machines_of[order.end_machine - 1])
 
 
 @helper
@@ -78,13 +78,13 @@ def _place_on(
     slots, random, sequence = schedule.slots, schedule.random, schedule.sequences[machine]
     first, way = slots[block.begin], -1
     if machine == rejected_machine(schedule):
-        return whole(sequence.end)
+        return as_int(sequence.end)
     if first.machine == rejected_machine(schedule) or below(random, 3) == 0:
-        choice, there = arrays.choices[first.choice], arrays.machines[machine]
+        mode, there = arrays.modes[first.mode], arrays.machines[machine]
         time = arrays.deadlines[there.deadlines + first.order].deadline
-        if choice.short_term > choice.first_term + 1:
+        if mode.short_term > mode.first_term + 1:
             # With steps or a cap, it may be worth making after its deadline too.
-            term = choice.first_term + below(random, choice.short_term - choice.first_term)
+            term = mode.first_term + below(random, mode.short_term - mode.first_term)
             time = arrays.terms[there.terms + term].time
         offset = 1 - distance(random, sequence)
     else:
@@ -120,7 +120,7 @@ def transfer(
 ) -> int:
     """A block goes to another machine, and may displace one that goes back, or on to a third."""
     slots, random, sequences = schedule.slots, schedule.random, schedule.sequences
-    source, target = whole(slots[slot].machine), _other_machine(arrays, schedule, slot)
+    source, target = as_int(slots[slot].machine), _other_machine(arrays, schedule, slot)
     block = Block(slot, slot + 1)
     if source != rejected_machine(schedule):
         block = block_at(slots, random, sequences[source], slot, setups)
@@ -158,7 +158,7 @@ def cross(arrays: PlantArrays, schedule: Schedule, slot: int) -> int:
     here, there = schedule.sequences[source], schedule.sequences[target]
     lag = time_on(arrays, slots[slot], 0.0, target)
     begin = place_at_time(slots, there, slots[slot - 1].time + lag) + below(random, 2)
-    mine, theirs = Block(slot, whole(here.end)), Block(within(there, begin), whole(there.end))
+    mine, theirs = Block(slot, as_int(here.end)), Block(within(there, begin), as_int(there.end))
     if below(random, 3):
         mine = Block(slot, within(here, slot + distance(random, here)))
         end = place_at_time(slots, there, slots[mine.end - 1].time + lag) + below(random, 2)
@@ -183,9 +183,9 @@ def _merge(
     """
     slots, (machine, other), (leaving, arriving) = schedule.slots, machines, groups
     here, there = schedule.sequences[machine], schedule.sequences[other]
-    begin, done = whole(here.head), whole(here.free)
+    begin, done = as_int(here.head), as_int(here.free)
     for index in range(there.free, there.end + 1):
-        place = whole(here.end)
+        place = as_int(here.end)
         if index < there.end:
             order = slots[index].order
             if arrays.orders[order].group != arriving:
@@ -210,7 +210,7 @@ def _merge(
 def move_group(arrays: PlantArrays, schedule: Schedule, slot: int) -> int:
     """A tool or a product takes all its orders to another machine, perhaps in trade for another."""
     slots, random = schedule.slots, schedule.random
-    source, target = whole(slots[slot].machine), _other_machine(arrays, schedule, slot)
+    source, target = as_int(slots[slot].machine), _other_machine(arrays, schedule, slot)
     if target == source:
         return 0
     there, mine, theirs = schedule.sequences[target], arrays.orders[slots[slot].order].group, -1
@@ -218,7 +218,7 @@ def move_group(arrays: PlantArrays, schedule: Schedule, slot: int) -> int:
     other += below(random, 3) - 1
     if there.free <= other < there.end and below(random, 3):
         theirs = arrays.orders[slots[other].order].group
-    machines, groups, count = (target, source), (whole(theirs), whole(mine)), 0
+    machines, groups, count = (target, source), (as_int(theirs), as_int(mine)), 0
     for _ in range(2):
         count = _merge(arrays, schedule, count, machines, groups)
         if not count:
@@ -235,13 +235,13 @@ def put_back(arrays: PlantArrays, schedule: Schedule, slot: int) -> int:
     if order.old_machine < 0:
         return 0
     here, there = schedule.sequences[source], schedule.sequences[order.old_machine]
-    place, before = whole(there.free), order.old_before
+    place, before = as_int(there.free), order.old_before
     while before >= 0 and slots[schedule.slot_of[before]].machine != order.old_machine:
         before = arrays.orders[before].old_before
     if before >= 0:
         place = within(there, schedule.slot_of[before] + 1)
     if source != order.old_machine:
-        if not _may_go(arrays, schedule, block, whole(order.old_machine)):
+        if not _may_go(arrays, schedule, block, as_int(order.old_machine)):
             return 0
         count = replace(schedule, 0, there, NOTHING, block, place)
         return replace(schedule, count, here, block, NOTHING, slot)

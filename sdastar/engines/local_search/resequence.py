@@ -5,13 +5,13 @@ from sdastar.engines.local_search.edits import loose_slot, swap
 from sdastar.engines.local_search.places import Block, block_at, distance, good_place
 from sdastar.engines.local_search.randomness import below, direction
 from sdastar.engines.local_search.schedule import Schedule, add_stretch
-from sdastar.kernels.jit import helper, whole
+from sdastar.kernels.jit import as_int, helper
 
 
 @helper
 def reorder(arrays: PlantArrays, schedule: Schedule, slot: int, setups: int) -> int:
     """Shift a block, or swap it with another."""
-    slots, random, machine = schedule.slots, schedule.random, whole(schedule.slots[slot].machine)
+    slots, random, machine = schedule.slots, schedule.random, as_int(schedule.slots[slot].machine)
     sequence = schedule.sequences[machine]
     block, way = block_at(slots, random, sequence, slot, setups), direction(random)
     place = (block.end if way > 0 else block.begin) + way * distance(random, sequence)
@@ -34,9 +34,15 @@ def reorder(arrays: PlantArrays, schedule: Schedule, slot: int, setups: int) -> 
 
 @helper
 def _other_quantity(arrays: PlantArrays, schedule: Schedule, slot: int, change: int) -> int:
-    """The choice that starts `change` steps more, or -1 if there is none."""
-    order, choice = arrays.orders[schedule.slots[slot].order], schedule.slots[slot].choice + change
-    return whole(choice) if order.first_choice <= choice < order.end_choice else -1
+    """The mode that starts `change` steps more, or -1 if there is none.
+
+    While stock covers an order, it only moves towards its cheapest, to be ready for a run.
+    """
+    here = schedule.slots[slot]
+    order, mode = arrays.orders[here.order], as_int(here.mode + change)
+    if not order.first_mode <= mode < order.end_mode:
+        return -1
+    return mode if here.units > 0 or arrays.modes[mode].cost < arrays.modes[here.mode].cost else -1
 
 
 @helper
@@ -45,11 +51,11 @@ def change_quantity(arrays: PlantArrays, schedule: Schedule, slot: int) -> int:
     random, sequence = schedule.random, schedule.sequences[schedule.slots[slot].machine]
     change = direction(random) * (1 + below(random, 1 << below(random, 4)))
     later = slot + distance(random, sequence) if below(random, 2) else sequence.end
-    count, done = 0, whole(sequence.head)
+    count, done = 0, as_int(sequence.head)
     for number, index in enumerate((slot, later)):
-        choice = _other_quantity(arrays, schedule, index, change) if index < sequence.end else -1
-        if choice >= 0:
-            loose = loose_slot(arrays, schedule, number, choice)
+        mode = _other_quantity(arrays, schedule, index, change) if index < sequence.end else -1
+        if mode >= 0:
+            loose = loose_slot(arrays, schedule, number, mode)
             count = add_stretch(schedule, count, done, index)
             count, done = add_stretch(schedule, count, loose.begin, loose.end), index + 1
         change = -change

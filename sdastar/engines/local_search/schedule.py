@@ -10,18 +10,25 @@ from typing import NamedTuple
 
 from sdastar.arrays import Floats, Ints
 from sdastar.engines.local_search.arrays import REJECTED, PlantArrays
-from sdastar.engines.local_search.costs import Point, may_be_late, penalty, step, units_after
+from sdastar.engines.local_search.costs import (
+    Point,
+    may_be_late,
+    mode_for,
+    penalty,
+    step,
+    units_after,
+)
 from sdastar.engines.local_search.randomness import Generator
-from sdastar.kernels.jit import Record, Records, fields, helper, kernel, whole
+from sdastar.kernels.jit import Record, Records, as_int, fields, helper, kernel
 
-# The `choice` of a head slot.
+# The `mode` of a head slot.
 HEAD = -1
 
 # A `plain` slot adds the same time wherever it stands, given the same setup before it.
 # From `penalty` on, the fields are sums up to and with the slot. A delay costs about `rise` or
 # more per unit of time, and a gain of time saves about `fall` at most.
 SLOT = fields(
-    choice="i4", order="i4", machine="i4", set_up="i4", plain="?", units="f8", due="f8",
+    mode="i4", order="i4", machine="i4", set_up="i4", plain="?", units="f8", due="f8",
     time="f8", variance="f8", third="f8",
     penalty="f8", cost="f8", waste="f8", wait="f8", rise="f8", fall="f8",
 )  # fmt: skip
@@ -56,7 +63,7 @@ class Schedule(NamedTuple):
 
 @helper
 def point_at(slot: Record) -> Point:
-    return Point(whole(slot.set_up), slot.time, slot.variance, slot.third)
+    return Point(as_int(slot.set_up), slot.time, slot.variance, slot.third)
 
 
 @helper
@@ -69,31 +76,31 @@ def add_stretch(schedule: Schedule, count: int, begin: int, end: int) -> int:
 
 @helper
 def begins_sequence(schedule: Schedule, stretch: int) -> bool:
-    return bool(schedule.slots[schedule.stretches[stretch].begin].choice == HEAD)
+    return bool(schedule.slots[schedule.stretches[stretch].begin].mode == HEAD)
 
 
 @helper
 def count_taken(arrays: PlantArrays, schedule: Schedule, begin: int, end: int) -> None:
     """Add the needs of these slots to what has been taken of each product."""
     for index in range(begin, end):
-        choice = arrays.choices[schedule.slots[index].choice]
-        schedule.taken[choice.product] += choice.need
+        mode = arrays.modes[schedule.slots[index].mode]
+        schedule.taken[mode.product] += mode.need
 
 
 @helper
 def forget_taken(arrays: PlantArrays, schedule: Schedule, begin: int, end: int) -> None:
     for index in range(begin, end):
-        schedule.taken[arrays.choices[schedule.slots[index].choice].product] = 0.0
+        schedule.taken[arrays.modes[schedule.slots[index].mode].product] = 0.0
 
 
 @helper
-def take(schedule: Schedule, choice: Record) -> float:
-    """The units that this order starts, if it is the next one."""
-    if not choice.stocked:
-        return float(choice.units)
-    taken = schedule.taken[choice.product]
-    schedule.taken[choice.product] = taken + choice.need
-    return units_after(choice, taken)
+def take(schedule: Schedule, mode: Record) -> float:
+    """The units that this order makes if it is the next one; if stocked, without spare ones."""
+    if not mode.stocked:
+        return float(mode.units)
+    taken = schedule.taken[mode.product]
+    schedule.taken[mode.product] = taken + mode.need
+    return units_after(mode, taken)
 
 
 @kernel
@@ -107,7 +114,7 @@ def gain_in_stays(arrays: PlantArrays, schedule: Schedule, count: int) -> int:
         stretch = schedule.stretches[number]
         begin = stretch.begin
         if begins_sequence(schedule, number):
-            machine, length, first = whole(schedule.slots[begin].machine), 0, stretch
+            machine, length, first = as_int(schedule.slots[begin].machine), 0, stretch
             gain -= schedule.sequences[machine].stays
             begin += 1
         for index in range(begin, stretch.end):
@@ -129,39 +136,42 @@ def _slopes(
     arrays: PlantArrays, schedule: Schedule, slot: Record, paid: float
 ) -> tuple[float, float]:
     """What a delay costs this order at least, and what a gain of time saves it at most."""
-    choice, late, sd = arrays.choices[slot.choice], slot.time - slot.due, math.sqrt(slot.variance)
-    rate = arrays.terms[arrays.machines[slot.machine].terms + choice.first_term].rate
+    mode, late, sd = arrays.modes[slot.mode], slot.time - slot.due, math.sqrt(slot.variance)
+    rate = arrays.terms[arrays.machines[slot.machine].terms + mode.first_term].rate
     rise = 0.0
     if late < -sd:
         # In the tail, the risk grows by more than its own size for each sd of delay.
         rise = 0.8 * paid / max(sd, schedule.status[0].typical_run)
-    elif late > sd and choice.short_term == choice.first_term + 1:
-        rise = rate * (1 - choice.short)
+    elif late > sd and mode.short_term == mode.first_term + 1:
+        rise = rate * (1 - mode.short)
     return rise, max(rate if late > 0 else 0.0, paid / max(late, sd / 3, 1e-9))
 
 
 @helper
 def _refresh(arrays: PlantArrays, schedule: Schedule, number: int, first: int) -> None:
-    """Work out a machine's slots from `first` on, given their choices."""
+    """Work out a machine's slots from `first` on, given their modes."""
     machine, sequence, slots = arrays.machines[number], schedule.sequences[number], schedule.slots
     if schedule.status[0].stocked:
         forget_taken(arrays, schedule, first, sequence.end)
         count_taken(arrays, schedule, sequence.head + 1, first)
     for index in range(first, sequence.end):
         before, slot = slots[index - 1], slots[index]
-        choice = arrays.choices[slot.choice]
-        slot.order, slot.machine, schedule.slot_of[choice.order] = choice.order, number, index
+        mode = arrays.modes[slot.mode]
+        slot.order, slot.machine, schedule.slot_of[mode.order] = mode.order, number, index
         if machine.kind == REJECTED:
-            slot.units, slot.cost = choice.units, before.cost + choice.rejected_cost
+            slot.units, slot.cost = mode.units, before.cost + mode.rejected_cost
             continue
-        deadline = arrays.deadlines[machine.deadlines + choice.order]
-        slot.units, slot.due = take(schedule, choice), deadline.due
-        slot.plain = not choice.stocked and deadline.release == 0
-        point, cost, waste, wait = step(arrays, machine, point_at(before), choice, slot.units)
+        deadline = arrays.deadlines[machine.deadlines + mode.order]
+        slot.units, slot.due = take(schedule, mode), deadline.due
+        if mode.left and slot.units > 0:
+            mode = arrays.modes[mode_for(arrays.modes, as_int(slot.mode), slot.units)]
+            slot.units = mode.units
+        slot.plain = not mode.stocked and deadline.release == 0
+        point, cost, waste, wait = step(arrays, machine, point_at(before), mode, slot.units)
         slot.set_up, slot.time, slot.variance, slot.third = point
         paid, rise, fall = 0.0, 0.0, 0.0
         if may_be_late(arrays, point, slot.due):
-            paid = penalty(arrays, machine, point, choice, slot.units)
+            paid = penalty(arrays, machine, point, mode, slot.units)
             if slot.units >= 0:
                 rise, fall = _slopes(arrays, schedule, slot, paid)
         slot.penalty, slot.cost = before.penalty + paid, before.cost + cost
@@ -183,7 +193,7 @@ def _keep_if_best(schedule: Schedule) -> None:
             if sequence.changed:
                 sequence.best_end, sequence.changed = sequence.end, False
                 for index in range(sequence.head + 1, sequence.end):
-                    schedule.best[index] = schedule.slots[index].choice
+                    schedule.best[index] = schedule.slots[index].mode
 
 
 @kernel
@@ -196,16 +206,16 @@ def make_move(arrays: PlantArrays, schedule: Schedule, count: int) -> None:
     for number in range(count):
         if not begins_sequence(schedule, number):
             for index in range(stretches[number].begin, stretches[number].end):
-                spare[size] = slots[index].choice
+                spare[size] = slots[index].mode
                 size += 1
     size, number = 0, 0
     while number < count:
         kept = stretches[number]
-        machine, end = whole(slots[kept.begin].machine), kept.end
+        machine, end = as_int(slots[kept.begin].machine), kept.end
         number += 1
         while number < count and not begins_sequence(schedule, number):
             for _ in range(stretches[number].end - stretches[number].begin):
-                slots[end].choice = spare[size]
+                slots[end].mode = spare[size]
                 end, size = end + 1, size + 1
             number += 1
         sequence = schedule.sequences[machine]

@@ -10,7 +10,7 @@ from sdastar.engines.local_search.cooling import Cooling, CoolingSchedule
 from sdastar.engines.local_search.exchange import Exchange
 from sdastar.engines.local_search.metropolis import Neighbourhood, anneal
 from sdastar.engines.local_search.neighbourhoods import neighbourhood, window
-from sdastar.engines.local_search.parameters import LocalSearchParameters
+from sdastar.engines.local_search.parameters import DescentParameters, LocalSearchParameters
 from sdastar.engines.local_search.workspace import Solution, Workspace
 from sdastar.engines.state import SearchState
 from sdastar.engines.tasks import Task
@@ -38,21 +38,18 @@ class Search:
         for solution in () if exchange.best.sequences else first_solutions(workspace):
             exchange.report(solution)
         yield exchange.work()
-        if not self._stay and tardiness.fits(workspace):
-            yield from self._descend()
+        descents = self._state.parameters(DescentParameters)
+        if not self._stay and tardiness.fits(workspace, descents):
+            for found in tardiness.Descents(workspace, descents, self._seed).run(exchange.best):
+                exchange.report(found or exchange.best)
+                yield exchange.work()
+                if self._state.now >= self._state.end:
+                    return
         elif len(workspace.model.open):
             self._moves = neighbourhood(workspace.model, stay=self._stay)
             self._cooling = Cooling(workspace, self._parameters, self._random)
             yield from self._lengthen()
             yield from self._walk()
-
-    def _descend(self) -> Task:
-        for work, found in tardiness.search(self._workspace, self._exchange.best, self._seed):
-            if found:
-                self._exchange.report(found)
-            yield self._exchange.work() + work
-            if self._state.now >= self._state.end:
-                return
 
     def _lengthen(self) -> Task:
         """Ever longer runs from the best plan, so that a good one comes early."""

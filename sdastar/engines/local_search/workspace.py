@@ -1,17 +1,17 @@
-"""One thread's schedule, and the way between its choices and a `Plan`."""
+"""One thread's schedule, and the way between its modes and a `Plan`."""
 
 import math
-from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from sdastar.arrays import Ints
-from sdastar.core import stock
 from sdastar.core.instance import Instance
 from sdastar.core.plan import Plan
+from sdastar.core.starts import scrap_runs
 from sdastar.engines.local_search import schedule
+from sdastar.engines.local_search.costs import mode_for
 from sdastar.engines.local_search.model import model_of
 from sdastar.engines.local_search.randomness import new_generator
 from sdastar.kernels.jit import Records, records
@@ -21,7 +21,7 @@ _LEAST_CHANGE_COST = 1e-9
 
 
 class Solution(NamedTuple):
-    """The choices on each machine, and last of all the rejected ones."""
+    """The modes on each machine, and last of all the rejected ones."""
 
     sequences: list[Ints]
     cost: float
@@ -37,7 +37,7 @@ class Workspace:
         self.schedule = self._empty_schedule(seed)
         self.status = self.schedule.status[0]
         self.status.typical_run = self.model.typical_run
-        self.status.stocked = self.arrays.choices["stocked"].any()
+        self.status.stocked = self.arrays.modes["stocked"].any()
         self.change_cost = 0.0
         if stay:
             scale = self.model.typical_jump + self.model.typical_growth or 1.0
@@ -54,7 +54,7 @@ class Workspace:
         sequences["free"] = sequences["head"] + 1 + [*(len(m.fixed) for m in machines), 0]
         # The last two slots are loose: they belong to no sequence.
         slots = records(ends[-1] + 2, schedule.SLOT)
-        slots["choice"][sequences["head"]] = schedule.HEAD
+        slots["mode"][sequences["head"]] = schedule.HEAD
         slots["machine"][sequences["head"]], slots["machine"][-2:] = range(len(ends)), len(machines)
         for machine in machines:
             head = slots[sequences[machine.number]["head"]]
@@ -82,13 +82,13 @@ class Workspace:
         self.status.change_cost = share * self.change_cost
 
     def load(self, sequences: Sequence[Ints]) -> float:
-        """Start afresh from these choices, which may lack orders, and return their objective."""
+        """Start afresh from these modes, which may lack orders, and return their objective."""
         slots, stretches, count = self.schedule.slots, self.schedule.stretches, 0
         self.schedule.slot_of[:] = len(slots) - 1
-        for head, choices in zip(self.schedule.sequences["head"].tolist(), sequences, strict=True):
-            begin, end = head + 1, head + 1 + len(choices)
-            slots["choice"][begin:end] = choices
-            slots["order"][begin:end] = self.arrays.choices["order"][choices]
+        for head, modes in zip(self.schedule.sequences["head"].tolist(), sequences, strict=True):
+            begin, end = head + 1, head + 1 + len(modes)
+            slots["mode"][begin:end] = modes
+            slots["order"][begin:end] = self.arrays.modes["order"][modes]
             for span in ((head, begin), (begin, end))[: 1 + (end > begin)]:
                 stretches[count].begin, stretches[count].end = span
                 count += 1
@@ -103,53 +103,62 @@ class Workspace:
 
     def current(self) -> Solution:
         machines = range(len(self.schedule.sequences))
-        choices = [self.slots(machine)["choice"][1:].astype(np.int64) for machine in machines]
-        return self._solution(choices, self.status.cost, self.status.objective)
+        modes = [self.slots(machine)["mode"][1:].astype(np.int64) for machine in machines]
+        return self._solution(modes, self.status.cost, self.status.objective)
 
     def best(self) -> Solution:
         """The best since the last `load`."""
         spans = self.schedule.sequences[["head", "best_end"]].tolist()
-        choices = [self.schedule.best[head + 1 : end].copy() for head, end in spans]
-        return self._solution(choices, self.status.best_cost, self.status.best_objective)
+        modes = [self.schedule.best[head + 1 : end].copy() for head, end in spans]
+        return self._solution(modes, self.status.best_cost, self.status.best_objective)
 
-    def _solution(self, choices: list[Ints], cost: float, objective: float) -> Solution:
+    def _solution(self, modes: list[Ints], cost: float, objective: float) -> Solution:
         moved = round((objective - cost) / self.status.change_cost) if self.change_cost else 0
-        return Solution(choices, float(cost), float(cost) + self.change_cost * moved)
+        return Solution(modes, float(cost), float(cost) + self.change_cost * moved)
 
-    def choices_in(self, plan: Plan) -> list[Ints]:
+    def modes_in(self, plan: Plan) -> list[Ints]:
         """With nothing rejected. Each start quantity becomes the nearest that the search tries."""
-        chosen, units = self.model.usual_choice.copy(), self.arrays.choices["units"]
-        for number, order in enumerate(self.instance.orders):
-            if order.scrap:
-                first, end = self.arrays.orders[["first_choice", "end_choice"]][number]
-                started = plan.start_quantities.get(number) or order.scrap.default(order.need)
-                chosen[number] = first + np.abs(units[first:end] - started).argmin()
+        chosen = self.model.usual_mode.copy()
+        for number, scrap, need in scrap_runs(self.instance, plan.sequences):
+            modes, sized = self.modes_for(number, need)
+            started = plan.start_quantities.get(number) or scrap.default(need)
+            chosen[number] = modes[np.abs(sized["units"] - started).argmin()]
         return [chosen[list(sequence)] for sequence in (*plan.sequences, ())]
+
+    def modes_for(self, order: int, need: float) -> tuple[range, Records]:
+        """An order's modes, and what stands in for each where so much is left to make."""
+        first, end = self.arrays.orders[["first_mode", "end_mode"]][order].item()
+        begin = mode_for(self.arrays.modes, first, need)
+        return range(first, end), self.arrays.modes[begin : begin + end - first]
 
     def solution_of(self, plan: Plan) -> Solution:
         """Orders that end a sequence and pay in full count as rejected, so others can pass them."""
-        sequences = self.choices_in(plan)
+        sequences = self.modes_in(plan)
         self.load(sequences)
         if self.model.may_reject and not self.status.change_cost:
             for machine in self.instance.machines:
-                slots, choices = self.slots(machine.number), sequences[machine.number]
+                slots, modes = self.slots(machine.number), sequences[machine.number]
                 paid = np.diff(slots["penalty"] + slots["cost"])
-                in_full = paid >= self.arrays.choices["rejected_cost"][choices] * (1 - 1e-7)
+                in_full = paid >= self.arrays.modes["rejected_cost"][modes] * (1 - 1e-7)
                 in_full &= slots["units"][1:] >= 0
                 kept = max(np.flatnonzero(~in_full).max(initial=-1) + 1, len(machine.fixed))
-                sequences[machine.number] = choices[:kept]
-                sequences[-1] = np.append(sequences[-1], choices[kept:])
+                sequences[machine.number] = modes[:kept]
+                sequences[-1] = np.append(sequences[-1], modes[kept:])
             self.load(sequences)
         return self.current()
 
     def plan_of(self, solution: Solution) -> Plan:
-        order_of = self.arrays.choices["order"]
-        sequences = [order_of[choices].tolist() for choices in solution.sequences]
+        order_of = self.arrays.modes["order"]
+        sequences = [order_of[modes].tolist() for modes in solution.sequences]
         rejected = sequences.pop()
         if rejected:
             self._append(sequences, rejected)
-        chosen = np.concatenate([*solution.sequences[:-1], self.model.rejected_choice[rejected]])
-        return Plan(tuple(map(tuple, sequences)), self._start_quantities(sequences, chosen))
+        chosen = np.concatenate([*solution.sequences[:-1], self.model.rejected_mode[rejected]])
+        mode_of, starts = chosen[np.argsort(order_of[chosen])].tolist(), {}
+        for number, _, need in scrap_runs(self.instance, sequences if self.model.has_scrap else ()):
+            sized = mode_for(self.arrays.modes, mode_of[number], need)
+            starts[number] = int(self.arrays.modes["units"][sized])
+        return Plan(tuple(map(tuple, sequences)), starts)
 
     def _append(self, sequences: list[list[int]], rejected: list[int]) -> None:
         """Rejected orders go last: with their tool, with their product, or where work is least."""
@@ -158,37 +167,15 @@ class Workspace:
         loads = [float(runs[sequence].sum()) for sequence in sequences]
         holders = {operations[n].tool: m for m, sequence in enumerate(sequences) for n in sequence}
         holders.pop(None, None)
-        machine, product = 0, -1
+        machine, product, fair_share = 0, -1, runs.sum() / len(sequences)
         for number in sorted(
             rejected, key=lambda n: (orders[n].product, orders[n].penalty.deadline)
         ):
             order, operation = orders[number], operations[number]
-            if order.product != product or machine not in operation.machines:
+            continues = order.product == product and loads[machine] < fair_share
+            if not (continues and machine in operation.machines):
                 machine, product = min(operation.machines, key=loads.__getitem__), order.product
             if operation.tool is not None:
                 machine = holders.setdefault(operation.tool, machine)
             sequences[machine].append(number)
             loads[machine] += runs[number]
-
-    def _start_quantities(self, sequences: list[list[int]], chosen: Ints) -> dict[int, int]:
-        """Where stock covers part of an order, the rest keeps its share of extra units."""
-        if not self.model.has_scrap:
-            return {}
-        choices = self.arrays.choices[chosen]
-        ways = dict(
-            zip(choices["order"].tolist(), choices[["units", "stocked"]].tolist(), strict=True)
-        )
-        starts, taken = {}, defaultdict[int, float](float)
-        for number in (number for sequence in sequences for number in sequence):
-            order, (units, stocked) = self.instance.orders[number], ways[number]
-            if not (scrap := order.scrap):
-                continue
-            need = stock.to_make(
-                taken[order.product], order.need, self.instance.stock[order.product], 0.0
-            )
-            taken[order.product] += order.need
-            if stocked and scrap.fixed is None:
-                units = scrap.least(units * (need / order.need))
-            if need:
-                starts[number] = max(int(units), scrap.least(need))
-        return starts

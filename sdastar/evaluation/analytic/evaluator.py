@@ -60,7 +60,8 @@ class AnalyticEvaluator:
             while (worst := self._to_refine(scores)) is not None:
                 scores[worst] = self.machines[worst].refined(scores[worst], starts, late)
         cost, error = _totals(scores)
-        accurate = error <= self.allowed_error(cost) and all(each.confirmed for each in scores)
+        promised = self._precision.promised_error(cost)
+        accurate = error <= promised and all(each.confirmed for each in scores)
         exact = all(each.figures.exact for each in scores)
         return AnalyticScore(plan, cost, error, accurate, exact, scores)
 

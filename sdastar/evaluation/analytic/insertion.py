@@ -78,7 +78,7 @@ class Insertions:
             shipment = score.figures.shipments[position]
             completion = functools.partial(moment_of, shipment, score.figures.calendar)
             rise = score.cost - without.cost - shipment.risk.penalty
-            accurate = score.confirmed and score.error <= self._evaluator.allowed_error(score.cost)
+            accurate = score.confirmed and score.error <= self._evaluator.promised_error(score.cost)
             number = self._machine.number
             found.append(Insertion(number, position, shipment.risk, rise, completion, accurate))
         return found
@@ -167,7 +167,7 @@ class Insertions:
                 for (paid, start), cost in zip(before, known.tolist(), strict=True)
             ]
         )
-        agrees = np.abs(again - known).max() <= self._evaluator.allowed_error(without.cost)
+        agrees = np.abs(again - known).max() <= self._evaluator.promised_error(without.cost)
         return costs - again, bool(agrees) and not rest.in_doubt
 
     def _completion(self, step: ScheduledOperation, end: Time) -> Moment:

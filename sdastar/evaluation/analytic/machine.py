@@ -54,7 +54,12 @@ class Precision:
         self.arithmetic = functools.cache(Arithmetic)
 
     def allowed_error(self, cost: float) -> float:
-        return 0.002 * max(cost, 1) + 1e-4 * self._largest_flat
+        """What scores and proofs aim at. No order's penalty widens it, as that may run no risk."""
+        return 0.002 * max(cost, 1)
+
+    def promised_error(self, cost: float) -> float:
+        """The most that an accurate score may have."""
+        return self.allowed_error(cost) + 1e-4 * self._largest_flat
 
 
 class MachineEvaluator:
@@ -64,6 +69,7 @@ class MachineEvaluator:
         self.machine, self._precision = machine, precision or Precision(machine)
         self.arithmetic: Callable[[int], Arithmetic] = self._precision.arithmetic
         self.allowed_error = self._precision.allowed_error
+        self.promised_error = self._precision.promised_error
         self._scores = _Recent[MachineScore](_SCORES_KEPT)
         self._estimates = _Recent[float](_ESTIMATES_KEPT)
 

@@ -8,8 +8,8 @@ from scipy import stats
 
 from sdastar.core.instance import Instance
 from sdastar.core.plan import Plan
-from sdastar.engines.local_search.choices import start_quantities
 from sdastar.engines.local_search.metropolis import anneal
+from sdastar.engines.local_search.modes import start_quantities
 from sdastar.engines.local_search.neighbourhoods import neighbourhood
 from sdastar.engines.local_search.pricing import price
 from sdastar.engines.local_search.schedule import make_move
@@ -35,7 +35,7 @@ def draw(arrays, schedule, moves):
 
 def estimate(instance, plan):
     workspace = Workspace(instance)
-    return workspace.load(workspace.choices_in(plan))
+    return workspace.load(workspace.modes_in(plan))
 
 
 @pytest.mark.parametrize("seed", range(120))
@@ -93,7 +93,7 @@ def test_a_move_keeps_the_rules_and_costs_its_price(seed):
     instance = instance_of(data | {"previous": previous})
     workspace, fresh = Workspace(instance, seed, stay=stay), Workspace(instance, stay=stay)
     arrays, schedule = workspace.arrays, workspace.schedule
-    workspace.load(workspace.choices_in(random_plan(instance, seed)))
+    workspace.load(workspace.modes_in(random_plan(instance, seed)))
     moves, made = neighbourhood(workspace.model, stay=stay), 0
     while made < 60:
         count, before = draw(arrays, schedule, moves), workspace.status.objective
@@ -117,7 +117,7 @@ def test_the_first_pass_refuses_few_moves_that_gain():
         instance = instance_of(mixed_data(seed, 14))
         workspace = Workspace(instance, seed)
         arrays, schedule = workspace.arrays, workspace.schedule
-        workspace.load(workspace.choices_in(random_plan(instance, seed)))
+        workspace.load(workspace.modes_in(random_plan(instance, seed)))
         moves = neighbourhood(workspace.model, stay=False)
         for count in filter(None, (draw(arrays, schedule, moves) for _ in range(300))):
             if price(arrays, schedule, count, math.inf) < -1e-6:

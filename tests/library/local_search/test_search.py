@@ -107,7 +107,7 @@ def test_a_window_holds_orders_that_end_one_after_another():
     orders = [("A", 1, 100 - n) for n in range(8)]
     machines = [{"id": 0}, {"id": 1, "busy_for": 0.5}]
     workspace = Workspace(Instance(simple({"A": {"run_time": 1}}, orders, machines=machines)))
-    workspace.load(workspace.choices_in(Plan.of([range(4), range(4, 8)])))
+    workspace.load(workspace.modes_in(Plan.of([range(4), range(4, 8)])))
     moves = neighbourhood(workspace.model, stay=False)
     for where, expected in ((0, [0, 4, 1]), (0.5, [5, 2, 6]), (1, [6, 3, 7])):
         part = window(workspace, moves, 3, where)

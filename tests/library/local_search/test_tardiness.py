@@ -1,22 +1,26 @@
 """The searches for weighted tardiness and their kernels, against enumeration and plain sums."""
 
 import itertools
-import math
 import random
 
+import numba
 import numpy as np
 import pytest
 
 from sdastar.core.instance import Instance
+from sdastar.engines.local_search.parameters import DescentParameters
 from sdastar.engines.local_search.randomness import new_generator
-from sdastar.engines.local_search.tardiness import fits, one_machine, pairs, splits
-from sdastar.engines.local_search.tardiness.jobs import jobs_of
+from sdastar.engines.local_search.tardiness import chain, fits, identical
 from sdastar.engines.local_search.tardiness.population import Population
 from sdastar.engines.local_search.workspace import Workspace
-from sdastar.kernels.jit import records
 from tests.library.enumeration import least_cost
 from tests.library.local_search.books import assert_allowed, searched
 from tests.library.problems import simple, tardiness
+
+
+@numba.njit
+def adds_less_than(jobs, trade, limit):
+    return chain.adds_less_than(jobs, trade, limit)
 
 
 def parallel(seed, size, count, **machine):
@@ -31,7 +35,7 @@ def parallel(seed, size, count, **machine):
 
 def assert_finds_the_best(problem):
     instance = Instance(problem)
-    assert fits(Workspace(instance))
+    assert fits(Workspace(instance), DescentParameters())
     state, least = searched(instance, 0.004), pytest.approx(least_cost(problem))
     assert_allowed(instance, state.candidate.plan)
     assert state.candidate.cost == least and state.score(state.candidate.plan) == least
@@ -52,28 +56,37 @@ def test_it_finds_the_best_without_setups(seed):
 def test_machines_that_start_apart_are_left_to_annealing():
     problem = parallel(0, 5, 2)
     machines = [problem.machines[0].model_copy(update={"busy_for": 9}), problem.machines[1]]
-    assert not fits(Workspace(Instance(problem.model_copy(update={"machines": machines}))))
+    instance = Instance(problem.model_copy(update={"machines": machines}))
+    assert not fits(Workspace(instance), DescentParameters())
 
 
 @pytest.mark.parametrize("seed", range(6))
-def test_a_descent_knows_the_cost_of_its_sequence(seed):
-    jobs = jobs_of(Workspace(Instance(tardiness(seed, 30))))
-    report = next(one_machine.search(jobs, [list(range(30))], seed))
-    [sequence] = report.sequences()
-    ends = jobs.starts[0] + np.cumsum(
-        jobs.setups[[30, *sequence[:-1]], sequence] + jobs.runs[sequence]
-    )
-    assert sorted(sequence) == list(range(30))
-    late = (ends - jobs.deadlines[sequence]).clip(0)
-    assert report.cost == pytest.approx(jobs.rates[sequence] @ late)
+def test_a_trade_costs_what_a_plain_sum_says(seed):
+    rng, size = np.random.default_rng(seed), 12
+    runs, dues, rates = rng.uniform(0, [[20], [150], [9]], (3, size))
+    setups = rng.uniform(0, 15, (size + 1, size))
+    jobs = chain.new_chain(runs, dues, rates, setups)
+    jobs.listed[1:-1] = listed = rng.permutation(size).tolist()
+    chain.link(jobs, np.int64(1))
+
+    def cost(order):
+        ends = np.cumsum(setups[[size, *order[:-1]], order] + runs[order])
+        return rates[order] @ (ends - dues[order]).clip(0)
+
+    for a, b, c, d in itertools.combinations_with_replacement(range(size + 1), 4):
+        if a < b and c < d:
+            traded = listed[:a] + listed[c:d] + listed[b:c] + listed[a:b] + listed[d:]
+            trade, added = chain.Trade(a + 1, b + 1, c + 1, d + 1), cost(traded) - cost(listed)
+            assert adds_less_than(jobs, trade, added + 1e-6)
+            assert not adds_less_than(jobs, trade, added - 1e-6)
 
 
 def test_a_crossing_keeps_what_both_parents_agree_on():
     draws = random.Random(0)
-    population = Population(draws)
+    population = Population(DescentParameters(), draws)
     for cost in range(30):
         population.add([*range(3), *draws.sample(range(3, 20), 17)], cost)
-    for child in (population.next_start() for _ in range(20)):
+    for child in (population.next_start(20) for _ in range(20)):
         assert sorted(child) == list(range(20)) and child[:3] == [0, 1, 2]
 
 
@@ -88,17 +101,18 @@ def split_cost(jobs, listed, machines):
 @pytest.mark.parametrize("seed", range(20))
 def test_a_sweep_ends_with_the_best_split_of_a_list_that_is_no_worse(seed):
     rng, size = np.random.default_rng(seed), 8
-    jobs = records(size, splits.JOB)
-    jobs["run"], jobs["due"], jobs["rate"] = rng.integers(1, [[20], [40], [9]], (3, size))
-    band, sums = splits.new_band(size, int(jobs["run"].sum())), records(size + 1, pairs.SUMS)
-    listed = rng.permutation(size)
-    pair = pairs.Pair(jobs, band, listed, listed.copy(), sums, new_generator(seed), 1.0)
+    runs, dues, rates = rng.integers(1, [[9], [20], [9]], (3, size)).astype(float)
+    machines = identical.new_machines(runs, dues, rates, 2)
+    listed = rng.permutation(size).astype(np.uint32)
 
-    def least():
-        return min(split_cost(jobs, listed, on) for on in itertools.product((0, 1), repeat=size))
+    def least(order):
+        splits = itertools.product((0, 1), repeat=size)
+        return min(split_cost(machines.jobs, order, on) for on in splits)
 
-    before = least()
-    pairs.sweep(pair, size, (0, 1))
+    before = least(listed)
+    identical.dispatch(machines, listed)
+    identical.improve_pair(machines, listed, new_generator(seed))
+    found = rates @ (machines.jobs["start"] + runs - dues).clip(0)
     assert sorted(listed) == list(range(size))
-    assert math.isclose(split_cost(jobs, listed, jobs["machine"][listed]), least())
-    assert least() <= before
+    assert found == least(machines.pair.listed[1:-1])
+    assert identical.dispatch(machines, listed) <= found <= before

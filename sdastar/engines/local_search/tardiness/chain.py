@@ -1,7 +1,7 @@
-"""A sequence in plain arrays, for certain times and penalties that grow evenly after a deadline.
+"""A list of jobs on one machine, and what it would cost to let two blocks of it change places.
 
-Places 1 to n hold the orders. The number n stands for the machine: in place 0 as it starts, and
-in place n + 1 as an end that needs no setup.
+Places 1 to n hold the jobs. The number after the last job stands for the machine: in place 0 as it
+starts, and in place n + 1 as an end that needs no setup.
 """
 
 from typing import NamedTuple
@@ -10,23 +10,23 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sdastar.arrays import Floats
-from sdastar.engines.local_search.tardiness.jobs import Jobs
-from sdastar.kernels.jit import Records, fields, helper, kernel, records, vectorised
+from sdastar.kernels.jit import Record, Records, fields, helper, kernel, records, vectorised
 
 # Unsigned, so that kernels need not check for an index that counts from the end.
 Numbers = NDArray[np.uint32]
 
 JOB = fields(run="f8", due="f8", rate="f8", place="u4")
-# `cost`, and `slope` (the rates of the late orders), are sums up to and with the place.
+# `cost`, and `slope` (the rates of the late jobs), are sums up to and with the place.
 LINK = fields(setup="f8", end="f8", cost="f8", slope="f8")
 
 
 class Chain(NamedTuple):
-    """`jobs` and `setups` go by order, the rest by place."""
+    """`jobs` and `setups` go by job, the rest by place. `trial` is the list after a trade."""
 
     jobs: Records
     setups: Floats
-    orders: Numbers
+    listed: Numbers
+    trial: Numbers
     links: Records
     lateness: Floats
     rates: Floats
@@ -41,23 +41,22 @@ class Trade(NamedTuple):
     later_end: int
 
 
-def new_chain(given: Jobs) -> Chain:
-    size = len(given.runs)
-    jobs = records(size + 1, JOB)
-    jobs["run"][:size], jobs["rate"][:size] = given.runs, given.rates
-    jobs["due"][:size] = given.deadlines - given.starts[0]
-    setups, places = np.pad(given.setups, ((0, 0), (0, 1))), np.full(size + 2, size, np.uint32)
-    return Chain(jobs, setups, places, records(size + 2, LINK), *np.zeros((2, size + 2)))
+def new_chain(runs: Floats, dues: Floats, rates: Floats, setups: Floats) -> Chain:
+    """`setups` has a last row for the machine as it starts."""
+    size, setups = len(runs), np.pad(setups, ((0, 0), (0, 1)))
+    jobs, listed = records(size + 1, JOB), np.full(size + 2, size, np.uint32)
+    jobs["run"][:size], jobs["due"][:size], jobs["rate"][:size] = runs, dues, rates
+    links = records(size + 2, LINK)
+    return Chain(jobs, setups, listed, listed.copy(), links, *np.zeros((2, size + 2)))
 
 
 @kernel
 def link(chain: Chain, first: int) -> None:
     """Work out the places from `first` on."""
-    for place in range(max(first, 1), len(chain.orders)):
-        order, before, here = chain.orders[place], chain.links[place - 1], chain.links[place]
-        job = chain.jobs[order]
-        job.place = place
-        here.setup = chain.setups[chain.orders[place - 1], order]
+    for place in range(max(first, 1), len(chain.listed)):
+        job, before = chain.jobs[chain.listed[place]], chain.links[place - 1]
+        here, job.place = chain.links[place], place
+        here.setup = setup(chain, place - 1, place)
         here.end = before.end + (here.setup + job.run)
         chain.lateness[place], chain.rates[place] = here.end - job.due, job.rate
         rate = job.rate * (here.end > job.due)
@@ -66,27 +65,13 @@ def link(chain: Chain, first: int) -> None:
 
 @helper
 def setup(chain: Chain, before: int, after: int) -> float:
-    """The setup time if the order in one place followed that in another."""
-    return float(chain.setups[chain.orders[np.uint64(before)], chain.orders[np.uint64(after)]])
+    """The setup time if the job in one place followed that in another."""
+    return float(chain.setups[chain.listed[np.uint64(before)], chain.listed[np.uint64(after)]])
 
 
 @helper
-def link_at(chain: Chain, place: int) -> Records:
+def link_at(chain: Chain, place: int) -> Record:
     return chain.links[np.uint64(place)]
-
-
-@helper
-def _shift(chain: Chain, before: int, shift: float, begin: int) -> float:
-    """How much later a block runs behind the place `before`, itself later by `shift`."""
-    start = link_at(chain, before).end + shift + setup(chain, before, begin)
-    return float(start - link_at(chain, begin - 1).end - link_at(chain, begin).setup)
-
-
-@helper
-def _least_change(chain: Chain, begin: int, end: int, shift: float) -> float:
-    """A block's cost is convex in its shift, so it lies above the tangent."""
-    before, last = link_at(chain, begin - 1), link_at(chain, end - 1)
-    return float(max(shift * (last.slope - before.slope), before.cost - last.cost))
 
 
 @vectorised
@@ -98,51 +83,56 @@ def _shifted_cost(lateness: Floats, rates: Floats, shift: float) -> float:
 
 
 @helper
-def _change(chain: Chain, begin: int, end: int, shift: float) -> float:
-    old: float = link_at(chain, end - 1).cost - link_at(chain, begin - 1).cost
-    return _shifted_cost(chain.lateness[begin:end], chain.rates[begin:end], shift) - old
+def _shifted(chain: Chain, before: int, shift: float, begin: int, end: int) -> tuple[float, float]:
+    """How much later a block runs behind `before`, itself later by `shift`, and its least cost.
+
+    A block's cost is convex in its shift, so it lies above the tangent.
+    """
+    head, last = link_at(chain, begin - 1), link_at(chain, end - 1)
+    shift += link_at(chain, before).end + setup(chain, before, begin)
+    shift -= head.end + link_at(chain, begin).setup
+    return shift, max(last.cost - head.cost + shift * (last.slope - head.slope), 0.0)
 
 
 @helper
-def gains(chain: Chain, trade: Trade) -> bool:
-    """Whether the trade lowers the cost. Block by block, the true change replaces its bound."""
-    (begin, end, later, later_end), last = trade, len(chain.orders) - 1
-    forward = _shift(chain, begin - 1, 0.0, later)
-    between, before = forward, later_end - 1
+def adds_less_than(chain: Chain, trade: Trade, limit: float) -> bool:
+    """Whether the trade does. Block by block, the true cost replaces the least."""
+    (begin, end, later, later_end), last = trade, len(chain.listed) - 1
+    forward = _shifted(chain, begin - 1, 0.0, later, later_end)
+    between, before = (forward[0], 0.0), later_end - 1
     if end < later:
-        between, before = _shift(chain, before, forward, end), later - 1
-    back = _shift(chain, before, between, begin)
-    rest = _shift(chain, end - 1, back, later_end)
+        between, before = _shifted(chain, before, forward[0], end, later), later - 1
+    back = _shifted(chain, before, between[0], begin, end)
+    rest = _shifted(chain, end - 1, back[0], later_end, last)
+    limit += link_at(chain, last).cost - link_at(chain, begin - 1).cost
+    limit -= forward[1] + between[1] + back[1] + rest[1]
+    if limit <= 0:
+        return False
+    blocks = (begin, end, back), (later, later_end, forward), (end, later, between)
+    for first, stop, (shift, least) in (*blocks, (later_end, last, rest)):
+        limit -= _shifted_cost(chain.lateness[first:stop], chain.rates[first:stop], shift) - least
+        if limit <= 0:
+            return False
+    return True
 
-    of_rest = _least_change(chain, later_end, last, rest)
-    of_between = _least_change(chain, end, later, between)
-    of_forward = _least_change(chain, later, later_end, forward)
-    # Rounding must not pass for a gain, or a descent might never end.
-    room = -1e-11 * link_at(chain, last).cost
-    if _least_change(chain, begin, end, back) + of_forward + of_between + of_rest >= room:
-        return False
-    room -= _change(chain, begin, end, back)
-    if of_forward + of_between + of_rest >= room:
-        return False
-    room -= _change(chain, later, later_end, forward)
-    if of_between + of_rest >= room:
-        return False
-    room -= _change(chain, end, later, between)
-    return bool(of_rest < room and _change(chain, later_end, last, rest) < room)
+
+@helper
+def copy(source: Numbers, target: Numbers) -> None:
+    for index in range(len(source)):
+        target[index] = source[index]
 
 
 @kernel
-def _reverse(orders: Numbers, begin: int, end: int) -> None:
-    for step in range((end - begin) // 2):
-        one, other = begin + step, end - 1 - step
-        orders[one], orders[other] = orders[other], orders[one]
+def spell_out(chain: Chain, trade: Trade) -> None:
+    """Write the places that the trade changes into `trial`."""
+    place, end, later, later_end = trade
+    for first, stop in ((later, later_end), (end, later), (place, end)):
+        copy(chain.listed[first:stop], chain.trial[place:])
+        place += stop - first
 
 
 @helper
 def make_trade(chain: Chain, trade: Trade) -> None:
-    begin, end, later, later_end = trade
-    _reverse(chain.orders, begin, end)
-    _reverse(chain.orders, end, later)
-    _reverse(chain.orders, later, later_end)
-    _reverse(chain.orders, begin, later_end)
-    link(chain, begin)
+    spell_out(chain, trade)
+    copy(chain.trial[trade.begin : trade.later_end], chain.listed[trade.begin :])
+    link(chain, trade.begin)

@@ -1,180 +1,193 @@
-"""Iterated descent on identical machines: kick the plan, sweep pairs of machines, keep or undo.
+"""Identical machines without setups, where a good plan must fit the loads exactly.
 
-A plan is a list of all jobs by their start, in which each job knows its machine.
+A plan is a list of all jobs by start. The jobs of two machines form a shorter list, which dynamic
+programming splits between them at least cost. Times are whole cells, and the state is by how many
+the first machine's load exceeds half of the total. A trade is priced with its best split.
 """
 
 import math
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from sdastar.arrays import Ints
-from sdastar.engines.local_search.randomness import below, exponential, new_generator
-from sdastar.engines.local_search.tardiness.jobs import Jobs, Report
-from sdastar.engines.local_search.tardiness.pairs import SUMS, Pair, sweep
-from sdastar.engines.local_search.tardiness.splits import JOB, new_band, tardiness
-from sdastar.kernels.jit import Records, fields, helper, kernel, records
+from sdastar.arrays import Floats, Ints
+from sdastar.engines.local_search.randomness import Generator, below, exponential
+from sdastar.engines.local_search.tardiness.chain import (
+    Chain,
+    Numbers,
+    Trade,
+    adds_less_than,
+    link,
+    make_trade,
+    new_chain,
+    spell_out,
+)
+from sdastar.kernels.jit import Record, Records, as_int, fields, helper, kernel, records, vectorised
 
-# On more jobs, a short search ends before its first descent does, and annealing does better.
-_MOST_JOBS, _MOST_MACHINES, _MOST_CELLS = 500, 12, 500
-# In units of the mean rate × the mean run: a descent that comes this close to the kept plan looks
-# longer, and its result is kept if it is worse by about so much.
-_CLOSE, _SETBACK = 0.35, 0.035
-_MOST_SWAPS, _PATIENCE, _SLICE = 3, 400, 5_000_000
+Costs = NDArray[np.float32]
 
-# `least_cost` is that of the present descent, which has gained nothing in `quiet` sweeps.
-# `record` is the least cost since the last fresh start, and has stood for `stale` kicks.
-PROGRESS = fields(
-    least_cost="f8", kept_cost="f8", record="f8", best_cost="f8", quiet="i8", stale="i8"
-)  # fmt: skip
+JOB = fields(run="i8", due="f8", rate="f8", machine="i8", start="i8")
+# The trades that a sweep draws at each place.
+_TRIES = 14
+# In units of the mean rate × the mean run: the temperature, how far the estimate may be off, and
+# the least change that it takes for a gain.
+_HEAT, _DOUBT, _LEAST_GAIN = 0.002, 0.2, 1e-4
+# In about nanoseconds.
+_WORK_OF_TRY, _WORK_OF_ROW = 30, 60
 
 
-class Descent(NamedTuple):
-    """`plan`, `kept` and `best` list the jobs by start. `loads` is scratch space, by machine."""
+class Machines(NamedTuple):
+    """`pair` lists the jobs of two machines, and estimates them as one machine of double speed.
 
-    progress: Records
-    plan: Ints
-    kept: Ints
-    best: Ints
+    By place and state, `before` has the least cost of the jobs up to and with the place, and
+    `after` that of the later ones. A row has its `states` in the middle, between infinite costs.
+    """
+
+    jobs: Records
+    pair: Chain
+    states: Costs
+    before: Costs
+    after: Costs
     loads: Ints
+    scale: float
 
 
-def fits(jobs: Jobs) -> bool:
-    small = len(jobs.runs) <= _MOST_JOBS and len(jobs.starts) <= _MOST_MACHINES
-    return small and bool((jobs.starts == jobs.starts[0]).all()) and _cell(jobs) is not None
-
-
-def _cell(jobs: Jobs) -> float | None:
-    """The longest time of which every run is a whole multiple, unless that is very short."""
-    if longest := float(jobs.runs.max()):
-        counts = np.arange(1, _MOST_CELLS + 1)
-        multiples = np.outer(counts, jobs.runs / longest)
-        for count in counts[(np.abs(multiples - multiples.round()) < 1e-11).all(axis=1)]:
-            return longest / int(count)
-    return None
-
-
-def search(jobs: Jobs, sequences: list[list[int]], seed: int) -> Iterator[Report]:
-    cell, size = _cell(jobs) or 1.0, len(jobs.runs)
-    runs = (jobs.runs / cell).round().astype(np.int64)
-    # Costs are in single precision, so the rates are brought near 1, by a power of 2.
-    unit = 2.0 ** math.frexp(jobs.rates.max())[1]
-    dues = ((jobs.deadlines - jobs.starts[0]) / cell).clip(0, runs.sum())
-    overdue = float(jobs.rates @ (jobs.starts[0] - jobs.deadlines).clip(0))
-    table = records(size, JOB)
-    table["run"], table["due"], table["rate"] = runs, dues, jobs.rates / unit
-    for sequence in sequences:
-        table["start"][sequence] = np.cumsum(runs[sequence]) - runs[sequence]
-    pair = Pair(
-        jobs=table,
-        band=new_band(size, int(runs.max())),
-        listed=np.zeros(size, np.int64),
-        trial=np.zeros(size, np.int64),
-        sums=records(size + 1, SUMS),
-        random=new_generator(seed),
-        scale=float(table["rate"].mean() * runs.mean()),
-    )
-    plan = np.argsort(table["start"], kind="stable")
-    progress, loads = records(1, PROGRESS), np.zeros(len(sequences), np.int64)
-    progress[["least_cost", "kept_cost", "record", "best_cost"]] = (math.inf,) * 4
-    descent = Descent(progress, plan, plan.copy(), plan.copy(), loads)
-    while True:
-        work = descend(pair, descent, _SLICE)
-        cost = overdue + cell * unit * float(progress[0].best_cost)
-        yield Report(1e-9 * work, cost, lambda: _dispatched(descent.best, runs, len(loads)))
-
-
-def _dispatched(listed: Ints, runs: Ints, machines: int) -> list[list[int]]:
-    loads, sequences = [0] * machines, [list[int]() for _ in range(machines)]
-    for job, run in zip(listed.tolist(), runs[listed].tolist(), strict=True):
-        machine = loads.index(min(loads))
-        sequences[machine].append(job)
-        loads[machine] += run
-    return sequences
+def new_machines(runs: Floats, dues: Floats, rates: Floats, count: int) -> Machines:
+    """The states let two loads differ by a little more than the longest run."""
+    size, width = len(runs), 32 * math.ceil((runs.max() + 8) / 32)
+    jobs = records(size, JOB)
+    jobs["run"], jobs["due"], jobs["rate"] = runs.round(), dues.clip(0, runs.sum()), rates
+    pair = new_chain(runs / 2, dues - runs / 4, rates, np.zeros((size + 1, size)))
+    before, after = np.full((2, size + 1, 3 * width), math.inf, np.float32)
+    before[0, 3 * width // 2] = 0
+    states, loads = np.arange(width, dtype=np.float32) - width // 2, np.zeros(count, np.int64)
+    return Machines(jobs, pair, states, before, after, loads, float(rates.mean() * runs.mean()))
 
 
 @helper
-def _dispatch(pair: Pair, descent: Descent) -> float:
-    """Give each job in turn to the machine that is free first, and return the cost.
+def _tardiness(job: Record, end: float) -> float:
+    return float(job.rate * max(end - job.due, 0.0))
 
-    If the list goes by start, no job then starts later than it did.
-    """
-    loads, cost = descent.loads, 0.0
-    for machine in range(len(loads)):
-        loads[machine] = 0
-    for number in descent.plan:
-        job, machine = pair.jobs[number], 0
+
+@kernel
+def dispatch(machines: Machines, listed: Numbers) -> float:
+    """Give each job in turn to the machine that is free first, and return the cost."""
+    loads, cost = machines.loads, 0.0
+    loads[:] = 0
+    for number in listed:
+        job, machine = machines.jobs[number], 0
         for other in range(1, len(loads)):
             machine = other if loads[other] < loads[machine] else machine
         job.machine, job.start = machine, loads[machine]
         loads[machine] += job.run
-        cost += tardiness(job, loads[machine])
+        cost += _tardiness(job, loads[machine])
     return cost
 
 
-@helper
-def _sort_by_start(pair: Pair, plan: Ints) -> None:
-    """By insertion, as the list is nearly in order. A job that takes no time goes first."""
-    for index in range(1, len(plan)):
-        number, place = plan[index], index
-        key = pair.jobs[number].start, pair.jobs[number].run
-        while place and (pair.jobs[plan[place - 1]].start, pair.jobs[plan[place - 1]].run) > key:
-            plan[place] = plan[place - 1]
-            place -= 1
-        plan[place] = number
+@vectorised
+def _fill(machines: Machines, listed: Numbers, begin: int, end: int, way: int) -> None:
+    """Through these places the rows of `before`, or with a `way` of -1 back, those of `after`."""
+    rows, row = (machines.before, begin - 1) if way > 0 else (machines.after, end - 1)
+    total, edge, zero = round(2 * machines.pair.links[row].end), len(machines.states), np.float32(0)
+    for _ in range(end - begin):
+        job = machines.jobs[listed[row + (way > 0)]]
+        source, target, rate = rows[row], rows[row + way], np.float32(job.rate)
+        half = (total + way * job.run) >> 1
+        shift, total, row = edge + half - (total >> 1), total + way * job.run, row + way
+        # How late the job is in state 0, on the first machine and on the second.
+        due = job.due - job.run * (way < 0)
+        late, other = np.float32(half - due), np.float32(total - half - due)
+        for index in range(edge):
+            first = source[np.uint64(shift + index - way * job.run)]
+            first += rate * max(late + machines.states[index], zero)
+            second = source[np.uint64(shift + index)]
+            second += rate * max(other - machines.states[index], zero)
+            target[np.uint64(edge + index)] = min(first, second)
+
+
+@vectorised
+def _best_split(machines: Machines, place: int, limit: float) -> float:
+    """Its cost by the two rows of a place, or infinity if that is over `limit`."""
+    middle = slice(len(machines.states), 2 * len(machines.states))
+    before, after = machines.before[place][middle], machines.after[place][middle]
+    count, most, least = np.int32(0), np.float32(limit), np.float32(math.inf)
+    # A count runs in vector instructions, which a minimum of floats does not.
+    for index in range(len(before)):
+        count = np.int32(count + (before[index] + after[index] <= most))
+    for index in range(len(before) if count else 0):
+        least = min(least, before[index] + after[index])
+    return float(least)
 
 
 @helper
-def _copy(source: Ints, target: Ints) -> None:
-    for index in range(len(source)):
-        target[index] = source[index]
+def _drawn_trade(end: int, random: Generator) -> Trade:
+    """The job before `end` and an earlier one swap, or one of them goes to the other's place."""
+    begin, kind = end - 2 - below(random, min(2 << below(random, 7), end - 2)), below(random, 3)
+    return Trade(begin, begin + 1 if kind else end - 1, begin + 1 if kind == 1 else end - 1, end)
 
 
 @helper
-def _kick(pair: Pair, descent: Descent) -> None:
-    """Keep or undo the last descent, and swap a few jobs. After long without a gain, swap all."""
-    progress, plan, random = descent.progress[0], descent.plan, pair.random
-    if progress.least_cost <= progress.kept_cost + _SETBACK * pair.scale * exponential(random):
-        progress.kept_cost = progress.least_cost
-        _copy(plan, descent.kept)
-    else:
-        _copy(descent.kept, plan)
-    progress.stale, swaps = progress.stale + 1, 1 + below(random, _MOST_SWAPS)
-    if progress.least_cost < progress.record:
-        progress.record, progress.stale = progress.least_cost, 0
-    elif progress.stale > _PATIENCE:
-        progress.record = progress.kept_cost = math.inf
-        swaps = len(plan)
-    for _ in range(swaps):
-        one, other = below(random, len(plan)), below(random, len(plan))
-        plan[one], plan[other] = plan[other], plan[one]
-    progress.least_cost, progress.quiet = math.inf, 0
+def _sweep(machines: Machines, pair: Chain, random: Generator) -> int:
+    """From the end of the list, try trades that end at each place. Returns the work."""
+    size, width = len(pair.listed) - 2, len(machines.states)
+    _fill(machines, pair.listed, as_int(1), size + 1, as_int(1))
+    machines.after[size, width : 2 * width] = 0
+    cost, rows = _best_split(machines, size, math.inf), 2 * size
+    for end in range(size + 1, 1, -1):
+        for _ in range(_TRIES if end > 2 else 0):
+            trade = _drawn_trade(end, random)
+            # Of the many trades that the estimate sees no gain in, few long ones are worth a try.
+            doubt = _DOUBT if below(random, end - trade.begin + 2) == 0 else -_LEAST_GAIN
+            if adds_less_than(pair, trade, doubt * machines.scale):
+                spell_out(pair, trade)
+                _fill(machines, pair.trial, trade.begin, end, as_int(-1))
+                limit = cost + _HEAT * machines.scale * exponential(random)
+                rows += end - trade.begin + 1
+                found = _best_split(machines, trade.begin - 1, limit)
+                if found < math.inf:
+                    make_trade(pair, trade)
+                    _fill(machines, pair.listed, trade.begin, end, as_int(1))
+                    cost, rows = found, rows + end - trade.begin + size // 16
+        _fill(machines, pair.listed, end - 1, end, as_int(-1))
+    return _WORK_OF_ROW * rows + _WORK_OF_TRY * _TRIES * size
+
+
+@helper
+def _split(machines: Machines, pair: Chain, random: Generator) -> None:
+    """Start the jobs as the best split does. Ties fall at random, to keep the search moving."""
+    first, second = 0, 0
+    for place in range(1, len(pair.listed) - 1):
+        job, after = machines.jobs[pair.listed[place]], machines.after[place]
+        state = len(after) // 2 + first - (first + second + job.run) // 2
+        on_first = after[state + job.run] + _tardiness(job, first + job.run)
+        on_second = after[state] + _tardiness(job, second + job.run)
+        if on_first < on_second or (on_first == on_second and below(random, 2)):
+            job.start, first = first, first + job.run
+        else:
+            job.start, second = second, second + job.run
 
 
 @kernel
-def descend(pair: Pair, descent: Descent, work: int) -> int:
-    """Go on for about so much work, and return what was done."""
-    progress, machines, done = descent.progress[0], len(descent.loads), 0
-    while done < work:
-        cost = _dispatch(pair, descent)
-        progress.quiet += 1
-        if cost < progress.least_cost:
-            progress.least_cost, progress.quiet = cost, 0
-        if cost < progress.best_cost:
-            progress.best_cost = cost
-            _copy(descent.plan, descent.best)
-        close = progress.least_cost < progress.kept_cost + _CLOSE * pair.scale
-        if cost == progress.kept_cost or progress.quiet >= (8 if close else 2) * (machines - 1):
-            _kick(pair, descent)
-        else:
-            first, size = below(pair.random, machines), 0
-            second = (first + 1 + below(pair.random, machines - 1)) % machines
-            for number in descent.plan:
-                pair.listed[size] = number
-                machine = pair.jobs[number].machine
-                size += (machine == first) | (machine == second)
-            done += sweep(pair, size, (first, second))
-            _sort_by_start(pair, descent.plan)
-        done += 40 * len(descent.plan)
-    return done
+def improve_pair(machines: Machines, listed: Numbers, random: Generator) -> int:
+    """Sweep two machines of a dispatched list, and sort it by start again. Returns the work."""
+    jobs, count = machines.jobs, len(machines.loads)
+    times, setups, own, trial, links, lateness, rates = machines.pair
+    first, size = below(random, count), 0
+    second = (first + 1 + below(random, count - 1)) % count
+    for number in listed:
+        own[size + 1] = number
+        size += (jobs[number].machine == first) | (jobs[number].machine == second)
+    own[size + 1] = len(jobs)
+    pair = Chain(times, setups, own[: size + 2], trial, links, lateness, rates)
+    link(pair, as_int(1))
+    work = _sweep(machines, pair, random)
+    _split(machines, pair, random)
+    # By insertion, as the list is nearly in order. A job that takes no time goes first.
+    for place in range(1, len(listed)):
+        number, to = listed[place], place
+        key = jobs[number].start, jobs[number].run
+        while to and (jobs[listed[to - 1]].start, jobs[listed[to - 1]].run) > key:
+            listed[to], to = listed[to - 1], to - 1
+        listed[to] = number
+    return work
