@@ -11,7 +11,7 @@ from sdastar.core.plan import Plan
 from sdastar.core.starts import scrap_runs
 from sdastar.engines.local_search.insertion import insert
 from sdastar.engines.local_search.workspace import Solution, Workspace
-from sdastar.schema.assignment import whole_units
+from sdastar.schema.units import whole_units
 
 # The places that one pass of insertions may try: about 20 ms for a first plan, 0.3 s for an old.
 _PLACES_OF_FIRST, _PLACES_OF_COMPLETED = 100_000, 1_000_000

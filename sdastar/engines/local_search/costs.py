@@ -13,7 +13,7 @@ from sdastar.core.setups import EVERY_MACHINE, rule_key
 from sdastar.engines.local_search.arrays import PlantArrays, Rules
 from sdastar.engines.local_search.tails import NORMAL_REACH, Spread, later_of, spread_of, tail
 from sdastar.kernels.jit import Record, Records, as_int, helper, inline, kernel
-from sdastar.schema.assignment import ROUNDING
+from sdastar.schema.units import ROUNDING
 
 to_make = helper(stock.to_make)
 ships_at_once = helper(stock.ships_at_once)
