@@ -60,18 +60,18 @@ class Connection(H11Protocol):
         self._restart_timer()
 
     def on_response_complete(self) -> None:
-        self._restart_timer()
+        self._restart_timer(self.timeout_keep_alive)  # a client counts on it for its next request
         super().on_response_complete()
 
     def _is_held_up(self) -> bool:
         in_call = self.cycle and not self.cycle.response_complete
         return not in_call or self.flow.write_paused or self.transport.is_closing()
 
-    def _restart_timer(self) -> None:
+    def _restart_timer(self, at_least: float = 0) -> None:
         self.heard_at = time.monotonic()
         if self._timer:
             self._timer.cancel()
-        self._timer = self.loop.call_later(self._stall_seconds, self._check)
+        self._timer = self.loop.call_later(max(self._stall_seconds, at_least), self._check)
 
     def _check(self) -> None:
         if self._is_held_up():
