@@ -34,7 +34,7 @@ def book(data: Data, *, solve: bool) -> Findings:
     problem = sdastar.Problem.model_validate(data | {"options": {"time_limit": 3600}})
     state = proved_alone(problem)
     exact = state.exact and not any(order.release for order in problem.orders)
-    claims, found, withheld = {"the prover's bound": state.lower_bound}, [], []
+    claims, found, withheld = {"the prover's bound": state.promised_bound}, [], []
     if solve:
         result = sdastar.solve(problem, threads=1)
         claims["the bound"] = result.lower_bound or 0.0

@@ -7,7 +7,6 @@ smallest of n uniform numbers, which has the distribution beta(k, n − k + 1).
 
 import functools
 import math
-from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
@@ -57,11 +56,6 @@ class Scrap(NamedTuple):
     extra_unit_cost: float
     short_penalty: float
     beyond: PenaltyCurve
-
-    @property
-    def step(self) -> int:
-        """The least whole number of units that is a whole number of batches."""
-        return Fraction(self.batch).limit_denominator(10_000).numerator
 
     def quantity(self, batches: int) -> int:
         """So many batches, rounded up to whole units."""

@@ -2,8 +2,7 @@
 
 from collections.abc import Sequence
 
-from sdastar.engines import exact, general, local_search, plant
-from sdastar.engines.plant import enumeration
+from sdastar.engines import enumeration, exact, general, local_search, plant
 from sdastar.engines.protocols import Improver, ImprovingEngine, ProvingEngine
 from sdastar.engines.state import SearchState
 from sdastar.engines.tasks import Task

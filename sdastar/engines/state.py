@@ -3,10 +3,13 @@
 import math
 import threading
 from collections.abc import Callable, Iterable
+from functools import cached_property
 from typing import Any, NamedTuple, TypeVar
 
 from sdastar.core.instance import Instance
 from sdastar.core.plan import Plan
+from sdastar.engines.shared.cost_units import cutoff, rounded_up
+from sdastar.engines.shared.negative_tail import chance_negative
 from sdastar.engines.tolerances import Tolerances
 from sdastar.evaluation.analytic.evaluator import AnalyticEvaluator
 from sdastar.evaluation.evaluator import Evaluator, evaluator_for
@@ -117,12 +120,19 @@ class SearchState:
         return cost
 
     def raise_bound(self, bound: float) -> None:
-        """No plan costs less than this."""
-        if (unit := self.cost_unit) and 0 < bound < math.inf:
-            slack = self.tolerances.whole_cost
-            bound = max(bound, math.ceil(bound / unit - slack) * unit)
+        """No plan costs less than this, if no time is negative."""
+        bound = rounded_up(bound, self.cost_unit, self.tolerances)
         with self._lock:
             self.lower_bound = max(self.lower_bound, bound)
+
+    @property
+    def promised_bound(self) -> float:
+        """The bound for the caller, which allows for the negative tails of normal times."""
+        return self.lower_bound * (1 - self._chance_negative)
+
+    @cached_property
+    def _chance_negative(self) -> float:
+        return chance_negative(self.instance)
 
     @property
     def upper_bound(self) -> float:
@@ -149,8 +159,7 @@ class SearchState:
     @property
     def target(self) -> float:
         """Only a plan that costs less than this is worth finding."""
-        half, slack = self.aim / 2, self.tolerances.whole_cost
-        return self.upper_bound - max(half, (1 - 2 * slack) * self.cost_unit - half)
+        return cutoff(self.upper_bound, self.aim, self.cost_unit, self.tolerances)
 
     @property
     def proven(self) -> bool:

@@ -53,8 +53,8 @@ def batched(task: Task, least: float = 0.005) -> Task:
     yield total
 
 
-def shared(weights: Mapping[Task, float], clock: Callable[[], float]) -> Task:
-    """One task that gives each of these its weight's share of the clock, until all have ended."""
+def in_turn(weights: Mapping[Task, float], clock: Callable[[], float]) -> Task:
+    """Gives each task its weight's share of the clock, until all have ended. Weights may change."""
     spent = dict.fromkeys(weights, 0.0)
     while spent:
         task, began = min(spent, key=spent.__getitem__), clock()

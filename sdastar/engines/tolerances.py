@@ -15,3 +15,5 @@ class Tolerances:
     """Where all costs are multiples of a unit, a bound this far above one is rounded up."""
     gap_aim: float = 0.01
     """The search aims at this share of `options.gap`, to leave room for rounding."""
+    negligible_cost: float = 1e-8
+    """A risk of too few good units that costs less counts as none, which only lowers a bound."""

@@ -51,8 +51,10 @@ def _compiled(function: F, **options: Any) -> F:
     return cast(F, dispatcher)
 
 
-def fields(**types: str) -> np.dtype[Any]:
-    return np.dtype((np.record, list(types.items())), align=True)
+def fields(base: np.dtype[Any] | None = None, /, **types: str) -> np.dtype[Any]:
+    """A type of record, with the fields of `base` first."""
+    inherited = [(name, base[name]) for name in base.names or ()] if base is not None else []
+    return np.dtype((np.record, [*inherited, *types.items()]), align=True)
 
 
 def records(count: int, dtype: np.dtype[Any]) -> Records:

@@ -14,7 +14,7 @@ from sdastar import blas
 from sdastar.core.instance import Instance
 from sdastar.engines.registry import improver_for, prove
 from sdastar.engines.state import SearchState
-from sdastar.engines.tasks import Background, Task, drive, shared, until
+from sdastar.engines.tasks import Background, Task, drive, in_turn, until
 from sdastar.evaluation.timing import OutOfTime, never
 from sdastar.reporting.verdict import verdict
 from sdastar.schema import result
@@ -84,7 +84,7 @@ class _Solver:
         assert incumbent.best
         comparisons.conclude(incumbent.best)
         return verdict(
-            state.evaluator, incumbent.best, state.lower_bound, statistics, comparisons.scores
+            state.evaluator, incumbent.best, state.promised_bound, statistics, comparisons.scores
         )
 
     def _search(self) -> None:
@@ -94,7 +94,7 @@ class _Solver:
         if self._attend():
             return
         proving, improving = self._prove(), self._improve(0)
-        opening = shared({proving: 2, improving: 1}, budget.clock)
+        opening = in_turn({proving: 2, improving: 1}, budget.clock)
         opened = budget.clock() + parameters.opening
         drive(budget.counting(opening), lambda: self._attend() or budget.clock() > opened)
 
@@ -104,7 +104,7 @@ class _Solver:
         host = int(self._prover_needs_its_thread())
         tasks[host] = self._with_comparisons(tasks[host])
         if self._threads == 1:
-            tasks = [shared({tasks[0]: 1 + host, tasks[1]: 2 - host}, budget.clock)]
+            tasks = [in_turn({tasks[0]: 1 + host, tasks[1]: 2 - host}, budget.clock)]
         if not self._attend():
             with Background([self._in_time(task) for task in tasks[1:]]):
                 drive(budget.counting(tasks[0]), self._attend)
@@ -132,7 +132,7 @@ class _Solver:
             weights = {until(self._improver.improve(seed), lambda: state.proven): 1.0}
             if state.instance.previous:
                 weights[self._improver.improve(seed, stay=True)] = 2.0
-            yield from shared(weights, budget.clock)
+            yield from in_turn(weights, budget.clock)
             yield 1e-3
             if budget.counted and state.now >= state.end:
                 state.end = min(state.now + budget.limit, budget.work_limit)
@@ -142,7 +142,7 @@ class _Solver:
         yield from until(task, lambda: self._state.now >= begin)
         # Not `yield from`, which would close them when the search ends.
         comparing = (work for work in self._comparing)
-        yield from shared({comparing: 3, task: 1}, self._budget.clock)
+        yield from in_turn({comparing: 3, task: 1}, self._budget.clock)
 
     def _in_time(self, task: Task) -> Task:
         with contextlib.suppress(OutOfTime):
@@ -192,7 +192,7 @@ class _Solver:
         if self._on_progress and (best := self._incumbent.best):
             state = self._state
             statistics = self._statistics(None)
-            self._on_progress(verdict(state.evaluator, best, state.lower_bound, statistics, {}))
+            self._on_progress(verdict(state.evaluator, best, state.promised_bound, statistics, {}))
 
     def _finish_comparisons(self) -> None:
         """After an early proof, the comparisons take no longer in all than the search did."""

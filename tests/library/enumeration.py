@@ -4,6 +4,7 @@ import functools
 import itertools
 import math
 
+from sdastar import blas
 from sdastar.core.instance import Instance
 from sdastar.core.sequencing import perform, schedule
 from sdastar.core.stock import to_make
@@ -13,6 +14,7 @@ from sdastar.evaluation.analytic.figures import covering
 from sdastar.evaluation.analytic.risk import order_risk
 
 
+@blas.one_thread()
 def least_cost(problem, prefix=None, resolution=96):
     """Of all assignments, sequences and start quantities.
 

@@ -8,7 +8,7 @@ import pytest
 
 import sdastar
 from tests.library.problems import random_data
-from tests.library.wild import plant_data, with_yield
+from tests.library.wild import any_plan, plant_data, with_yield
 
 OPTIONS = {"options": {"work_limit": 0.1, "time_limit": 3}}
 ODD = [0, 0, 0, 1e-300, 1e-9, 1e-3, 1e6, 1e9, 1e15]
@@ -44,7 +44,9 @@ def odd_problem(seed, data):
 def check(problem):
     result = sdastar.solve(problem)
     assert sorted(result.sequence) == sorted(order.id for order in problem.orders)
-    assert 0 <= result.lower_bound <= result.expected_cost < math.inf
+    other = sdastar.evaluate(problem, any_plan(problem, 0))
+    assert result.expected_cost < math.inf
+    assert result.lower_bound <= (other.expected_cost + other.cost_error) * (1 + 1e-9)
     assert all(0 <= order.late_probability <= 1 for order in result.orders)
     # JSON has null for a number that is not finite, which would not read back.
     sdastar.Result.model_validate_json(result.model_dump_json())

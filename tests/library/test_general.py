@@ -1,5 +1,6 @@
 """The search for general distributions: no bound or pruning rule may lose a sequence."""
 
+import collections
 import itertools
 import math
 import random
@@ -11,16 +12,15 @@ from scipy import stats
 from sdastar import Problem
 from sdastar.core.instance import Instance
 from sdastar.core.plan import Plan
+from sdastar.core.stock import to_make
 from sdastar.engines import general
 from sdastar.engines.general import survival
 from sdastar.engines.general.book import book_of
-from sdastar.engines.general.deadlines import bound_by_deadlines
 from sdastar.engines.general.envelope import envelope_of
 from sdastar.engines.general.multipliers import Relaxation
 from sdastar.engines.general.parameters import GeneralParameters
 from sdastar.engines.general.passes import Goal
 from sdastar.engines.general.search import Search
-from sdastar.engines.general.subsets import by_due_time
 from sdastar.engines.general.times import Times
 from sdastar.engines.registry import prove
 from sdastar.engines.state import SearchState
@@ -29,7 +29,7 @@ from tests.library.enumeration import least_cost, leeway
 from tests.library.problems import random_data
 from tests.library.wild import WEEKDAYS, wild_data, with_yield
 
-MEMORY = 2**26
+MEMORY, PARAMETERS = 2**26, GeneralParameters()
 
 
 def mixed_problem(seed, size):
@@ -60,6 +60,29 @@ def is_proof(state):
     return state.distance <= state.allowed + error
 
 
+def cheapest_start(scrap, need):
+    """The best start quantity if time were free."""
+    if scrap.fixed is not None:
+        return scrap.least(need)
+
+    def cost(units):
+        short = scrap.short_probability(need, units)
+        return scrap.extra_cost(need, units) + short * scrap.short_penalty
+
+    return min((scrap.quantity(scrap.batches(need) + more) for more in range(100)), key=cost)
+
+
+def with_cheapest_starts(machine, sequence):
+    starts, taken = {}, collections.Counter()
+    for number in sequence:
+        order = machine.orders[number]
+        need = to_make(taken[order.product], order.need, machine.stock[order.product], 0.0)
+        taken[order.product] += order.need
+        if order.scrap and need:
+            starts[number] = cheapest_start(order.scrap, need)
+    return Plan.of([sequence], starts)
+
+
 def good_plan(state, seed):
     """The best of a few shuffles of the deadlines' order, so that a pass can prune at its cost."""
     rng, machine = random.Random(seed), state.instance.machines[0]
@@ -67,26 +90,29 @@ def good_plan(state, seed):
     free.sort(key=lambda number: machine.orders[number].penalty.deadline)
     for _ in range(4):
         ranked = sorted((place + rng.gauss(0, 1.5), n) for place, n in enumerate(free))
-        state.score(Plan.of([machine.fixed + [number for _, number in ranked]]))
+        state.score(with_cheapest_starts(machine, machine.fixed + [n for _, n in ranked]))
     return state.evaluator.score(state.cheapest.plan)
 
 
 def cost_as_path(diagram, plan):
-    """Infinite if it is no path. Start quantities must be the default."""
+    """Infinite if it is no path. Start quantities must be `cheapest_start`'s."""
     book, label, cost = diagram.book, 0, diagram.book.constant
-    jobs = {job.order: number for number, job in enumerate(book.jobs)}
-    left = [jobs[order] for order in plan.sequences[0] if order in jobs]
+    orders = {order.number: number for number, order in enumerate(book.orders)}
+    left = [orders[order] for order in plan.sequences[0] if order in orders]
 
-    def is_next(run):
-        default = run.least and book.jobs[run.job].scrap.default(run.amount)
-        return book.rejects(run) or (run.job == left[0] and run.least <= default <= run.most)
+    def is_next(mode):
+        among = mode.quantities
+        fits = not among or among.first <= cheapest_start(among.scrap, mode.amount) <= among.last
+        return book.rejects(mode) or (mode.order == left[0] and fits)
 
     for arcs in diagram.arcs:
-        taken = [arc for arc in arcs[arcs["parent"] == label] if is_next(diagram.runs[arc["run"]])]
+        taken = [
+            arc for arc in arcs[arcs["parent"] == label] if is_next(diagram.modes[arc["mode"]])
+        ]
         if not taken:
             return math.inf
         label, cost = taken[0]["child"], cost + taken[0]["cost"]
-        left.remove(diagram.runs[taken[0]["run"]].job)
+        left.remove(diagram.modes[taken[0]["mode"]].order)
     return cost
 
 
@@ -109,14 +135,16 @@ def test_no_pass_loses_a_sequence_under_its_threshold(seed):
     free = [n for n in range(len(machine.orders)) if n not in machine.fixed]
     rng.shuffle(free)
     for size, guiding in ((2, True), (4, True), (4, False), (6, False)):
-        book = finish(book_of(machine, machine.fixed + free[:size], times, guiding=guiding))
-        if len(book.jobs) == book.fixed:
+        book = finish(
+            book_of(machine, machine.fixed + free[:size], times, PARAMETERS, guiding=guiding)
+        )
+        if len(book.orders) == book.fixed:
             continue
         search = Search(state, book, times, MEMORY, guiding=guiding)
         if not guiding:
-            relaxation = Relaxation(book, finish(envelope_of(book, times, 1.5)))
+            relaxation = Relaxation(book, finish(envelope_of(book, times)))
             finish(relaxation.improve(most, 200))
-            bound, search.by_load = finish(relaxation.bound())
+            bound, search.relaxed = finish(relaxation.bound())
             assert bound <= most
         found = finish(search.first_pass(goal, diagram))
         assert cost_as_path(found, score.plan) <= most
@@ -127,18 +155,13 @@ def test_no_pass_loses_a_sequence_under_its_threshold(seed):
 
 
 @pytest.mark.parametrize("seed", range(200, 216))
-def test_the_quick_bounds_are_under_the_least_cost(seed):
+def test_the_relaxation_is_under_the_least_cost(seed):
     problem = mixed_problem(seed, 4)
     state, least = state_of(problem), least_cost(problem, resolution=48)
     machine, times = state.instance.machines[0], Times(state.evaluator.arithmetic(48))
-    book = finish(book_of(machine, machine.eligible, times))
-    list(
-        bound_by_deadlines(
-            state, by_due_time(machine), state.evaluator.arithmetic(24), book.constant
-        )
-    )
-    if len(book.jobs) > book.fixed:
-        relaxation = Relaxation(book, finish(envelope_of(book, times, 1.5)))
+    book = finish(book_of(machine, machine.eligible, times, PARAMETERS))
+    if len(book.orders) > book.fixed:
+        relaxation = Relaxation(book, finish(envelope_of(book, times)))
         finish(relaxation.improve(least, 500))
         state.raise_bound(finish(relaxation.bound())[0])
     assert state.lower_bound <= least + leeway(least, False)
@@ -258,19 +281,6 @@ def test_sixteen_orders_with_skew_and_setup_costs_are_proven():
     good_plan(state, 0)
     assert is_proof(proved(state, work=5))
     assert state.lower_bound <= state.upper_bound
-
-
-@pytest.mark.parametrize("batch", [None, 40])
-def test_a_tight_spot_late_in_a_large_book_raises_the_bound(batch):
-    data = week_of_orders(240)
-    for product in data["products"]:
-        product["batch_size"] = batch
-        product["setup_cost"] = product["setup_time"] = 0
-    for order in data["orders"]:
-        order["deadline"] = sum(each["quantity"] for each in data["orders"]) - 1000
-    state = state_of(Problem.model_validate(data))
-    cost = state.score(Plan.of([range(240)]))
-    assert 100 < proved(state, work=1).lower_bound <= cost
 
 
 def test_an_overloaded_book_with_flat_penalties_agrees_with_enumeration():

@@ -41,14 +41,15 @@ def fields_in_reach(folder):
 def names_read(tree):
     """Each `array["name"]`, `array[["name", …]]` and `for name in ("name", …)`, with its line."""
     for node in ast.walk(tree):
-        if isinstance(node, ast.Subscript) and not ast.unparse(node.value)[0].isupper():
+        if isinstance(node, ast.Subscript):
             parts = node.slice.elts if isinstance(node.slice, ast.List) else [node.slice]
         elif isinstance(node, ast.For | ast.comprehension) and ast.unparse(node.target) == "name":
             parts = getattr(node.iter, "elts", [])
         else:
             continue
         for part in parts:
-            if isinstance(part, ast.Constant) and isinstance(part.value, str):
+            # A name with a capital is a type, as in `list["Range"]`.
+            if isinstance(getattr(part, "value", None), str) and part.value.islower():
                 yield part.value, part.lineno
 
 

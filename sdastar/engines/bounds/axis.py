@@ -7,19 +7,23 @@ else. For constant times the position is the time.
 
 import itertools
 import math
-from collections.abc import Generator
 from typing import NamedTuple
 
 import numpy as np
 
 from sdastar.arrays import Floats, Ints
-from sdastar.engines.bounds.costs import least_costs
-from sdastar.engines.bounds.variances import Grid, Items, variance_range, variance_range_within
-from sdastar.engines.normal.arrays import REACH
+from sdastar.engines.bounds.costs import Grid, least_costs
+from sdastar.engines.bounds.parameters import BoundParameters
 from sdastar.engines.normal.problem import SearchProblem
+from sdastar.engines.shared.normal_modes import TAIL_SDS
+from sdastar.engines.shared.variances import (
+    Items,
+    longest_and_ratios,
+    variance_range,
+    variance_range_within,
+)
+from sdastar.engines.tasks import Working
 
-# Under a cutoff the variance is bounded on so many blocks of cells, with at most so many items.
-_BLOCKS, _MOST_ITEMS = 160, 160_000
 # The work of one item, and how many are handled between pauses.
 _ITEM_WORK, _ITEMS_AT_ONCE = 1.5e-6, 8_000
 
@@ -48,8 +52,8 @@ class Reduction(NamedTuple):
 class Axis:
     """`runs` has the length of each mode, and `setups` that of each of `problem.setups`."""
 
-    def __init__(self, problem: SearchProblem) -> None:
-        self.problem, start = problem, problem.arrays.start
+    def __init__(self, problem: SearchProblem, parameters: BoundParameters) -> None:
+        self.problem, self.parameters, start = problem, parameters, problem.arrays.start
         # Around the middle of the plan, a chance of 2 % then depends on the position alone.
         sd = math.sqrt(start.variance + 0.6 * problem.shortest["variance"].sum())
         self.tilt = 1 / sd if sd else 0.0
@@ -61,13 +65,12 @@ class Axis:
         self.span = self._span()
         self.exact_step = self._exact_step()
 
-    def grid(
-        self, step: float, cells: int, reduction: Reduction | None
-    ) -> Generator[float, None, Grid]:
+    def grid(self, step: float, cells: int, reduction: Reduction | None) -> Working[Grid]:
         lengths, size = np.linspace(0.0, cells * step, cells + 1), len(self.problem)
         least, most = variance_range(self._items, lengths)
         if reduction and most.any():
-            blocks = min(_BLOCKS, 1 + _MOST_ITEMS // size, 3 * size)
+            room = 1 + self.parameters.variance_items // size
+            blocks = min(self.parameters.variance_blocks, room, 3 * size)
             edges = np.linspace(0, lengths[-1], blocks + 1)
             low, high = yield from self._reduced_range(edges, reduction)
             block = np.minimum(np.searchsorted(edges, lengths, side="right") - 1, blocks - 1)
@@ -78,9 +81,7 @@ class Axis:
         most = np.maximum.accumulate(np.maximum(most, 0.0))
         return Grid(self.origin, step, self.tilt, start + least, start + most)
 
-    def _reduced_range(
-        self, edges: Floats, reduction: Reduction
-    ) -> Generator[float, None, tuple[Floats, Floats]]:
+    def _reduced_range(self, edges: Floats, reduction: Reduction) -> Working[tuple[Floats, Floats]]:
         """The variance on each block, given what orders that are not yet done would cost."""
         problem, start = self.problem, self.problem.arrays.start.variance
         least, most = variance_range(self._items, edges)
@@ -107,7 +108,7 @@ class Axis:
     def _knapsack_items(self) -> Items:
         problem, of_mode = self.problem, self.problem.modes["order"]
         place = np.searchsorted(problem.products, problem.orders["product"])
-        setup, least, most = _longest_and_ratios(self.setups, problem.setups["variance"])
+        setup, least, most = longest_and_ratios(self.setups, problem.setups["variance"])
         extra, least, most = setup[place], least[place], most[place]
         if problem.has_choices:
             more = self.runs - self.shortest_runs[of_mode]
@@ -127,7 +128,7 @@ class Axis:
         span += float(problem.orders["release"].max()) if problem.has_releases else 0.0
         if (problem.rejection_costs < math.inf).all():
             variance = problem.arrays.start.variance + (items.variances + items.most_extra).sum()
-            last = problem.last_breakpoints.max() + REACH * math.sqrt(variance)
+            last = problem.last_breakpoints.max() + TAIL_SDS * math.sqrt(variance)
             span = min(span, last + self.tilt * variance - self.origin)
         return max(float(span), 1e-6)
 
@@ -137,10 +138,3 @@ class Axis:
         if lengths.max() > 1e15 or np.abs(lengths - np.rint(lengths)).max() > 1e-7:
             return 0.0
         return float(np.gcd.reduce(np.rint(lengths).astype(np.int64))) / 1e4
-
-
-def _longest_and_ratios(lengths: Floats, variances: Floats) -> tuple[Floats, Floats, Floats]:
-    """Per column: the greatest length, and the least and the most variance per unit of length."""
-    ratios = variances / np.maximum(lengths, 1e-300)
-    least = ratios.min(axis=0, where=lengths > 0, initial=math.inf)
-    return lengths.max(axis=0), least, ratios.max(axis=0)

@@ -21,8 +21,8 @@ from typing import NamedTuple
 import numpy as np
 
 from sdastar.arrays import Floats, Ints
-from sdastar.engines.kernels.vectors import WIDTH, load, lowered, plus, repeated, store
-from sdastar.kernels.jit import Record, Records, fields, helper, kernel, whole
+from sdastar.engines.shared.vectors import WIDTH, load, lowered, plus, repeated, store
+from sdastar.kernels.jit import Record, Records, as_int, fields, helper, kernel
 
 # A product's orders are `first` up to `end`. `setup` is its least, in cells. With `initial`, the
 # machine is set up for it at the start.
@@ -86,7 +86,7 @@ def _open(facilities: Facilities, pieces: Pieces, product: Record) -> None:
     for piece in range(len(rates)):
         for cell in range(facilities.firsts[piece], edges[piece + 1]):
             begins = _setup_begins(product, cell)
-            below = max(whole(begins), 0)
+            below = max(as_int(begins), 0)
             before = paid[below] + (begins - below) * (paid[below + 1] - paid[below])
             tangent = paid[edges[piece]] + rates[piece] * (cell + 1 - edges[piece])
             cost = 0.0 if product.initial and cell == 0 else product.setup_cost
@@ -122,9 +122,8 @@ def _raise_multiplier(facilities: Facilities, pieces: Pieces, order: Record, cos
 @helper
 def _find_cell(facilities: Facilities, pieces: Pieces, order: Record, costs: Floats) -> None:
     least, slack = math.inf, facilities.slack[order.piece]
-    for cell in range(
-        facilities.firsts[order.piece], min(pieces.edges[order.piece + 1], order.end)
-    ):
+    end = min(pieces.edges[order.piece + 1], order.end)
+    for cell in range(facilities.firsts[order.piece], end):
         if slack[cell] + costs[cell] <= least:
             least, order.cell = slack[cell] + costs[cell], cell
 

@@ -11,15 +11,22 @@ import math
 from typing import NamedTuple
 
 from sdastar.arrays import Floats
-from sdastar.engines.bounds.variances import Grid
-from sdastar.engines.normal.arrays import (
-    REACH,
-    chance_below,
-    density,
-    expected_cost,
-    first_breakpoint_from,
-)
-from sdastar.kernels.jit import Record, Records, inline, kernel
+from sdastar.engines.normal.arrays import expected_cost, first_breakpoint_from
+from sdastar.engines.shared.normal_modes import TAIL_SDS, normal_tails
+from sdastar.kernels.jit import Record, Records, kernel
+
+
+class Grid(NamedTuple):
+    """Cell t begins at the position `origin` + t × `step`, and ends where the next begins.
+
+    In it the variance is at least `least[t]` and at most `most[t + 1]`. Neither ever falls.
+    """
+
+    origin: float
+    step: float
+    tilt: float
+    least: Floats
+    most: Floats
 
 
 class Box(NamedTuple):
@@ -32,16 +39,6 @@ class Box(NamedTuple):
     tilt: float
 
 
-@inline
-def _tail(mean: float, sd: float, time: float) -> tuple[float, float]:
-    """The chance of passing `time`, and the expected excess over it."""
-    over = mean - time
-    if abs(over) >= REACH * sd:
-        return (1.0, over) if over > 0 else (0.0, 0.0)
-    late = chance_below(over / sd)
-    return late, over * late + sd * density(over / sd)
-
-
 @kernel
 def _spliced(
     breakpoints: Records,
@@ -52,18 +49,18 @@ def _spliced(
 ) -> float:
     """The expected cost at a time that is one normal (mean, sd) up to `at`, then another."""
     total: float = mode.base
-    latest = max(left[0] + REACH * left[1], right[0] + REACH * right[1])
+    latest = max(left[0] + TAIL_SDS * left[1], right[0] + TAIL_SDS * right[1])
     if latest <= mode.due:
         return total
-    earliest = min(left[0] - REACH * left[1], right[0] - REACH * right[1])
+    earliest = min(left[0] - TAIL_SDS * left[1], right[0] - TAIL_SDS * right[1])
     index, extra = first_breakpoint_from(breakpoints, mode, earliest), 0.0
     if breakpoints[index].slope != 0 or mode.last - index > 1 or breakpoints[index].bend != 0:
-        extra = _tail(right[0], right[1], at)[1] - _tail(left[0], left[1], at)[1]
+        extra = normal_tails(right[0] - at, right[1])[1] - normal_tails(left[0] - at, left[1])[1]
     total += breakpoints[index].level + breakpoints[index].slope * (left[0] + extra)
     while breakpoints[index].late < latest:
         point = breakpoints[index]
         mean, sd = left if point.late < at else right
-        late, over = _tail(mean, sd, point.late)
+        late, over = normal_tails(mean - point.late, sd)
         total += point.jump * late + point.bend * (over + (extra if point.late < at else 0.0))
         index += 1
     return float(total)

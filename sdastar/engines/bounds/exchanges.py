@@ -27,9 +27,8 @@ import math
 from typing import NamedTuple
 
 from sdastar.arrays import Floats
-from sdastar.engines.bounds.costs import Box, least_in, most_in
-from sdastar.engines.bounds.variances import Grid
-from sdastar.kernels.jit import Record, Records, fields, inline, kernel, whole
+from sdastar.engines.bounds.costs import Box, Grid, least_in, most_in
+from sdastar.kernels.jit import Record, Records, as_int, fields, inline, kernel
 
 # `first` is made before `second`, and the exchange must save more than `margin`. With `adjacent`,
 # `first` ends in the cells from `begin` up to `end`. Without it, `second` does. `boxes` counts
@@ -96,7 +95,7 @@ def _saves(exchanges: Exchanges, pair: Record, begin: int, end: int) -> bool:
 @kernel
 def _saves_until(exchanges: Exchanges, pair: Record, cell: int, limit: int) -> int:
     """How far from `cell` towards `limit` the exchange saves."""
-    grid, cells = exchanges.grid, whole(0)
+    grid, cells = exchanges.grid, as_int(0)
     while cell != limit:
         finest = 1 + int(FINEST * math.sqrt(grid.least[cell]) / grid.step)
         cells = min(max(cells, finest), abs(limit - cell))

@@ -14,21 +14,19 @@ import numpy as np
 
 from sdastar.arrays import Flags, Floats, Ints
 from sdastar.engines.bounds.network import ARC, NO_ORDER, ROW
-from sdastar.engines.kernels.vectors import WIDTH
 from sdastar.engines.normal.problem import SearchProblem
+from sdastar.engines.shared.vectors import WIDTH
 from sdastar.kernels.jit import Records, records
 
 NO_ROW = -1
 ALWAYS = 2**30
-# In a long group, every so many orders begin a choice hub, of them and all that are due later.
-_BLOCK = 6
 
 
 class Layout:
     """`runs` is each mode's length in cells. Only orders whose run fills a cell are `listed`."""
 
-    def __init__(self, problem: SearchProblem, runs: Floats) -> None:
-        self._problem, self._runs = problem, runs
+    def __init__(self, problem: SearchProblem, runs: Floats, hub_spacing: int) -> None:
+        self._problem, self._runs, self._block = problem, runs, hub_spacing
         self.listed: Flags = runs[problem.orders["first_mode"]] >= 1
         self.orders = np.flatnonzero(self.listed)
         self.modes = np.flatnonzero(self.listed[problem.modes["order"]])
@@ -36,7 +34,7 @@ class Layout:
         keys, sizes = np.unique(self.groups[self.orders], return_counts=True)
         self._long_groups = [
             self.orders[self.groups[self.orders] == key]
-            for key in keys[(sizes > 2 * _BLOCK) & (not problem.has_choices)]
+            for key in keys[(sizes > 2 * self._block) & (not problem.has_choices)]
         ]
         self._block_of, blocks = self._blocks()
         self._choice_hubs = first = len(self.orders) if problem.has_choices else blocks
@@ -88,8 +86,8 @@ class Layout:
         """The choice hub of each order's block, and their number. Later blocks come first."""
         block_of, count = np.full(len(self._problem), NO_ROW), 0
         for members in self._long_groups:
-            count += math.ceil(len(members) / _BLOCK)
-            block_of[members] = count - 1 - np.arange(len(members)) // _BLOCK
+            count += math.ceil(len(members) / self._block)
+            block_of[members] = count - 1 - np.arange(len(members)) // self._block
         return block_of, count
 
     def _setup_arcs(self, lengths: Floats) -> Floats:
@@ -128,12 +126,12 @@ class Layout:
         tails = np.where(block_of != NO_ROW, block_of, self.entering[products])[self.orders]
         parts = [_columns(tails, self.row_of[self.orders], self._runs[self.orders])]
         for members in self._long_groups:
-            hubs = block_of[members[::_BLOCK]]
+            hubs = block_of[members[:: self._block]]
             parts.append(_columns(np.append(self.entering[products[members[0]]], hubs[:-1]), hubs))
         if self._long_groups:
             firsts, seconds = pairs["first"], pairs["second"]
             far = (seconds >= successors[firsts]) & (block_of[seconds] != NO_ROW)
-            far &= np.bincount(firsts[far], minlength=len(block_of))[firsts] > 2 * _BLOCK
+            far &= np.bincount(firsts[far], minlength=len(block_of))[firsts] > 2 * self._block
             far[far] = block_of[seconds[far]] < block_of[successors[firsts[far]]]
             orders = np.unique(firsts[far])
             parts.append(_columns(self.row_of[orders], block_of[successors[orders]] - 1))

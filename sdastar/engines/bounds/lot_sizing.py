@@ -12,23 +12,17 @@ each batch gets the least setup into its product. Rounding does not add up along
 """
 
 import math
-from collections.abc import Generator
 
 import numpy as np
 
 from sdastar.arrays import Floats, Ints
 from sdastar.engines.bounds.axis import Axis, Reduction
 from sdastar.engines.bounds.batches import ORDER, PRODUCT, Facilities, Pieces, ascend
-from sdastar.engines.bounds.costs import least_costs
-from sdastar.engines.bounds.variances import Grid
-from sdastar.engines.kernels.vectors import WIDTH
-from sdastar.engines.tasks import Task, batched
+from sdastar.engines.bounds.costs import Grid, least_costs
+from sdastar.engines.shared.vectors import WIDTH
+from sdastar.engines.tasks import Task, Working, batched
 from sdastar.kernels.jit import Records, records
 
-# λ has so many pieces at first, and then so many times more, until there is one for each order.
-_FIRST_PIECES, _GROWTH, _MOST_PIECES = 50, 2.5, 800
-# With each number of pieces: the steps, and by what factor's logarithm the first may change a fall.
-_STEPS, _FIRST_SIZE, _LATER_SIZE = 45, 0.5, 0.2
 # An order counts as hopeless once its cost is within this share of its last.
 _HOPELESS = 1e-5
 # The work of one cell's cost, of opening a facility, and of offering it to an order.
@@ -65,13 +59,14 @@ class LotSizing:
 
     def _run(self) -> Task:
         self._costs = yield from self._cell_costs()
-        count, size = float(_FIRST_PIECES), _FIRST_SIZE
+        parameters = self._axis.parameters
+        count, size = parameters.first_pieces, parameters.lot_step_sizes[0]
         edges = self._cut_into(count)
         falls = np.full(len(edges) - 1, self._first_rate() / len(edges))
         while True:
             yield from self._improve(edges, falls, size)
-            count, size = count * _GROWTH, _LATER_SIZE
-            if count > min(len(self._orders), self._cells, _MOST_PIECES):
+            count, size = count * parameters.piece_growth, parameters.lot_step_sizes[1]
+            if count > min(len(self._orders), self._cells, parameters.most_pieces):
                 return
             edges = self._cut_into(count)
             falls = _refined(self._edges, self._falls, edges)
@@ -89,7 +84,7 @@ class LotSizing:
         products["setup"] /= self._step
         return products
 
-    def _cell_costs(self) -> Generator[float, None, Floats]:
+    def _cell_costs(self) -> Working[Floats]:
         """Per order and cell, what it costs at least if its run begins there or later."""
         problem, orders, cells, step = self._problem, self._orders, self._cells, self._step
         # A shorter length only lowers the bound, and keeps the grid within twice the span.
@@ -136,13 +131,13 @@ class LotSizing:
         That factor follows the overload up to there, relative to its recent sizes.
         """
         direction, squares = np.zeros(len(falls)), np.zeros(len(falls))
-        for number in range(_STEPS):
+        for number in range(steps := self._axis.parameters.lot_steps):
             overload = yield from self._solve(edges, falls)
             direction, squares = (direction + overload) / 2, 0.9 * squares + 0.1 * overload**2
             typical = np.sqrt(squares / (1 - 0.9 ** (number + 1))) + 1e-9
-            falls = falls * np.exp(size * 0.05 ** (number / _STEPS) * direction / typical)
+            falls = falls * np.exp(size * 0.05 ** (number / steps) * direction / typical)
 
-    def _solve(self, edges: Ints, falls: Floats) -> Generator[float, None, Floats]:
+    def _solve(self, edges: Ints, falls: Floats) -> Working[Floats]:
         """Keeps the bound if it is the best. Returns the overload up to each piece's end."""
         rates, orders, used = _rates(falls) * self._step, self._orders, np.zeros(len(falls))
         paid = np.append(0, np.cumsum(rates[:-1] * np.diff(edges)))
@@ -156,12 +151,8 @@ class LotSizing:
         multipliers[self._numbers] = orders["multiplier"]
         value = float(multipliers.sum() - paid[-1] * (1 + 1e-13 * len(orders))) * (1 - 1e-12)
         if value > self._value:
-            self._value, self.multipliers, self._edges, self._falls = (
-                value,
-                multipliers,
-                edges,
-                falls,
-            )
+            self._value, self.multipliers = value, multipliers
+            self._edges, self._falls = edges, falls
         return used - edges[1:]
 
 

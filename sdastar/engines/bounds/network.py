@@ -24,7 +24,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sdastar.arrays import Floats
-from sdastar.engines.kernels.vectors import (
+from sdastar.engines.shared.vectors import (
     WIDTH,
     load,
     lowered,

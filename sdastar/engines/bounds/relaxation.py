@@ -1,20 +1,18 @@
 """Builds the network of `network` on an axis: its cells, their costs, and its arcs."""
 
 import math
-from collections.abc import Generator
 
 import numpy as np
 
 from sdastar.arrays import Floats
 from sdastar.engines.bounds import successions
 from sdastar.engines.bounds.axis import Axis, Reduction
-from sdastar.engines.bounds.costs import least_costs
+from sdastar.engines.bounds.costs import Grid, least_costs
 from sdastar.engines.bounds.exchanges import Exchanges
 from sdastar.engines.bounds.layout import ALWAYS, Layout
 from sdastar.engines.bounds.network import Network
-from sdastar.engines.bounds.variances import Grid
-from sdastar.engines.kernels.vectors import WIDTH
-from sdastar.engines.tasks import Task
+from sdastar.engines.shared.vectors import WIDTH
+from sdastar.engines.tasks import Task, Working
 from sdastar.kernels.jit import Records
 
 # The work of one cell's cost, and how many are computed between pauses.
@@ -44,7 +42,7 @@ class Relaxation:
         self.cells = int(span / self.step) + 2
         self._runs = self._in_cells(axis.runs)
         self._lengths = self._runs.astype(np.int64)
-        self.layout = Layout(problem, self._runs)
+        self.layout = Layout(problem, self._runs, axis.parameters.hub_spacing)
         # Per mode, the cell from which on it is never made.
         self.ends = np.ceil(np.minimum(self.latest / self.step - 1e-9, self.cells)).astype(np.int64)
 
@@ -73,7 +71,7 @@ class Relaxation:
         cells = np.minimum(lengths / self.step, ALWAYS - 1)
         return np.rint(cells) if self.exact else cells
 
-    def _cell_costs(self, grid: Grid) -> Generator[float, None, Floats]:
+    def _cell_costs(self, grid: Grid) -> Working[Floats]:
         """The costs of the modes' rows, end to end. A row ends where its order is hopeless."""
         problem, parts, gap = self.problem, [np.zeros(WIDTH)], np.zeros(WIDTH)
         hopeless = problem.rejection_costs[problem.modes["order"]] - self._tolerance / len(problem)
@@ -90,12 +88,10 @@ class Relaxation:
             yield _CELL_WORK * costs.size
         return np.concatenate(parts)
 
-    def _neighbours(self, grid: Grid) -> Generator[float, None, Records]:
+    def _neighbours(self, grid: Grid) -> Working[Records]:
         """The pairs of orders that may follow each other in a run, with the cells of the first."""
-        problem, pairs = (
-            self.problem,
-            successions.pairs_within(self.layout.groups, self.layout.orders),
-        )
+        problem, layout = self.problem, self.layout
+        pairs = successions.pairs_within(layout.groups, layout.orders)
         if problem.has_choices:
             return pairs
         lengths, ends, firsts, seconds = self._lengths, self.ends, pairs["first"], pairs["second"]

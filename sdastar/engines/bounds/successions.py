@@ -6,13 +6,12 @@ must save three. So each exchange lowers the cost plus two ties for each pair ou
 sequence for which that sum is least obeys all the rules at once.
 """
 
-from collections.abc import Generator
-
 import numpy as np
 
 from sdastar.arrays import Flags, Floats, Ints
 from sdastar.engines.bounds.axis import Reduction
 from sdastar.engines.bounds.exchanges import PAIR, Exchanges, narrow
+from sdastar.engines.tasks import Task, Working
 from sdastar.kernels.jit import Records, records
 
 # The work of testing one box, and how many are tested between pauses.
@@ -30,7 +29,7 @@ def pairs_within(groups: Ints, members: Ints) -> Records:
 
 def first_successors(
     exchanges: Exchanges, pairs: Records, windows: tuple[Ints, Ints], known: Ints, tie: float
-) -> Generator[float, None, Ints]:
+) -> Working[Ints]:
     """Per order, the first of its group from which on it precedes all; else the number of orders.
 
     It must precede all from there on, so that an exchange can always move the one due last.
@@ -60,18 +59,15 @@ def keep_precedence(pairs: Records, successors: Ints, reduction: Reduction | Non
         gap = max(reduction.cutoff - reduction.bound, 0) + 1e-9 * reduction.cutoff + 1e-9
         skipped = (seconds >= successors[firsts]) & (successors[seconds] < len(successors))
         regrets = np.zeros((len(successors), len(successors)))
-        np.add.at(
-            regrets,
-            (firsts[skipped], successors[seconds[skipped]]),
-            reduction.regrets[seconds[skipped]],
-        )
+        rejected = seconds[skipped]
+        np.add.at(regrets, (firsts[skipped], successors[rejected]), reduction.regrets[rejected])
         allowed &= regrets.cumsum(axis=1)[firsts, seconds] <= gap
     return np.asarray(allowed)
 
 
 def swap_neighbours(
     exchanges: Exchanges, pairs: Records, room: Floats, tie: float, errors: Floats
-) -> Generator[float, None, Records]:
+) -> Working[Records]:
     """The pairs, with only the cells in which the first may have to end with the second next.
 
     A swap delays the first, which its window allows only in the cells before `room`. A saving
@@ -90,7 +86,7 @@ def swap_neighbours(
     return swaps
 
 
-def _narrowed(exchanges: Exchanges, pairs: Records) -> Generator[float, None, None]:
+def _narrowed(exchanges: Exchanges, pairs: Records) -> Task:
     while len(pairs):
         done = narrow(exchanges, pairs, _BOXES_AT_ONCE)
         yield _BOX_WORK * int(pairs["boxes"][:done].sum())

@@ -1,24 +1,22 @@
 """SDA* on one machine whose times are all normal or constant."""
 
-from typing import NamedTuple
-
 from sdastar.core.instance import Instance
 from sdastar.core.plan import Plan
 from sdastar.engines.bounds.axis import Axis
-from sdastar.engines.bounds.capacity import capacity_bounds
 from sdastar.engines.bounds.lot_sizing import LotSizing
 from sdastar.engines.bounds.multipliers import LagrangianDual
+from sdastar.engines.bounds.parameters import BoundParameters
 from sdastar.engines.bounds.relaxation import Relaxation
 from sdastar.engines.exact.prover import Prover
 from sdastar.engines.exact.run import Run
 from sdastar.engines.normal.book import Book, NotNormal
 from sdastar.engines.normal.parameters import BookParameters
 from sdastar.engines.state import SearchState
-from sdastar.engines.tasks import Task, Working, until
+from sdastar.engines.tasks import Working
 from sdastar.schema.problem import Problem
 
 
-def build(state: SearchState) -> Working["ExactProver | None"]:
+def build(state: SearchState) -> Working[Prover | None]:
     """Declines several machines, and any time that is not normal."""
     if len(state.instance.machines) > 1:
         return None
@@ -28,19 +26,7 @@ def build(state: SearchState) -> Working["ExactProver | None"]:
             yield from book.build()
     except NotNormal:
         return None
-    return ExactProver(book, state)
-
-
-class ExactProver(NamedTuple):
-    book: Book
-    state: SearchState
-
-    def run(self) -> Task:
-        book, state = self
-        if book.numbers:
-            yield from until(Prover(book, state).run(), lambda: state.proven)
-        else:
-            state.raise_bound(state.score(Plan.of([book.settled])))
+    return Prover(book, state)
 
 
 def warm_up() -> None:
@@ -54,8 +40,7 @@ def warm_up() -> None:
     state.score(Plan.of([range(len(orders))]))
     book = Book(state.analytic.machines[0], state.parameters(BookParameters))
     list(book.build())
-    list(capacity_bounds(book.problem, 1.0, steps=1))
-    axis = Axis(book.problem)
+    axis = Axis(book.problem, BoundParameters())
     list(LotSizing(axis, 10, state.upper_bound).run())
     relaxation = Relaxation(axis, 100, state.aim)
     list(relaxation.build())

@@ -7,14 +7,8 @@ from sdastar.engines.exact.deadlines import deadline_bound
 from sdastar.engines.exact.dominance import admit
 from sdastar.engines.exact.heuristic import Heuristic, look_up
 from sdastar.engines.exact.labels import Labels, has, pop, push, put
-from sdastar.engines.normal.arrays import (
-    Point,
-    ProblemArrays,
-    after,
-    setup_between,
-    units_to_make,
-)
-from sdastar.kernels.jit import Record, inline, kernel, whole
+from sdastar.engines.normal.arrays import Point, ProblemArrays, after, setup_between, units_to_make
+from sdastar.kernels.jit import Record, as_int, inline, kernel
 
 PAUSED, FOUND, EXHAUSTED, FULL = range(4)
 
@@ -74,11 +68,11 @@ def _start_of_run(
     """The product set up, the position and the setup's cost, when the order's run begins."""
     position, cost = label.position, 0.0
     if order.stocked and units_to_make(arrays, order, space.taken[order.product]) == 0:
-        return whole(label.set_up), position, cost
+        return as_int(label.set_up), position, cost
     if label.set_up != order.product:
-        setup = setup_between(arrays, whole(label.set_up), order.product)
+        setup = setup_between(arrays, as_int(label.set_up), order.product)
         position, cost = position + setup.time + heuristic.tilt * setup.variance, setup.cost
-    return whole(order.product), max(position, order.release - heuristic.origin), cost
+    return as_int(order.product), max(position, order.release - heuristic.origin), cost
 
 
 @inline
@@ -108,7 +102,7 @@ def _reject(heuristic: Heuristic, store: Labels, open_orders: Ints, made: int) -
 def _extend(arrays: ProblemArrays, store: Labels, index: int, mode: int, taken: float) -> Record:
     """Write the label with one more order into the first free place."""
     free, old = store.counts[0].labels, store.labels[index]
-    new, point = store.labels[free], Point(whole(old.set_up), old.time, old.variance, old.cost)
+    new, point = store.labels[free], Point(as_int(old.set_up), old.time, old.variance, old.cost)
     new.set_up, new.time, new.variance, new.cost = after(arrays, point, mode, taken)
     new.parent, new.mode, new.depth, new.open, new.checked = index, mode, old.depth + 1, True, False
     for word in range(store.sets.shape[1]):
@@ -125,11 +119,8 @@ def _expand(
     index: int,
     rest: OpenOrders,
 ) -> None:
-    counts, label, open_orders = (
-        store.counts[0],
-        store.labels[index],
-        space.open_orders[: rest.size],
-    )
+    counts, label = store.counts[0], store.labels[index]
+    open_orders = space.open_orders[: rest.size]
     for number in open_orders:
         if label.depth < len(arrays.fixed) and number != arrays.fixed[label.depth]:
             continue

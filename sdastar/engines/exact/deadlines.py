@@ -16,8 +16,8 @@ import numpy as np
 
 from sdastar.arrays import Words
 from sdastar.engines.exact.labels import has
-from sdastar.engines.normal.arrays import REACH, chance_below
 from sdastar.engines.normal.problem import SearchProblem
+from sdastar.engines.shared.normal_modes import TAIL_SDS, chance_below
 from sdastar.kernels.jit import Record, Records, fields, kernel, records
 
 # An order, its flat penalty, its run, and the least setup into its product.
@@ -44,7 +44,7 @@ def deadline_bound(deadlines: Records, done: Words, label: Record) -> float:
             setups += entry.setup_cost
         mean, variance = mean + entry.run, variance + entry.variance
         smallest, over = min(smallest, entry.flat), mean - entry.due
-        if over * over >= REACH * REACH * variance:
+        if over * over >= TAIL_SDS * TAIL_SDS * variance:
             penalty = max(penalty, smallest * (1 - 1e-10) if over > 0 else 0.0)
         elif smallest > penalty:
             penalty = max(penalty, smallest * chance_below(over / math.sqrt(variance)))

@@ -13,8 +13,8 @@ A must also be no further along the relaxation's axis, so that it meets every wi
 import math
 
 from sdastar.engines.exact.labels import Labels, bucket_of, push, same_state
-from sdastar.engines.normal.arrays import density
-from sdastar.kernels.jit import Record, inline, kernel, whole
+from sdastar.engines.shared.normal_modes import density
+from sdastar.kernels.jit import Record, as_int, inline, kernel
 
 # Sums of the same times in another order differ by no more than this share.
 ROUNDING = 1e-14
@@ -55,9 +55,9 @@ def admit(store: Labels, new: int, penalties: float, slack: float) -> bool:
     So the winner takes over the loser's estimate where that is lower.
     """
     labels, counts, bucket = store.labels, store.counts[0], bucket_of(store, new)
-    before, rival = 0, whole(store.buckets[bucket])
+    before, rival = 0, as_int(store.buckets[bucket])
     while rival:
-        following = whole(labels[rival].next)
+        following = as_int(labels[rival].next)
         counts.work += 1
         if not same_state(store, rival, new):
             before = rival

@@ -15,7 +15,7 @@ from sdastar.engines.bounds.layout import NO_ROW
 from sdastar.engines.bounds.multipliers import LagrangianDual
 from sdastar.engines.bounds.network import Network, rounding_in, value
 from sdastar.engines.exact.deadlines import deadlines_of
-from sdastar.kernels.jit import Records, fields, inline, records, whole
+from sdastar.kernels.jit import Records, as_int, fields, inline, records
 
 # From the position `hopeless` on, an order can no longer be made. It is rejected, too, once an
 # order of its `group` from `first_successor` on is made. `penalty` is its largest.
@@ -48,7 +48,7 @@ def look_up(
     """The least cost of a mode that ends here, and the value after it less its multiplier."""
     terms, network = heuristic.modes[mode], heuristic.network
     place = min(position / heuristic.step * (1 + 1e-13), 1e18)
-    cell = whole(place)
+    cell = as_int(place)
     rounding = rounding_in(network, cell) * (1 - (place - cell))
     if position * (1 + 1e-13) >= terms.latest:
         return 0.0, math.inf

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sdastar.arrays import Words
-from sdastar.kernels.jit import Records, fields, inline, kernel, whole
+from sdastar.kernels.jit import Records, as_int, fields, inline, kernel
 
 # `estimate` is the least that a whole sequence through the label costs. `position` is its place
 # on the relaxation's axis. `mode` is its last step. `next` chains the labels that share a bucket.
@@ -58,7 +58,7 @@ def bucket_of(store: Labels, index: int) -> int:
     mixed = np.uint64(store.labels[index].set_up) << np.uint64(48)
     for word in store.sets[index]:
         mixed = _scrambled(mixed ^ word)
-    return whole(((mixed >> np.uint64(32)) * np.uint64(len(store.buckets))) >> np.uint64(32))
+    return as_int(((mixed >> np.uint64(32)) * np.uint64(len(store.buckets))) >> np.uint64(32))
 
 
 @inline
@@ -87,7 +87,7 @@ def pop(store: Labels) -> int:
     """The label of least estimate. The heap has four children a node: one line of cache."""
     queue = store.queue
     store.counts[0].queued -= 1
-    size, first, place = store.counts[0].queued, whole(queue[0].label), 0
+    size, first, place = store.counts[0].queued, as_int(queue[0].label), 0
     estimate, label = queue[size].estimate, queue[size].label
     while 4 * place + 1 < size:
         least = 4 * place + 1

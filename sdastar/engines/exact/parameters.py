@@ -23,6 +23,8 @@ class ExactParameters:
     """The subsets are so many of the orders due first, then twice as many, and so on."""
     subset_share: float = 0.2
     """The subsets' share of the time."""
+    subset_aim: float = 0.005
+    """The proof of a subset aims at this share of the book's gap."""
     first_review: float = 0.25
     """After this share of the time, and whenever that has doubled, a long book's gap is noted."""
     least_gain: float = 0.08
@@ -33,8 +35,6 @@ class ExactParameters:
     """Each round's run may take so many times the work of the one before."""
     needs_no_beam: int = 20
     """Up to so many orders the first round has no beam search."""
-    capacity_steps: int = 150
-    """The subgradient steps of the capacity bound."""
     most_lot_cells: int = 4_000
     """The finest grid of the lot-sizing bound."""
     most_lot_costs: int = 8_000_000

@@ -7,20 +7,21 @@ an easy problem is proven at once, and a hard one wastes little on the rounds th
 
 import itertools
 import math
-from collections.abc import Generator
 
 import numpy as np
 
 from sdastar.engines.bounds.axis import Axis, Reduction
 from sdastar.engines.bounds.lot_sizing import LotSizing
 from sdastar.engines.bounds.multipliers import LagrangianDual
+from sdastar.engines.bounds.parameters import BoundParameters
 from sdastar.engines.bounds.relaxation import Relaxation
 from sdastar.engines.exact import astar
 from sdastar.engines.exact.parameters import ExactParameters
 from sdastar.engines.exact.run import Run
 from sdastar.engines.normal.problem import SearchProblem
+from sdastar.engines.shared.cost_units import cutoff, rounded_up
 from sdastar.engines.state import SearchState
-from sdastar.engines.tasks import Task
+from sdastar.engines.tasks import Task, Working
 
 # A bound has three tolerances taken off it, and all must fit in half of the aim.
 _FIRST_TOLERANCE, _MOST_TOLERANCE = 1 / 40, 1 / 7
@@ -52,7 +53,7 @@ class Proof:
         state, parameters, size = self._state, self._parameters, len(self.problem)
         if self.closed:
             return
-        axis, dual = Axis(self.problem), None
+        axis, dual = Axis(self.problem, state.parameters(BoundParameters)), None
         if size > parameters.long_book and self.problem.has_setups:
             yield from self.size_lots(axis)
             # With setups, a network too coarse for the exchange rules cannot do better.
@@ -86,18 +87,15 @@ class Proof:
     @property
     def _cutoff(self) -> float:
         """Only a sequence that costs less than this is worth finding."""
-        half, slack = self.aim / 2, self._state.tolerances.whole_cost
-        return self.upper - max(half, (1 - 2 * slack) * self.problem.cost_unit - half)
+        return cutoff(self.upper, self.aim, self.problem.cost_unit, self._state.tolerances)
 
     def _raise_bound(self, bound: float) -> None:
-        if (unit := self.problem.cost_unit) and bound > 0:
-            slack = self._state.tolerances.whole_cost
-            bound = max(bound, math.ceil(bound / unit - slack) * unit)
+        bound = rounded_up(bound, self.problem.cost_unit, self._state.tolerances)
         self.bound = max(self.bound, bound)
 
     def _solve_relaxation(
         self, axis: Axis, number: int, earlier: LagrangianDual | None
-    ) -> Generator[float, None, LagrangianDual]:
+    ) -> Working[LagrangianDual]:
         state, size, reduction = self._state, len(self.problem), None
         # A reduction keeps the error of its tolerance, so a much smaller aim must begin afresh.
         if earlier and self._tolerance <= _MOST_TOLERANCE * self.aim:
@@ -134,17 +132,14 @@ class Proof:
         most = min(self._parameters.largest_network / arcs, self._state.memory / (60 * modes))
         return max(min(wanted, most), 10)
 
-    def _search(
-        self, dual: LagrangianDual, number: int, began: float
-    ) -> Generator[float, None, bool]:
+    def _search(self, dual: LagrangianDual, number: int, began: float) -> Working[bool]:
         """A beam and a run of SDA*. Returns whether memory ran out."""
         state, parameters, size = self._state, self._parameters, len(self.problem)
         work = parameters.first_search * parameters.search_growth ** min(number, 20)
         yield from dual.settle()
         if size <= parameters.long_book and (number or size > parameters.needs_no_beam):
-            yield from self._run(
-                dual, work, width=1 + int(1e6 * work / size / len(self.problem.modes))
-            )
+            width = 1 + int(1e6 * work / size / len(self.problem.modes))
+            yield from self._run(dual, work, width)
         if self.closed:
             return False
         # A round that would leave no time for the next is the last, and gets all that is left.
@@ -153,9 +148,7 @@ class Proof:
             work = math.inf
         return (yield from self._run(dual, work))
 
-    def _run(
-        self, dual: LagrangianDual, work: float, width: int | None = None
-    ) -> Generator[float, None, bool]:
+    def _run(self, dual: LagrangianDual, work: float, width: int | None = None) -> Working[bool]:
         """A run that closes most of the gap gets more work, since it is likely to end."""
         state, growth = self._state, self._parameters.search_growth
         try:

@@ -1,48 +1,45 @@
-"""Proves a book of one machine: the whole where that may succeed, and subsets where it is long."""
+"""Proves a book of one machine: all of it where that may succeed, and subsets of a long one."""
 
 import math
 
 import numpy as np
 
-from sdastar.arrays import Ints
+from sdastar.core.plan import Plan
 from sdastar.engines.bounds.axis import Axis
-from sdastar.engines.bounds.capacity import capacity_bounds
+from sdastar.engines.bounds.parameters import BoundParameters
 from sdastar.engines.exact.parameters import ExactParameters
 from sdastar.engines.exact.proof import Proof
 from sdastar.engines.normal.book import Book
 from sdastar.engines.state import SearchState
-from sdastar.engines.tasks import Task, shared
-
-# A subset's proof aims at this share of the whole book's gap.
-_SUBSET_AIM = 0.005
-# The work of one order in a spliced sequence.
-_SPLICE_WORK = 1e-7
+from sdastar.engines.tasks import Task, in_turn, until
 
 
 class Prover:
-    """The book must be built. The state must have a plan, from any engine."""
+    """The book must be built if it has orders to choose from. The state must have a plan."""
 
     def __init__(self, book: Book, state: SearchState) -> None:
         self._book, self._state, self._parameters = book, state, state.parameters(ExactParameters)
-        # A stocked order that may make nothing has no place in a subset.
-        self._relaxable = np.flatnonzero(book.problem.always_made)
 
     def run(self) -> Task:
+        if self._book.numbers:
+            yield from until(self._search(), lambda: self._state.proven)
+        else:
+            self._state.raise_bound(self._state.score(Plan.of([self._book.settled])))
+
+    def _search(self) -> Task:
         book, state, parameters = self._book, self._state, self._parameters
         state.exact |= book.searchable
         if math.isinf(state.upper_bound):
             state.score(state.candidate.plan)
         most = self._most_orders()
-        whole = book.searchable and most >= len(book.problem)
-        main = self._whole() if whole else self._first_orders(most)
-        if whole and len(book.problem) <= parameters.long_book:
+        fits = book.searchable and most >= len(book.problem)
+        main = self._all_orders() if fits else self._first_orders(most)
+        if fits and len(book.problem) <= parameters.long_book:
             yield from main
         else:
             share = parameters.subset_share
-            weights = {main: 1 - share, self._subsets(most): share}
-            if not whole or len(book.problem) > parameters.most_searched:
-                weights[self._capacity()] = share
-            yield from self._while_it_gains(shared(weights, lambda: state.now))
+            shares = {main: 1 - share, self._subsets(most): share}
+            yield from self._while_it_gains(in_turn(shares, lambda: state.now))
 
     def _while_it_gains(self, task: Task) -> Task:
         """A long book's bound levels off, and then the time is better spent on its plan."""
@@ -66,7 +63,7 @@ class Prover:
                 return count
             count = count * 4 // 5
 
-    def _whole(self) -> Task:
+    def _all_orders(self) -> Task:
         """Ranges of start quantities give only a bound, so they are split until none is used."""
         book, state = self._book, self._state
         while True:
@@ -75,7 +72,7 @@ class Prover:
             for work in proof.run():
                 if proof.best is not None and proof.best is not taken:
                     taken = proof.best
-                    self._accept(taken, proof.upper)
+                    self._accept(taken)
                 self._publish(proof)
                 proof.upper = min(proof.upper, state.upper_bound - book.settled_cost)
                 proof.aim = state.aim / (1 if book.exact else 2)
@@ -86,7 +83,7 @@ class Prover:
                 return
             yield from book.build()
 
-    def _accept(self, modes: list[int], cost: float) -> None:
+    def _accept(self, modes: list[int]) -> None:
         book, state = self._book, self._state
         plan = book.plan_of(modes)
         if book.exact:
@@ -105,60 +102,36 @@ class Prover:
         book, state, problem = self._book, self._state, self._book.problem
         if problem.has_setups and len(problem.products) ** 2 <= self._parameters.most_pairs:
             proof = Proof(problem, state, state.upper_bound - book.settled_cost, state.aim)
-            for work in proof.size_lots(Axis(problem)):
+            for work in proof.size_lots(Axis(problem, state.parameters(BoundParameters))):
                 self._publish(proof)
                 yield work
-        yield from self._subset(self._relaxable[:count])
-
-    def _capacity(self) -> Task:
-        book, state = self._book, self._state
-        target = state.upper_bound - book.settled_cost
-        for bound, work in capacity_bounds(book.problem, target, self._parameters.capacity_steps):
-            state.raise_bound(book.settled_cost + bound)
-            yield work
+        yield from self._subset(count)
 
     def _subsets(self, most: int) -> Task:
         """Cost often sits in the first days, and a small subset is solved outright."""
         count = self._parameters.first_subset
         while 1.5 * count < most:
-            yield from self._subset(self._relaxable[:count])
+            yield from self._subset(count)
             count *= 2
 
-    def _splice(self, beginning: Ints) -> Task:
-        """A subset's sequence may be a better way to begin. The best plan's other orders follow."""
-        book, state, problem = self._book, self._state, self._book.problem
-        if not (book.searchable and book.exact) or len(problem.arrays.fixed):
-            return
-        rest, best = book.modes_of(state.cheapest.plan), None
-        least = float(problem.running_costs(rest)[-1]) - state.aim
-        for count, mode in enumerate(beginning, 1):
-            rest = rest[problem.modes["order"][rest] != problem.modes["order"][mode]]
-            sequence = np.append(beginning[:count], rest)
-            if (cost := float(problem.running_costs(sequence)[-1])) < least:
-                least, best = cost, sequence
-            yield _SPLICE_WORK * (len(sequence) + 200)
-        if best is not None:
-            self._accept(best.tolist(), least)
-
-    def _subset(self, numbers: Ints) -> Task:
-        """Until the subset is solved, or turns out to cost no more than the bound at hand."""
+    def _subset(self, count: int) -> Task:
+        """The first orders, until they are solved or turn out to cost no more than the bound."""
         book, state = self._book, self._state
+        # A stocked order that may make nothing has no place in a subset.
+        numbers = np.flatnonzero(book.problem.always_made)[:count]
         if not len(numbers):
             return
         problem, plan = book.problem.relaxed_to(numbers), None
         kept = np.flatnonzero(np.isin(book.problem.modes["order"], numbers))
         proof = Proof(problem, state, math.inf, 0.0)
-        running, taken, whole = proof.run(), None, book.problem
+        running, built = proof.run(), book.problem
         # Splitting a range of start quantities numbers the modes anew.
-        while book.problem is whole:
-            if proof.best is not None and proof.best is not taken:
-                taken = proof.best
-                yield from self._splice(kept[taken])
+        while book.problem is built:
             if plan is not state.cheapest.plan:
                 modes = book.modes_of(plan := state.cheapest.plan)
                 own = np.searchsorted(kept, modes[np.isin(modes, kept)])
                 proof.upper = min(proof.upper, float(problem.running_costs(own)[-1]))
-            proof.aim = max(state.aim, _SUBSET_AIM * state.distance)
+            proof.aim = max(state.aim, self._parameters.subset_aim * state.distance)
             if book.settled_cost + proof.upper <= state.lower_bound + proof.aim:
                 return
             work = next(running, None)

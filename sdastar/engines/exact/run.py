@@ -50,38 +50,38 @@ class Run:
         )
         self._counts = counts = store.counts[0]
         reduction = dual.relaxation.reduction
-        counts.labels, counts.queued = 2, 1
-        counts.upper = reduction.cutoff if reduction else math.inf
+        counts["labels"], counts["queued"] = 2, 1
+        counts["upper"] = reduction.cutoff if reduction else math.inf
         root = store.labels[1]
-        root.set_up, root.time, root.variance, root.cost = arrays.start
-        root.open, store.queue[0].label = True, 1
+        root["set_up"], root["time"], root["variance"], root["cost"] = arrays.start
+        root["open"], store.queue["label"][0] = True, 1
 
     def advance(self, upper: float) -> int:
         """Look on, for some milliseconds, for a sequence that costs less than `upper`."""
-        self._counts.upper = min(self._counts.upper, upper)
+        self._counts["upper"] = min(self._counts["upper"], upper)
         return search(self._arrays, self._heuristic, self._store, self._space, int(_SLICE / _UNIT))
 
     @property
     def expanded(self) -> int:
-        return int(self._counts.expanded)
+        return int(self._counts["expanded"])
 
     @property
     def pruned(self) -> int:
-        return int(self._counts.pruned)
+        return int(self._counts["pruned"])
 
     @property
     def work(self) -> float:
-        return _UNIT * int(self._counts.work)
+        return _UNIT * int(self._counts["work"])
 
     @property
     def bound(self) -> float:
-        waiting = self._store.queue[0].estimate if self._counts.queued else math.inf
-        return float(min(waiting, self._counts.upper)) - self._slack - self._heuristic.error
+        waiting = self._store.queue["estimate"][0] if self._counts["queued"] else math.inf
+        return float(min(waiting, self._counts["upper"])) - self._slack - self._heuristic.error
 
     def found(self) -> tuple[list[int], float]:
         """The modes of the sequence just found, without the orders rejected, and its cost."""
-        made, label = [], self._store.labels[self._counts.goal]
-        while label.parent:
-            made.append(int(label.mode))
-            label = self._store.labels[label.parent]
-        return made[::-1], float(self._counts.upper)
+        made, label = [], self._store.labels[self._counts["goal"]]
+        while label["parent"]:
+            made.append(int(label["mode"]))
+            label = self._store.labels[label["parent"]]
+        return made[::-1], float(self._counts["upper"])

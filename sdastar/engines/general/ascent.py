@@ -11,10 +11,10 @@ from sdastar.arrays import Floats, Ints
 from sdastar.engines.general.relaxation import Events, Network, Values, fill, trace
 from sdastar.kernels.jit import Records, fields, helper, kernel
 
-# A job's multiplier u has no `group`, which is then −1.
+# An order's multiplier u has no `group`, which is then −1.
 # A π has a group, and the blocks from `begin` up to `end`.
 MULTIPLIER = fields(
-    job="i4", group="i4", begin="i4", end="i4", least="f8", most="f8",
+    order="i4", group="i4", begin="i4", end="i4", least="f8", most="f8",
     value="f8", mean="f8", slope="f8", momentum="f8", square="f8",
 )  # fmt: skip
 
@@ -65,10 +65,10 @@ def set_prices(multipliers: Records, prices: Events) -> None:
     _clear(prices)
     for each in multipliers:
         if each.group < 0:
-            prices.ending[0, each.job] -= each.value
+            prices.ending[0, each.order] -= each.value
         elif each.value:
-            prices.ending[each.begin, each.job] += each.value
-            prices.ending[each.end, each.job] -= each.value
+            prices.ending[each.begin, each.order] += each.value
+            prices.ending[each.end, each.order] -= each.value
             prices.entering[0, each.group] -= each.value
             prices.entering[each.end, each.group] += each.value
             prices.leaving[0, each.group] += each.value
@@ -88,7 +88,7 @@ def _set_slopes(network: Network, values: Values, dual: Dual) -> None:
     trace(network, values, dual.flows, counts)
     _accumulate(counts)
     for each in dual.multipliers:
-        inside = counts.ending[each.end, each.job] - counts.ending[each.begin, each.job]
+        inside = counts.ending[each.end, each.order] - counts.ending[each.begin, each.order]
         if each.group < 0:
             each.slope = 1 - inside
         else:

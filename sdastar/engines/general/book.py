@@ -1,9 +1,8 @@
-"""The orders that one search sequences, and the runs that it may choose for them.
+"""The orders that one search sequences, and the modes in which it may make them.
 
 A book of only some of a machine's orders is a relaxation: no plan costs less than its least cost.
 """
 
-import itertools
 import math
 from collections import defaultdict
 from collections.abc import Collection, Sequence
@@ -16,31 +15,33 @@ from sdastar.core import stock
 from sdastar.core.machine import Machine
 from sdastar.core.plan import Plan
 from sdastar.core.scrap import Scrap
+from sdastar.core.working_penalty import WorkingPenalty, in_working_time
 from sdastar.distributions.base import Distribution
 from sdastar.distributions.normal import Normal
 from sdastar.engines.general.detours import Detours
-from sdastar.engines.general.penalties import WorkingPenalty, in_working_time
+from sdastar.engines.general.parameters import GeneralParameters
 from sdastar.engines.general.setups import SetupTable, setup_table
 from sdastar.engines.general.times import Times
+from sdastar.engines.shared.quantities import Range, useful_range
 from sdastar.engines.tasks import Working
+from sdastar.engines.tolerances import Tolerances
 
 # A set of free orders is one machine word.
 MOST_FREE = 64
 _MOST_STOCK_LEVELS = 1_000
 _MOST_AMOUNTS = 48
-_RANGES = 6
-_JOB_WORK, _LEVEL_WORK = 1e-4, 1e-7
+_ORDER_WORK, _LEVEL_WORK = 1e-4, 1e-7
 
 
-class Job(NamedTuple):
-    """An order in a book. `product` is the book's own number, and times are working times.
+class BookOrder(NamedTuple):
+    """The instance's order `number`. `product` is the book's own, and times are working times.
 
     `amounts` are the units that it may have to make, rising. If they are not `complete`, some are
-    left out, and the next smaller one stands in for each. A `rejectable` job is best made last
+    left out, and the next smaller one stands in for each. A `rejectable` order is best made last
     once its penalty has stopped rising.
     """
 
-    order: int
+    number: int
     product: int
     need: float
     release: float
@@ -56,120 +57,113 @@ class Job(NamedTuple):
         return len(self.amounts) == 1 and self.complete and self.amounts[0] > 0 and not self.scrap
 
 
-class RunChoice(NamedTuple):
-    """A job that makes `amount`. With scrap, it starts from `least` to `most` units.
+class Mode(NamedTuple):
+    """A book's order makes `amount`. With scrap, it starts one of these `quantities` for that.
 
-    Such a range takes the time and extra cost of the least, and the chance of being short of the
-    most. So it is no worse than any start quantity in it. A rejectable job also has a run of
-    nothing, which *rejects* it: it goes last.
+    A rejectable order also has a mode that makes nothing, and *rejects* it: it goes last.
     """
 
-    job: int
+    order: int
     amount: float
-    least: int = 0
-    most: float = 0
+    quantities: Range | None = None
+
+    @property
+    def is_range(self) -> bool:
+        return self.quantities is not None and self.quantities.first < self.quantities.last
 
 
 @dataclass(frozen=True, eq=False)
 class Book:
-    """The `fixed` jobs come first, and the others by due time. A complete order is no job.
+    """Of the instance's orders `numbers`, those with something left to make are its `orders`.
 
-    `constant` is what all the machine's orders pay even at time 0. A `whole` book has them all.
+    The `fixed` come first, and the others by due time. `constant` is what all the machine's orders
+    pay even at time 0. With `has_all`, the book leaves none of them out.
     """
 
     machine: Machine
-    orders: Collection[int]
-    whole: bool
+    parameters: GeneralParameters
+    numbers: Collection[int]
+    has_all: bool
     constant: float
-    jobs: list[Job]
+    orders: list[BookOrder]
     fixed: int
     products: list[int]
     stock: list[float]
     batch: list[float]
     setups: SetupTable
 
-    def time(self, run: RunChoice) -> Distribution:
-        job = self.jobs[run.job]
-        if not run.amount or (not job.complete and run.amount == math.ulp(0.0)):
+    def time(self, mode: Mode) -> Distribution:
+        order = self.orders[mode.order]
+        if not mode.amount or (not order.complete and mode.amount == math.ulp(0.0)):
             return Normal(0.0)
-        return self.machine.run(self.products[job.product], float(run.least or run.amount))
+        units = mode.quantities.first if mode.quantities else mode.amount
+        return self.machine.run(self.products[order.product], float(units))
 
-    def rejects(self, run: RunChoice) -> bool:
-        return self.jobs[run.job].rejectable and not run.amount
+    def rejects(self, mode: Mode) -> bool:
+        return self.orders[mode.order].rejectable and not mode.amount
 
-    def first_runs(self) -> list[RunChoice]:
-        """Every job's runs, with all start quantities in a few ranges."""
-        runs = []
-        for number, job in enumerate(self.jobs):
-            for amount in job.amounts:
-                if not job.scrap or not amount:
-                    runs.append(RunChoice(number, amount))
-                    continue
-                least = job.scrap.least(amount)
-                most = math.inf if job.scrap.fixed is None else least
-                runs += self.split(RunChoice(number, amount, least, most))
-            runs += [RunChoice(number, 0.0)] * job.rejectable
-        return runs
+    def first_modes(self) -> list[Mode]:
+        """Order by order and shortest first, with all start quantities in a few ranges."""
+        modes = []
+        for place, order in enumerate(self.orders):
+            for amount in order.amounts:
+                useful = None
+                if order.scrap and amount:
+                    useful = useful_range(order.scrap, amount, Tolerances.negligible_cost)
+                modes += self.split(Mode(place, amount, useful))
+            modes += [Mode(place, 0.0)] * order.rejectable
+        return modes
 
-    def split(self, run: RunChoice) -> list[RunChoice]:
-        """Narrower ranges that together hold the same start quantities."""
-        scrap = self.jobs[run.job].scrap
-        if not scrap or run.least == run.most:
-            return [run]
-        end = run.most + scrap.step
-        if end == math.inf:
-            spare = max(scrap.default(run.amount), run.least) - scrap.least(run.amount)
-            end = run.least + scrap.step * max(3 * spare // scrap.step, _RANGES)
-        steps = int(end - run.least) // scrap.step
-        begins = sorted({run.least + steps * k // _RANGES * scrap.step for k in range(_RANGES + 1)})
-        parts = [
-            run._replace(least=begin, most=after - scrap.step)
-            for begin, after in itertools.pairwise(begins)
-        ]
-        return parts + [run._replace(least=begins[-1])] * (run.most == math.inf)
+    def split(self, mode: Mode) -> list[Mode]:
+        """The mode with each part of its range of start quantities."""
+        parts = mode.quantities.divided(self.parameters.start_ranges) if mode.quantities else []
+        return [mode._replace(quantities=part) for part in parts] or [mode]
 
-    def plan(self, runs: Sequence[RunChoice]) -> Plan:
-        """The plan of one machine that makes these runs. A range starts about its middle."""
-        runs = sorted(runs, key=self.rejects)
-        made = [self.jobs[run.job].order for run in runs]
-        fixed = [number for number in self.machine.fixed if number in self.orders]
-        sequence = fixed + sorted(set(self.orders) - set(made)) + made
-        starts = {}
-        for run, number in zip(runs, made, strict=True):
-            if run.least and (scrap := self.jobs[run.job].scrap):
-                steps = 0 if run.most == math.inf else int(run.most - run.least) // scrap.step
-                starts[number] = run.least + (steps + 1) // 2 * scrap.step
+    def plan(self, modes: Sequence[Mode]) -> Plan:
+        """The plan of one machine that makes these modes. A range starts about its middle."""
+        modes = sorted(modes, key=self.rejects)
+        made = [self.orders[mode.order].number for mode in modes]
+        fixed = [number for number in self.machine.fixed if number in self.numbers]
+        sequence = fixed + sorted(set(self.numbers) - set(made)) + made
+        starts = {self.orders[place].number: among.middle for place, _, among in modes if among}
         return Plan.of([dict.fromkeys(sequence)], starts)
 
-    def most_saved(self, runs: Sequence[RunChoice], costs: Sequence[float]) -> float:
-        """The most by which another plan with these runs, at these costs, can beat their plan."""
-        saved = 0.0 if self.whole else math.inf
-        for run, cost in zip(runs, costs, strict=True):
-            job = self.jobs[run.job]
-            order = self.machine.orders[job.order]
-            if run.least != run.most or job.scrap is not order.scrap:
+    def most_saved(self, modes: Sequence[Mode], costs: Sequence[float]) -> float:
+        """The most by which another plan with these modes, at these costs, can beat their plan."""
+        saved = 0.0 if self.has_all else math.inf
+        for mode, cost in zip(modes, costs, strict=True):
+            order = self.orders[mode.order]
+            given = self.machine.orders[order.number]
+            if mode.is_range or order.scrap is not given.scrap:
                 return math.inf
-            if self.rejects(run):
-                saved += order.penalty.most - job.penalty.at_zero - cost
+            if self.rejects(mode):
+                saved += given.penalty.most - order.penalty.constant - cost
+            saved += Tolerances.negligible_cost if order.scrap else 0.0
         return saved
 
 
 def book_of(
-    machine: Machine, orders: Collection[int], times: Times, *, guiding: bool = False
+    machine: Machine,
+    numbers: Collection[int],
+    times: Times,
+    parameters: GeneralParameters,
+    *,
+    guiding: bool = False,
 ) -> Working[Book]:
     """In a `guiding` book, the runs of other orders are no part of any setup: they are delays."""
-    needed, penalties = {number for number in orders if machine.orders[number].need}, {}
+    needed, penalties = {number for number in numbers if machine.orders[number].need}, {}
     for number in sorted(needed):
-        penalties[number] = in_working_time(machine.orders[number].penalty, machine.calendar)
-        yield _JOB_WORK
+        penalty = in_working_time(machine.orders[number].penalty, machine.calendar)
+        penalties[number] = penalty.between(0.0)
+        yield _ORDER_WORK
     outside = [n for n in machine.eligible if n not in needed and machine.orders[n].need]
     shared = {machine.orders[number].product for number in outside}
     first = [number for number in machine.fixed if number in needed]
     free = sorted(needed - set(first), key=lambda number: (penalties[number].due, number))
 
     places: dict[int, int] = {}
-    jobs, fixed = [], 0
-    for position, number in enumerate(first + free):
+    orders, fixed = [], 0
+    for rank, number in enumerate(first + free):
         product, need, *_ = machine.orders[number]
         scrap, batch = machine.orders[number].scrap, machine.batch[product]
         if product in shared and (batch or machine.stock[product]):
@@ -177,36 +171,35 @@ def book_of(
             need, scrap = math.floor(need / batch) * batch if batch else need, None
         if need:
             terms = need, machine.releases[number], penalties[number], scrap
-            jobs.append(Job(number, places.setdefault(product, len(places)), *terms))
-            fixed += position < len(first)
+            orders.append(BookOrder(number, places.setdefault(product, len(places)), *terms))
+            fixed += rank < len(first)
     stocks, batches = [machine.stock[n] for n in places], [machine.batch[n] for n in places]
     for product, place in places.items():
         if product in shared and (batch := batches[place]):
             stocks[place], batches[place] = math.ceil(stocks[place] / batch) * batch, 0.0
 
     taken: dict[int, float] = defaultdict(float)
-    for number, job in enumerate(jobs):
-        rivals = jobs[fixed:] if number >= fixed else []
-        others = [each.need for each in rivals if each.product == job.product and each is not job]
-        supply = taken[job.product], stocks[job.product], batches[job.product]
-        amounts, complete = _amounts(job.need, others, *supply)
-        scrap = job.scrap if complete else None
-        jobs[number] = job._replace(amounts=tuple(amounts), complete=complete, scrap=scrap)
-        taken[job.product] += job.need if number < fixed else 0.0
-        yield _JOB_WORK + _LEVEL_WORK * len(others) * len(amounts) ** 2
+    for number, order in enumerate(orders):
+        rivals = orders[fixed:] if number >= fixed else []
+        others = [it.need for it in rivals if it.product == order.product and it is not order]
+        supply = taken[order.product], stocks[order.product], batches[order.product]
+        amounts, complete = _amounts(order.need, others, *supply)
+        scrap = order.scrap if complete else None
+        orders[number] = order._replace(amounts=tuple(amounts), complete=complete, scrap=scrap)
+        taken[order.product] += order.need if number < fixed else 0.0
+        yield _ORDER_WORK + _LEVEL_WORK * len(others) * len(amounts) ** 2
 
     detours = Detours(machine, outside, times, not guiding) if outside else None
     setups = yield from setup_table(machine, list(places), detours)
     if setups.depend_on_product_alone():
-        for number, job in enumerate(jobs[fixed:], fixed):
-            plain = job.certain and not stocks[job.product] and not batches[job.product]
-            free_setup = not setups.cost[:, job.product].any()
-            jobs[number] = job._replace(
-                rejectable=plain and free_setup and job.penalty.settled < math.inf
-            )
+        for number, order in enumerate(orders[fixed:], fixed):
+            plain = order.certain and not stocks[order.product] and not batches[order.product]
+            free_setup = not setups.cost[:, order.product].any()
+            capped = order.penalty.capped_at < math.inf
+            orders[number] = order._replace(rejectable=plain and free_setup and capped)
     constant = math.fsum(order.penalty.at(0.0) for order in machine.orders)
-    supplies = list(places), stocks, batches
-    return Book(machine, set(orders), not outside, constant, jobs, fixed, *supplies, setups)
+    contents = orders, fixed, list(places), stocks, batches, setups
+    return Book(machine, parameters, set(numbers), not outside, constant, *contents)
 
 
 def _amounts(

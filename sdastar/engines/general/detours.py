@@ -20,7 +20,7 @@ from sdastar.engines.general.times import Times
 from sdastar.engines.tasks import Working
 
 # Detours are worked out in so many cells, which cover the longest setup's mean and so many sd.
-_CELLS, _REACH = 511, 6
+_CELLS, _SPAN_SDS = 511, 6
 # With more rows of changeovers, a detour counts as its last setup alone.
 _MOST_ROWS = 16
 # With more kinds of setup time, a detour counts as taking no time; with more products on the way,
@@ -36,7 +36,8 @@ _PAIR_WORK = 1.5e-5
 class Detours:
     """Chains of setups by way of the products of the orders `outside`. Call `prepare` first.
 
-    Survival functions here are of times rounded down: P(⌊T / step⌋ > k), or a little less.
+    A *stop* is a row of changeovers that such a product has. Survival functions here are of
+    times rounded down: P(⌊T / step⌋ > k), or a little less.
     """
 
     def __init__(
@@ -61,11 +62,12 @@ class Detours:
             self._costs[:] = np.inf
             first = rule_costs(self._setups, self._rows, self._via)
             np.minimum.at(self._costs.T, self._stop_of, first.T)
-            self._costs = shortest_paths(self._costs)
+            for via in range(len(self._stops)):  # Floyd and Warshall's method
+                self._costs = np.minimum(self._costs, self._costs[:, via, None] + self._costs[via])
         targets = np.append(products, self._via if len(self._stops) <= _MOST_ROWS else products)
-        rules = np.unique(self._setups.rule[np.ix_(self._rows, targets)])
+        rules = np.unique(self._setups.rules(self._rows, targets))
         kinds = dict.fromkeys(self._setups.times[rule] for rule in rules)
-        self._step = max(time.mean + _REACH * time.variance**0.5 for time in kinds) / _CELLS
+        self._step = max(time.mean + _SPAN_SDS * time.variance**0.5 for time in kinds) / _CELLS
         for time in kinds if self._step and len(kinds) <= _MOST_KINDS else ():
             yield self._times.lay_out(time)
             self._lower_bounds[time] = self._lower_bound(time)
@@ -74,7 +76,7 @@ class Detours:
 
     def into(self, product: int) -> Working[tuple[list[Distribution], Floats]]:
         """The relaxed time and cost of setting up for the product from each row."""
-        stops, rules = len(self._stops), self._setups.rule[self._rows, product]
+        stops, rules = len(self._stops), self._setups.rules(self._rows, [product])[:, 0]
         costs = rule_costs(self._setups, self._rows, np.array([product]))[:, 0]
         costs = np.minimum(costs, (self._costs + costs[:stops]).min(axis=1))
         if (key := rules.tobytes()) not in self._into:
@@ -88,8 +90,9 @@ class Detours:
         chains = np.ones((len(self._rows), len(self._stops), _CELLS))
         for stop in range(len(self._stops)):
             products = self._via[self._stop_of == stop]
-            for chain, rules in zip(chains[:, stop], self._setups.rule[self._rows], strict=True):
-                kinds = {self._setups.times[rule] for rule in np.unique(rules[products])}
+            table = self._setups.rules(self._rows, products)
+            for chain, rules in zip(chains[:, stop], table, strict=True):
+                kinds = {self._setups.times[rule] for rule in np.unique(rules)}
                 chain[:] = np.min([self._lower_bounds[time] for time in kinds], axis=0)
             run = yield from self._shortest_run(products.tolist())
             chains[:, stop] = _survival(_spectra(chains[:, stop]) * _spectra(run))
@@ -157,13 +160,6 @@ def _survival(spectra: Floats) -> Floats:
     return np.asarray((1 - fft.irfft(spectra)[..., :_CELLS].cumsum(axis=-1)).clip(0.0, 1.0))
 
 
-def shortest_paths(lengths: Floats) -> Floats:
-    """Floyd and Warshall's method, by way of the first rows, one for each column."""
-    for via in range(lengths.shape[1]):
-        lengths = np.minimum(lengths, lengths[:, via, None] + lengths[via])
-    return lengths
-
-
 def rule_costs(setups: Setups, rows: Ints, products: Ints) -> Floats:
-    rules = setups.rule[np.ix_(rows, products)]
+    rules = setups.rules(rows, products)
     return np.where(setups.has_cost[rules], setups.costs[rules], setups.costs[products])

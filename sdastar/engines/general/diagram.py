@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sdastar.arrays import Floats, Ints
-from sdastar.engines.general.book import Book, RunChoice
+from sdastar.engines.general.book import Book, Mode
 from sdastar.engines.general.layers import CANDIDATE
 from sdastar.engines.tasks import Task
 from sdastar.kernels.jit import Records, records
@@ -29,10 +29,10 @@ class Stage(NamedTuple):
 
 
 class Path(NamedTuple):
-    """`costs` are those of each run's arc."""
+    """`costs` are those of each mode's arc."""
 
     cost: float
-    runs: list[RunChoice]
+    modes: list[Mode]
     costs: list[float]
 
 
@@ -41,12 +41,12 @@ class Diagram:
     costs on from layer k, and `delayed[k]` what the arcs cost after each of the `delays`.
 
     The cheapest path costs `least`, and every sequence that is not a path at least `excluded`.
-    The pass may have been `cut_short`: if `full`, by memory.
+    The pass may have dropped labels because it was `out_of_memory`.
     """
 
-    def __init__(self, book: Book, runs: Sequence[RunChoice], excluded: float) -> None:
-        self.book, self.runs, self.excluded, self.least = book, runs, excluded, np.inf
-        self.cut_short = self.full = False
+    def __init__(self, book: Book, modes: Sequence[Mode], excluded: float) -> None:
+        self.book, self.modes, self.excluded, self.least = book, modes, excluded, np.inf
+        self.out_of_memory = False
         self.fineness = 1.0
         self.delays: Floats = np.zeros(0)
         self.arcs: list[Records] = []
@@ -72,8 +72,12 @@ class Diagram:
     def bound(self) -> float:
         return min(self.least, self.excluded)
 
+    @property
+    def has_path(self) -> bool:
+        return self.least < self.excluded
+
     def used(self, field: str) -> Ints:
-        """The runs or the setups that the arcs take."""
+        """The modes or the setups that the arcs take."""
         taken = np.unique(np.concatenate([arcs[field] for arcs in self.arcs]))
         return np.asarray(taken[taken >= 0], np.int64)
 
@@ -99,19 +103,18 @@ class Diagram:
                     heapq.heappush(queue, (dearer, (*taken, int(begin + other))))
                 taken = (*taken, int(begin + best))
             steps = [arcs[place] for arcs, place in zip(self.arcs, taken, strict=True)]
-            yield Path(
-                cost, [self.runs[arc["run"]] for arc in steps], [arc["cost"] for arc in steps]
-            )
+            modes = [self.modes[arc["mode"]] for arc in steps]
+            yield Path(cost, modes, [arc["cost"] for arc in steps])
 
     def candidates(self, layer: int, labels: Records, parts: Ints) -> Records:
-        """For labels of the next pass, where run r is split into `parts[r]` to `parts[r + 1]`."""
+        """For labels of the next pass, where mode r is split into `parts[r]` to `parts[r + 1]`."""
         arcs = self.arcs[layer]
         firsts = np.searchsorted(arcs["parent"], np.arange(len(self.rest[layer]) + 1))
-        parents, taken = _ranges(firsts[labels["coarse"]], firsts[labels["coarse"] + 1])
-        which, runs = _ranges(parts[arcs["run"][taken]], parts[arcs["run"][taken] + 1])
+        parents, taken = _ranges(firsts[labels["node"]], firsts[labels["node"] + 1])
+        which, modes = _ranges(parts[arcs["mode"][taken]], parts[arcs["mode"][taken] + 1])
         parents, arcs = parents[which], arcs[taken[which]]
         found = records(len(arcs), CANDIDATE)
-        found["parent"], found["run"], found["coarse"] = parents, runs, arcs["child"]
+        found["parent"], found["mode"], found["node"] = parents, modes, arcs["child"]
         found["rest"], found["at_once"] = self.rest[layer + 1][arcs["child"]], arcs["at_once"]
         found["estimate"] = labels["cost"][parents] + arcs["cost"] + found["rest"]
         return found

@@ -7,17 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sdastar.arrays import Floats
+from sdastar.core.working_penalty import if_short
 from sdastar.distributions.arithmetic import Time
 from sdastar.distributions.base import Distribution
-from sdastar.engines.general.book import Book, RunChoice
-from sdastar.engines.general.penalties import in_working_time
-from sdastar.engines.general.survival import (
-    Scratch,
-    accumulate,
-    add_time,
-    not_before,
-    trimmed,
-)
+from sdastar.engines.general.book import Book, Mode
+from sdastar.engines.general.penalties import cell_means
+from sdastar.engines.general.survival import Scratch, accumulate, add_time, not_before, trimmed
 from sdastar.engines.general.times import Times, sampled
 from sdastar.engines.tasks import Working
 from sdastar.kernels.jit import Record, Records, fields, helper, kernel, records
@@ -28,12 +23,13 @@ VECTOR = fields(first="i8", begin="i8", end="i8")
 # `time` indexes the vectors for its weights. `released` and `opening` do so for the survival of its
 # end if it begins at its release, and if it is the machine's first run; 0 is none. `late` and
 # `beyond` index the penalties, and `release` is a lattice point. `cost` is paid whenever it ends.
-RUN = fields(
-    job="i4", product="i4", bit="u8", amount="f8", time="i8", released="i8", opening="i8",
+# `length` and `release_position` are on the relaxation's axis.
+MODE = fields(
+    order="i4", product="i4", bit="u8", amount="f8", time="i8", released="i8", opening="i8",
     release="f8", mean="f8", variance="f8", cost="f8", short="f8", late="i4", beyond="i4",
-    load="f8", release_load="f8",
+    length="f8", release_position="f8",
 )  # fmt: skip
-SETUP = fields(time="i8", mean="f8", variance="f8", cost="f8", load="f8")
+SETUP = fields(time="i8", mean="f8", variance="f8", cost="f8", length="f8")
 
 # The work of reading a distribution, and of each number that this gives.
 _READ_WORK, _NUMBER_WORK = 1.5e-4, 2e-7
@@ -48,9 +44,12 @@ class Grain(NamedTuple):
 
 
 class Lattice(NamedTuple):
-    """`penalties` holds cell means. `members` has the bits of each product's free jobs."""
+    """`penalties` holds cell means. `members` has the bits of each product's free orders.
 
-    runs: Records
+    `setups` and `idle` are as in `SetupTable`. `busy` is the vector of the machine's `busy_for`.
+    """
+
+    modes: Records
     setups: Records
     idle: NDArray[np.int32]
     members: NDArray[np.uint64]
@@ -96,12 +95,7 @@ class _Vectors:
 
 
 def lay_out(
-    book: Book,
-    runs: Sequence[RunChoice],
-    kinds: Iterable[int],
-    times: Times,
-    grain: Grain,
-    spare: int,
+    book: Book, modes: Sequence[Mode], kinds: Iterable[int], times: Times, grain: Grain, spare: int
 ) -> Working[Lattice]:
     """Only setups of these `kinds` get a time. Penalties go on for `spare` more cells."""
     vectors, table = _Vectors(times, grain), book.setups
@@ -112,53 +106,47 @@ def lay_out(
     setups["time"], setups["cost"] = places[table.kind], table.cost
     setups["mean"], setups["variance"] = np.array([t.moments for t in table.times]).T[:, table.kind]
 
-    penalties, chosen = [job.penalty for job in book.jobs], records(len(runs), RUN)
+    penalties, chosen = [order.penalty for order in book.orders], records(len(modes), MODE)
     beyond = {}
-    for number, job in enumerate(book.jobs):
-        if job.scrap:
+    for number, order in enumerate(book.orders):
+        if order.scrap:
             beyond[number] = len(penalties)
-            penalties.append(in_working_time(job.scrap.beyond, book.machine.calendar))
-    running = (number for number, job in enumerate(book.jobs[: book.fixed]) if job.amounts[0])
-    last_opening = next(running, len(book.jobs))
-    for record, run in zip(chosen, runs, strict=True):
-        job, time = book.jobs[run.job], book.time(run)
-        record["job"], record["product"], record["amount"] = run.job, job.product, run.amount
-        record["bit"] = bit_of(book, run.job)
-        record["late"], record["beyond"] = run.job, beyond.get(run.job, run.job)
+            penalties.append(if_short(order.scrap, book.machine.calendar).between(0.0))
+    running = (number for number, order in enumerate(book.orders[: book.fixed]) if order.amounts[0])
+    last_opening = next(running, len(book.orders))
+    for record, mode in zip(chosen, modes, strict=True):
+        order, time = book.orders[mode.order], book.time(mode)
+        record["order"], record["bit"] = mode.order, bit_of(book, mode.order)
+        record["product"], record["amount"] = order.product, mode.amount
+        record["late"], record["beyond"] = mode.order, beyond.get(mode.order, mode.order)
         record["mean"], record["variance"] = time.moments
         record["time"] = yield from vectors.weights(time)
-        if run.amount and job.release > 0:
-            record["release"] = min(job.release / grain.step + 1, grain.points - 1)
-            record["released"] = yield from vectors.survival(times.of(time).shifted(job.release))
-        if run.amount and run.job <= last_opening:
-            setup = table.times[table.kind[table.initial, job.product]]
-            end = yield from times.first_end(book.machine.busy, setup, job.release, time)
+        if mode.amount and order.release > 0:
+            record["release"] = min(order.release / grain.step + 1, grain.points - 1)
+            record["released"] = yield from vectors.survival(times.of(time).shifted(order.release))
+        if mode.amount and mode.order <= last_opening:
+            setup = table.times[table.kind[table.initial, order.product]]
+            end = yield from times.first_end(book.machine.busy, setup, order.release, time)
             record["opening"] = yield from vectors.survival(end)
-        if job.scrap and run.amount:
-            short = (
-                job.scrap.short_probability(run.amount, int(run.most)) if run.most < np.inf else 0
-            )
-            more = (
-                job.scrap.short_penalty + penalties[beyond[run.job]].at_zero - job.penalty.at_zero
-            )
-            record["short"] = short
-            record["cost"] = job.scrap.extra_cost(run.amount, run.least) + short * more
+        if among := mode.quantities:
+            more = penalties[beyond[mode.order]].constant - order.penalty.constant
+            record["short"], record["cost"] = among.short, among.extra_cost + among.short * more
 
     means = np.zeros((len(penalties), grain.points + spare))
     for row, penalty in zip(means, penalties, strict=True):
-        row[:] = penalty.cell_means(grain.step, len(row))
+        row[:] = cell_means(penalty, grain.step, len(row))
         yield _READ_WORK + _NUMBER_WORK * grain.points / 5
     members = np.zeros(len(book.products), np.uint64)
-    for number, job in enumerate(book.jobs):
-        members[job.product] |= np.uint64(bit_of(book, number))
+    for number, order in enumerate(book.orders):
+        members[order.product] |= np.uint64(bit_of(book, number))
     busy = yield from vectors.weights(book.machine.busy)
     index, numbers = vectors.arrays()
     return Lattice(chosen, setups, table.idle, members, index, numbers, means, busy, *grain[1:])
 
 
-def bit_of(book: Book, job: int) -> int:
-    """Fixed jobs have none: the layer of the search tells which of them are done."""
-    return 1 << (job - book.fixed) if job >= book.fixed else 0
+def bit_of(book: Book, order: int) -> int:
+    """Fixed orders have none: the layer of the search tells which of them are done."""
+    return 1 << (order - book.fixed) if order >= book.fixed else 0
 
 
 @kernel
@@ -176,23 +164,23 @@ def after(
 
 
 @helper
-def opened(lattice: Lattice, run: Record, scratch: Scratch) -> tuple[Floats, int]:
+def opened(lattice: Lattice, mode: Record, scratch: Scratch) -> tuple[Floats, int]:
     """The end of the machine's first run. Adding it to a point would lose half a cell."""
-    vector = lattice.vectors[run.opening]
+    vector = lattice.vectors[mode.opening]
     return _mixed(lattice, scratch.done[:0], vector.first, vector, 1.0, scratch)
 
 
 @helper
 def after_run(
-    lattice: Lattice, values: Floats, first: int, run: Record, scratch: Scratch
+    lattice: Lattice, values: Floats, first: int, mode: Record, scratch: Scratch
 ) -> tuple[Floats, int]:
     """A run ends at its release plus its time if the machine waits, and else as any other."""
-    if run.release <= first:
-        return after(lattice, values, first, run.time, scratch, scratch.done)
-    later, first = not_before(values, first, run.release, scratch.done)
+    if mode.release <= first:
+        return after(lattice, values, first, mode.time, scratch, scratch.done)
+    later, first = not_before(values, first, mode.release, scratch.done)
     waits = 1 - later[0]
-    later, first = after(lattice, later, first, run.time, scratch, scratch.done)
-    return _mixed(lattice, later, first, lattice.vectors[run.released], waits, scratch)
+    later, first = after(lattice, later, first, mode.time, scratch, scratch.done)
+    return _mixed(lattice, later, first, lattice.vectors[mode.released], waits, scratch)
 
 
 @kernel

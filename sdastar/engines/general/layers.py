@@ -12,22 +12,22 @@ from numpy.typing import NDArray
 from sdastar.arrays import Floats, Ints
 from sdastar.engines.general.lattice import Lattice, after, after_run, opened
 from sdastar.engines.general.survival import Scratch, expectation, lower_to, no_later, value_at
-from sdastar.kernels.jit import Record, Records, fields, helper, kernel, whole
+from sdastar.kernels.jit import Record, Records, as_int, fields, helper, kernel
 
-# Where a label stands in the diagram that guides its pass: at the label `coarse`, since whose run
-# it has `spent` so much on setups. The runs of its orders that the diagram lacks have the moments
-# `delay` and `delay_variance`, and hold up what follows with at least this `chance`.
-_PLACE = {"coarse": "i4", "spent": "f8", "delay": "f8", "delay_variance": "f8", "chance": "f8"}
-# `mean` and `variance` are of its setups and runs, without waits. `next` is one more than the next
-# label in its bucket of the hash table.
+# A label's `node` in the coarser or smaller diagram that guides its pass; see `guide`. The runs
+# that were struck out have the moments `delay` and `delay_variance`.
+_GUIDED = fields(node="i4", spent="f8", delay="f8", delay_variance="f8", no_wait="f8")
+# A state is the orders `done` and the `source` of the next setup. The label's survival function has
+# `size` numbers from `begin` on, for the points from `first` on. `mean` and `variance` are of its
+# setups and runs, without waits. `next` is one more than the next label in its hash bucket.
 LABEL = fields(
-    done="u8", cost="f8", mean="f8", variance="f8", load="f8", begin="i8",
-    first="i4", size="i4", source="i4", next="i4", has_run="?", **_PLACE,
+    _GUIDED, done="u8", cost="f8", mean="f8", variance="f8", position="f8", begin="i8",
+    first="i4", size="i4", source="i4", next="i4", has_run="?",
 )  # fmt: skip
 # A label to be. `rest` bounds the cost after its run, and it is `at_once` if it ships from stock.
-CANDIDATE = fields(estimate="f8", rest="f8", parent="i4", run="i4", at_once="?", **_PLACE)
+CANDIDATE = fields(_GUIDED, estimate="f8", rest="f8", parent="i4", mode="i4", at_once="?")
 # Labels are numbered within their layers. `no_wait` is the chance that the release has passed.
-ARC = fields(cost="f8", no_wait="f8", parent="i4", child="i4", run="i4", setup="i4", at_once="?")
+ARC = fields(cost="f8", no_wait="f8", parent="i4", child="i4", mode="i4", setup="i4", at_once="?")
 COUNTS = fields(labels="i8", numbers="i8", arcs="i8", products="i8")
 
 
@@ -56,13 +56,18 @@ class Limits(NamedTuple):
 
 
 @helper
-def next_source(lattice: Lattice, label: Record, run: Record, free: bool) -> int:
-    """What the machine is set up for after the run. `free` says that no fixed job is left."""
-    source = int(run.product) if run.amount else int(label.source)
+def next_source(lattice: Lattice, label: Record, mode: Record, free: bool) -> int:
+    """What the machine is set up for after the run. `free` says that no fixed order is left."""
+    source = int(mode.product) if mode.amount else int(label.source)
     if free and source < len(lattice.idle):
-        left = lattice.members[source] & ~(label.done | run.bit)
+        left = lattice.members[source] & ~(label.done | mode.bit)
         return source if left else int(lattice.idle[source])
     return source
+
+
+@helper
+def next_position(label: Record, setup: Record, mode: Record) -> float:
+    return float(max(label.position + setup.length, mode.release_position) + mode.length)
 
 
 @kernel
@@ -76,27 +81,23 @@ def extend(
         if counts.labels >= limits.width or room <= 0:
             return number
         candidate = candidates[number]
-        parent, run = old.labels[candidate.parent], lattice.runs[candidate.run]
+        parent, mode = old.labels[candidate.parent], lattice.modes[candidate.mode]
         label, arc = new.labels[counts.labels], new.arcs[counts.arcs]
-        values, first = _perform(lattice, old.numbers, parent, run, label, arc, counts, scratch)
+        values, first = _perform(lattice, old.numbers, parent, mode, label, arc, counts, scratch)
         before = arc.cost
         if not candidate.at_once:
-            arc.cost += _penalty(lattice, run, values, first)
+            arc.cost += _penalty(lattice, mode, values, first)
         label.cost = parent.cost + arc.cost
         if label.cost + candidate.rest >= limits.threshold:
             continue
         for k, delay in enumerate(limits.delays):
-            paid = 0.0 if candidate.at_once else _penalty(lattice, run, values, first + delay)
+            paid = 0.0 if candidate.at_once else _penalty(lattice, mode, values, first + delay)
             new.delayed[counts.arcs, k] = before + paid
-        label.done, label.size, label.begin = parent.done | run.bit, len(values), counts.numbers
-        label.first, label.source = first, next_source(lattice, parent, run, limits.free)
-        label.coarse, label.spent, label.chance = (
-            candidate.coarse,
-            candidate.spent,
-            candidate.chance,
-        )
+        label.done, label.size, label.begin = parent.done | mode.bit, len(values), counts.numbers
+        label.first, label.source = first, next_source(lattice, parent, mode, limits.free)
+        label.node, label.spent, label.no_wait = candidate.node, candidate.spent, candidate.no_wait
         label.delay, label.delay_variance = candidate.delay, candidate.delay_variance
-        arc.parent, arc.run, arc.at_once = candidate.parent, candidate.run, candidate.at_once
+        arc.parent, arc.mode, arc.at_once = candidate.parent, candidate.mode, candidate.at_once
         arc.child = _merge_or_add(new, values, limits.share, lattice.tail)
         counts.arcs += 1
     return len(candidates)
@@ -107,42 +108,43 @@ def _perform(
     lattice: Lattice,
     numbers: Floats,
     parent: Record,
-    run: Record,
+    mode: Record,
     label: Record,
     arc: Record,
     counts: Record,
     scratch: Scratch,
 ) -> tuple[Floats, int]:
     """Returns the survival function of the run's end, and notes what it and its setup add."""
-    values, first = numbers[parent.begin : parent.begin + parent.size], whole(parent.first)
-    label.mean, label.variance, label.load = parent.mean, parent.variance, parent.load
-    label.has_run = parent.has_run or run.amount > 0
-    arc.cost, arc.setup, arc.no_wait = run.cost, -1, 1.0
-    if run.amount:
-        setup = lattice.setups[parent.source, run.product]
+    values, first = numbers[parent.begin : parent.begin + parent.size], as_int(parent.first)
+    label.mean, label.variance, label.position = parent.mean, parent.variance, parent.position
+    label.has_run = parent.has_run or mode.amount > 0
+    arc.cost, arc.setup, arc.no_wait = mode.cost, -1, 1.0
+    if mode.amount:
+        setup = lattice.setups[parent.source, mode.product]
         ready, first = after(lattice, values, first, setup.time, scratch, scratch.set_up)
-        if run.release:
-            arc.no_wait = value_at(ready, int(run.release) + 1 - first)
-        if run.opening and not parent.has_run:
-            values, first = opened(lattice, run, scratch)
+        if mode.release:
+            arc.no_wait = value_at(ready, int(mode.release) + 1 - first)
+        if mode.opening and not parent.has_run:
+            values, first = opened(lattice, mode, scratch)
         else:
-            values, first = after_run(lattice, ready, first, run, scratch)
-        label.mean += setup.mean + run.mean
-        label.variance += setup.variance + run.variance
-        label.load = max(parent.load + setup.load, run.release_load) + run.load
-        arc.cost, arc.setup = run.cost + setup.cost, parent.source * len(lattice.idle) + run.product
-        for time in (setup.time, run.time):
+            values, first = after_run(lattice, ready, first, mode, scratch)
+        label.mean += setup.mean + mode.mean
+        label.variance += setup.variance + mode.variance
+        label.position = next_position(parent, setup, mode)
+        arc.cost += setup.cost
+        arc.setup = parent.source * len(lattice.idle) + mode.product
+        for time in (setup.time, mode.time):
             taps = lattice.vectors[time].end - lattice.vectors[time].begin
             counts.products += len(values) * (min(taps, 700) + 30)
     return values, first
 
 
 @kernel
-def _penalty(lattice: Lattice, run: Record, values: Floats, first: int) -> float:
+def _penalty(lattice: Lattice, mode: Record, values: Floats, first: int) -> float:
     """Beyond the run's `cost`."""
-    paid = (1 - run.short) * expectation(values, lattice.penalties[run.late, first:])
-    if run.short:
-        paid += run.short * expectation(values, lattice.penalties[run.beyond, first:])
+    paid = (1 - mode.short) * expectation(values, lattice.penalties[mode.late, first:])
+    if mode.short:
+        paid += mode.short * expectation(values, lattice.penalties[mode.beyond, first:])
     return float(paid)
 
 
@@ -156,16 +158,13 @@ def _merge_or_add(layer: Layer, values: Floats, share: float, tail: float) -> in
     """
     counts = layer.counts[0]
     label = layer.labels[counts.labels]
-    key = label.done + np.uint64(label.source + 257 * label.coarse) * np.uint64(0xD6E8FEB86659FD93)
+    key = label.done + np.uint64(label.source + 257 * label.node) * np.uint64(0xD6E8FEB86659FD93)
     key = (key ^ (key >> np.uint64(29))) * np.uint64(0x9E3779B97F4A7C15)
     bucket = (key >> np.uint64(32)) % np.uint64(len(layer.buckets))
     number = np.int64(layer.buckets[bucket]) - 1
     while number >= 0:
         other = layer.labels[number]
-        if other.done == label.done and (other.source, other.coarse) == (
-            label.source,
-            label.coarse,
-        ):
+        if other.done == label.done and other.source == label.source and other.node == label.node:
             theirs = layer.numbers[other.begin : other.begin + other.size]
             offset = label.first - other.first
             if no_later(theirs, values, offset, share, 10 * tail) and (
@@ -188,6 +187,9 @@ def _merge_or_add(layer: Layer, values: Floats, share: float, tail: float) -> in
 def _take_better(label: Record, other: Record) -> None:
     label.cost, label.spent = min(label.cost, other.cost), max(label.spent, other.spent)
     label.mean, label.variance = min(label.mean, other.mean), max(label.variance, other.variance)
-    label.delay, label.chance = min(label.delay, other.delay), min(label.chance, other.chance)
+    label.delay, label.no_wait = min(label.delay, other.delay), min(label.no_wait, other.no_wait)
     label.delay_variance = max(label.delay_variance, other.delay_variance)
-    label.load, label.has_run = min(label.load, other.load), label.has_run or other.has_run
+    label.position, label.has_run = (
+        min(label.position, other.position),
+        label.has_run or other.has_run,
+    )

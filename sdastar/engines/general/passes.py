@@ -9,20 +9,19 @@ import numpy as np
 
 from sdastar.arrays import Floats, Ints
 from sdastar.core import stock
-from sdastar.engines.general.book import Book, RunChoice
+from sdastar.engines.general.book import Book, Mode
 from sdastar.engines.general.diagram import Diagram, Stage
 from sdastar.engines.general.guide import Guide
 from sdastar.engines.general.heuristic import Heuristic, branch
 from sdastar.engines.general.lattice import Lattice, added
 from sdastar.engines.general.layers import ARC, CANDIDATE, COUNTS, LABEL, Layer, Limits, extend
-from sdastar.engines.general.parameters import GeneralParameters
 from sdastar.engines.general.survival import Scratch
 from sdastar.engines.state import SearchState
 from sdastar.engines.tasks import Working
 from sdastar.kernels.jit import Records, records
 
-# The work of a layer, of a candidate, of one job in its heuristic, and of a product of two numbers.
-_LAYER_WORK, _CANDIDATE_WORK, _JOB_WORK, _PRODUCT_WORK = 3e-4, 3e-7, 2e-8, 1.5e-10
+# The work of a layer, a candidate, one order in its heuristic, and a product of two numbers.
+_LAYER_WORK, _CANDIDATE_WORK, _ORDER_WORK, _PRODUCT_WORK = 3e-4, 3e-7, 2e-8, 1.5e-10
 _SLICE_WORK = 0.01
 
 
@@ -42,7 +41,7 @@ class Setting(NamedTuple):
     too, which are in steps of it."""
 
     book: Book
-    runs: list[RunChoice]
+    modes: list[Mode]
     lattice: Lattice
     scratch: Scratch
     step: float
@@ -51,50 +50,50 @@ class Setting(NamedTuple):
 
 
 class Pass(ABC):
-    """Every sequence that is no candidate must cost at least `excluded`."""
+    """Every sequence that is no candidate must cost at least `excluded`.
+
+    Where a layer has no room for all its candidates, `_cut` notes the least estimate left out.
+    """
 
     def __init__(
         self, state: SearchState, memory: int, setting: Setting, goal: Goal, excluded: float
     ) -> None:
         self._state, self._memory, self._setting, self._goal = state, memory, setting, goal
         self._excluded, self._cut, self._full = excluded, math.inf, False
-        self._share = state.parameters(GeneralParameters).first_merging / setting.fineness**2
+        self._share = setting.book.parameters.first_merging / setting.fineness**2
 
-    def run(self, load: float = 0.0) -> Working[Diagram]:
-        """`load` is that at the start."""
+    def run(self, position: float = 0.0) -> Working[Diagram]:
+        """`position` is the start's on the relaxation's axis."""
         setting, stages = self._setting, []
         size = max(self._memory // 32, 4 * setting.lattice.points)
         pools, room = (np.zeros(size), np.zeros(size)), self._memory // 8
         arc_bytes = ARC.itemsize + setting.delays.nbytes
-        layer = self._root(pools[1], load)
-        for number in range(len(setting.book.jobs)):
+        layer = self._root(pools[1], position)
+        for number in range(len(setting.book.orders)):
             found = self._best((yield from self._candidates(number, layer)), room // arc_bytes)
             reached = layer.labels["cost"].copy()
             layer = yield from self._next(number, layer, found, pools[number % 2])
             stages.append(Stage(reached, layer.arcs, layer.delayed))
             room -= len(layer.arcs) * arc_bytes // 3
         threshold = self._threshold()
-        diagram = Diagram(setting.book, setting.runs, min(self._excluded, self._cut))
-        diagram.cut_short, diagram.full = self._cut < self._excluded, self._full
-        diagram.fineness, diagram.delays = (
-            setting.fineness,
-            setting.delays.astype(float) * setting.step,
-        )
+        diagram = Diagram(setting.book, setting.modes, min(self._excluded, self._cut))
+        diagram.out_of_memory, diagram.fineness = self._full, setting.fineness
+        diagram.delays = setting.delays.astype(float) * setting.step
         yield from diagram.keep(stages, len(layer.labels), threshold)
         return diagram
 
     @abstractmethod
     def _candidates(self, number: int, layer: Layer) -> Working[Records]:
-        """What may follow the labels of sequences of so many jobs."""
+        """What may follow the labels of sequences of so many orders."""
 
-    def _root(self, numbers: Floats, load: float) -> Layer:
+    def _root(self, numbers: Floats, position: float) -> Layer:
         book, _, lattice, scratch, *_ = self._setting
         size, first = added(lattice, np.ones(1), 0, lattice.busy, scratch)
         numbers[:size] = scratch.done[:size]
         layer = self._empty_layer(1, numbers)
         label = layer.labels[0]
-        label["source"], label["cost"], label["chance"] = book.setups.initial, book.constant, 1.0
-        label["first"], label["size"], label["load"] = first, size, load
+        label["source"], label["cost"], label["no_wait"] = book.setups.initial, book.constant, 1.0
+        label["first"], label["size"], label["position"] = first, size, position
         label["mean"], label["variance"] = book.machine.busy.moments
         return layer._replace(labels=layer.labels[:1])
 
@@ -143,48 +142,47 @@ class Pass(ABC):
 class FirstPass(Pass):
     """Over all sequences that its heuristic and its guide cannot rule out."""
 
-    known: Heuristic
+    heuristic: Heuristic
     guide: Guide
 
     def _candidates(self, number: int, layer: Layer) -> Working[Records]:
-        book, runs, lattice, *_ = self._setting
+        book, modes, lattice, *_ = self._setting
         if number < book.fixed:
             return self._fixed_candidates(number, layer)
-        open_jobs, most = len(book.jobs) - number, self._memory // (16 * CANDIDATE.itemsize)
-        # At worst, the whole heuristic is worked out for every open job.
-        count = min(
-            int(3 * _SLICE_WORK / (open_jobs * (open_jobs + 9) * _JOB_WORK)), len(layer.labels)
-        )
-        out, parts = records(count * len(runs) + 1, CANDIDATE), [records(0, CANDIDATE)]
+        open_orders, most = len(book.orders) - number, self._memory // (16 * CANDIDATE.itemsize)
+        # At worst, the whole heuristic is worked out for every open order.
+        label_work = open_orders * (open_orders + 9) * _ORDER_WORK
+        count = min(int(3 * _SLICE_WORK / label_work), len(layer.labels))
+        out, parts = records(count * len(modes) + 1, CANDIDATE), [records(0, CANDIDATE)]
         for begin in range(0, len(layer.labels), max(count, 1)):
             labels = layer.labels[begin : begin + count]
             threshold = self._threshold()
             size, full = branch(
-                lattice, self.known, self.guide, labels, layer.numbers, threshold, out
+                lattice, self.heuristic, self.guide, labels, layer.numbers, threshold, out
             )
             out["parent"][:size] += begin
             parts.append(out[:size].copy())
             self._state.expanded += len(labels)
-            self._state.pruned += max(len(labels) * open_jobs - size, 0)
+            self._state.pruned += max(len(labels) * open_orders - size, 0)
             if sum(map(len, parts)) > 2 * most:
                 parts = [self._best(np.concatenate(parts), most)]
-            yield open_jobs * _JOB_WORK * (5 * len(labels) + full) + size * _CANDIDATE_WORK
+            yield open_orders * _ORDER_WORK * (5 * len(labels) + full) + size * _CANDIDATE_WORK
         return np.concatenate(parts)
 
     def _fixed_candidates(self, number: int, layer: Layer) -> Records:
         book, _, lattice, *_ = self._setting
-        job, runs = book.jobs[number], np.flatnonzero(lattice.runs["job"] == number)
-        found = records(len(runs) * len(layer.labels), CANDIDATE)
-        found["parent"], place = np.divmod(np.arange(len(found)), len(runs))
-        found["run"], found["estimate"] = runs[place], layer.labels["cost"][found["parent"]]
-        taken = sum(other.need for other in book.jobs[:number] if other.product == job.product)
-        found["at_once"] = stock.ships_at_once(taken, job.need, book.stock[job.product])
-        found["chance"] = 1.0
+        order, modes = book.orders[number], np.flatnonzero(lattice.modes["order"] == number)
+        found = records(len(modes) * len(layer.labels), CANDIDATE)
+        found["parent"], place = np.divmod(np.arange(len(found)), len(modes))
+        found["mode"], found["estimate"] = modes[place], layer.labels["cost"][found["parent"]]
+        taken = sum(other.need for other in book.orders[:number] if other.product == order.product)
+        found["at_once"] = stock.ships_at_once(taken, order.need, book.stock[order.product])
+        found["no_wait"] = 1.0
         return found
 
 
 class RefiningPass(Pass):
-    """Over the paths of a diagram, whose run r is split into `parts[r]` to `parts[r + 1]`."""
+    """Over the paths of a diagram, whose mode r is split into `parts[r]` to `parts[r + 1]`."""
 
     coarse: Diagram
     parts: Ints

@@ -1,14 +1,20 @@
-"""A Lagrangian relaxation over load: paths of setups and runs that may repeat or omit jobs.
+"""A Lagrangian relaxation: paths of setups and runs that may repeat or omit orders.
 
-"Each job once" gets a multiplier u. Left at that, a path would stay with one product and repeat
-its jobs, and so pay for no setup. So these inequalities from lot sizing get multipliers π ≥ 0 too:
-for a job, an interval of load, and its product or its row of changeovers (its *family*),
+Order j has a run of length l_j, and pays at least c_j(x) if it ends at the position x (`envelope`).
+"Each order once" gets a multiplier u_j. From the position x on, set up for product p, a path costs
 
-    times that the job ends in the interval ≤ campaigns of that product or family that overlap it.
+    V(x, p) = min(0, min over orders j of setup cost(p, j) + c_j(y) − u_j + V(y, j's product)),
+    where y = max(x + setup length(p, j), j's release) + l_j.
 
-The campaigns that overlap [a, b) are those entered before b, less those left before a. So the
-multipliers only change what runs and setups cost, and the cheapest path is a backward recursion
-over load and product. Its value plus Σ u is a lower bound for any u and π, from any state on.
+Left at that, a path would stay with one product and repeat its orders, and so pay for no setup. So
+these inequalities from lot sizing get multipliers π ≥ 0 too. For an order, an interval of
+positions, and a *group*, which is its product or its row of changeovers (its *family*),
+
+    times that the order ends in the interval ≤ campaigns of that group that overlap it.
+
+The campaigns that overlap [a, b) are those entered before b, less those left before a. So π only
+adds a *price* to each event: ending an order, entering a group, leaving one. With those prices in
+the recursion, V + Σ u over the open orders is a lower bound for any u and π, from any state on.
 """
 
 from typing import NamedTuple
@@ -20,7 +26,7 @@ from sdastar.arrays import Floats, Ints
 from sdastar.kernels.jit import Records, fields, helper, kernel
 
 # `length` and `release` are in cells. `value` is room for `fill`.
-JOB = fields(product="i8", length="f8", release="i8", value="f8")
+ORDER = fields(product="i8", length="f8", release="i8", value="f8")
 
 # Finite, so that a share of 0 of it is 0.
 _NEVER = 1e100
@@ -30,11 +36,11 @@ _NO_FLOW = 1e-4
 class Network(NamedTuple):
     """Products of one family with the same setups share a *column*.
 
-    Setups are by family and column, and `penalties[rows[cell], job]` is paid on ending there. A
+    Setups are by family and column, and `penalties[rows[cell], order]` is paid on ending there. A
     length that is not whole leads to both neighbouring cells, which is then no longer a bound.
     """
 
-    jobs: Records
+    orders: Records
     penalties: Floats
     rows: Ints
     blocks: Ints
@@ -46,7 +52,7 @@ class Network(NamedTuple):
 
 
 class Events(NamedTuple):
-    """By block of cells, a price or a count: of ending each job, and of entering or leaving each
+    """By block of cells, a price or a count: of ending each order, and of entering or leaving each
     group. The groups are the products, and then the families."""
 
     ending: Floats
@@ -55,11 +61,11 @@ class Events(NamedTuple):
 
 
 class Values(NamedTuple):
-    """The least cost on: once each job has `ended`, once each column is `set_up`, if a run of each
-    product must come next (`running`), and `onward` from each group.
+    """The least cost on: once each order has `ended`, once each column is `set_up`, if a run of
+    each product must come next (`running`), and `onward` from each group.
 
     `onward` has a row for every `stride` cells. The other tables are rings of a power of two rows,
-    and the last three hold the choices. A product that is left has its job j as ~j.
+    and the last three hold the choices. A product that is left has its order j as ~j.
     """
 
     ended: Floats
@@ -67,18 +73,18 @@ class Values(NamedTuple):
     running: Floats
     onward: Floats
     stride: int
-    next_job: NDArray[np.int32]
+    next_order: NDArray[np.int32]
     next_product: NDArray[np.int32]
     next_column: NDArray[np.int32]
 
 
 @helper
 def _after(values: Floats, cell: int, length: float, column: int, cells: int) -> float:
-    whole, ring = int(length), len(values) - 1
-    if cell + whole + 1 >= cells:
+    full, ring = int(length), len(values) - 1
+    if cell + full + 1 >= cells:
         return _NEVER
-    near, far = values[(cell + whole) & ring, column], values[(cell + whole + 1) & ring, column]
-    return float((1 + whole - length) * near + (length - whole) * far)
+    near, far = values[(cell + full) & ring, column], values[(cell + full + 1) & ring, column]
+    return float((1 + full - length) * near + (length - full) * far)
 
 
 @kernel
@@ -90,12 +96,12 @@ def fill(network: Network, prices: Events, values: Values, low: int, high: int) 
         entering, leaving = prices.entering[block], prices.leaving[block]
         onward, set_up = values.onward[cell // values.stride], values.set_up[at]
         for product in range(products):
-            running[product], values.next_job[at, product] = _NEVER, 0
-        for number, job in enumerate(network.jobs):
-            if cell >= job.release or cell == cells - 1:
-                job.value = _after(values.ended, cell, job.length, number, cells)
-            if job.value < running[job.product]:
-                running[job.product], values.next_job[at, job.product] = job.value, number
+            running[product], values.next_order[at, product] = _NEVER, 0
+        for number, order in enumerate(network.orders):
+            if cell >= order.release or cell == cells - 1:
+                order.value = _after(values.ended, cell, order.length, number, cells)
+            if order.value < running[order.product]:
+                running[order.product], values.next_order[at, order.product] = order.value, number
         for column in range(len(set_up)):
             set_up[column] = _NEVER
         for product, column in enumerate(network.columns):
@@ -116,10 +122,10 @@ def fill(network: Network, prices: Events, values: Values, low: int, high: int) 
         for product, family in enumerate(network.families):
             onward[product] = min(running[product], leaving[product] + onward[products + family])
             if onward[product] < running[product]:
-                values.next_job[at, product] = ~values.next_job[at, product]
+                values.next_order[at, product] = ~values.next_order[at, product]
         ended, paid = values.ended[at], network.penalties[network.rows[cell]]
-        for number, job in enumerate(network.jobs):
-            ended[number] = paid[number] + prices.ending[block, number] + onward[job.product]
+        for number, order in enumerate(network.orders):
+            ended[number] = paid[number] + prices.ending[block, number] + onward[order.product]
 
 
 @kernel
@@ -137,7 +143,7 @@ def trace(network: Network, values: Values, flows: Floats, counts: Events) -> No
             flow, here[node] = here[node], 0.0
             if flow < _NO_FLOW:
                 continue
-            if node < products and values.next_job[cell, node] >= 0:
+            if node < products and values.next_order[cell, node] >= 0:
                 here[runs + node] += flow
             elif node < products:
                 leaving[node] += flow
@@ -157,10 +163,10 @@ def trace(network: Network, values: Values, flows: Floats, counts: Events) -> No
                 entering[values.next_product[cell, node - groups]] += flow
                 here[runs + values.next_product[cell, node - groups]] += flow
             else:
-                number = values.next_job[cell, node - runs]
+                number = values.next_order[cell, node - runs]
                 number = max(number, ~number)
-                job = network.jobs[number]
-                end, part = max(cell, job.release) + int(job.length), job.length % 1
+                order = network.orders[number]
+                end, part = max(cell, order.release) + int(order.length), order.length % 1
                 for later, share in ((end, 1 - part), (end + 1, part)):
                     flows[later, node - runs] += flow * share
                     counts.ending[network.blocks[later] + 1, number] += flow * share

@@ -31,9 +31,7 @@ class SetupTable(NamedTuple):
     def depend_on_product_alone(self) -> bool:
         """Then no setup gets longer or dearer when an order is taken out of a sequence."""
         rows = slice(len(self.idle), None)
-        return (
-            not np.ptp(self.kind[rows], axis=0).any() and not np.ptp(self.cost[rows], axis=0).any()
-        )
+        return not any(np.ptp(table[rows], axis=0).any() for table in (self.kind, self.cost))
 
 
 def setup_table(
@@ -49,7 +47,7 @@ def setup_table(
         if detours:
             times, cost[:, place] = yield from detours.into(product)
         else:
-            times = [setups.times[rule] for rule in setups.rule[rows, product]]
+            times = [setups.times[rule] for rule in setups.rules(rows, [product])[:, 0]]
             cost[:, place] = rule_costs(setups, rows, np.array([product]))[:, 0]
         kind[:, place] = [kinds.setdefault(time, len(kinds)) for time in times]
         yield _PRODUCT_WORK + _SETUP_WORK * len(rows)

@@ -3,7 +3,16 @@
 A time T is held as values s[0], s[1], … at the lattice points first, first + 1, …. They are
 joined by straight lines, stay at s[0] to the left, and fall to 0 at the next point to the right.
 That function never exceeds P(T > t), and every kernel here keeps it so. Point k is the time
-(k − 1) × step, so point 0 lies before all work. docs/method-general.md has the proofs.
+(k − 1) × step, so point 0 lies before all work.
+
+To add a time X, each outcome of X is shared between its two nearest points, which makes
+E s(t − X) a convolution. Between the points, a chord can lie above that function where it is
+convex. So s is first lowered at each point k, with b the positive part of its second difference, by
+
+    d(k) = max(b(k) / 4, b(k) / 2 − (b(k − 1) + b(k + 1)) / 8).
+
+After a shift by a share θ of a step, a chord then exceeds s at k by at most
+θ (1 − θ) (b(k) + 2 d(k) − d(k − 1) − d(k + 1)) − d(k), which is never positive.
 """
 
 import math
@@ -163,14 +172,14 @@ def trimmed(values: Floats, first: int, points: int, tail: float) -> tuple[Float
 @helper
 def not_before(values: Floats, first: int, point: float, out: Floats) -> tuple[Floats, int]:
     """The part of the time that lies after a release at `point`, with the rest left out."""
-    whole = int(point)
-    share = point - whole
-    after = value_at(values, whole + 1 - first)
-    out[0] = (1 - share) * value_at(values, whole - first) + share * after
-    size = max(first + len(values) - whole, 1)
+    below = int(point)
+    share = point - below
+    after = value_at(values, below + 1 - first)
+    out[0] = (1 - share) * value_at(values, below - first) + share * after
+    size = max(first + len(values) - below, 1)
     for k in range(1, size):
-        out[k] = value_at(values, whole + k - first)
-    return out[:size], whole
+        out[k] = value_at(values, below + k - first)
+    return out[:size], below
 
 
 @helper

@@ -11,28 +11,20 @@ from typing import NamedTuple
 from sdastar.arrays import Floats, Ints
 from sdastar.core.stock import ships_at_once as _ships_at_once
 from sdastar.core.stock import to_make as _to_make
-from sdastar.kernels.jit import Record, Records, fields, inline, kernel, whole
+from sdastar.engines.shared.normal_modes import TAIL_SDS, chance_below, density
+from sdastar.kernels.jit import Record, Records, as_int, fields, inline, kernel
 
 # An order's modes are `first_mode` up to `end_mode`, shortest first. `stocked` says that stock or
-# batches make its run depend on the sequence. `at_once` is its penalty at time 0.
+# batches make its run depend on the sequence: its mode then has the shortest run that it can have.
+# `at_once` is its penalty at time 0.
 ORDER = fields(
     product="i4", first_mode="i4", end_mode="i4", stocked="?",
     need="f8", release="f8", at_once="f8",
 )  # fmt: skip
-# `run` and `variance` describe the run; for a stocked order, the shortest that it can have.
-# A mode costs `base` up to the time `due`, and `most` at worst. Its breakpoints are `first` to
-# `last`, and their levels leave the base out.
-MODE = fields(
-    order="i4", first="i4", last="i4", run="f8", variance="f8", due="f8", base="f8", most="f8"
-)
 # `row` is the product's row of setups. `taken` is what the fixed orders need of it. The runs that
 # its stocked orders can have are `first_run` up to `end_run`, by rising units.
 PRODUCT = fields(row="i4", first_run="i4", end_run="i4", stock="f8", batch="f8", taken="f8")
 RUN = fields(units="f8", mean="f8", variance="f8")
-SETUP = fields(time="f8", variance="f8", cost="f8")
-
-# Beyond so many sd, a chance of 4e-11 counts as none.
-REACH = 6.5
 
 to_make = inline(_to_make)
 ships_at_once = inline(_ships_at_once)
@@ -64,19 +56,9 @@ class ProblemArrays(NamedTuple):
 
 
 @inline
-def chance_below(z: float) -> float:
-    return 0.5 * math.erfc(-z * 0.7071067811865476)
-
-
-@inline
-def density(z: float) -> float:
-    return 0.3989422804014327 * math.exp(-0.5 * z * z)
-
-
-@inline
 def first_breakpoint_from(breakpoints: Records, mode: Record, time: float) -> int:
     """The mode's first breakpoint that `time` has not passed."""
-    low, high = whole(mode.first), whole(mode.last)
+    low, high = as_int(mode.first), as_int(mode.last)
     while high - low > 2:
         middle = (low + high) // 2
         if breakpoints[middle].late < time:
@@ -93,12 +75,12 @@ def expected_cost(breakpoints: Records, mode: Record, mean: float, variance: flo
     """What the mode costs if it ships at a normal time."""
     slack = mode.due - mean
     total: float = mode.base
-    if slack >= 0 and slack * slack >= REACH * REACH * variance:
+    if slack >= 0 and slack * slack >= TAIL_SDS * TAIL_SDS * variance:
         return total
     sd = math.sqrt(variance)
-    index = first_breakpoint_from(breakpoints, mode, mean - REACH * sd)
+    index = first_breakpoint_from(breakpoints, mode, mean - TAIL_SDS * sd)
     total += breakpoints[index].level + breakpoints[index].slope * mean
-    while breakpoints[index].late < mean + REACH * sd:
+    while breakpoints[index].late < mean + TAIL_SDS * sd:
         point = breakpoints[index]
         z = (mean - point.time) / sd
         late = chance_below(z)
@@ -124,7 +106,7 @@ def units_to_make(arrays: ProblemArrays, order: Record, taken: float) -> float:
 @inline
 def _nearest_run(runs: Records, product: Record, units: float) -> Record:
     """Every amount is listed, but sums in another order may round differently."""
-    low, high = whole(product.first_run), whole(product.end_run) - 1
+    low, high = as_int(product.first_run), as_int(product.end_run) - 1
     while low < high:
         middle = (low + high) // 2
         if runs[middle].units + runs[middle + 1].units < 2 * units:
@@ -158,7 +140,7 @@ def after(arrays: ProblemArrays, point: Point, number: int, taken: float) -> Poi
         mean, variance, cost = mean + setup.time, variance + setup.variance, cost + setup.cost
     mean, variance = max(mean, order.release) + run_mean, variance + run_variance
     cost += expected_cost(arrays.breakpoints, mode, mean, variance)
-    return Point(whole(order.product), mean, variance, cost)
+    return Point(as_int(order.product), mean, variance, cost)
 
 
 @kernel

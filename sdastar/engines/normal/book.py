@@ -7,7 +7,6 @@ sequence can meet is not normal, or a random time can wait for a release, the bo
 import math
 from collections import defaultdict
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 
@@ -18,32 +17,24 @@ from sdastar.core.plan import Plan
 from sdastar.core.sequencing import schedule
 from sdastar.distributions.base import Distribution
 from sdastar.distributions.normal import Normal
-from sdastar.engines.normal.arrays import MODE, ORDER, PRODUCT, RUN, SETUP, Point, ProblemArrays
+from sdastar.engines.normal.arrays import ORDER, PRODUCT, RUN, Point, ProblemArrays
 from sdastar.engines.normal.parameters import BookParameters
-from sdastar.engines.normal.penalties import add_penalties
 from sdastar.engines.normal.problem import SearchProblem
-from sdastar.engines.normal.quantities import Range, StartQuantities
-from sdastar.engines.tasks import Task
+from sdastar.engines.shared.normal_modes import Mode, add_penalties, mode_table
+from sdastar.engines.shared.normal_setups import SETUP, setup_table
+from sdastar.engines.shared.quantities import Range, useful_range
+from sdastar.engines.tasks import Task, batched
+from sdastar.engines.tolerances import Tolerances
 from sdastar.evaluation.analytic.machine import MachineEvaluator
 from sdastar.kernels.jit import Records, records
 from sdastar.schema.units import ROUNDING
 
-# The work of one order or mode, and of one chance of being short. A pause comes after this much.
-_MODE_WORK, _CHANCE_WORK, _SLICE = 1.5e-5, 5e-5, 0.01
-# A chance of being short that costs less than this counts as none, which only lowers the bound.
-_NEGLIGIBLE_COST = 1e-8
+# The work of one order, and of one chance of being short.
+_ORDER_WORK, _CHANCE_WORK = 5e-6, 5e-5
 
 
 class NotNormal(Exception):
     """The book needs the search for general distributions."""
-
-
-class Mode(NamedTuple):
-    """`order` is a place in `Book.numbers`. `quantities` is None for an order without scrap."""
-
-    order: int
-    run: Normal
-    quantities: Range | None = None
 
 
 def only_normal(time: Distribution) -> Normal:
@@ -78,40 +69,37 @@ class Book:
         )
         self._places = {number: place for place, number in enumerate(self.numbers)}
         self._orders = [orders[number] for number in self.numbers]
-        self._quantities: dict[int, StartQuantities] = {}
+        self._quantities: dict[int, list[Range]] = {}
         self._setups = self._setup_table()
         self.settled_cost = evaluator.estimate(self.settled) if self.settled else 0.0
 
     def build(self) -> Task:
         """Raises `NotNormal`."""
-        machine, all_modes, work = self._machine, [], 0.0
+        return batched(self._build())
+
+    def _build(self) -> Task:
+        machine, all_modes, parameters = self._machine, [], self._parameters
         products, runs, listed = self._products()
         with_scrap = sum(order.scrap is not None for order in self._orders)
-        count = min(
-            self._parameters.modes_per_order, self._parameters.most_modes // max(with_scrap, 1)
-        )
+        count = min(parameters.modes_per_order, parameters.most_modes // max(with_scrap, 1))
         for place, order in enumerate(self._orders):
-            own = self._modes_of(place, max(count, 1))
-            all_modes += own
-            work += _MODE_WORK + (_CHANCE_WORK * (len(own) + 30) if order.scrap else 0.0)
-            if work > _SLICE:
-                yield work
-                work = 0.0
-        # No pause follows until `problem` is set too, so other tasks never see them disagree.
-        self._modes = all_modes
-        orders, modes = self._order_tables()
+            all_modes += (own := self._modes_of(place, max(count, 1)))
+            yield _ORDER_WORK + (_CHANCE_WORK * (len(own) + 30) if order.scrap else 0.0)
+        modes = mode_table(all_modes)
+        orders = self._order_table(modes)
         horizon = self._horizon(orders, modes)
-        ranges = [mode.quantities for mode in self._modes]
-        points, whole = add_penalties(modes, self._orders, ranges, machine.calendar, horizon)
+        points, exact = yield from add_penalties(
+            modes, all_modes, self._orders, machine.calendar, horizon
+        )
         fixed = np.array([self._places[n] for n in machine.fixed if n in self._places], np.int64)
         arrays = ProblemArrays(
             orders, modes, points, products, runs, self._setups, fixed, self._start
         )
-        self.problem, self.exact = SearchProblem(arrays, horizon), whole and not with_scrap
+        self._modes, self.problem = all_modes, SearchProblem(arrays, horizon)
         if not self.problem.constant and orders["release"].max() > max(self._earliest_start, 0):
             raise NotNormal
-        self.searchable = listed
-        yield work + 3e-4 + 2e-7 * len(points)
+        self.searchable, self.exact = listed, exact and not with_scrap
+        yield 3e-4 + 2e-7 * len(points)
 
     def modes_of(self, plan: Plan) -> Ints:
         """The plan as a sequence of modes. A start quantity goes to the last range not above it."""
@@ -121,20 +109,27 @@ class Book:
             if scrap := (order := self._orders[place]).scrap:
                 started = plan.start_quantities.get(self.numbers[place], scrap.default(order.need))
                 modes = self._modes[sequence[index] + 1 : self.problem.orders["end_mode"][place]]
-                sequence[index] += sum(m.quantities[0] <= started for m in modes if m.quantities)
+                sequence[index] += sum(r.first <= started for *_, r in modes if r)
         return sequence
 
     def plan_of(self, made: list[int]) -> Plan:
         """The plan of a sequence that the search found. Rejected orders come last."""
         modes = [self._modes[number] for number in self.completed(made)]
-        starts = {self.numbers[m.order]: _one_of(m.quantities) for m in modes if m.quantities}
+        starts = {self.numbers[m.order]: m.quantities.last for m in modes if m.quantities}
         return Plan.of([self.settled + [self.numbers[mode.order] for mode in modes]], starts)
 
     def refine(self, made: list[int]) -> bool:
-        """Split the ranges of start quantities that a sequence uses; False if it has none."""
+        """Divide each range of start quantities that a sequence uses, and its two neighbours.
+
+        False if it uses none. Otherwise the book must be built again.
+        """
         modes = (self._modes[number] for number in self.completed(made))
-        split = [self._quantities[m.order].split(m.quantities) for m in modes if m.quantities]
-        return any(split)
+        wide = [(order, used) for order, _, used in modes if used and used.first < used.last]
+        for order, used in wide:
+            ranges, parts = self._quantities[order], self._parameters.parts_per_range
+            near = slice(max(ranges.index(used) - 1, 0), ranges.index(used) + 2)
+            ranges[near] = [part for each in ranges[near] for part in each.divided(parts)]
+        return bool(wide)
 
     def completed(self, made: list[int]) -> list[int]:
         """These modes, and then the cheapest of each order that they leave out."""
@@ -182,16 +177,12 @@ class Book:
         return Normal(time.mean + added.mean, time.variance + added.variance)
 
     def _setup_table(self) -> Records:
+        """Only the setups that a sequence can meet are filled in."""
         setups = self._machine.setups
-        wanted = sorted({order.product for order in self._orders})
-        rows = np.unique(setups.row[[*wanted, self._start.set_up]])
-        moments = np.zeros((len(setups.times), 2))
-        for rule in np.unique(setups.rule[np.ix_(rows, np.array(wanted, np.int64))]).tolist():
-            moments[rule] = self._as_normal(setups.times[rule]).moments
-        table = records(setups.rule.size, SETUP).reshape(setups.rule.shape)
-        table["time"], table["variance"] = moments[setups.rule, 0], moments[setups.rule, 1]
-        own_costs = setups.costs[: table.shape[1]]
-        table["cost"] = np.where(setups.has_cost[setups.rule], setups.costs[setups.rule], own_costs)
+        wanted = np.array(sorted({order.product for order in self._orders}), np.int64)
+        rows = np.unique(setups.row[np.append(wanted, self._start.set_up)])
+        table = np.zeros((setups.row.max() + 1, len(self._machine.products)), SETUP)
+        table[np.ix_(rows, wanted)] = setup_table(setups, rows, wanted, self._as_normal)
         return table
 
     def _stocked(self, order: Order) -> bool:
@@ -215,9 +206,9 @@ class Book:
         for product, its_needs in needs.items():
             opening, batch = machine.stock[product], machine.batch[product]
             amounts = stock.amounts(its_needs, self._taken[product], opening, batch)
-            products[product].first_run, listed = len(runs), listed and amounts is not None
+            products["first_run"][product], listed = len(runs), listed and amounts is not None
             runs += [(q, *self._as_normal(machine.run(product, q)).moments) for q in amounts or ()]
-            products[product].end_run = len(runs)
+            products["end_run"][product] = len(runs)
         return products, np.array(runs, RUN), listed
 
     def _modes_of(self, place: int, count: int) -> list[Mode]:
@@ -229,12 +220,11 @@ class Book:
         if not order.scrap:
             return [Mode(place, self._as_normal(machine.run(order.product, order.need)))]
         if place not in self._quantities:
-            self._quantities[place] = StartQuantities(
-                order.scrap, order.need, count, _NEGLIGIBLE_COST
-            )
+            useful = useful_range(order.scrap, order.need, Tolerances.negligible_cost)
+            self._quantities[place] = useful.divided(count)
         return [
             Mode(place, self._as_normal(machine.run(order.product, float(each.first))), each)
-            for each in self._quantities[place].ranges()
+            for each in self._quantities[place]
         ]
 
     def _shortest_run(self, order: Order) -> Normal:
@@ -245,11 +235,8 @@ class Book:
             units = math.floor(units / batch * (1 - ROUNDING)) * batch
         return self._as_normal(machine.run(product, units)) if units else Normal()
 
-    def _order_tables(self) -> tuple[Records, Records]:
-        orders, modes = records(len(self._orders), ORDER), records(len(self._modes), MODE)
-        modes["order"] = [mode.order for mode in self._modes]
-        modes["run"] = [mode.run.mean for mode in self._modes]
-        modes["variance"] = [mode.run.variance for mode in self._modes]
+    def _order_table(self, modes: Records) -> Records:
+        orders = records(len(self._orders), ORDER)
         edges = np.searchsorted(modes["order"], np.arange(len(orders) + 1))
         orders["first_mode"], orders["end_mode"] = edges[:-1], edges[1:]
         orders["product"] = [order.product for order in self._orders]
@@ -257,8 +244,8 @@ class Book:
         orders["release"] = [self._machine.releases[number] for number in self.numbers]
         orders["stocked"] = [self._stocked(order) for order in self._orders]
         for place in np.flatnonzero(orders["stocked"]).tolist():
-            orders[place].at_once = self._orders[place].penalty.at(0.0)
-        return orders, modes
+            orders["at_once"][place] = self._orders[place].penalty.at(0.0)
+        return orders
 
     def _horizon(self, orders: Records, modes: Records) -> float:
         """Ten sd after the longest runs, each with its longest setup."""
@@ -269,7 +256,3 @@ class Book:
         moments += [self._setups[name].max(axis=0)[products] for name in ("time", "variance")]
         mean, variance = moments.sum(axis=1) + self._start[1:3]
         return float(orders["release"].max() + mean + 10 * math.sqrt(variance))
-
-
-def _one_of(quantities: Range) -> int:
-    return quantities.first if quantities.last == math.inf else int(quantities.last)

@@ -12,13 +12,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sdastar.arrays import Flags, Floats, Ints
-from sdastar.engines.normal.arrays import (
-    REACH,
-    SETUP,
-    ProblemArrays,
-    expected_cost,
-    running_costs,
-)
+from sdastar.distributions.normal import Normal
+from sdastar.engines.normal.arrays import ProblemArrays, expected_cost, running_costs
+from sdastar.engines.shared.cost_units import cost_unit
+from sdastar.engines.shared.normal_setups import SETUP, has_shortcut, least_into
 from sdastar.kernels.jit import Records, records
 
 Number = TypeVar("Number", np.float64, np.int64)
@@ -64,21 +61,13 @@ class SearchProblem:
     @cached_property
     def least_setups(self) -> Records:
         """Per product, a setup that is stochastically no longer, and no dearer, than any other."""
-        setups, least = self._distinct_setups, records(len(self.products), SETUP)
+        setups = self._distinct_setups
         # A product is never set up from itself, unless another shares its row.
         alone = np.bincount(self._row_of)[self._row_of] == 1
         own = np.flatnonzero(alone & np.isin(self.sources, self.products))
         used = np.ones(setups.shape, bool)
         used[self._row_of[own], np.searchsorted(self.products, self.sources[own])] = False
-        sds = np.sqrt(setups["variance"])
-        narrowest = sds.min(axis=0, where=used, initial=sds.max())
-        # A wider normal lies above the narrowest, within reach, if its mean is that much higher.
-        means = setups["time"] - REACH * (sds - narrowest)
-        least["time"] = means.min(axis=0, where=used, initial=means.max()).clip(0)
-        least["variance"] = np.where(least["time"] >= 4 * narrowest, narrowest**2, 0)
-        least["time"][least["time"] < 4 * narrowest] = 0
-        least["cost"] = setups["cost"].min(axis=0, where=used, initial=setups["cost"].max())
-        return least
+        return least_into(setups, used)
 
     @cached_property
     def has_setup_costs(self) -> bool:
@@ -113,17 +102,10 @@ class SearchProblem:
         """Where times are constant and the figures whole, every cost is a multiple of this."""
         if not self.constant:
             return 0.0
-        points, setups = self.arrays.breakpoints, self._distinct_setups
-        amounts = [points["jump"], points["bend"], self.modes["base"], self.orders["at_once"]]
-        amounts.append(setups["cost"].ravel())
-        times = []
-        if points["bend"].any():
-            times = [points["time"][points["bend"] != 0], self.modes["run"], setups["time"].ravel()]
-            times += [self.arrays.runs["mean"], self.orders["release"], [self.arrays.start.mean]]
-        figures = np.concatenate(amounts + times)
-        if (figures % 1).any() or np.abs(figures).max() > 1e7:
-            return 0.0
-        return float(np.gcd.reduce(np.concatenate(amounts).astype(np.int64)))
+        arrays, setups = self.arrays, self._distinct_setups.ravel()
+        costs = [self.modes["base"], self.orders["at_once"], setups["cost"]]
+        times = [self.modes["run"], arrays.runs["mean"], setups["time"], self.orders["release"]]
+        return cost_unit(arrays.breakpoints, costs, [*times, np.array([arrays.start.mean])])
 
     @cached_property
     def first_costs(self) -> Floats:
@@ -155,7 +137,7 @@ class SearchProblem:
     def cost_errors(self) -> Floats:
         """Per order, more than its computed cost can be off by.
 
-        Tails are cut at `REACH`, and a breakpoint may be read at `time` or at `late`.
+        Tails are cut at `TAIL_SDS`, and a breakpoint may be read at `time` or at `late`.
         """
         points = self.arrays.breakpoints
         bent, shifts = points[points["bend"] != 0], np.zeros(len(points))
@@ -196,19 +178,13 @@ class SearchProblem:
             return True
         if len(self.products) ** 3 > _MOST_TRIPLES:
             return False
-        direct, sources, products = self.setups, self.sources[:, None], self.products
-        for place, via in enumerate(products):
+        old = np.append(self.products, self.arrays.start.set_up)
+        setups = self.setups[np.searchsorted(self.sources, old)]
+        setups[old[:, None] == self.products] = 0
+        for place, via in enumerate(self.products):
             runs = self.shortest[self.orders["product"] == via]
-            run, variance = (runs["run"].min(), runs["variance"].min()) if with_runs else (0, 0)
-            there, on = direct[:, place, None], direct[np.searchsorted(self.sources, via)]
-            spare = run + there["time"] + on["time"] - direct["time"]
-            # Normals of different sd cross, so the detour must lead by that much more.
-            detour = np.sqrt(variance + there["variance"] + on["variance"])
-            safe = spare >= REACH * np.abs(np.sqrt(direct["variance"]) - detour)
-            for leg in (there, on):
-                safe |= (leg["time"] >= direct["time"]) & (leg["variance"] == direct["variance"])
-            safe &= direct["cost"] <= there["cost"] + on["cost"]
-            if not (safe | (sources == products) | (sources == via) | (products == via)).all():
+            run = Normal(runs["run"].min(), runs["variance"].min()) if with_runs else Normal()
+            if has_shortcut(setups, place, run):
                 return False
         return True
 

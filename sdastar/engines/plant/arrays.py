@@ -8,19 +8,16 @@ A *group* holds the modes that need no setup between them.
 import math
 from typing import NamedTuple
 
-from sdastar.arrays import Floats
-from sdastar.engines.normal.arrays import REACH
-from sdastar.kernels.jit import Record, Records, fields, helper, kernel
+import numpy as np
 
-# `order` is the order's place in the relaxed plant, and `units` its start quantity, or 0.
-# `mean` and `variance` are the run's. The penalty's breakpoints are `first` up to `last`.
-# With the chance `short` the order is short, and pays the penalty whose breakpoints follow those,
-# up to `last_if_short`. The mode costs `constant` besides, and never less than `least` in all.
-MODE = fields(
-    order="i8", units="i8", group="i8", first="i8", last="i8", last_if_short="i8",
-    mean="f8", variance="f8", release="f8", short="f8", constant="f8", least="f8",
-)  # fmt: skip
-SETUP = fields(mean="f8", variance="f8", cost="f8")
+from sdastar.arrays import Floats
+from sdastar.engines.shared.normal_modes import MODE, TAIL_SDS, density, normal_tails
+from sdastar.engines.shared.variances import Items, longest_and_ratios, variance_range
+from sdastar.kernels.jit import Record, Records, fields, kernel
+
+# `order` is the order's place in the relaxed plant, and `units` its start quantity, or 0. The mode
+# never costs less than its order does `alone`.
+PLANT_MODE = fields(MODE, units="i8", group="i8", release="f8", alone="f8")
 
 
 class MachineArrays(NamedTuple):
@@ -39,67 +36,52 @@ class MachineArrays(NamedTuple):
     horizon: float
 
 
-@helper
-def _normal_tails(over: float, sd: float) -> tuple[float, float]:
-    """P(X > 0) and E max(X, 0) for a normal X of mean `over`."""
-    if abs(over) >= REACH * sd:
-        return (1.0, over) if over > 0 else (0.0, 0.0)
-    z = over / sd
-    chance = 0.5 * math.erfc(-z * 0.7071067811865476)
-    return chance, over * chance + sd * 0.3989422804014327 * math.exp(-0.5 * z * z)
+def sd_range(machine: MachineArrays, means: Floats) -> tuple[Floats, Floats]:
+    """The least and the most sd of any sequence that ends at each of these mean times."""
+    modes, setups = machine.modes, machine.setups
+    longest, least, most = longest_and_ratios(setups["time"], setups["variance"])
+    extras = np.array([longest, longest * np.minimum(least, most), longest * most])
+    items = Items(modes["run"], modes["variance"], *extras[:, modes["group"]])
+    low, high = np.sqrt(np.add(machine.variance, variance_range(items, means - machine.mean)))
+    # A wait for a release leaves no variance.
+    return low * (not modes["release"].any()), high
 
 
 @kernel
-def _least_penalty(
-    breakpoints: Records, first: int, last: int, mean: float, low: float, high: float
-) -> float:
-    """The least penalty for shipping at a normal time whose sd is between `low` and `high`.
+def least_cost(breakpoints: Records, mode: Record, mean: float, low: float, high: float) -> float:
+    """Of a mode that ships at a normal time whose sd is between `low` and `high`.
 
     A penalty is a sum of steps, each paid once the time passes some point. The chance of passing
     a point after the mean is least at the low sd, and of one before it at the high sd. Growth that
     never ends is convex, so it is cheapest at the low sd throughout. With equal sds this is exact.
     """
-    total, convex = 0.0, breakpoints[last].slope > 0
-    for number in range(first, last):
+    total, convex = mode.base, mode.most == math.inf
+    for number in range(mode.first, mode.last):
         point = breakpoints[number]
-        if point.late >= mean + REACH * low:
+        if point.late >= mean + TAIL_SDS * low:
             break
         over = mean - point.time
         sd = high if over > 0 else low
-        chance, excess = _normal_tails(over, sd)
+        chance, excess = normal_tails(over, sd)
         if convex and sd > low and point.bend != 0:
-            excess = _normal_tails(over, low)[1]
+            excess = normal_tails(over, low)[1]
         else:
-            excess -= 0.3989422804014327 * (sd - low)
+            excess -= density(0.0) * (sd - low)
         total += point.jump * chance + point.bend * excess
-    return total
-
-
-@kernel
-def least_cost(breakpoints: Records, mode: Record, mean: float, low: float, high: float) -> float:
-    """Of a mode that ships at a normal time whose sd is between `low` and `high`."""
-    penalty = _least_penalty(breakpoints, mode.first, mode.last, mean, low, high)
-    if mode.short > 0:
-        if_short = _least_penalty(breakpoints, mode.last + 1, mode.last_if_short, mean, low, high)
-        penalty += mode.short * (if_short - penalty)
-    return float(max(mode.constant + penalty, mode.least))
+    return float(max(total, mode.alone))
 
 
 @kernel
 def fill_costs(
-    machine: MachineArrays, times: Floats, low: Floats, high: Floats, costs: Floats
+    breakpoints: Records, mode: Record, means: Floats, low: Floats, high: Floats, costs: Floats
 ) -> None:
-    """`costs[mode, level, cell]`: the least cost at a mean of `times[cell]` or more.
+    """`costs[level, cell]`: the mode's least cost at a mean of `means[cell]` or more.
 
     While the mean is in that cell, the sd is between `low[level, cell]` and `high[cell]`.
     """
-    for number in range(len(machine.modes)):
-        mode = machine.modes[number]
-        for level in range(len(low)):
-            least = math.inf
-            for cell in range(len(times) - 1, -1, -1):
-                sd = min(low[level, cell], high[cell])
-                least = min(
-                    least, least_cost(machine.breakpoints, mode, times[cell], sd, high[cell])
-                )
-                costs[number, level, cell] = least
+    for level in range(len(low)):
+        least = math.inf
+        for cell in range(len(means) - 1, -1, -1):
+            sd = min(low[level, cell], high[cell])
+            least = min(least, least_cost(breakpoints, mode, means[cell], sd, high[cell]))
+            costs[level, cell] = least

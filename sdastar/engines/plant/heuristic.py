@@ -1,24 +1,23 @@
 """SDA*'s heuristic on one machine: a lower bound on the cost less multipliers that is to come.
 
 The value function may make an order twice, and does so if its multiplier u is high. So it is filled
-with lower multipliers w of the machine's own. A sequence makes each order at most once, so what it
-can gain is at most the value function's gain, plus a *credit* of u − w for each order that it has
-not made yet. No credit is more than the order could still gain by itself.
+with lower multipliers w of the machine's own. A sequence makes each order at most once, so it earns
+at most a *credit* of u − w more for each order that is left, and no more than u less that order's
+least cost c(μ) from the mean time μ on:
+
+    h(label) = V_w(the label's state) − Σ over the orders left of max(0, u − max(w, c(μ))).
 """
 
-from collections.abc import Generator
 from typing import NamedTuple
 
 import numpy as np
 
 from sdastar.arrays import Floats
-from sdastar.engines.plant.ascent import Ascent
 from sdastar.engines.plant.paths import Graph, place
 from sdastar.engines.plant.value_function import ValueFunction
+from sdastar.engines.shared.volume import Volume
 from sdastar.engines.tasks import Task
-from sdastar.kernels.jit import helper, whole
-
-_FIRST_STEP = 0.1
+from sdastar.kernels.jit import as_int, helper
 
 
 class Heuristic(NamedTuple):
@@ -35,8 +34,8 @@ class Heuristic(NamedTuple):
 @helper
 def relaxed_value(heuristic: Heuristic, group: int, mean: float, variance: float) -> float:
     graph = heuristic.graph
-    level = whole(min(variance * heuristic.levels_per_variance, graph.levels))
-    cell = whole(mean * heuristic.cells_per_mean)
+    level = as_int(min(variance * heuristic.levels_per_variance, graph.levels))
+    cell = as_int(mean * heuristic.cells_per_mean)
     at = place(graph, heuristic.first_choice + group, level, cell)
     return float(graph.values[at] + heuristic.side_value)
 
@@ -44,11 +43,11 @@ def relaxed_value(heuristic: Heuristic, group: int, mean: float, variance: float
 @helper
 def credit(heuristic: Heuristic, made: np.uint64, mean: float) -> float:
     """Of the orders that are not in the set `made`. It only falls as the mean rises."""
-    cell = min(whole(mean * heuristic.cells_per_mean), len(heuristic.credits) - 1)
+    cell = min(as_int(mean * heuristic.cells_per_mean), len(heuristic.credits) - 1)
     total = 0.0
     for order in range(heuristic.credits.shape[1]):
         left = np.uint64(1) - ((made >> np.uint64(order)) & np.uint64(1))
-        total += heuristic.credits[cell, order] * whole(left)
+        total += heuristic.credits[cell, order] * as_int(left)
     return total
 
 
@@ -63,19 +62,19 @@ class OwnMultipliers:
         self._own = self._multipliers = multipliers
         self._start_value = 0.0
 
-    def follow(self, multipliers: Floats, least: float, steps: int) -> Task:
-        """Moves w as far as u has moved, and then takes some steps to raise the heuristic.
+    def follow(self, multipliers: Floats, least: float, steps: int, size: float) -> Task:
+        """Moves w as far as u has moved, and then takes steps of this size to raise the heuristic.
 
         Some sequence's cost less its multipliers is `least`, so the heuristic stays below that.
         """
-        own = np.clip(self._own + multipliers - self._multipliers, 0.0, multipliers)
-        ascent = Ascent(self._dual, own, multipliers, self._scale, _FIRST_STEP)
+        moved, limits = self._own + multipliers - self._multipliers, (0 * multipliers, multipliers)
+        volume = Volume(moved, limits, self._scale, size)
         for _ in range(steps):
-            yield from ascent.iterate(least + float(multipliers.sum()))
-            if ascent.converged:
-                break
-        self._own, self._multipliers = ascent.multipliers, multipliers
-        self._start_value = yield from self.values.fill(self._own, np.zeros(len(own), np.int64))
+            own, visits = volume.trial(least + multipliers.sum()), np.zeros(len(moved), np.int64)
+            value = yield from self._coarse.fill(own, visits)
+            volume.take(own, value + own.sum(), np.asarray(1 - visits, float))
+        self._own, self._multipliers = volume.multipliers, multipliers
+        self._start_value = yield from self.values.fill(self._own, np.zeros(len(moved), np.int64))
 
     def heuristic(self) -> tuple[Heuristic, float]:
         """And its value at the start."""
@@ -87,8 +86,3 @@ class OwnMultipliers:
             values.side_value, credits,
         )  # fmt: skip
         return heuristic, self._start_value - float(credits[0].sum())
-
-    def _dual(self, own: Floats) -> Generator[float, None, tuple[float, Floats]]:
-        visits = np.zeros(len(own), np.int64)
-        value = yield from self._coarse.fill(own, visits)
-        return value + float(own.sum()), np.asarray(1 - visits, float)

@@ -7,16 +7,16 @@ can be cut to its least estimates. What was cut then limits what the search has 
 """
 
 import math
-from collections.abc import Generator
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sdastar.arrays import Floats, Words
-from sdastar.engines.normal.arrays import REACH
 from sdastar.engines.plant.arrays import MachineArrays, least_cost
 from sdastar.engines.plant.heuristic import Heuristic, credit, relaxed_value
+from sdastar.engines.shared.normal_modes import TAIL_SDS
+from sdastar.engines.tasks import Task, Working
 from sdastar.kernels.jit import Record, Records, fields, helper, kernel, records
 
 # A set of orders is one word.
@@ -56,16 +56,15 @@ class Layer(NamedTuple):
 def _dominates(one: Record, other: Record) -> bool:
     """Whether a label costs no more, and is stochastically no later but in the far tails."""
     spread = abs(math.sqrt(one.variance) - math.sqrt(other.variance))
-    return bool(one.cost <= other.cost and one.mean + REACH * spread <= other.mean * (1 + 1e-13))
+    return bool(one.cost <= other.cost and one.mean + TAIL_SDS * spread <= other.mean * (1 + 1e-13))
 
 
 @kernel
 def _admit(layer: Layer, number: int) -> bool:
     """Hashes a label unless another dominates it. Those that it dominates get no estimate."""
     new = layer.labels[number]
-    mixed = (new.orders + np.uint64(new.group) * np.uint64(0x632BE59BD9B4E019)) * np.uint64(
-        0x9E3779B97F4A7C15
-    )
+    key = new.orders + np.uint64(new.group) * np.uint64(0x632BE59BD9B4E019)
+    mixed = key * np.uint64(0x9E3779B97F4A7C15)
     slot = (mixed ^ (mixed >> np.uint64(36))) & np.uint64(len(layer.slots) - 1)
     index = layer.slots[slot]
     while index >= 0:
@@ -104,10 +103,10 @@ def _extend(
             if old.orders & bit:
                 continue
             setup = machine.setups[old.group, mode.group]
-            mean, variance = old.mean + setup.mean, old.variance + setup.variance
+            mean, variance = old.mean + setup.time, old.variance + setup.variance
             if mean < mode.release:
                 mean, variance = mode.release, 0.0
-            mean, variance = mean + mode.mean, variance + mode.variance
+            mean, variance = mean + mode.run, variance + mode.variance
             if mean > machine.horizon:
                 continue
             value = old.value + setup.cost - prices.multipliers[mode.order]
@@ -154,7 +153,7 @@ class Labelling:
         """No sequence has a lower value."""
         return min(self.least, self._least_cut)
 
-    def run(self, heuristic: Heuristic) -> Generator[float, None, None]:
+    def run(self, heuristic: Heuristic) -> Task:
         machine = self._machine
         room = records(2 * self._width + 2 * len(machine.modes), LABEL)
         slots = np.empty(1 << len(room).bit_length(), np.int32)
@@ -177,9 +176,7 @@ class Labelling:
             index = labels["parent"][index]
         return modes[::-1]
 
-    def _next_layer(
-        self, heuristic: Heuristic, parents: Records, layer: Layer
-    ) -> Generator[float, None, Records]:
+    def _next_layer(self, heuristic: Heuristic, parents: Records, layer: Layer) -> Working[Records]:
         done = count = 0
         layer.slots.fill(-1)
         while done < len(parents):

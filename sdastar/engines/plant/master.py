@@ -1,4 +1,13 @@
-"""The linear programme over the sequences found so far, whose duals are the next multipliers."""
+"""The master problem of column generation, in its dual form: it proposes the next multipliers.
+
+With a multiplier u_j for each order, t for each tool, and g_k for the most that a machine of the
+kind k can gain, of which there are n_k:
+
+    max Σ u_j − Σ t − Σ n_k g_k
+    subject to   Σ over j in s of u_j − Σ over the tools of s of t − g_k ≤ c_k(s)
+
+for every sequence s found so far, with 0 ≤ u_j ≤ the cost of rejecting j, t ≥ 0 and g ≥ 0.
+"""
 
 from typing import NamedTuple
 
@@ -10,8 +19,6 @@ from sdastar.kernels.jit import Records, fields, records
 
 # `claimed` adds to `orders` all that share a tool with one of them.
 SEQUENCE = fields(orders="u8", claimed="u8", cost="f8", kind="i8")
-
-_COLUMNS_AN_ORDER = 12
 
 
 class Multipliers(NamedTuple):
@@ -46,22 +53,20 @@ class Master:
         np.minimum.at(least, self._sequences["kind"], self._values(at))
         return least
 
-    def best_near(self, centre: Multipliers, radius: Floats) -> tuple[Multipliers, float] | None:
+    def best_near(
+        self, centre: Multipliers, radius: Floats, most: int
+    ) -> tuple[Multipliers, float] | None:
         """The best multipliers within a box, if the known sequences were all; and their bound.
 
         The box keeps them from swinging about (Marsten, Hogan and Blankenship, 1975). HiGHS gets
-        only the sequences of least reduced cost, so that it returns within milliseconds.
+        only the `most` sequences of least reduced cost, so that it returns within milliseconds.
         """
         size, known = len(self._rejections), self._sequences
         reduced = self._values(centre) - self.least_values(centre)[known["kind"]]
-        known = known[np.argsort(reduced, kind="stable")[: _COLUMNS_AN_ORDER * (size + 8)]]
-        matrix = np.hstack(
-            [
-                members(known["orders"], size),
-                -members(known["claimed"], size)[:, self._tools],
-                -np.eye(len(self._counts))[known["kind"]],
-            ]
-        )
+        known = known[np.argsort(reduced, kind="stable")[:most]]
+        made, claimed = members(known["orders"], size), members(known["claimed"], size)
+        kinds = np.eye(len(self._counts))[known["kind"]]
+        matrix = np.hstack([made, -claimed[:, self._tools], -kinds])
         gains = np.concatenate([np.ones(size), -np.ones(len(self._tools)), -self._counts])
         bounds = np.tile([0.0, np.inf], (len(gains), 1))
         bounds[:size] = np.clip(centre.orders + np.outer([-1, 1], radius), 0.0, self._rejections).T

@@ -1,41 +1,51 @@
 """The Lagrangian bound of a relaxed plant, and its first multipliers.
 
-For any multipliers u between 0 and the costs of rejection, no plan costs less than
+The relaxed plant asks for a sequence s_k of cost c_k(s_k) on each machine k, with each order j in
+one of them or else rejected at the cost R_j. That last rule gets a multiplier 0 ≤ u_j ≤ R_j, which
+a machine earns for making j. The machines are then independent, and no plan costs less than
 
-    constant + Σ u[order] + Σ over the machines of their value function at the start.
+    L(u) = constant + Σ_j u_j + Σ_k min over s of [c_k(s) − Σ over j in s of u_j].
+
+Here each minimum is replaced by the machine's value function at its start, which is no higher.
 """
 
 import math
-from collections.abc import Generator
 
 import numpy as np
 
 from sdastar.arrays import Floats
 from sdastar.engines.plant.arrays import MachineArrays
+from sdastar.engines.plant.parameters import PlantParameters
 from sdastar.engines.plant.relaxation import Relaxation
 from sdastar.engines.plant.value_function import Grid, ValueFunction
-from sdastar.engines.tasks import Task
+from sdastar.engines.state import SearchState
+from sdastar.engines.tasks import Task, Working
 
 _UNITS_TRIED = 200
 _LEAST_CELLS = 16
+# A state holds a cost and a value. Two grids may live at once, in half the memory.
+_BYTES_A_STATE = 64
 
 
 class Lagrangian:
     """`fineness` is about the cells to a typical run, and `levels` those of the variance."""
 
-    def __init__(self, relaxation: Relaxation, fineness: float, levels: int, states: int) -> None:
-        self.relaxation = relaxation
-        share = states // len(relaxation.kinds)
+    def __init__(
+        self, state: SearchState, relaxation: Relaxation, fineness: float, levels: int
+    ) -> None:
+        self.relaxation, parameters = relaxation, state.parameters(PlantParameters)
+        states = min(state.memory // _BYTES_A_STATE, parameters.most_states)
+        states //= len(relaxation.kinds)
         self.functions = [
-            ValueFunction(kind.arrays, _grid(kind.arrays, fineness, levels, share))
-            for kind in relaxation.kinds
+            ValueFunction(arrays, _grid(arrays, fineness, levels, states), parameters)
+            for arrays, *_ in relaxation.kinds
         ]
 
     def prepare(self) -> Task:
         for function in self.functions:
             yield from function.prepare(self.relaxation.rejections)
 
-    def bound(self, multipliers: Floats) -> Generator[float, None, tuple[float, Floats]]:
+    def bound(self, multipliers: Floats) -> Working[tuple[float, Floats]]:
         """And a subgradient: one less the number of times that each order is made."""
         bound = self.relaxation.constant + float(multipliers.sum())
         missing = np.ones(len(multipliers))
@@ -48,9 +58,9 @@ class Lagrangian:
 
 def _grid(machine: MachineArrays, fineness: float, levels: int, states: int) -> Grid:
     modes, setups = machine.modes, machine.setups
-    typical = float(np.median(modes["mean"])) if len(modes) else 0.0
+    typical = float(np.median(modes["run"])) if len(modes) else 0.0
     # Levels cover the variance that an average sequence has at the horizon.
-    ratio = modes["variance"].sum() / max(modes["mean"].sum(), 1e-300)
+    ratio = modes["variance"].sum() / max(modes["run"].sum(), 1e-300)
     variance = machine.variance + float(ratio) * machine.horizon * 0.7
     room = max(states // (len(modes) + 3 * len(setups)), _LEAST_CELLS)
     if variance > 0:
@@ -61,21 +71,16 @@ def _grid(machine: MachineArrays, fineness: float, levels: int, states: int) -> 
         levels = 1
     least_step = machine.horizon / max(room // levels, _LEAST_CELLS)
     step = max(typical / fineness, least_step)
-    step = _best_unit(modes["mean"], setups["mean"].max(axis=0), step)
-    times = np.concatenate(
-        [modes["mean"], modes["release"], setups["mean"].ravel(), [machine.mean]]
-    )
+    step = _best_unit(modes["run"], setups["time"].max(axis=0), step)
+    times = np.concatenate([modes["run"], modes["release"], setups["time"].ravel(), [machine.mean]])
     if times.any() and times.max() < 2**53 and (times == np.rint(times)).all():
         # Whole times are not rounded at all by their common divisor, which is worth some cells.
         divisor = float(np.gcd.reduce(times.astype(np.int64)))
         step = divisor if divisor >= max(step / 2, least_step) else step
     if levels == 1:
         return Grid(step, 1.0, 1)
-    return Grid(
-        step,
-        _best_unit(modes["variance"], setups["variance"].max(axis=0), variance / levels),
-        levels,
-    )
+    level_step = _best_unit(modes["variance"], setups["variance"].max(axis=0), variance / levels)
+    return Grid(step, level_step, levels)
 
 
 def _best_unit(runs: Floats, setups: Floats, least: float) -> float:
@@ -93,12 +98,12 @@ def run_lengths(relaxation: Relaxation) -> Floats:
     """Each order's shortest run, with half a typical setup."""
     lengths = np.full(len(relaxation.orders), math.inf)
     for arrays, *_ in relaxation.kinds:
-        setups = arrays.setups["mean"].mean(axis=0)[arrays.modes["group"]]
-        np.minimum.at(lengths, arrays.modes["order"], arrays.modes["mean"] + setups / 2)
+        setups = arrays.setups["time"].mean(axis=0)[arrays.modes["group"]]
+        np.minimum.at(lengths, arrays.modes["order"], arrays.modes["run"] + setups / 2)
     return lengths.clip(0.01 * float(lengths.mean()) + 1e-12)
 
 
-def first_multipliers(lagrangian: Lagrangian) -> Generator[float, None, Floats]:
+def first_multipliers(lagrangian: Lagrangian) -> Working[Floats]:
     """One price for a unit of time: the one at which as much is made as is ordered."""
     rejections, lengths = lagrangian.relaxation.rejections, run_lengths(lagrangian.relaxation)
     high = float((rejections / lengths).max())

@@ -7,12 +7,12 @@ slices, which a call to an integer programming solver could not.
 """
 
 import math
-from collections.abc import Generator
 from typing import NamedTuple
 
 import numpy as np
 
 from sdastar.arrays import Flags, Floats, Ints
+from sdastar.engines.tasks import Working
 from sdastar.kernels.jit import Records, fields, helper, kernel, records
 
 # `claimed` adds to `orders` all that share a tool with one of them.
@@ -112,7 +112,7 @@ def _descend(search: _Search, depth: int, limit: float) -> tuple[int, float, int
 
 def cheapest_partition(
     columns: list[Records], counts: list[int], slacks: Slacks, limit: float
-) -> Generator[float, None, tuple[float, list[int] | None]]:
+) -> Working[tuple[float, list[int] | None]]:
     """The least excess, and each machine's place in its list; or `limit` and None.
 
     Each list is sorted by reduced cost, which is never negative, and serves so many machines.

@@ -1,9 +1,13 @@
-"""Cheapest paths through a machine's relaxed value function.
+"""A machine's value function: a lower bound on its cost less multipliers, from any state on.
 
-The rule that each order is made once is replaced by a multiplier, which a path earns each time
-that it makes the order. A state is a row, a level of variance and a cell of mean time. Its value
-is the least cost less earnings from there on, which is never above 0, as a path may stop anywhere.
-`value_function.py` lays out the rows and arcs.
+A path may make an order more than once, and earns its multiplier u each time. Let mode k have a run
+of mean m and variance v, and the least cost c_k(μ, σ²). If that run begins at the time (μ, σ²),
+
+    V(k, μ, σ²) = min(0, c_k(μ + m, σ² + v) − u_k + min(0, min over next modes n of
+                      setup cost + V(n, μ + m + setup's mean, σ² + v + setup's variance))).
+
+The 0 is for stopping, which a path may do anywhere. μ is counted in *cells* and σ² in *levels*.
+Each mode is a *row* of such states. Other rows let all changeovers share their arcs.
 """
 
 from typing import NamedTuple
@@ -12,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sdastar.arrays import Floats, Ints
-from sdastar.engines.kernels.vectors import WIDTH, load, lowered, plus, repeated, store
+from sdastar.engines.shared.vectors import WIDTH, load, lowered, plus, repeated, store
 from sdastar.kernels.jit import Record, Records, fields, helper, kernel
 
 # The first rows are the modes, each at the moment that its run is to begin. The run takes `cells`
@@ -63,9 +67,8 @@ def _fill_cells(graph: Graph, number: int, level: int, begin: int, earned: float
             end = graph.windows[np.uint64(level), index, 1] - cell
             if end > 0 and first < WIDTH:
                 arc = graph.arcs[index]
-                onward = load(
-                    graph.values, place(graph, arc.to, level + arc.levels, cell + arc.cells)
-                )
+                to = place(graph, arc.to, level + arc.levels, cell + arc.cells)
+                onward = load(graph.values, to)
                 least = lowered(least, plus(onward, repeated(arc.cost)), first, end)
         if row.order >= 0:
             own = plus(load(graph.costs, run_ends + cell), repeated(-earned))
@@ -103,9 +106,8 @@ def _cheapest_arc(graph: Graph, row: Record, level: int, cell: int) -> int:
     for index in range(row.first_arc, row.end_arc):
         if graph.windows[level, index, 0] <= cell < graph.windows[level, index, 1]:
             arc = graph.arcs[index]
-            value = (
-                arc.cost + graph.values[place(graph, arc.to, level + arc.levels, cell + arc.cells)]
-            )
+            to = place(graph, arc.to, level + arc.levels, cell + arc.cells)
+            value = arc.cost + graph.values[to]
             if value < least:
                 least, best = value, index
     return best

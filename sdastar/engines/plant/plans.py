@@ -1,8 +1,8 @@
-"""Between whole plans and the relaxed plant's sequences."""
+"""Between plans and the relaxed plant's sequences."""
 
 import math
 from collections import defaultdict
-from collections.abc import Generator, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from sdastar.core.instance import Instance
@@ -11,6 +11,7 @@ from sdastar.core.plan import Plan
 from sdastar.core.sequencing import schedule
 from sdastar.engines.plant.arrays import MachineArrays, least_cost
 from sdastar.engines.plant.relaxation import Relaxation
+from sdastar.engines.tasks import Working
 from sdastar.kernels.jit import Record
 
 # Counted work, in seconds: a mode that is listed, and one that is made.
@@ -36,7 +37,7 @@ def mean_end(machine: Machine, sequence: Sequence[int], quantities: Mapping[int,
 
 def relaxed_plan(
     relaxation: Relaxation, plan: Plan
-) -> Generator[float, None, tuple[list[RelaxedSequence], float]]:
+) -> Working[tuple[list[RelaxedSequence], float]]:
     """The plan's sequences in the relaxed plant, and their cost, which no bound there can pass."""
     sequences = []
     for number, kind in enumerate(relaxation.kinds):
@@ -68,7 +69,7 @@ def _made(
         setup_mean, setup_variance, setup_cost = machine.setups[group, mode["group"]].item()
         begin = mean + setup_mean, variance + setup_variance
         begin = (mode["release"], 0.0) if begin[0] < mode["release"] else begin
-        end, sd = begin[0] + mode["mean"], math.sqrt(begin[1] + mode["variance"])
+        end, sd = begin[0] + mode["run"], math.sqrt(begin[1] + mode["variance"])
         cost = least_cost(machine.breakpoints, mode, end, sd, sd)
         if end <= machine.horizon and cost < relaxation.rejections[mode["order"]]:
             group, mean, variance = mode["group"], end, sd**2
@@ -89,10 +90,9 @@ def plan_of(instance: Instance, relaxation: Relaxation, modes: list[list[int]]) 
             if mode["units"]:
                 quantities[order] = mode["units"]
     placed = {order for sequence in sequences for order in sequence}
-    tools = {
-        instance.operations[n].tool: at for at, sequence in enumerate(sequences) for n in sequence
-    }
-    for number, operation in enumerate(instance.operations):
+    operations = instance.operations
+    tools = {operations[n].tool: at for at, sequence in enumerate(sequences) for n in sequence}
+    for number, operation in enumerate(operations):
         if number not in placed:
             first = operation.machines[0]
             host = first if operation.tool is None else tools.setdefault(operation.tool, first)

@@ -1,13 +1,16 @@
 """Column generation and the proof, for a relaxed plant of up to 64 orders.
 
-SDA* on each machine replaces the value function in the Lagrangian bound, so that no order is made
-twice on a machine and nothing is rounded. Once the multipliers have settled, it lists all the
-sequences whose reduced cost is under some margin. The best plan of those is either optimal, or the
-optimum is at least that margin above the Lagrangian bound.
+SDA* on each machine replaces the value function in the Lagrangian bound L(u), so that no order is
+made twice on a machine and nothing is rounded. A sequence's *reduced cost* is its cost less its
+multipliers, less the least such value on its machine. Any plan costs
+
+    L(u) + Σ reduced costs of its sequences + Σ over rejected j of (R_j − u_j) + Σ unused tools' t,
+
+and no term is negative. So once the multipliers have settled, SDA* lists all sequences of a reduced
+cost under some margin. Either the best plan of those is optimal, or L(u) + the margin is a bound.
 """
 
 import math
-from collections.abc import Generator
 from typing import NamedTuple
 
 import numpy as np
@@ -21,12 +24,9 @@ from sdastar.engines.plant.parameters import PlantParameters
 from sdastar.engines.plant.partition import COLUMN, Slacks, cheapest_partition
 from sdastar.engines.plant.plans import plan_of, relaxed_plan
 from sdastar.engines.state import SearchState
-from sdastar.engines.tasks import Task
+from sdastar.engines.tasks import Task, Working
 from sdastar.kernels.jit import Records, records
 
-_COLUMNS_A_SEARCH = 60
-_MOST_COLUMNS = 100_000
-_TUNE_EVERY = 5
 # Counted work, in seconds: the linear programme for each order, and a label that is sorted.
 _MASTER_WORK, _SORT_WORK = 2.5e-4, 3e-7
 
@@ -56,7 +56,7 @@ class Pricing:
     """
 
     def __init__(self, state: SearchState, lagrangian: Lagrangian, multipliers: Floats) -> None:
-        self._state = state
+        self._state, self._parameters = state, state.parameters(PlantParameters)
         self._relaxation = relaxation = lagrangian.relaxation
         tools = [state.instance.operations[number].tool for number in relaxation.orders]
         # For each order, the first that shares its tool; and as a set, all that do.
@@ -83,13 +83,14 @@ class Pricing:
     def generate_columns(self, width: int) -> Task:
         """Moves the multipliers until the linear programme promises little more."""
         state, lengths = self._state, self._lengths
-        parameters, parts = state.parameters(PlantParameters), 4 * sum(self._counts)
+        parameters, parts = self._parameters, 4 * sum(self._counts)
         yield from self._add_best_plan()
         distance = max(state.upper_bound - self.estimate, state.aim)
         radius = np.sqrt(lengths / lengths.mean()) * distance / len(lengths)
         self.estimate = (yield from self._priced(self.centre, width, distance / parts, 0)).estimate
+        columns = parameters.columns_per_order * (len(lengths) + 8)
         for round_ in range(parameters.column_rounds):
-            proposal = self._master.best_near(self.centre, radius)
+            proposal = self._master.best_near(self.centre, radius, columns)
             yield _MASTER_WORK * (len(lengths) + 10)
             if not proposal:
                 return
@@ -100,7 +101,7 @@ class Pricing:
             if gain <= max(least_gain * distance, state.aim / 4):
                 return
             # The heuristic is worth tuning only while the width cuts the searches short.
-            steps = parameters.own_steps if self._cut and round_ % _TUNE_EVERY == 0 else 0
+            steps = parameters.own_steps * (self._cut and round_ % parameters.tune_every == 0)
             priced = yield from self._priced(proposal[0], width, max(distance, gain) / parts, steps)
             # New sequences may show that the search at the centre missed some.
             self.estimate = self._estimate_at(self.centre, self._master.least_values(self.centre))
@@ -111,18 +112,14 @@ class Pricing:
             else:
                 radius *= 0.9
 
-    def close(self, width: int, margin: float) -> Generator[float, None, Closing]:
+    def close(self, width: int, margin: float) -> Working[Closing]:
         """Finds the best plan within `margin` of the bound, or within what the width allows."""
         state, relaxation = self._state, self._relaxation
-        steps = (
-            3
-            * state.parameters(PlantParameters).own_steps
-            * (self._cut and self._closed is not self.centre)
-        )
+        steps = 3 * self._parameters.own_steps * (self._cut and self._closed is not self.centre)
         self._closed = self.centre
         at, searches, self.estimate = yield from self._priced(self.centre, width, margin, steps)
         reached = min(search.reached for search in searches)
-        most = min(_MOST_COLUMNS, state.memory // (32 * sum(self._counts) ** 2))
+        most = min(self._parameters.most_columns, state.memory // (32 * sum(self._counts) ** 2))
         for search in searches:
             reached = min(reached, _margin_for(search, most))
         limit = min(reached, state.target - self.estimate)
@@ -145,13 +142,11 @@ class Pricing:
         state.raise_bound(self.estimate + excess)
         return Closing(reached == margin, best)
 
-    def _priced(
-        self, at: Multipliers, width: int, margin: float, steps: int
-    ) -> Generator[float, None, _Priced]:
-        relaxation, state = self._relaxation, self._state
+    def _priced(self, at: Multipliers, width: int, margin: float, steps: int) -> Working[_Priced]:
+        relaxation, state, size = self._relaxation, self._state, self._parameters.step_sizes[0]
         known, searches, bounds = self._master.least_values(at), [], []
         for number, kind in enumerate(relaxation.kinds):
-            yield from self._own[number].follow(at.orders, known[number], steps)
+            yield from self._own[number].follow(at.orders, known[number], steps, size)
             heuristic, relaxed = self._own[number].heuristic()
             limits = relaxation.rejections if kind.removable else np.full(len(at.orders), math.inf)
             prices = Prices(at.orders, at.tools[self._users], self._tool_orders, limits)
@@ -182,9 +177,10 @@ class Pricing:
         self._master.add(sequences)
 
     def _remember(self, kind: int, search: Labelling, margin: float) -> None:
-        limit = search.least + min(margin, _margin_for(search, _COLUMNS_A_SEARCH))
+        count = self._parameters.columns_per_search
+        limit = search.least + min(margin, _margin_for(search, count))
         labels = np.concatenate([each[each["value"] <= limit] for each in search.layers])
-        labels = labels[np.argsort(labels["value"], kind="stable")[:_COLUMNS_A_SEARCH]]
+        labels = labels[np.argsort(labels["value"], kind="stable")[:count]]
         sequences = records(len(labels), SEQUENCE)
         for name in ("orders", "claimed", "cost"):
             sequences[name] = labels[name]

@@ -7,32 +7,29 @@ for one that would end beyond its machine's horizon, so it costs what that would
 
 import math
 from collections import Counter
-from collections.abc import Generator, Iterator
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from sdastar.arrays import Floats
-from sdastar.core.instance import Instance
-from sdastar.core.order import Order
-from sdastar.core.penalties import PenaltyCurve
 from sdastar.distributions.normal import just_after
-from sdastar.engines.kernels.breakpoints import breakpoints_of
-from sdastar.engines.plant.alone import alone_cost, least_units
-from sdastar.engines.plant.arrays import MODE, MachineArrays, least_cost
-from sdastar.engines.plant.lower_normals import CHANCE_LATER, LowerNormals
-from sdastar.engines.plant.prefixes import Prefix, Prefixes
-from sdastar.engines.plant.quantities import divided
-from sdastar.engines.plant.setups import grouped_setups
-from sdastar.engines.plant.value_function import highest_sd
-from sdastar.engines.tasks import Task
-from sdastar.kernels.jit import Records, records
+from sdastar.engines.plant.arrays import PLANT_MODE, MachineArrays, least_cost, sd_range
+from sdastar.engines.plant.parameters import PlantParameters
+from sdastar.engines.plant.setups import grouped_setups, is_removable
+from sdastar.engines.shared.alone import alone_cost, least_units
+from sdastar.engines.shared.cost_units import cost_unit
+from sdastar.engines.shared.lower_normals import CHANCE_LATER, LowerNormals
+from sdastar.engines.shared.normal_modes import Mode, add_penalties, mode_table
+from sdastar.engines.shared.prefixes import Prefix, Prefixes
+from sdastar.engines.shared.quantities import Range
+from sdastar.engines.state import SearchState
+from sdastar.engines.tasks import Task, Working
 
 # The horizon is so many sd beyond the last change of a penalty, where a chance of 2e-8 is left.
 _HORIZON_SDS = 5.5
 _LEFT_AT_HORIZON = 2e-8
-# Products of larger whole numbers may be rounded.
-_LARGEST_WHOLE = 1e7
+_TIMES_KEPT = 200
 _ALONE_WORK = 4e-5
 
 
@@ -48,16 +45,12 @@ class Kind(NamedTuple):
 
 
 class Relaxation(NamedTuple):
-    """`orders` are the instance's numbers of its orders.
-
-    `exact`: it has every order, with its own times and its own penalty at any time.
-    """
+    """`orders` are the instance's numbers of its orders, and `rejections` their costs R."""
 
     orders: list[int]
     kinds: list[Kind]
     rejections: Floats
     constant: float
-    exact: bool
 
 
 class Relaxer:
@@ -66,8 +59,11 @@ class Relaxer:
     `begin` and `find_alone` come first, in this order.
     """
 
-    def __init__(self, instance: Instance, prefixes: Prefixes, lower: LowerNormals) -> None:
-        self._instance, self._prefixes, self._lower = instance, prefixes, lower
+    def __init__(self, state: SearchState) -> None:
+        self._state, self._instance = state, (instance := state.instance)
+        self._parameters = parameters = state.parameters(PlantParameters)
+        self._prefixes = Prefixes(state, _TIMES_KEPT)
+        self._lower = LowerNormals(state.analytic.arithmetic(parameters.resolution))
         sharing = Counter(order.product for order in instance.orders)
         self._shared = [sharing[order.product] > 1 for order in instance.orders]
         self._starts: list[Prefix] = []
@@ -115,31 +111,39 @@ class Relaxer:
                 return count
         return len(self.running)
 
-    def relaxation(
-        self, count: int, makespan: float, modes: int, most: float
-    ) -> Generator[float, None, Relaxation]:
-        """Of so many orders, with up to so many `modes` each, for plans that cost under `most`.
+    def relaxation(self, count: int, makespan: float) -> Working[Relaxation]:
+        """Of so many orders, for plans that cost less than the best. Sets the state's `cost_unit`.
 
         Where a penalty never stops growing or setups cost money, rejection is cheaper than the
         truth. There the horizon leaves room for one more run after the `makespan`.
         """
         orders = self.running[:count]
         kinds: dict[tuple[object, ...], Kind] = {}
-        rejections = np.full(len(orders), most)
-        whole = self._all_run and count >= len(self.running)
+        rejections = np.full(len(orders), self._state.upper_bound)
+        all_orders = self._all_run and count >= len(self.running)
         for start in self._starts:
-            arrays, removable = yield from self._machine(start, orders, modes, whole)
+            arrays = yield from self._machine(start, orders, all_orders)
             arrays, costs = _with_horizon(arrays, makespan)
             np.minimum.at(rejections, arrays.modes["order"], costs)
             key = tuple(part.tobytes() if isinstance(part, np.ndarray) else part for part in arrays)
-            kinds.setdefault(key, Kind(arrays, [], removable)).machines.append(start.machine.number)
+            if key not in kinds:
+                most = self._parameters.most_checked_groups
+                removable = yield from is_removable(arrays.setups, arrays.modes, most)
+                kinds[key] = Kind(arrays, [], removable)
+            kinds[key].machines.append(start.machine.number)
         constant = self.bound_alone - math.fsum(self._least[number] for number in orders)
         if self._lower.fitted:
             constant -= CHANCE_LATER * (2 * len(orders) + 1) * float(rejections.sum())
-        plain = not any(self._instance.batch) and not any(o.scrap for o in self._instance.orders)
-        exact = whole and plain and not self._lower.fitted
-        exact &= not any(len(machine.calendar) for machine in self._instance.machines)
-        return Relaxation(orders, list(kinds.values()), rejections, constant, exact)
+        relaxation = Relaxation(orders, list(kinds.values()), rejections, constant)
+        if all_orders and self._loses_nothing():
+            self._state.cost_unit = _cost_unit(relaxation)
+        return relaxation
+
+    def _loses_nothing(self) -> bool:
+        """Whether each order keeps its own times, and its own penalty at any time."""
+        instance, fitted = self._instance, self._lower.fitted
+        plain = not any(instance.batch) and not any(order.scrap for order in instance.orders)
+        return plain and not fitted and not any(len(each.calendar) for each in instance.machines)
 
     def _alone_cost(self, number: int, machine: int) -> float:
         if (number, machine) not in self._alone:
@@ -148,91 +152,70 @@ class Relaxer:
         return self._alone[number, machine]
 
     def _machine(
-        self, start: Prefix, orders: list[int], most_modes: int, whole: bool
-    ) -> Generator[float, None, tuple[MachineArrays, bool]]:
-        machine = start.machine
-        rows = []
-        curves: list[PenaltyCurve] = []
-        for place, number in enumerate(orders):
-            if machine.number not in machine.plant.operations[number].machines:
+        self, start: Prefix, numbers: list[int], all_orders: bool
+    ) -> Working[MachineArrays]:
+        """Its horizon is left open."""
+        machine, modes, terms = start.machine, list[Mode](), []
+        for place, number in enumerate(numbers):
+            if machine.number not in self._instance.operations[number].machines:
                 continue
-            least = self._alone_cost(number, machine.number)
-            order, release = machine.orders[number], machine.releases[number]
-            need, own = least_units(machine, number, self._shared[number]), len(curves)
-            curves += [order.penalty, order.scrap.beyond] if order.scrap else [order.penalty]
-            for units, started, short, constant in self._ways(order, need, most_modes):
-                run = self._lower.of(machine.run(order.product, units))
-                # For now the breakpoints' places hold the numbers of their curves.
-                numbers = place, started, order.product, own, own + 1, len(curves)
-                rows.append((*numbers, run.mean, run.variance, release, short, constant, least))
+            order, alone = machine.orders[number], self._alone_cost(number, machine.number)
+            need = least_units(machine, number, self._shared[number])
+            ranges: Sequence[Range | None] = [None]
+            if order.scrap:
+                useful = self._prefixes.useful_range(order.scrap, need)
+                ranges = useful.divided(self._parameters.start_ranges)
+            for among in ranges:
+                run = self._lower.of(machine.run(order.product, among.first if among else need))
+                modes.append(Mode(place, run, among))
+                units = among.last if among else 0
+                terms.append((units, order.product, machine.releases[number], alone))
                 yield self._lower.work() + self._prefixes.work() + _ALONE_WORK
-        modes = records(len(rows), MODE)
-        modes[:] = rows
-        setups, group, removable = yield from grouped_setups(start, modes, self._lower, whole)
-        begin = self._lower.below(start.end.fine)
-        arrays = MachineArrays(
-            modes, setups, None, group, float(begin.mean), float(begin.variance), 0.0
-        )
-        latest = _latest_end(arrays) + 8 * float(highest_sd(arrays, np.array([math.inf]))[0])
-        breakpoints, firsts, _ = breakpoints_of(curves, machine.calendar, latest)
-        for name, back in (("first", 0), ("last", 1), ("last_if_short", 1)):
-            modes[name] = np.array(firsts)[modes[name]] - back
-        yield 5e-5 * len(modes)
-        return arrays._replace(breakpoints=breakpoints), removable
-
-    def _ways(
-        self, order: Order, need: float, most: int
-    ) -> Iterator[tuple[float, int, float, float]]:
-        """For each mode: the units of its run, its start quantity, its chance of being short, and
-        the cost that does not depend on time."""
-        if not (scrap := order.scrap):
-            yield need, 0, 0.0, 0.0
-            return
-        for first, last in divided(self._prefixes.useful_range(scrap, need), scrap.step, most):
-            short = scrap.short_probability(need, last)
-            yield first, last, short, scrap.extra_cost(need, first) + short * scrap.short_penalty
+        table = mode_table(modes, PLANT_MODE)
+        table[["units", "group", "release", "alone"]] = terms
+        setups, group = yield from grouped_setups(start, table, self._lower, all_orders)
+        mean, variance = map(float, self._lower.below(start.end.fine).moments)
+        arrays = MachineArrays(table, setups, None, group, mean, variance, math.inf)
+        orders = [machine.orders[number] for number in numbers]
+        latest = _latest_end(arrays) + 8 * _highest_sd(arrays)
+        breakpoints, _ = yield from add_penalties(table, modes, orders, machine.calendar, latest)
+        return arrays._replace(breakpoints=breakpoints)
 
 
-def cost_unit(relaxation: Relaxation) -> float:
-    """Where times are constant and all figures whole, every cost is a multiple of this; else 0."""
-    amounts, times = [np.array([relaxation.constant])], [np.zeros(1)]
-    for machine, *_ in relaxation.kinds:
-        modes, setups, points = machine.modes, machine.setups.ravel(), machine.breakpoints
-        if machine.variance or modes["variance"].any() or setups["variance"].any():
+def _cost_unit(relaxation: Relaxation) -> float:
+    costs, times, machines = [np.array([relaxation.constant])], [], relaxation.kinds
+    for machine, *_ in machines:
+        modes, setups = machine.modes, machine.setups.ravel()
+        if _highest_sd(machine):
             return 0.0
-        amounts += [points["jump"], points["bend"], setups["cost"]]
-        if (bends := points["bend"] != 0).any():
-            times += [points["time"][bends], modes["mean"], modes["release"], setups["mean"]]
-            times.append(np.array([machine.mean]))
-    figures = np.concatenate(amounts + times)
-    if not relaxation.exact or (figures % 1).any() or np.abs(figures).max() > _LARGEST_WHOLE:
-        return 0.0
-    return float(np.gcd.reduce(np.concatenate(amounts).astype(np.int64)))
+        costs.append(setups["cost"])
+        times += [modes["run"], modes["release"], setups["time"], np.array([machine.mean])]
+    return cost_unit(np.concatenate([kind.arrays.breakpoints for kind in machines]), costs, times)
+
+
+def _highest_sd(arrays: MachineArrays) -> float:
+    return float(sd_range(arrays, np.array([math.inf]))[1][0])
 
 
 def _latest_end(arrays: MachineArrays) -> float:
     """No sequence has a later mean."""
     modes = arrays.modes
     longest = np.zeros(modes["order"].max(initial=0) + 1)
-    setups = arrays.setups["mean"].max(axis=0)[modes["group"]]
-    np.maximum.at(longest, modes["order"], modes["mean"] + setups)
+    setups = arrays.setups["time"].max(axis=0)[modes["group"]]
+    np.maximum.at(longest, modes["order"], modes["run"] + setups)
     return just_after(max(arrays.mean, modes["release"].max(initial=0.0)) + float(longest.sum()))
 
 
 def _with_horizon(arrays: MachineArrays, makespan: float) -> tuple[MachineArrays, Floats]:
     """And what each mode costs at least beyond it."""
     modes, breakpoints = arrays.modes, arrays.breakpoints
-    latest, sd = _latest_end(arrays), float(highest_sd(arrays, np.array([math.inf]))[0])
-    ends, if_short = breakpoints[modes["last"]], breakpoints[modes["last_if_short"]]
-    levels = ends["level"] + modes["short"] * (if_short["level"] - ends["level"])
-    most = np.where(ends["slope"] > 0, math.inf, levels + modes["constant"])
+    latest, sd, most = _latest_end(arrays), _highest_sd(arrays), modes["most"]
     dear_setups = bool(arrays.setups["cost"].any())
-    changes: Records = breakpoints[modes["last"] - 1][
-        np.isfinite(most) & (modes["last"] > modes["first"])
-    ]
+    capped = modes[np.isfinite(most) & (modes["last"] > modes["first"])]
+    changes = breakpoints[capped["last"] - 1]
     horizon = max(float(changes["late"].max(initial=0.0)), arrays.mean) + _HORIZON_SDS * sd
     if dear_setups or np.isinf(most).any():
-        horizon = max(horizon, makespan + float(modes["mean"].max(initial=0.0)))
+        horizon = max(horizon, makespan + float(modes["run"].max(initial=0.0)))
     horizon = just_after(horizon)
     if horizon >= latest:
         costs = np.full(len(modes), math.inf) if dear_setups else most * (1 - _LEFT_AT_HORIZON)

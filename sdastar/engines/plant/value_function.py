@@ -1,4 +1,4 @@
-"""A machine's relaxed value function: a lower bound on what any sequence can still gain.
+"""Lays out a machine's value function V, which `paths` states and computes.
 
 Means are rounded down to cells and variances to levels, and setups are closed under shortest
 paths. Each of these only makes a path earlier or cheaper. The rows are, in this order:
@@ -11,25 +11,22 @@ paths. Each of these only makes a path earlier or cheaper. The rows are, in this
 """
 
 import math
-from collections.abc import Generator
 from typing import NamedTuple
 
 import numpy as np
 
 from sdastar.arrays import Floats, Ints
-from sdastar.engines.kernels.vectors import WIDTH
 from sdastar.engines.plant import paths
-from sdastar.engines.plant.arrays import MachineArrays, fill_costs
+from sdastar.engines.plant.arrays import MachineArrays, fill_costs, sd_range
+from sdastar.engines.plant.parameters import PlantParameters
 from sdastar.engines.plant.paths import ARC, ROW, Graph
-from sdastar.engines.tasks import Task
+from sdastar.engines.shared.vectors import WIDTH
+from sdastar.engines.tasks import Task, Working
 from sdastar.kernels.jit import Records, records
 
 # Counted work, in seconds: at one state, an arc, the memory's delay, and a cost.
 _ARC_WORK, _STATE_WORK, _COST_WORK = 4e-10, 2.5e-9, 1.8e-8
 _SLICE = 0.01
-# Beyond these sizes, arcs for all pairs of groups, or of a group's modes, are too many.
-_MOST_PAIRED_GROUPS = 32
-_MOST_PAIRED_MODES = 128
 # Rounding down forgives this share of a cell, and costs are read as much earlier to match.
 _ROUNDING = 1e-12
 
@@ -48,42 +45,14 @@ class Grid(NamedTuple):
         return np.minimum(np.divide(variance, self.level_step), self.levels - 1).astype(np.int64)
 
 
-def highest_sd(machine: MachineArrays, means: Floats) -> Floats:
-    """No sequence that ends at such a mean has a higher sd: a fractional knapsack."""
-    modes, setups = machine.modes, machine.setups
-    spread = setups["variance"]
-    ratio = (spread / np.maximum(setups["mean"], 1e-300)).max(axis=0, initial=0.0)
-    variances = np.append(modes["variance"], spread.max(axis=0, initial=0.0)[modes["group"]])
-    ratios = np.append(modes["variance"] / np.maximum(modes["mean"], 1e-300), ratio[modes["group"]])
-    best = np.argsort(-ratios)[: np.count_nonzero(ratios)]
-    spent = np.cumsum(np.append(machine.mean, variances[best] / ratios[best]))
-    reached = np.cumsum(np.append(machine.variance, variances[best]))
-    return np.asarray(np.sqrt(np.interp(means, spent, reached)))
-
-
-def lowest_sd(machine: MachineArrays, means: Floats) -> Floats:
-    """Nor has one a lower sd, unless it may have waited for a release."""
-    modes, setups = machine.modes, machine.setups
-    if modes["release"].any():
-        return np.zeros(len(means))
-    ratio = np.where(setups["mean"] > 0, setups["variance"] / setups["mean"].clip(1e-300), 1e100)
-    lengths = np.append(modes["mean"], setups["mean"].max(axis=0)[modes["group"]])
-    ratios = modes["variance"] / modes["mean"].clip(1e-300)
-    ratios = np.append(ratios, ratio.min(axis=0)[modes["group"]])
-    best = np.argsort(ratios)
-    spent = np.cumsum(np.append(machine.mean, lengths[best]))
-    reached = np.cumsum(np.append(machine.variance, (lengths * ratios)[best]))
-    return np.asarray(np.sqrt(np.interp(means, spent, reached)))
-
-
 class ValueFunction:
     """`prepare` once, and then `fill` for each choice of multipliers."""
 
-    def __init__(self, machine: MachineArrays, grid: Grid) -> None:
-        self.grid, self._machine = grid, machine
+    def __init__(self, machine: MachineArrays, grid: Grid, parameters: PlantParameters) -> None:
+        self.grid, self._machine, self._parameters = grid, machine, parameters
         self.cells = int(grid.cells_in(machine.horizon)) + 1
         # A run shorter than a cell could be repeated for ever, so it is counted once, on the side.
-        short = grid.cells_in(machine.modes["mean"]) == 0
+        short = grid.cells_in(machine.modes["run"]) == 0
         self._modes = np.concatenate([machine.modes[~short], machine.modes[short]])
         self._runs = int((~short).sum())
         self._groups = machine.setups.shape[1]
@@ -118,15 +87,14 @@ class ValueFunction:
         self.work = _ARC_WORK * float(open_cells + states) + 3e-5
         self.work += _STATE_WORK * (levels - 1) * int(rows["end"].sum())
 
-    def fill(self, multipliers: Floats, visits: Ints) -> Generator[float, None, float]:
+    def fill(self, multipliers: Floats, visits: Ints) -> Working[float]:
         """Returns the value at the start, and adds the cheapest path's orders to `visits`."""
         graph, frontier = self.graph, self.cells
         graph.rows["known"] = graph.rows["end"]
         cells_a_slice = math.ceil(self.cells * _SLICE / self.work)
         while frontier > 0:
-            reached = paths.fill_values(
-                graph, multipliers, frontier, max(frontier - cells_a_slice, 0)
-            )
+            until = max(frontier - cells_a_slice, 0)
+            reached = paths.fill_values(graph, multipliers, frontier, until)
             yield self.work * (frontier - reached) / self.cells
             frontier = reached
         paths.count_visits(graph, *self._start, visits)
@@ -143,27 +111,24 @@ class ValueFunction:
         """By cell and order, the least that the order costs if it is begun then or later."""
         if self._least_costs is None:
             self._least_costs = np.full((self.cells, orders), math.inf)
-            lengths, cells = self.grid.cells_in(self._modes["mean"]), np.arange(self.cells)
-            for order, costs, length in zip(
-                self._modes["order"], self._costs_of, lengths, strict=True
-            ):
-                column = self._least_costs[:, order]
+            lengths, cells = self.grid.cells_in(self._modes["run"]), np.arange(self.cells)
+            for mode, costs, length in zip(self._modes, self._costs_of, lengths, strict=True):
+                column = self._least_costs[:, mode["order"]]
                 np.minimum(column, costs.take(cells + length, mode="clip"), out=column)
         return self._least_costs
 
-    def _costs(self, pitch: int) -> Generator[float, None, Floats]:
-        grid = self.grid
-        times = np.arange(self.cells) * grid.step * (1 - 2 * _ROUNDING)
-        high = highest_sd(self._machine, times + 1.001 * grid.step)
-        low = np.sqrt(np.arange(grid.levels) * grid.level_step)
-        low = np.maximum(low[:, None], lowest_sd(self._machine, times))
+    def _costs(self, pitch: int) -> Working[Floats]:
+        grid, machine = self.grid, self._machine
+        means = np.arange(self.cells) * grid.step * (1 - 2 * _ROUNDING)
+        high = sd_range(machine, means + 1.001 * grid.step)[1]
+        of_levels = np.sqrt(np.arange(grid.levels) * grid.level_step)
+        low = np.maximum(of_levels[:, None], sd_range(machine, means)[0])
         costs = np.zeros((len(self._modes), grid.levels, pitch))
-        one = np.empty((1, grid.levels, self.cells))
-        for number in range(len(self._modes)):
-            machine = self._machine._replace(modes=self._modes[number : number + 1])
-            fill_costs(machine, times, low, high, one)
-            costs[number, :, WIDTH:-WIDTH] = one[0]
-            yield _COST_WORK * one.size + 2e-5
+        own = np.empty((grid.levels, self.cells))
+        for number, mode in enumerate(self._modes):
+            fill_costs(machine.breakpoints, mode, means, low, high, own)
+            costs[number, :, WIDTH:-WIDTH] = own
+            yield _COST_WORK * own.size + 2e-5
         return costs
 
     def _rows(self, costs: Floats, rejections: Floats) -> Records:
@@ -172,7 +137,7 @@ class ValueFunction:
         rows["order"], rows["end"] = -1, self.cells
         runs = rows[: self._runs]
         runs["order"] = modes["order"]
-        runs["cells"] = self.grid.cells_in(modes["mean"])
+        runs["cells"] = self.grid.cells_in(modes["run"])
         runs["levels"] = self.grid.levels_in(modes["variance"])
         releases = self.grid.cells_in(modes["release"])
         ends = (costs < rejections[modes["order"], None]).sum(axis=1) - runs["cells"]
@@ -212,7 +177,7 @@ class ValueFunction:
         ]
         for group in groups[:-1]:
             members = numbers[modes["group"] == group]
-            if len(members) > _MOST_PAIRED_MODES:
+            if len(members) > self._parameters.most_paired_modes:
                 pairs.append((members, entries[group]))
             else:
                 first, second = np.nonzero(np.not_equal.outer(*[modes["order"][members]] * 2))
@@ -222,10 +187,10 @@ class ValueFunction:
     def _setup_arcs(self) -> list[tuple[Ints | Floats | int, ...]]:
         setups, groups = self._machine.setups, np.arange(self._groups + 1)
         entries, exits = self._runs + groups[:-1], self._hub + 1 + groups
-        parts = self.grid.cells_in(setups["mean"]), self.grid.levels_in(setups["variance"])
+        parts = self.grid.cells_in(setups["time"]), self.grid.levels_in(setups["variance"])
         lengths = np.array([*parts, setups["cost"]], dtype=float)
         differ = groups[:, None] != groups[:-1]
-        if self._groups > _MOST_PAIRED_GROUPS:
+        if self._groups > self._parameters.most_paired_groups:
             least = np.where(differ, lengths, np.inf).min(axis=1)
             return [(exits, self._hub, 0, 0, 0), (self._hub, entries, *least)]
         for via in groups[:-1]:

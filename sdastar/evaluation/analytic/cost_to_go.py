@@ -18,13 +18,14 @@ from scipy import special
 from sdastar.arrays import Floats
 from sdastar.core.machine import Machine
 from sdastar.core.sequencing import ScheduledOperation, perform
+from sdastar.core.working_penalty import WorkingPenalty
 from sdastar.distributions.arithmetic import Arithmetic, Time
 from sdastar.distributions.atoms import convolve
 from sdastar.distributions.base import Distribution
 from sdastar.distributions.grid import binned
 from sdastar.distributions.lattice import on_multiples
 from sdastar.distributions.normal import REACH, Normal, just_after
-from sdastar.evaluation.analytic.breakpoints import Breakpoints, breakpoints
+from sdastar.evaluation.analytic.breakpoints import penalty_of
 from sdastar.evaluation.analytic.figures import covering
 from sdastar.evaluation.analytic.risk import order_risk
 
@@ -88,7 +89,7 @@ def _normal_penalties(
     machine: Machine, step: ScheduledOperation, means: Floats, sds: Floats
 ) -> Floats:
     low, high = (means - REACH * sds).min(), (means + REACH * sds).max()
-    constant, points, jumps, slopes = breakpoints(machine, step, low, high)
+    constant, points, jumps, slopes = penalty_of(machine, step, low, high)
     over, sds = means[:, None] - points, sds[:, None]
     z = over / np.where(sds > 0, sds, 1.0)
     late = np.where(sds > 0, special.ndtr(z), means[:, None] > just_after(points))
@@ -186,7 +187,7 @@ class CostToGo:
         step = self._steps[index]
         shift, run = self._kernel(step.run, cell)
         begin, end = first + shift, last + shift + len(run) - 1
-        penalty = breakpoints(self._machine, step, (begin - 1) * cell, (end + 1) * cell)
+        penalty = penalty_of(self._machine, step, (begin - 1) * cell, (end + 1) * cell)
         at_end = _cell_means(penalty, begin, end, cell) + step.extra_units_cost
         if index + 1 < len(self._steps):
             following = self._steps[index + 1]
@@ -213,13 +214,13 @@ def _expected(values: Floats, masses: Floats) -> Floats:
     return convolve(values, masses[::-1])[len(masses) - 1 : len(values)]
 
 
-def _cell_means(penalty: Breakpoints, first: int, last: int, cell: float) -> Floats:
+def _cell_means(penalty: WorkingPenalty, first: int, last: int, cell: float) -> Floats:
     """In the cells around the multiples of `cell`: a jump counts by its share of the cell."""
     times = cell * np.arange(first, last + 1)
-    sloped = penalty.slopes != 0
-    values = (times[:, None] - penalty.points[sloped]).clip(0) @ penalty.slopes[sloped]
-    if len(penalty.points):
-        points = (penalty.points + cell / 2).clip(times[0], times[-1] + cell)
+    sloped = penalty.bends != 0
+    values = (times[:, None] - penalty.times[sloped]).clip(0) @ penalty.bends[sloped]
+    if len(penalty.times):
+        points = (penalty.times + cell / 2).clip(times[0], times[-1] + cell)
         begin, rises = binned(points, penalty.jumps, times[0], cell)
         values += np.pad(rises, (begin, len(times)))[: len(times)].cumsum()
     return np.asarray(values + penalty.constant)

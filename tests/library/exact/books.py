@@ -9,17 +9,17 @@ import numpy as np
 from sdastar import Problem
 from sdastar.core.instance import Instance
 from sdastar.engines.bounds.axis import Axis
-from sdastar.engines.bounds.capacity import capacity_bounds
 from sdastar.engines.bounds.lot_sizing import LotSizing
 from sdastar.engines.bounds.multipliers import LagrangianDual
 from sdastar.engines.bounds.network import compute_values, count_visits
+from sdastar.engines.bounds.parameters import BoundParameters
 from sdastar.engines.bounds.relaxation import Relaxation
 from sdastar.engines.exact import astar
 from sdastar.engines.exact.run import Run
-from sdastar.engines.kernels.vectors import WIDTH
 from sdastar.engines.normal.arrays import after
 from sdastar.engines.normal.book import Book, NotNormal
 from sdastar.engines.normal.parameters import BookParameters
+from sdastar.engines.shared.vectors import WIDTH
 from sdastar.engines.tasks import finish
 from sdastar.evaluation.analytic.evaluator import AnalyticEvaluator
 from tests.library.problems import penalty, random_data
@@ -147,6 +147,10 @@ def least_of_arrays(problem):
     return _least_after(arrays, arrays.start, done, np.int64(0), taken, math.inf)
 
 
+def axis_of(problem, **parameters):
+    return Axis(problem, BoundParameters(**parameters))
+
+
 def solved(axis, cells, upper, earlier=None, steps=25):
     """With `earlier`, the network holds only what that dual leaves under `upper`."""
     relaxation = Relaxation(axis, cells, 1e-9, earlier and finish(earlier.reduction(upper)))
@@ -181,22 +185,21 @@ def exhausted(book, dual):
     return run.bound, cost
 
 
-def every_bound(book, least, seed):
+def every_bound(book, least, seed, **parameters):
     """Each kind of lower bound by name, and the costs of SDA*'s sequences, without settled orders.
 
     The networks are as hard on their rules as can be: coarse and fine, and reduced twice under a
     cutoff that only the best sequence meets.
     """
     rng, problem = np.random.default_rng(seed), book.problem
-    axis, upper = Axis(problem), least * (1 + 1e-7) + 1e-6
+    axis, upper = axis_of(problem, **parameters), least * (1 + 1e-7) + 1e-6
     coarse = solved(axis, int(rng.integers(5, 200)), upper)
     fine = solved(axis, int(rng.integers(200, 1500)), upper, coarse)
     finer = solved(axis, int(rng.integers(500, 3000)), upper, fine)
     # A cutoff would hide a bound that is too high, so this one is well above the least cost.
     lots = LotSizing(axis, int(rng.integers(1, 400)), 1.05 * upper + 1)
     list(lots.run())
-    capacity = max([0.0, *(bound for bound, _ in capacity_bounds(problem, upper, 15))])
-    bounds, costs = {"capacity": capacity, "lot sizing": lots.bound}, []
+    bounds, costs = {"lot sizing": lots.bound}, []
     for name, dual in {"coarse": coarse, "reduced": fine, "twice reduced": finer}.items():
         bounds[name] = dual.bound
         bounds[f"SDA*, {name}"], cost = exhausted(book, dual)
@@ -207,9 +210,9 @@ def every_bound(book, least, seed):
     return bounds, costs
 
 
-def faults(book, least, seed):
+def faults(book, least, seed, **parameters):
     """What is wrong with any bound, or with what SDA* finds."""
-    bounds, costs = every_bound(book, least, seed)
+    bounds, costs = every_bound(book, least, seed, **parameters)
     # Each penalty is computed to a chance of 4e-11.
     off = 1e-9 * least + 1e-7 + 1e-9 * book.problem.largest_penalties.sum()
     found = [f"{name}: {bound} > {least}" for name, bound in bounds.items() if bound > least + off]

@@ -4,10 +4,9 @@ import numpy as np
 import pytest
 
 from sdastar import Problem
-from sdastar.engines.bounds import layout
-from sdastar.engines.bounds.axis import Axis
 from tests.library.enumeration import least_cost
 from tests.library.exact.books import (
+    axis_of,
     book_of,
     bridged_data,
     crowded_data,
@@ -19,12 +18,12 @@ from tests.library.exact.books import (
 
 
 @pytest.mark.parametrize("seed", range(90))
-def test_no_rule_loses_the_best_sequence_of_a_crowded_book(seed, monkeypatch):
+def test_no_rule_loses_the_best_sequence_of_a_crowded_book(seed):
     # Small blocks give even these few orders the hubs of a long group.
-    monkeypatch.setattr(layout, "_BLOCK", [1, 2, 6][seed // 3 % 3])
+    spacing = [1, 2, 6][seed // 3 % 3]
     book = book_of(crowded_data(seed, 6 + seed % 4))
 
-    assert faults(book, least_of_arrays(book.problem), seed) == []
+    assert faults(book, least_of_arrays(book.problem), seed, hub_spacing=spacing) == []
 
 
 @pytest.mark.parametrize("seed", [59, 66, 77, 86, 218, 227])
@@ -71,7 +70,7 @@ def test_the_rules_are_at_work_on_the_crowded_books():
     windows = precedences = swaps = 0
     for seed in range(20):
         problem = book_of(crowded_data(seed, 8)).problem
-        axis, upper = Axis(problem), least_of_arrays(problem) * (1 + 1e-7) + 1e-6
+        axis, upper = axis_of(problem), least_of_arrays(problem) * (1 + 1e-7) + 1e-6
         first = solved(axis, 400, upper)
         reduced = solved(axis, 400, upper, first, steps=0).relaxation
         sizes = np.bincount(reduced.layout.groups)

@@ -9,16 +9,16 @@ from scipy import stats
 
 from sdastar.core.instance import Instance
 from sdastar.distributions.normal import Normal
-from sdastar.engines.bounds import costs, exchanges, network, variances
-from sdastar.engines.bounds.axis import Axis
+from sdastar.engines.bounds import costs, exchanges, network
 from sdastar.engines.bounds.lot_sizing import LotSizing
 from sdastar.engines.exact import labels
 from sdastar.engines.exact.dominance import normal_lag
 from sdastar.engines.normal.arrays import expected_cost
+from sdastar.engines.shared import variances
 from sdastar.evaluation.analytic.risk import risk
 from sdastar.kernels.jit import records
 from sdastar.schema.problem import Problem
-from tests.library.exact.books import book_of, crowded_data, solved, with_any_rounding
+from tests.library.exact.books import axis_of, book_of, crowded_data, solved, with_any_rounding
 from tests.library.problems import random_data
 
 seeds = pytest.mark.parametrize("seed", range(12))
@@ -44,7 +44,7 @@ def test_an_orders_cost_is_the_evaluators(seed):
 @seeds
 def test_the_network_holds_the_cheapest_paths(seed):
     problem, rng = with_every_field(seed, 7)[1].problem, np.random.default_rng(seed)
-    dual = solved(Axis(problem), 80, 500.0, steps=12)
+    dual = solved(axis_of(problem), 80, 500.0, steps=12)
     with_any_rounding(dual, rng)
     found, multipliers = dual.relaxation.network, dual.multipliers
     rounding = functools.partial(network.rounding_in, found)
@@ -82,7 +82,7 @@ def test_no_batch_costs_less_than_the_multipliers_of_its_orders(seed):
     products = [{"id": n, "run_time": 3, "setup_time": 9, "setup_cost": seed % 3} for n in "ABC"]
     data = crowded_data(seed, 6) | {"products": products, "changeovers": [], "machines": [{}]}
     problem = book_of(data).problem
-    lots = LotSizing(axis := Axis(problem), 200, 1e9)
+    lots = LotSizing(axis := axis_of(problem), 200, 1e9)
     list(lots.run())
     positions = np.linspace(0, 2 * axis.span, 4_001)
     paid = np.append(0, np.cumsum(lots.rates(positions[:-1] + 1e-9) * np.diff(positions)))
@@ -120,7 +120,7 @@ def test_the_variance_of_every_set_of_steps_lies_in_its_range(seed):
 def test_a_cells_cost_is_no_more_than_that_of_any_variance_in_its_range(seed):
     arrays, cells, tilt = with_every_field(seed, 6)[1].problem.arrays, 40, 0.02
     positions, least = 10.0 * np.arange(cells + 1), np.empty((len(arrays.modes), cells))
-    grid = variances.Grid(0.0, 10.0, tilt, positions / 2, 3 * positions)
+    grid = costs.Grid(0.0, 10.0, tilt, positions / 2, 3 * positions)
 
     costs.least_costs(arrays.breakpoints, arrays.modes, grid, np.zeros(len(least)), least)
 
@@ -145,7 +145,7 @@ def test_costs_in_a_box_enclose_every_time_in_it(seed):
 
 def test_where_a_pair_of_neighbours_is_ruled_out_its_swap_saves_at_every_variance():
     positions, ruled_out = 4.0 * np.arange(101), 0
-    grid = variances.Grid(0.0, 4.0, 0.05, positions / 4, positions)
+    grid = costs.Grid(0.0, 4.0, 0.05, positions / 4, positions)
     for seed in range(6):
         arrays = with_every_field(seed, 4)[1].problem.arrays
         modes, paid = arrays.modes, functools.partial(expected_cost, arrays.breakpoints)

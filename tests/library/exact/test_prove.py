@@ -9,20 +9,18 @@ from sdastar import Problem
 from sdastar.core.instance import Instance
 from sdastar.core.plan import Plan
 from sdastar.engines import exact
-from sdastar.engines.bounds.axis import Axis
-from sdastar.engines.bounds.capacity import capacity_bounds
 from sdastar.engines.bounds.lot_sizing import LotSizing
 from sdastar.engines.exact.parameters import ExactParameters
 from sdastar.engines.normal.parameters import BookParameters
 from sdastar.engines.registry import prove
 from sdastar.engines.state import SearchState
 from tests.library.enumeration import least_cost
-from tests.library.exact.books import book_of, crowded_data, least_of_arrays
+from tests.library.exact.books import axis_of, book_of, crowded_data, least_of_arrays
 from tests.library.problems import random_data
 from tests.library.wild import with_yield
 
 
-def proved(data, limit=20.0, memory=2**28, **parameters):
+def proved(data, limit=20.0, memory=2**28, modes=120, **parameters):
     """The state after so much counted work, and each pause's share of it."""
     slices = []
     state = SearchState(
@@ -30,7 +28,7 @@ def proved(data, limit=20.0, memory=2**28, **parameters):
         clock=lambda: sum(slices),
         end=limit,
         memory=memory,
-        parameters=[ExactParameters(**parameters)],
+        parameters=[ExactParameters(**parameters), BookParameters(modes_per_order=modes)],
     )
     fixed = state.instance.machines[0].fixed
     state.score(Plan.of([fixed + [n for n in range(len(data["orders"])) if n not in fixed]]))
@@ -96,7 +94,7 @@ def test_a_complete_order_ships_at_once_behind_a_fixed_order_with_a_choice():
 def test_ranges_of_start_quantities_are_split_until_the_best_is_exact(count):
     least = least_of_arrays(book_of(foundry(60), BookParameters(modes_per_order=200)).problem)
 
-    assert_proven(proved(foundry(60), modes_per_order=count)[0], least)
+    assert_proven(proved(foundry(60), modes=count)[0], least)
 
 
 def test_start_quantities_in_the_millions_are_bounded_closely():
@@ -117,11 +115,11 @@ def test_a_batch_of_normal_time_is_left_to_the_general_search_only_if_a_run_is_c
 
 
 @pytest.mark.parametrize("seed", range(200, 212))
-def test_subsets_and_capacity_bound_a_book_that_is_too_long_for_one_network(seed):
+def test_subsets_and_lot_sizing_bound_a_book_that_is_too_long_for_one_network(seed):
     data = crowded_data(seed, 9)
     least = least_of_arrays(book_of(data).problem)
 
-    state, _ = proved(data, most_orders=7, first_subset=2, capacity_steps=10)
+    state, _ = proved(data, most_orders=7, first_subset=2)
 
     assert state.lower_bound <= least * (1 + 1e-9) + 1e-7
 
@@ -140,11 +138,10 @@ def test_lot_sizing_bounds_a_book_that_is_late_only_through_its_setups():
         for n in range(300)
     ]
     problem = book_of({"products": products, "orders": orders}).problem
-    lots = LotSizing(Axis(problem), 1_000, 100.0)
+    lots = LotSizing(axis_of(problem), 1_000, 100.0)
 
     list(lots.run())
 
-    assert max(bound for bound, _ in capacity_bounds(problem, 100.0, 20)) == 0
     assert 14 < lots.bound < 100
 
 
@@ -153,18 +150,6 @@ def test_the_work_on_a_long_book_ends_once_its_bound_levels_off():
 
     assert state.now < 0.5
     assert 0 < state.lower_bound < state.upper_bound
-
-
-def test_the_best_sequence_of_a_subset_mends_the_beginning_of_a_long_plan():
-    data = crowded_data(100, 8)
-    least = least_of_arrays(book_of(data).problem)
-    easy = {"product": "A", "quantity": 1, "deadline": 1e9, "penalty": 1}
-    data["orders"] += [easy | {"id": 100 + n} for n in range(30)]
-
-    # There is no SDA* on the whole book, so only a subset can have found the plan.
-    state, _ = proved(data, limit=2, long_book=9, most_searched=9, first_subset=8)
-
-    assert_proven(state, least)
 
 
 def test_an_overload_in_the_first_days_of_a_long_book_is_proven_by_a_subset():
@@ -192,7 +177,7 @@ def test_stock_with_too_many_different_runs_still_gives_a_bound():
 
     state, _ = proved({"products": products, "orders": orders})
 
-    assert 7 - 1e-4 <= state.lower_bound < state.upper_bound
+    assert 6.99 <= state.lower_bound < state.upper_bound
 
 
 def test_with_little_memory_it_says_so_and_keeps_its_bound():

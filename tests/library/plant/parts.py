@@ -17,6 +17,7 @@ QUICK = PlantParameters(
     enumerated_orders=0, ascent_cells=(3, 20), first_grid=(8, 6), last_grid=(9, 9), ascent_steps=5
 )
 NARROW = dataclasses.replace(QUICK, first_width=1, most_width=4)
+HUBS = dataclasses.replace(QUICK, most_paired_groups=1, most_paired_modes=1)
 FEW_MODES = dataclasses.replace(QUICK, most_modes=8, least_promise=0.0)
 
 
@@ -29,20 +30,20 @@ def state_of(problem, parameters=QUICK, **options):
     return state
 
 
-def proved(problem, parameters=QUICK, prover=plant.prove, **options):
+def proved(problem, parameters=QUICK, prover=plant.Prover, **options):
     state = state_of(problem, parameters, **options)
     work = 0.0
-    for more in prover(state):
+    for more in prover(state).run():
         work += more
         assert work < 5, "The prover does not end."
     return state
 
 
-def check_bound(problem, parameters=QUICK, prover=plant.prove):
+def check_bound(problem, parameters=QUICK, prover=plant.Prover):
     """Returns the state, and the least cost by enumeration."""
     state, least = proved(problem, parameters, prover), least_cost(problem, resolution=48)
     waits = any(order.release for order in problem.orders)
-    assert state.lower_bound <= least + leeway(least, state.exact and not waits)
+    assert state.promised_bound <= least + leeway(least, state.exact and not waits)
     return state, least
 
 

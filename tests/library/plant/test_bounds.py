@@ -3,9 +3,9 @@
 import pytest
 
 from sdastar import Problem
-from sdastar.engines import plant
-from sdastar.engines.plant import prover, value_function
-from tests.library.plant.parts import FEW_MODES, NARROW, QUICK, check_bound, problem_of
+from sdastar.engines import enumeration
+from sdastar.engines.plant import prover
+from tests.library.plant.parts import FEW_MODES, HUBS, NARROW, QUICK, check_bound, problem_of
 from tests.library.wild import plant_data
 
 SEEDS = {"constant": 30, "normal": 24, "tardiness": 6, "yield": 9, "any": 9, "edges": 3}
@@ -24,10 +24,8 @@ def test_nor_is_that_of_the_orders_that_are_due_first(seed, monkeypatch):
 
 
 @pytest.mark.parametrize("seed", range(120, 130))
-def test_nor_is_that_of_the_smaller_graph_for_many_products(seed, monkeypatch):
-    monkeypatch.setattr(value_function, "_MOST_PAIRED_GROUPS", 1)
-    monkeypatch.setattr(value_function, "_MOST_PAIRED_MODES", 1)
-    check_bound(problem_of("constant" if seed % 2 else "normal", seed))
+def test_nor_is_that_of_the_smaller_graph_for_many_products(seed):
+    check_bound(problem_of("constant" if seed % 2 else "normal", seed), HUBS)
 
 
 @pytest.mark.parametrize("seed", range(200, 212))
@@ -51,7 +49,7 @@ def test_whole_costs_round_the_bound_up(seed):
 )
 def test_enumeration_finds_and_proves_the_least_cost(family, seed):
     problem = problem_of(family, seed, 4 if family == "any" else 5)
-    state, least = check_bound(problem, prover=plant.enumerate_plans)
+    state, least = check_bound(problem, prover=enumeration.Prover)
     error = state.evaluator.allowed_error(least)
     assert state.lower_bound >= least - error
     assert state.upper_bound <= least + error

@@ -8,7 +8,8 @@ import pytest
 
 import sdastar
 from sdastar import Problem
-from sdastar.engines import plant
+from sdastar.engines import enumeration, plant
+from sdastar.engines.enumeration.parameters import EnumerationParameters
 from sdastar.engines.plant.parameters import PlantParameters
 from sdastar.engines.plant.partition import COLUMN, Slacks, cheapest_partition
 from sdastar.engines.tasks import finish
@@ -72,14 +73,14 @@ def test_little_memory_ends_the_proof_with_a_true_bound():
 
 
 def test_little_memory_ends_an_enumeration_too():
-    problem, parameters = lines(8, 2), PlantParameters(tiny_prefixes=10)
-    cramped = proved(problem, parameters, plant.enumerate_plans, memory=1)
+    problem, parameters = lines(8, 2), EnumerationParameters(most_prefixes=10)
+    cramped = proved(problem, parameters, enumeration.Prover, memory=1)
     assert cramped.out_of_memory
     assert cramped.lower_bound < proved(problem).upper_bound
 
 
 def test_the_work_comes_in_small_slices_on_a_wide_plant():
-    slices = itertools.islice(plant.prove(state_of(lines(400, 40, products=300))), 60)
+    slices = itertools.islice(plant.Prover(state_of(lines(400, 40, products=300))).run(), 60)
     assert 0 < max(slices) < 0.05
 
 

@@ -5,7 +5,7 @@ the last wait, a time is a sum, which is the same in any order of its terms. So 
 once for all the sequences that have those terms.
 """
 
-from collections.abc import Generator, Hashable
+from collections.abc import Hashable
 from typing import NamedTuple
 
 from sdastar.core import stock
@@ -15,14 +15,17 @@ from sdastar.core.sequencing import ScheduledOperation, perform, scheduled
 from sdastar.distributions.arithmetic import Time
 from sdastar.distributions.base import Distribution
 from sdastar.distributions.normal import Normal
-from sdastar.engines.plant.quantities import Range, cheapest_start, useful_range
-from sdastar.evaluation.analytic.evaluator import AnalyticEvaluator
+from sdastar.engines.shared.quantities import Range, useful_range
+from sdastar.engines.state import SearchState
+from sdastar.engines.tasks import Working
 from sdastar.evaluation.analytic.figures import covering, doubt_of
 from sdastar.evaluation.analytic.machine import FIRST_RESOLUTION, SAFETY
 from sdastar.evaluation.analytic.risk import risk
 
 # Counted work, in seconds: a step that is cached, a sum on a grid, and an expected penalty.
 _STEP_WORK, _SUM_WORK, _RISK_WORK = 2.5e-5, 7e-4, 8e-5
+# The least cost of a range of start quantities is sought over so many parts of it.
+_PARTS = 24
 
 
 class Start(NamedTuple):
@@ -68,10 +71,14 @@ class Prefix(NamedTuple):
 
 
 class Prefixes:
-    """Start quantities are left out where each could save no more than `tolerance`."""
+    """`tolerance` is what each order may lose to a tie, and again to a risk that counts as none."""
 
-    def __init__(self, evaluator: AnalyticEvaluator, tolerance: float, most_kept: int) -> None:
-        self._evaluator, self._tolerance, self._most_kept = evaluator, tolerance, most_kept
+    def __init__(self, state: SearchState, most_kept: int) -> None:
+        self._evaluator, self._most_kept, tolerances = state.analytic, most_kept, state.tolerances
+        aim = max(tolerances.gap_aim * state.instance.problem.options.gap, tolerances.exact_cost)
+        self.tolerance = aim / (8 * len(state.instance.orders) + 8)
+        self._ranges: dict[Hashable, Range] = {}
+        self._parts: dict[Hashable, list[Range]] = {}
         self._numbers: dict[Distribution, int] = {}
         self._moments: dict[Hashable, Moment] = {}
         self._penalties: dict[Hashable, tuple[float, float, float]] = {}
@@ -83,14 +90,16 @@ class Prefixes:
         return work
 
     def useful_range(self, scrap: Scrap, need: float) -> Range:
-        return useful_range(scrap, need, self._tolerance)
+        if (key := (id(scrap), need)) not in self._ranges:
+            self._ranges[key] = useful_range(scrap, need, self.tolerance)
+        return self._ranges[key]
 
     def empty(self, machine: Machine, resolution: int = FIRST_RESOLUTION) -> Prefix:
         zero = Moment(resolution, (), Normal(0.0), Normal(0.0))
         end = self._after(zero, ScheduledOperation(0, 0.0, False, run=machine.busy), resolution)
         return Prefix(machine, resolution, (), (), machine.initial, end, 0.0, 0.0)
 
-    def fixed(self, machine: Machine) -> Generator[float, None, Prefix]:
+    def fixed(self, machine: Machine) -> Working[Prefix]:
         prefix = self.empty(machine)
         for order in machine.fixed:
             prefix = self.extended(prefix, order)
@@ -106,11 +115,9 @@ class Prefixes:
         if order.scrap and need:
             among = among or self.useful_range(order.scrap, need)
         step = scheduled(machine, number, prefix.set_up, taken, among.first if among else None)
-        return self.performed(prefix, step, need, among)
+        return self.performed(prefix, step, among)
 
-    def performed(
-        self, prefix: Prefix, step: ScheduledOperation, need: float, among: Range | None
-    ) -> Prefix:
+    def performed(self, prefix: Prefix, step: ScheduledOperation, among: Range | None) -> Prefix:
         """The operation's run is that of the first quantity `among` those allowed."""
         number, starts = step.order, prefix.starts
         order = prefix.machine.orders[number]
@@ -119,8 +126,8 @@ class Prefixes:
             cost, if_short, error = order.penalty.at(0.0), 0.0, 0.0
         else:
             cost, if_short, error = self._penalty(prefix.machine, number, end)
-        if order.scrap and among:
-            more, best = cheapest_start(order.scrap, need, among, max(if_short - cost, 0.0))
+        if among:
+            more, best = self._cheapest_start(among, max(if_short - cost, 0.0))
             cost, starts = cost + more, (*starts, Start(number, among, best))
         self._work += _STEP_WORK
         return prefix._replace(
@@ -131,6 +138,13 @@ class Prefixes:
             cost=prefix.cost + step.setup_cost + max(cost - error, 0.0),
             error=prefix.error + error,
         )
+
+    def _cheapest_start(self, among: Range, at_stake: float) -> tuple[float, int]:
+        """A bound on the extra cost plus `at_stake` times the chance of being short, and where."""
+        if (key := (id(among.scrap), among.need, among.first, among.last)) not in self._parts:
+            self._parts[key] = among.divided(_PARTS)
+        parts = self._parts[key]
+        return min((part.extra_cost + at_stake * part.short, part.last) for part in parts)
 
     def _after(self, begin: Moment, step: ScheduledOperation, resolution: int) -> Moment:
         if not step.run:

@@ -9,7 +9,7 @@ from sdastar.core import stock
 from sdastar.core.machine import Machine
 from sdastar.core.sequencing import ScheduledOperation
 from sdastar.distributions.base import Distribution
-from sdastar.engines.plant.prefixes import Prefix, Prefixes
+from sdastar.engines.shared.prefixes import Prefix, Prefixes
 from sdastar.schema.units import ROUNDING
 
 # An order with so many sd to spare is not worth the evaluator's time, and counts as free.
@@ -36,21 +36,19 @@ def alone_cost(prefixes: Prefixes, fixed: Prefix, number: int, shared: bool) -> 
     units = least_units(machine, number, shared)
     if not units:
         return order.penalty.at(0.0)
-    among = None
-    if order.scrap:
-        among = prefixes.useful_range(order.scrap, units)
+    among = prefixes.useful_range(order.scrap, units) if order.scrap else None
     run = machine.run(order.product, among.first if among else units)
     setup, release = _only_setup(fixed, order.product), machine.releases[number]
     if not among and _surely_on_time(fixed, number, [run, setup] if setup else [run]):
         return 0.0
     step = ScheduledOperation(number, 0.0, False, units, setup, 0.0, run, release)
-    return prefixes.performed(fixed._replace(cost=0.0), step, units, among).cost
+    return prefixes.performed(fixed._replace(cost=0.0), step, among).cost
 
 
 def _only_setup(fixed: Prefix, product: int) -> Distribution | None:
     """The setup that must come before the product's first run, if it is always the same."""
     setups = fixed.machine.setups
-    times = {setups.times[rule] for rule in set(setups.rule[:, product].tolist())}
+    times = {setups.times[rule] for rule in setups.into(product).tolist()}
     return times.pop() if len(times) == 1 and fixed.set_up != product else None
 
 
@@ -58,6 +56,5 @@ def _surely_on_time(fixed: Prefix, number: int, steps: list[Distribution]) -> bo
     machine, begin = fixed.machine, fixed.end.fine
     mean = max(begin.mean, machine.releases[number]) + sum(step.mean for step in steps)
     sd = math.sqrt(begin.variance + sum(step.variance for step in steps))
-    return (
-        machine.calendar.end_of(mean + _SPARE_SDS * sd) <= machine.orders[number].penalty.deadline
-    )
+    latest = machine.calendar.end_of(mean + _SPARE_SDS * sd)
+    return latest <= machine.orders[number].penalty.deadline

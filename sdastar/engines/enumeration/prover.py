@@ -10,96 +10,57 @@ import itertools
 import math
 from bisect import bisect_left
 from collections import Counter, defaultdict
-from collections.abc import Generator, Hashable
-from typing import NamedTuple
+from collections.abc import Hashable
 
-from sdastar.core.instance import Instance
 from sdastar.core.machine import Machine
 from sdastar.core.plan import Plan, staying
-from sdastar.engines.plant.alone import alone_cost
-from sdastar.engines.plant.parameters import PlantParameters
-from sdastar.engines.plant.prefixes import Prefix, Prefixes
-from sdastar.engines.plant.quantities import Range
+from sdastar.engines.enumeration.parameters import EnumerationParameters
+from sdastar.engines.shared.alone import alone_cost
+from sdastar.engines.shared.prefixes import Prefix, Prefixes
+from sdastar.engines.shared.quantities import Range
 from sdastar.engines.state import SearchState
 from sdastar.engines.tasks import Task, Working, batched
 from sdastar.evaluation.analytic.machine import LAST_RESOLUTION
 
 # Sequences with their costs, cheapest first. The number between keeps equal costs apart.
 Heap = list[tuple[float, int, Prefix]]
+# A set of orders as bits, the least that the rest of a plan costs, and a sequence of the set.
+Label = tuple[int, float, Prefix]
 # The least cost of each set of orders, as bits, on some machines; and each machine's set.
 Partitions = dict[int, tuple[float, tuple[int, ...]]]
 
 _BYTES_A_TIME = 60_000
-_REFINEMENTS_A_ROUND = 4
-_ROUNDS_A_PLAN = 50
 
 
-def count_prefixes(instance: Instance) -> float:
-    """How many beginnings of sequences there are on all machines, if none is pruned."""
-    fixed = sum(len(machine.fixed) for machine in instance.machines)
-    if len(instance.orders) - fixed > 16:
-        return math.inf
-    sizes = (len(machine.eligible) - len(machine.fixed) for machine in instance.machines)
-    return fixed + sum(math.perm(size, taken) for size in sizes for taken in range(1, size + 1))
+class Prover:
+    """Raises the bound to the optimum. With a previous plan, also finds the best change to it."""
 
-
-def build(state: SearchState) -> Working["Enumerator | None"]:
-    """Takes a book only if it is sure to be quick."""
-    yield 0.0
-    most = state.parameters(PlantParameters).tiny_prefixes
-    return Enumerator(state) if count_prefixes(state.instance) <= most else None
-
-
-def warm_up() -> None:
-    """It has no kernels."""
-
-
-class Enumerator(NamedTuple):
-    state: SearchState
+    def __init__(self, state: SearchState) -> None:
+        self._state, self._prefixes = state, Prefixes(state, state.memory // _BYTES_A_TIME + 100)
 
     def run(self) -> Task:
-        return enumerate_plans(self.state)
-
-
-def enumerate_plans(state: SearchState) -> Task:
-    """Raises the bound to the optimum. With a previous plan, also finds the best change to it."""
-    return batched(_both(state))
-
-
-def tolerance_of(state: SearchState) -> float:
-    """What each order may lose to a tie, and again to a start quantity that is left out."""
-    aim = state.tolerances.gap_aim * state.instance.problem.options.gap
-    return max(aim, state.tolerances.exact_cost) / (8 * len(state.instance.orders) + 8)
-
-
-def _both(state: SearchState) -> Task:
-    instance = state.instance
-    tolerance = tolerance_of(state)
-    prefixes = Prefixes(state.analytic, tolerance, state.memory // _BYTES_A_TIME + 100)
-    if instance.previous:
-        # A little more than the change cost, so that of equal plans the fewest moves win.
-        weight = instance.change_cost + 8 * tolerance * len(instance.orders)
-        yield from _Enumeration(state, prefixes, tolerance, weight).run()
-    yield from _Enumeration(state, prefixes, tolerance, 0.0).run()
+        instance, prefixes = self._state.instance, self._prefixes
+        if instance.previous:
+            # A little more than the change cost, so that of equal plans the fewest moves win.
+            weight = instance.change_cost + 8 * prefixes.tolerance * len(instance.orders)
+            yield from batched(_Enumeration(self._state, prefixes, weight).run())
+        yield from batched(_Enumeration(self._state, prefixes, 0.0).run())
 
 
 class _Enumeration:
     """Minimises the cost plus `weight` for each moved order."""
 
-    def __init__(
-        self, state: SearchState, prefixes: Prefixes, tolerance: float, weight: float
-    ) -> None:
+    def __init__(self, state: SearchState, prefixes: Prefixes, weight: float) -> None:
         self._state, self._instance, self._prefixes = state, state.instance, prefixes
-        self._tolerance, self._weight = tolerance, weight
+        self._tolerance, self._weight = prefixes.tolerance, weight
+        self._parameters = state.parameters(EnumerationParameters)
         fixed = {order for machine in self._instance.machines for order in machine.fixed}
         free = (order for order in range(len(self._instance.orders)) if order not in fixed)
         self._bits = {order: 1 << place for place, order in enumerate(free)}
-        self._slack = 2 * tolerance * len(self._instance.orders)
+        self._slack = 2 * self._tolerance * len(self._instance.orders)
         self._serial = itertools.count()
         # How many more prefixes may be kept. A tiny book always fits.
-        self._room = max(
-            state.memory // _BYTES_A_TIME, state.parameters(PlantParameters).tiny_prefixes
-        )
+        self._room = max(state.memory // _BYTES_A_TIME, self._parameters.most_prefixes)
 
     def run(self) -> Task:
         starts = []
@@ -120,11 +81,11 @@ class _Enumeration:
                 return
             chosen = [heap[orders] for heap, orders in zip(heaps, sets, strict=True)]
             final = all(self._is_final(heap[0][2]) for heap in chosen)
-            if final or round_ % _ROUNDS_A_PLAN == 0:
+            if final or round_ % self._parameters.rounds_per_plan == 0:
                 yield self._submit([heap[0][2] for heap in chosen])
             if final:
                 return
-            for heap, _ in itertools.product(chosen, range(_REFINEMENTS_A_ROUND)):
+            for heap, _ in itertools.product(chosen, range(self._parameters.refinements)):
                 self._refine(heap)
                 yield self._prefixes.work()
 
@@ -151,7 +112,7 @@ class _Enumeration:
         state.raise_bound(min(cost, self._limit) - self._slack)
         return state.proven
 
-    def _least_costs(self, starts: list[Prefix]) -> Generator[float, None, dict[int, float]]:
+    def _least_costs(self, starts: list[Prefix]) -> Working[dict[int, float]]:
         orders, least = self._instance.orders, {}
         sharing = Counter(order.product for order in orders)
         for number in self._bits:
@@ -163,15 +124,15 @@ class _Enumeration:
 
     def _sequences(
         self, start: Prefix, others: float, least: dict[int, float]
-    ) -> Generator[float, None, dict[int, Heap]]:
+    ) -> Working[dict[int, Heap]]:
         """By set, those that could be part of a better plan. The rest of it costs `others`."""
         eligible = [order for order in start.machine.eligible if order in self._bits]
         heaps: dict[int, Heap] = defaultdict(list)
         layer = [(0, others, start)]
         while layer:
-            alike: dict[Hashable, list[tuple[int, float, Prefix]]] = defaultdict(list)
+            alike: dict[Hashable, list[Label]] = defaultdict(list)
             for orders, rest, prefix in layer:
-                if self._keeps_tools_whole(orders):
+                if self._keeps_tools_together(orders):
                     self._push(heaps[orders], prefix)
                 for order in (order for order in eligible if not orders & self._bits[order]):
                     longer = self._prefixes.extended(prefix, order)
@@ -198,9 +159,7 @@ class _Enumeration:
                 ends[length : length + 1] = [place]
         return prefix.set_up, prefix.end.waited, prefix.end.terms, tuple(ends)
 
-    def _admit(
-        self, labels: list[tuple[int, float, Prefix]], new: tuple[int, float, Prefix]
-    ) -> None:
+    def _admit(self, labels: list[Label], new: Label) -> None:
         if not any(self._dominates(label[2], new[2]) for label in labels):
             kept = [label for label in labels if not self._dominates(new[2], label[2], 0.0)]
             self._room -= len(kept) + 1 - len(labels)
@@ -211,7 +170,7 @@ class _Enumeration:
             return False
         return one.cost + 2 * one.error <= other.cost + share_of_tolerance * self._tolerance
 
-    def _keeps_tools_whole(self, orders: int) -> bool:
+    def _keeps_tools_together(self, orders: int) -> bool:
         tools = [(self._instance.operations[n].tool, orders & bit) for n, bit in self._bits.items()]
         inside = {tool for tool, taken in tools if taken and tool is not None}
         return all(taken for tool, taken in tools if tool in inside)
@@ -255,11 +214,9 @@ class _Enumeration:
             longer = machine.run(product, best).mean - machine.run(product, among.first).mean
             return longer, best - among.first
 
-        number, (first, last), best = max(prefix.starts, key=lambda start: time_left_out(*start))
-        scrap = machine.orders[number].scrap
-        assert scrap
-        middle = first + (best - first) // (2 * scrap.step) * scrap.step
-        for part in (Range(first, middle), Range(middle + scrap.step, last)):
+        number, among, best = max(prefix.starts, key=lambda start: time_left_out(*start))
+        middle = (among.scrap.batches(among.first) + among.scrap.batches(best)) // 2
+        for part in among.cut_at([middle + 1]):
             self._push(heap, self._again(prefix, ranges | {number: part}, prefix.resolution))
 
     def _again(self, prefix: Prefix, ranges: dict[int, Range], resolution: int) -> Prefix:
@@ -271,7 +228,7 @@ class _Enumeration:
 
 def _cheapest_sets(
     heaps: list[dict[int, Heap]], everything: int
-) -> Generator[float, None, tuple[float, tuple[int, ...]]]:
+) -> Working[tuple[float, tuple[int, ...]]]:
     """The cheapest way to give each machine a set; infinite if pruning has left none."""
     best: Partitions = {0: (0.0, ())}
     for number, heap in enumerate(heaps, 1):

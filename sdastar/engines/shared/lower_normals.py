@@ -15,19 +15,22 @@ from sdastar.distributions.base import Distribution
 from sdastar.distributions.normal import Normal, just_after
 
 # A lower normal may be later beyond so many sd. A bound is lowered by what that chance can cost.
-_REACH = 6.0
-CHANCE_LATER = float(special.ndtr(-_REACH))
+_FITTED_SDS = 6.0
+CHANCE_LATER = float(special.ndtr(-_FITTED_SDS))
 # In a sum of some tens of steps, one step's sd is worth about this much mean.
 _WORTH_OF_SD = 0.3
-_LEVELS = special.ndtr(np.linspace(-_REACH, _REACH, 1201))
+_LEVELS = special.ndtr(np.linspace(-_FITTED_SDS, _FITTED_SDS, 1201))
 _WORK = 1.5e-3
 
 
 class LowerNormals:
-    """Remembers its answers. `fitted` counts the times that were not normal already."""
+    """Remembers its answers. `fitted` counts the times that were not normal already.
 
-    def __init__(self, arithmetic: Arithmetic) -> None:
-        self._arithmetic = arithmetic
+    No answer has a mean under `least_ratio` times its sd.
+    """
+
+    def __init__(self, arithmetic: Arithmetic, least_ratio: float = 0.0) -> None:
+        self._arithmetic, self._least_ratio = arithmetic, least_ratio
         self._known: dict[Distribution, Normal] = {}
         self.fitted = self._counted = 0
 
@@ -61,10 +64,10 @@ class LowerNormals:
         points = np.unique(np.append(time.low, time.quantiles(_LEVELS)))
         # Between two points, the distribution function is at most its value just before the second.
         before = points[1:] - 3 * (just_after(points[1:]) - points[1:])
-        z = np.append(-special.ndtri(np.clip(time.tails(before)[0], 0, 1)), _REACH).clip(
-            -40, _REACH
-        )
+        z = np.append(-special.ndtri(np.clip(time.tails(before)[0], 0, 1)), _FITTED_SDS)
+        z = z.clip(-40, _FITTED_SDS)
         sds = np.linspace(0, 1.1, 23) * math.sqrt(time.variance)
         means = np.array([(points - sd * z).min() for sd in sds]) - time.grain
-        best = int(np.argmax(np.where(means > 0, means + _WORTH_OF_SD * sds, -np.inf)))
-        return Normal(float(means[best]), float(sds[best]) ** 2) if means[best] > 0 else Normal(0.0)
+        allowed = means > self._least_ratio * sds
+        best = int(np.argmax(np.where(allowed, means + _WORTH_OF_SD * sds, -np.inf)))
+        return Normal(float(means[best]), float(sds[best]) ** 2) if allowed[best] else Normal(0.0)

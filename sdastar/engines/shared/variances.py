@@ -10,6 +10,7 @@ are much tighter, since those cannot leave many orders undone past their deadlin
 enters the knapsack with a Lagrange multiplier, of which a few fixed values are tried.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -17,19 +18,6 @@ import numpy as np
 from sdastar.arrays import Floats
 
 _MULTIPLIERS = np.array([0.03, 0.1, 0.3, 1, 3, 10, 100])
-
-
-class Grid(NamedTuple):
-    """Cell t begins at the position `origin` + t × `step`, and ends where the next begins.
-
-    In it the variance is at least `least[t]` and at most `most[t + 1]`. Neither ever falls.
-    """
-
-    origin: float
-    step: float
-    tilt: float
-    least: Floats
-    most: Floats
 
 
 class Items(NamedTuple):
@@ -43,6 +31,13 @@ class Items(NamedTuple):
     extra_lengths: Floats
     least_extra: Floats
     most_extra: Floats
+
+
+def longest_and_ratios(lengths: Floats, variances: Floats) -> tuple[Floats, Floats, Floats]:
+    """Per column: the greatest length, and the least and the most variance per unit of length."""
+    ratios = variances / np.maximum(lengths, 1e-300)
+    least = ratios.min(axis=0, where=lengths > 0, initial=math.inf)
+    return lengths.max(axis=0), least, ratios.max(axis=0)
 
 
 def variance_range(items: Items, lengths: Floats) -> tuple[Floats, Floats]:
