@@ -35,6 +35,40 @@ def side_by_side(book: Data, size: int, machines: int) -> Data:
     return book | {"orders": orders, "machines": copies}
 
 
+def many_products(size: int, machines: int) -> Data:
+    """An order and a changeover for each product, and one more changeover for each machine."""
+    run = {"type": "normal", "mean": 10, "sd": 1}
+    general = [{"from": n, "to": (7 * n + 1) % size, "time": 2} for n in range(size)]
+    own = [{"from": "*", "to": n, "time": 3, "machine": f"M{n}"} for n in range(machines)]
+    due = 15 * size / machines
+    return {
+        "machines": [{"id": f"M{n}"} for n in range(machines)],
+        "products": [{"id": n, "run_time": run, "setup_time": 5} for n in range(size)],
+        "changeovers": general + own,
+        "orders": [
+            {"id": n, "product": n, "quantity": 1, "deadline": due * (1 + n % 10) / 10}
+            for n in range(size)
+        ],
+    }
+
+
+def peak_memory() -> float:
+    """In GB, of this process so far."""
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
+
+
+def memory_of_changeovers() -> None:
+    """It must come first, as a process has only one peak."""
+    for size, machines in ((2_000, 50), (5_000, 100)):
+        data = many_products(size, machines) | {"options": {"time_limit": 10}}
+        problem, name = sdastar.Problem.model_validate(data), f"{size} products × {machines}"
+        lists = {f"M{n}": list(range(n, size, machines)) for n in range(machines)}
+        sdastar.evaluate(problem, {"sequences": lists})
+        print(f"{name}: {peak_memory():.2f} GB after an evaluation", end=", ")
+        sdastar.solve(problem)
+        print(f"{peak_memory():.2f} GB after a solve")
+
+
 def timed(name: str, data: Data, limit: float, stop_after: float = math.inf) -> None:
     problem = sdastar.Problem.model_validate(data | {"options": {"time_limit": limit}})
     began = time.monotonic()
@@ -68,6 +102,7 @@ def main() -> None:
     folder = parser.parse_args().data
     week = first_of(folder, "week-200")
     sdastar.warm_up()
+    memory_of_changeovers()
 
     for name in ("nova-200", "week-200", "works-150x4", "plant-1000", "lines-1000x12"):
         timed_placements(name, first_of(folder, name))
@@ -85,7 +120,7 @@ def main() -> None:
         # The early stop comes before the first plan is scored, and the late one during the search.
         timed(name, data, 600, stop_after=0.1)
         timed(name, data, 600, stop_after=10)
-    print(f"peak memory: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20:.2f} of 2 GB")
+    print(f"peak memory: {peak_memory():.2f} of 2 GB")
 
 
 if __name__ == "__main__":

@@ -14,8 +14,7 @@ from sdastar.engines.state import SearchState
 from sdastar.engines.tasks import Task, scaled
 from sdastar.evaluation.score import Score
 from sdastar.evaluation.timing import OutOfTime
-from sdastar.schema.problem import Problem
-from sdastar.schema.products import Product, ProductOnMachine
+from sdastar.schema.products import Product
 from sdastar.solver.budget import Budget
 from sdastar.solver.parameters import SolverParameters
 
@@ -28,8 +27,9 @@ class Comparisons:
         self.effort = state.parameters(SolverParameters).comparison_share * budget.limit
         self.scores: dict[str, Score] = {}
         self.completed: Plan | None = None
-        problem = state.instance.problem
-        self._solves_on_means = not problem.previous and _is_certain(problem)
+        instance = state.instance
+        certain = instance.times_are_constant and not any(p.yield_ for p in instance.products)
+        self._solves_on_means = certain and not instance.problem.previous
 
     def conclude(self, best: Score) -> None:
         """Where nothing is uncertain, planning on means is the very solve that has just ended."""
@@ -144,18 +144,3 @@ def _needing(product: Product, spare: float) -> Product:
         return product
     lower = product.yield_.model_copy(update={"mean": product.yield_.mean / (1 + spare), "sd": 0})
     return product.model_copy(update={"yield_": lower})
-
-
-def _is_certain(problem: Problem) -> bool:
-    """Whether every time is a plain number, and there are neither breakdowns nor scrap."""
-    entries = (entry for product in problem.products for entry in product.machines or ())
-    terms: list[Product | ProductOnMachine] = list(problem.products)
-    terms += [entry for entry in entries if isinstance(entry, ProductOnMachine)]
-    given = [time for t in terms for time in (t.run_time, t.fixed_time, t.setup_time)]
-    given += [rule.time for rule in problem.changeovers]
-    given += [machine.busy_for for machine in problem.machines]
-    return (
-        all(time is None or isinstance(time, int | float) for time in given)
-        and not any(machine.breakdowns for machine in problem.machines)
-        and not any(product.yield_ for product in problem.products)
-    )

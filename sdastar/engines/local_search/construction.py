@@ -39,7 +39,7 @@ def first_solutions(workspace: Workspace) -> Iterator[Solution]:
 def _inserted(workspace: Workspace, ranked: Ints, waste_price: float) -> Solution:
     model = workspace.model
     workspace.load(settled_modes(workspace))
-    workspace.status.waste_price = waste_price * model.time_price
+    workspace.status["waste_price"] = waste_price * model.time_price
     modes = model.usual_mode[ranked[np.isin(ranked, model.movable)]]
     depth = min(_depth(workspace, model.movable, _PLACES_OF_FIRST), _DEEPEST_FIRST)
     load_price = _LOAD_PRICE * model.time_price
@@ -65,7 +65,7 @@ def completed_plan(instance: Instance, given: Plan) -> Plan:
     model, modes = workspace.model, workspace.modes_in(Plan((tuple(missing),)))[0]
     workspace.load(workspace.modes_in(plan))
     # These prices only break ties.
-    workspace.status.waste_price = 1e-7 * model.time_price
+    workspace.status["waste_price"] = 1e-7 * model.time_price
     depth = _depth(workspace, np.array(missing), _PLACES_OF_COMPLETED)
     insert(workspace.arrays, workspace.schedule, modes, depth, 1e-9 * model.time_price, False)
     return _with_allowed_quantities(

@@ -4,11 +4,27 @@ import math
 import random
 from typing import NamedTuple
 
+import numpy as np
+
 from sdastar.engines.local_search import places
 from sdastar.engines.local_search.parameters import Annealing, LocalSearchParameters
 from sdastar.engines.local_search.workspace import Workspace
 
 _WORK_OF_MOVE, _LEAST_WORK_PER_ORDER = 4.5e-7, 2e-4
+# The shares of a run after which its temperature, and its price of waste, are 0.
+_FROZEN, _WASTE_FREE = 0.95, 0.87
+# The first temperature, in typical jumps: this ÷ the orders on a machine, within the range.
+_JUMP_HEAT, _JUMP_RANGE = 6, (0.035, 0.1)
+# Growing penalties add so many times √(their typical growth × the mean cost of an order).
+_GROWTH_HEAT = 1.7
+# A run that ends where it began makes the next so much hotter, up to so many typical penalties.
+_BOOST, _HOTTEST = 1.5, 4
+# From a previous plan, in change costs: the least first temperature, and that of a cold run.
+_STAYING_HEAT, _COLD_HEAT = 0.2, 0.3
+# The last temperature over the first: the least in any run, and the most from a previous plan.
+_COLDEST, _STAYING_COOLING = 1e-4, 0.1
+# A window has at most this share of the orders.
+_WIDEST = 0.6
 
 
 class CoolingSchedule(NamedTuple):
@@ -22,7 +38,7 @@ class CoolingSchedule(NamedTuple):
     def at(self, share: float) -> tuple[float, float]:
         """The temperature and the price of waste, so far into the run. Both end at 0."""
         fall = (self.cold / self.hot) ** share
-        return self.hot * fall * (share < 0.95), self.waste_price * fall * (share < 0.87)
+        return self.hot * fall * (share < _FROZEN), self.waste_price * fall * (share < _WASTE_FREE)
 
 
 class Cooling:
@@ -54,7 +70,7 @@ class Cooling:
     def window(self) -> int:
         """A number of orders to anneal together."""
         size = self._between(*self._parameters.windows) * math.sqrt(self._machines)
-        return math.ceil(min(size, 0.6 * self._size))
+        return math.ceil(min(size, _WIDEST * self._size))
 
     def run(
         self, work: float, cost: float, heat: float = 1.0, waste: float = 1.0
@@ -63,16 +79,16 @@ class Cooling:
         model, ranges = self._model, self.ranges
         # A long sequence has no time to cool from hot. Where penalties grow, a delay is paid by
         # every later order that is late.
-        hot = model.typical_jump * min(max(6 / self._per_machine, 0.035), 0.1)
-        hot += 1.7 * math.sqrt(model.typical_growth * cost / self._size)
+        hot = model.typical_jump * float(np.clip(_JUMP_HEAT / self._per_machine, *_JUMP_RANGE))
+        hot += _GROWTH_HEAT * math.sqrt(model.typical_growth * cost / self._size)
         hot = max(hot * heat, 1e-12)
         # Where little is at risk, plans differ by much less than a penalty.
-        cold = min(hot * ranges.cooling, max(ranges.finest * cost / self._size, 1e-4 * hot))
-        self._may_boost = hot * self._boost < 4 * (model.typical_jump + model.typical_growth)
+        cold = min(hot * ranges.cooling, max(ranges.finest * cost / self._size, _COLDEST * hot))
+        self._may_boost = hot * self._boost < _HOTTEST * (model.typical_jump + model.typical_growth)
         hot *= self._boost
-        if change_cost := float(self._workspace.status.change_cost):
-            hot = self._between(min(max(0.2 * change_cost, cold), hot), hot)
-            return CoolingSchedule(work, hot, min(cold, 0.1 * hot), 0.0)
+        if change_cost := float(self._workspace.status["change_cost"]):
+            hot = self._between(min(max(_STAYING_HEAT * change_cost, cold), hot), hot)
+            return CoolingSchedule(work, hot, min(cold, _STAYING_COOLING * hot), 0.0)
         return CoolingSchedule(work, hot, cold, waste * ranges.waste_price * model.time_price)
 
     def varied(self, work: float, cost: float) -> CoolingSchedule:
@@ -81,12 +97,12 @@ class Cooling:
 
     def cold(self, work: float) -> CoolingSchedule:
         """Too cold to move an order of the previous plan for nothing."""
-        hot = 0.3 * self._workspace.change_cost
-        return CoolingSchedule(work, hot, 0.1 * hot, 0.0)
+        hot = _COLD_HEAT * self._workspace.change_cost
+        return CoolingSchedule(work, hot, _STAYING_COOLING * hot, 0.0)
 
     def adapt(self, *, escaped: bool) -> None:
         """Runs get hotter for as long as they end where they began."""
-        self._boost = max(self._boost * (0.5 if escaped or not self._may_boost else 1.5), 1.0)
+        self._boost = max(self._boost * (0.5 if escaped or not self._may_boost else _BOOST), 1.0)
 
     def setback(self) -> float:
         """The share by which a result may be worse than its start, and yet start the next run."""

@@ -12,6 +12,8 @@ from sdastar.evaluation.timing import OutOfTime
 # The work, for each order, of turning a solution into a plan and of having it evaluated.
 _WORK_OF_REPORT, _WORK_OF_EVALUATION = 2e-6, 1e-3
 _WORK_OF_STAGE = 3e-5
+# Reports from within a run take at most this share of its work.
+_REPORT_SHARE = 0.05
 
 
 class Exchange:
@@ -40,8 +42,8 @@ class Exchange:
     def report_progress(self, work: float) -> None:
         """Within a run, seldom enough that the reports take little of its time."""
         self._unreported += work
-        due = self._unreported > 20 * _WORK_OF_REPORT * self._size
-        if due and self._workspace.status.best_objective < self.best.objective:
+        due = _REPORT_SHARE * self._unreported > _WORK_OF_REPORT * self._size
+        if due and self._workspace.status["best_objective"] < self.best.objective:
             self._unreported = 0.0
             self.report(self._workspace.best())
 

@@ -195,8 +195,8 @@ def _calendars(
         all_deadlines.add(key, deadlines)
     for machine in instance.machines:
         record, key = machines[machine.number], id(machine.calendars)
-        record.deadlines, record.terms = all_deadlines[key], all_terms[key]
-        record.last_closure = all_closures[key] + len(longest[key])
+        record["deadlines"], record["terms"] = all_deadlines[key], all_terms[key]
+        record["last_closure"] = all_closures[key] + len(longest[key])
         if len(places := longest[key].places) > 1:
-            record.closure_rate = 1 / max(float(np.diff(places).mean()), 1e-9)
+            record["closure_rate"] = 1 / max(float(np.diff(places).mean()), 1e-9)
     return all_deadlines.joined(), all_terms.joined(), all_closures.joined()

@@ -7,10 +7,11 @@ import numpy as np
 from sdastar.engines.local_search import places
 from sdastar.engines.local_search.metropolis import Neighbourhood
 from sdastar.engines.local_search.model import Model
+from sdastar.engines.local_search.parameters import MoveWeights
 from sdastar.engines.local_search.workspace import Workspace
 
 
-def neighbourhood(model: Model, *, stay: bool) -> Neighbourhood:
+def neighbourhood(model: Model, given: MoveWeights, *, stay: bool) -> Neighbourhood:
     orders = model.arrays.orders[model.open]
     may_reject = model.may_reject and not stay
     mobile = float(np.mean(orders["end_machine"] - orders["first_machine"] > 1))
@@ -18,13 +19,13 @@ def neighbourhood(model: Model, *, stay: bool) -> Neighbourhood:
     alone = mobile * (1 - with_tool)
     has_setups = model.setups != places.NO_SETUPS
     weights = [
-        0.07 * may_reject,
-        0.4 * may_reject,
-        1.2 * alone,
-        (0.1 if has_setups else 0.5) * alone,
-        0.03 * mobile * has_setups + 0.3 * mobile * with_tool,
-        0.4 * float(np.mean(orders["end_mode"] - orders["first_mode"] > 1)),
-        0.3 * stay,
+        given.reject * may_reject,
+        given.rescue * may_reject,
+        given.transfer * alone,
+        (given.cross_with_setups if has_setups else given.cross) * alone,
+        given.move_product * mobile * has_setups + given.move_tool * mobile * with_tool,
+        given.change_quantity * float(np.mean(orders["end_mode"] - orders["first_mode"] > 1)),
+        given.put_back * stay,
     ]
     chances = accumulate(weight / (1 + sum(weights)) for weight in weights)
     includes = np.ones(len(model.arrays.orders), bool)

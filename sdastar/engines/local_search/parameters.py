@@ -1,4 +1,4 @@
-"""The parameters of the local search."""
+"""The parameters of the local search. Those that kernels read are constants of their modules."""
 
 from dataclasses import dataclass
 
@@ -22,7 +22,23 @@ class Annealing:
 
 
 @dataclass(frozen=True)
+class MoveWeights:
+    """How often each move is drawn where it applies to all orders. Reordering has the weight 1."""
+
+    reject: float = 0.07
+    rescue: float = 0.4
+    transfer: float = 1.2
+    cross: float = 0.5
+    cross_with_setups: float = 0.1
+    move_product: float = 0.03
+    move_tool: float = 0.3
+    change_quantity: float = 0.4
+    put_back: float = 0.3
+
+
+@dataclass(frozen=True)
 class LocalSearchParameters:
+    weights: MoveWeights = MoveWeights()
     jumps: Annealing = Annealing((12, 90), (0.7, 3), 0.04, 0.1, 0.15, 0.01)
     """Flat penalties and setup costs give many deep local optima, which want long runs."""
     growth: Annealing = Annealing((3, 12), (0.3, 3), 0.003, 0.05, 0.3, 0.002)
@@ -36,7 +52,8 @@ class LocalSearchParameters:
     last_run: float = 0.75
     """The share of the time left for the last run of a large plan. Windows get the rest."""
     loosened: float = 0.4
-    """From a previous plan, the share of the runs in which moving an order is cheaper."""
+    discount: tuple[float, float] = (0.02, 0.6)
+    """From a previous plan, this share of the runs charges only such a share of the change cost."""
     evaluated_within: float = 0.03
     """Where costs are estimates, the evaluator scores a plan within this share of the best."""
     evaluation_share: float = 0.15

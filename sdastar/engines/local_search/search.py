@@ -17,6 +17,11 @@ from sdastar.engines.tasks import Task
 
 # A run cools in at least so many stages, each of at most so much work.
 _STAGES, _LONGEST_STAGE = 24, 0.01
+# Each of the first runs is so many times as long as the one before. None outlasts this share of
+# the time that is left.
+_GROWTH, _IN_TIME = 4, 0.97
+# In usual setbacks: a result this near its start is polished, and one this far from the best left.
+_NEAR, _FAR = 3, 4
 
 Step = Generator[float, None, Solution]
 
@@ -46,7 +51,7 @@ class Search:
                 if self._state.now >= self._state.end:
                     return
         elif len(workspace.model.open):
-            self._moves = neighbourhood(workspace.model, stay=self._stay)
+            self._moves = neighbourhood(workspace.model, self._parameters.weights, stay=self._stay)
             self._cooling = Cooling(workspace, self._parameters, self._random)
             yield from self._lengthen()
             yield from self._walk()
@@ -56,13 +61,13 @@ class Search:
         work = self._cooling.shortest
         while work < self._cooling.usual_work() and self._state.now < self._state.end:
             # If the next run would not fit, this one takes most of the time that is left.
-            last = self._annealed and 4 * work > self._work_left()
+            last = self._annealed and _GROWTH * work > self._work_left()
             work = self._parameters.last_run * self._work_left() if last else work
             best = self._exchange.best
             yield from self._cool(best, self._cooling.run(work, best.cost), self._moves)
             if last:
                 return
-            work *= 4
+            work *= _GROWTH
 
     def _walk(self) -> Task:
         """From run to run, sometimes by way of a worse plan. A good result is then polished."""
@@ -78,11 +83,11 @@ class Search:
                 found = yield from self._cool(current, run, self._moves)
                 cooling.adapt(escaped=not math.isclose(found.objective, current.objective))
             if long:
-                close = found.objective < current.objective * (1 + 3 * cooling.ranges.setback)
+                close = found.objective < current.objective * (1 + _NEAR * cooling.ranges.setback)
                 found = yield from self._polished(found if close else current, work)
             if found.objective < current.objective * (1 + cooling.setback()):
                 current = found
-            if current.objective > exchange.best.objective * (1 + 4 * cooling.ranges.setback):
+            if current.objective > exchange.best.objective * (1 + _FAR * cooling.ranges.setback):
                 current = exchange.best
 
     def _polished(self, solution: Solution, work: float) -> Step:
@@ -104,7 +109,7 @@ class Search:
 
         So moving is made cheaper for one run, and a cold run then puts back what does not pay.
         """
-        self._workspace.discount_changes(self._random.uniform(0.02, 0.6))
+        self._workspace.discount_changes(self._random.uniform(*self._parameters.discount))
         found = yield from self._cool(start, self._cooling.varied(work, start.cost), self._moves)
         self._workspace.discount_changes(1.0)
         return (yield from self._cool(found, self._cooling.cold(work / 2), self._moves))
@@ -118,13 +123,13 @@ class Search:
         workspace.load(start.sequences)
         stage = min(run.work / _STAGES, _LONGEST_STAGE)
         began, done, left = state.now, 0.0, False
-        span = max(0.97 * (state.end - began), 1e-9)
+        span = max(_IN_TIME * (state.end - began), 1e-9)
         while (share := max(done / run.work, (state.now - began) / span)) < 1:
             if share > 1 / 3 and not left:
                 exchange.report(workspace.best())
                 workspace.load(workspace.current().sequences)
                 left = True
-            temperature, workspace.status.waste_price = run.at(share)
+            temperature, workspace.status["waste_price"] = run.at(share)
             anneal(workspace.arrays, workspace.schedule, moves, temperature, math.ceil(stage * 1e9))
             done, self._annealed = done + stage, self._annealed + stage
             exchange.report_progress(stage)

@@ -6,6 +6,7 @@ stands idle while it could do ready work, and free units make an order unlikely 
 """
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -43,7 +44,7 @@ def tidied_plan(instance: Instance, plan: Plan) -> Plan:
     ]
     ranks = np.argsort(sorted(range(len(keys)), key=keys.__getitem__))
     work = _WORK_OF_ORDER * len(keys) + _WORK_OF_MACHINE * (len(instance.machines) + 1)
-    # A planner on averages, whose plans have a margin, sees no reason to prefer one gap to another.
+    # The comparisons, which plan with a margin, keep their gaps and their start quantities.
     trials = _MOST_WORK // work if instance.margin is None else 0
     fill_gaps(workspace, tie, trials, waits=False)
     for machine in range(len(instance.machines)):
@@ -51,51 +52,52 @@ def tidied_plan(instance: Instance, plan: Plan) -> Plan:
         tail = _make_lost_last(workspace, machine, ranks, tie)
         end = int(workspace.schedule.sequences["end"][machine])
         for zone in (Block(max(tail, begin), end), Block(begin, tail)):
-            work = _MOST_WORK * (zone.end - zone.begin) // len(keys)
-            _tidy(workspace.arrays, workspace.schedule, ranks, zone, tie, work)
-    starts = _start_enough(workspace, tie, trials)
+            share = _MOST_WORK * (zone.end - zone.begin) // len(keys)
+            _tidy(workspace.arrays, workspace.schedule, ranks, zone, tie, share)
+    resized = _start_enough(workspace, tie, trials)
     fill_gaps(workspace, tie, trials, waits=True)
     found = workspace.plan_of(workspace.current())
-    # Where stock now leaves an order another amount to make, its old quantity means nothing.
-    needs = {number: need for number, _, need in scrap_runs(instance, plan.sequences)}
-    return Plan(
-        found.sequences,
-        {
-            number: plan.start_quantities.get(number, scrap.default(need))
-            if need == needs.get(number) and number not in starts
-            else found.start_quantities[number]
-            for number, scrap, need in scrap_runs(instance, found.sequences)
-        },
-    )
+    # The search knows only some quantities, so the plan's own hold where the need is the same.
+    old, starts = set(_needs(instance, plan)), dict(found.start_quantities)
+    for number, _ in old.intersection(_needs(instance, found)):
+        if number not in resized:
+            starts[number] = plan.start_quantities.get(number, 0)
+    return Plan(found.sequences, {number: units for number, units in starts.items() if units})
+
+
+def _needs(instance: Instance, plan: Plan) -> list[tuple[int, float]]:
+    return [(number, need) for number, _, need in scrap_runs(instance, plan.sequences)]
+
+
+def _enough(workspace: Workspace) -> Iterator[tuple[int, int]]:
+    """Each mode with too few or too many free units, and one that is just unlikely to be short.
+
+    They are too many only if the order pays as much for being late.
+    """
+    sequences = workspace.plan_of(workspace.current()).sequences
+    for number, scrap, need in scrap_runs(workspace.instance, sequences):
+        slot = workspace.schedule.slots[workspace.schedule.slot_of[number]]
+        modes, sized = workspace.modes_for(number, need)
+        now, enough = int(slot["mode"]), modes.start + int((sized["short"] > UNLIKELY).sum())
+        lost = workspace.instance.orders[number].penalty.at(slot["time"]) >= scrap.short_penalty
+        if not scrap.extra_unit_cost and (now < enough < modes.stop or (enough < now and lost)):
+            yield now, enough
 
 
 def _start_enough(workspace: Workspace, tie: float, trials: int) -> set[int]:
-    """Gives orders just the free units that make them unlikely to be short. Returns those orders.
-
-    It tries the ones that are likely to be short, and those that pay as much for being late.
-    """
-    kept, slots, wanted = workspace.current(), workspace.schedule.slots, {}
-    for number, scrap, need in scrap_runs(workspace.instance, workspace.plan_of(kept).sequences):
-        (modes, sized), slot = workspace.modes_for(number, need), workspace.schedule.slot_of[number]
-        now, enough = modes.index(slots["mode"][slot]), int((sized["short"] > UNLIKELY).sum())
-        late = workspace.instance.orders[number].penalty.at(slots["time"][slot])
-        if (
-            not scrap.extra_unit_cost
-            and now != enough < len(modes)
-            and (now < enough or late >= scrap.short_penalty)
-        ):
-            wanted[number] = modes[now], modes[enough]
-    changed, groups = set[int](), [list(wanted)]
-    while wanted and groups and trials:
-        group, trials, new = groups.pop(), trials - 1, np.arange(len(workspace.arrays.modes))
-        old_modes, new_modes = np.array([wanted[number] for number in group]).T
-        new[old_modes] = new_modes
-        if workspace.load([new[each] for each in kept.sequences]) <= kept.objective + tie:
-            kept, changed = workspace.current(), changed.union(group)
-        elif len(group) > 1:
-            groups += [group[: len(group) // 2], group[len(group) // 2 :]]
+    """Tries all those changes at once, and halves a set that costs more. Returns their orders."""
+    kept, order_of = workspace.current(), workspace.arrays.modes["order"]
+    resized, sets = set[int](), [changes] if (changes := list(_enough(workspace))) else []
+    while sets and trials:
+        changes, trials, replaced = sets.pop(), trials - 1, np.arange(len(order_of))
+        old, new = np.array(changes).T
+        replaced[old] = new
+        if workspace.load([replaced[each] for each in kept.sequences]) <= kept.objective + tie:
+            kept, resized = workspace.current(), resized.union(order_of[old].tolist())
+        elif len(changes) > 1:
+            sets += [changes[: len(changes) // 2], changes[len(changes) // 2 :]]
     workspace.load(kept.sequences)
-    return changed
+    return resized
 
 
 def _rearranged(workspace: Workspace, machine: int, places: list[int], tie: float) -> bool:
@@ -103,10 +105,10 @@ def _rearranged(workspace: Workspace, machine: int, places: list[int], tie: floa
     schedule, sequence = workspace.schedule, workspace.schedule.sequences[machine]
     if places == list(range(len(places))):
         return True
-    begins = sequence.free + np.array(places)
+    begins = sequence["free"] + np.array(places)
     count = len(places) + 1
-    schedule.stretches["begin"][:count] = np.append(sequence.head, begins)
-    schedule.stretches["end"][:count] = np.append(sequence.free, begins + 1)
+    schedule.stretches["begin"][:count] = np.append(sequence["head"], begins)
+    schedule.stretches["end"][:count] = np.append(sequence["free"], begins + 1)
     if price(workspace.arrays, schedule, count, tie) == math.inf:
         return False
     make_move(workspace.arrays, schedule, count)
@@ -116,31 +118,31 @@ def _rearranged(workspace: Workspace, machine: int, places: list[int], tie: floa
 def _ship_stock_first(workspace: Workspace, machine: int, ranks: Ints, tie: float) -> int:
     """Returns the first slot after those that it has put first."""
     sequence = workspace.schedule.sequences[machine]
-    slots = workspace.schedule.slots[sequence.free : sequence.end]
+    slots = workspace.schedule.slots[sequence["free"] : sequence["end"]]
     at_once = slots["units"] == AT_ONCE
     places = np.argsort(np.where(at_once, ranks[slots["order"]], len(ranks)), kind="stable")
     moved = _rearranged(workspace, machine, places.tolist(), tie)
-    return int(sequence.free + moved * at_once.sum())
+    return int(sequence["free"] + moved * at_once.sum())
 
 
 def _make_lost_last(workspace: Workspace, machine: int, ranks: Ints, tie: float) -> int:
     """In one campaign for each product. Returns the first slot of those that pay in full."""
     sequence, orders = workspace.schedule.sequences[machine], workspace.instance.orders
-    slots = workspace.schedule.slots[sequence.free - 1 : sequence.end]
+    slots = workspace.schedule.slots[sequence["free"] - 1 : sequence["end"]]
     numbers, modes = slots["order"][1:].tolist(), workspace.arrays.modes[slots["mode"][1:]]
     most = np.array([orders[number].penalty.most for number in numbers], float)
     most *= np.where(np.isfinite(most), 1 - modes["short"], 1.0)
     lost = (most > 0) & (np.diff(slots["penalty"]) >= most * (1 - 1e-7)) & (slots["units"][1:] >= 0)
     kept = np.flatnonzero(~lost).tolist()
     # The product that the machine is set up for goes on; the others follow by earliest deadline.
-    turns = {int(slots[kept[-1] + 1 if kept else 0].set_up): -1}
+    turns = {int(slots[kept[-1] + 1 if kept else 0]["set_up"]): -1}
     by_deadline = sorted(np.flatnonzero(lost).tolist(), key=lambda place: ranks[numbers[place]])
     for place in by_deadline:
         turns.setdefault(orders[numbers[place]].product, len(turns))
     last = sorted(by_deadline, key=lambda place: turns[orders[numbers[place]].product])
     if _rearranged(workspace, machine, kept + last, tie + 1e-7 * most[lost].sum()):
-        return int(sequence.free + len(kept))
-    return int(sequence.free + (kept[-1] + 1 if kept else 0))
+        return int(sequence["free"] + len(kept))
+    return int(sequence["free"] + (kept[-1] + 1 if kept else 0))
 
 
 @helper

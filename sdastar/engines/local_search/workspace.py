@@ -36,14 +36,14 @@ class Workspace:
         self.arrays = self.model.arrays
         self.schedule = self._empty_schedule(seed)
         self.status = self.schedule.status[0]
-        self.status.typical_run = self.model.typical_run
-        self.status.stocked = self.arrays.modes["stocked"].any()
+        self.status["typical_run"] = self.model.typical_run
+        self.status["stocked"] = self.arrays.modes["stocked"].any()
         self.change_cost = 0.0
         if stay:
             scale = self.model.typical_jump + self.model.typical_growth or 1.0
             self.change_cost = max(instance.change_cost, _LEAST_CHANGE_COST * scale)
-            self.status.change_cost = self.change_cost
-            self.status.old_orders = len(instance.planned_before)
+            self.status["change_cost"] = self.change_cost
+            self.status["old_orders"] = len(instance.planned_before)
         self._counted = 0
 
     def _empty_schedule(self, seed: int) -> schedule.Schedule:
@@ -58,8 +58,8 @@ class Workspace:
         slots["machine"][sequences["head"]], slots["machine"][-2:] = range(len(ends)), len(machines)
         for machine in machines:
             head = slots[sequences[machine.number]["head"]]
-            head.set_up = machine.initial
-            head.time, head.variance, head.third, _ = machine.busy.cumulants
+            head["set_up"] = machine.initial
+            head["time"], head["variance"], head["third"], _ = machine.busy.cumulants
         return schedule.Schedule(
             status=records(1, schedule.STATUS),
             sequences=sequences,
@@ -74,12 +74,12 @@ class Workspace:
 
     def work(self) -> float:
         """The work done since the last call, in about seconds."""
-        done, self._counted = int(self.status.work) - self._counted, int(self.status.work)
+        done, self._counted = int(self.status["work"]) - self._counted, int(self.status["work"])
         return done * 1e-9
 
     def discount_changes(self, share: float) -> None:
         """Let the kernels charge this share of the change cost. Solutions still count it all."""
-        self.status.change_cost = share * self.change_cost
+        self.status["change_cost"] = share * self.change_cost
 
     def load(self, sequences: Sequence[Ints]) -> float:
         """Start afresh from these modes, which may lack orders, and return their objective."""
@@ -90,30 +90,30 @@ class Workspace:
             slots["mode"][begin:end] = modes
             slots["order"][begin:end] = self.arrays.modes["order"][modes]
             for span in ((head, begin), (begin, end))[: 1 + (end > begin)]:
-                stretches[count].begin, stretches[count].end = span
+                stretches[count]["begin"], stretches[count]["end"] = span
                 count += 1
-        self.status.best_objective = math.inf
+        self.status["best_objective"] = math.inf
         schedule.make_move(self.arrays, self.schedule, count)
-        return float(self.status.objective)
+        return float(self.status["objective"])
 
     def slots(self, machine: int) -> Records:
         """The slots of a machine, from its head on."""
         sequence = self.schedule.sequences[machine]
-        return self.schedule.slots[sequence.head : sequence.end]
+        return self.schedule.slots[sequence["head"] : sequence["end"]]
 
     def current(self) -> Solution:
         machines = range(len(self.schedule.sequences))
         modes = [self.slots(machine)["mode"][1:].astype(np.int64) for machine in machines]
-        return self._solution(modes, self.status.cost, self.status.objective)
+        return self._solution(modes, self.status["cost"], self.status["objective"])
 
     def best(self) -> Solution:
         """The best since the last `load`."""
         spans = self.schedule.sequences[["head", "best_end"]].tolist()
         modes = [self.schedule.best[head + 1 : end].copy() for head, end in spans]
-        return self._solution(modes, self.status.best_cost, self.status.best_objective)
+        return self._solution(modes, self.status["best_cost"], self.status["best_objective"])
 
     def _solution(self, modes: list[Ints], cost: float, objective: float) -> Solution:
-        moved = round((objective - cost) / self.status.change_cost) if self.change_cost else 0
+        moved = round((objective - cost) / self.status["change_cost"]) if self.change_cost else 0
         return Solution(modes, float(cost), float(cost) + self.change_cost * moved)
 
     def modes_in(self, plan: Plan) -> list[Ints]:
@@ -135,7 +135,7 @@ class Workspace:
         """Orders that end a sequence and pay in full count as rejected, so others can pass them."""
         sequences = self.modes_in(plan)
         self.load(sequences)
-        if self.model.may_reject and not self.status.change_cost:
+        if self.model.may_reject and not self.status["change_cost"]:
             for machine in self.instance.machines:
                 slots, modes = self.slots(machine.number), sequences[machine.number]
                 paid = np.diff(slots["penalty"] + slots["cost"])

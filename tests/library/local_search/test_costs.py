@@ -11,6 +11,7 @@ from sdastar.core.plan import Plan
 from sdastar.engines.local_search.metropolis import anneal
 from sdastar.engines.local_search.modes import start_quantities
 from sdastar.engines.local_search.neighbourhoods import neighbourhood
+from sdastar.engines.local_search.parameters import MoveWeights
 from sdastar.engines.local_search.pricing import price
 from sdastar.engines.local_search.schedule import make_move
 from sdastar.engines.local_search.workspace import Workspace
@@ -94,7 +95,7 @@ def test_a_move_keeps_the_rules_and_costs_its_price(seed):
     workspace, fresh = Workspace(instance, seed, stay=stay), Workspace(instance, stay=stay)
     arrays, schedule = workspace.arrays, workspace.schedule
     workspace.load(workspace.modes_in(random_plan(instance, seed)))
-    moves, made = neighbourhood(workspace.model, stay=stay), 0
+    moves, made = neighbourhood(workspace.model, MoveWeights(), stay=stay), 0
     while made < 60:
         count, before = draw(arrays, schedule, moves), workspace.status.objective
         if not count or (added := price(arrays, schedule, count, math.inf)) == math.inf:
@@ -118,7 +119,7 @@ def test_the_first_pass_refuses_few_moves_that_gain():
         workspace = Workspace(instance, seed)
         arrays, schedule = workspace.arrays, workspace.schedule
         workspace.load(workspace.modes_in(random_plan(instance, seed)))
-        moves = neighbourhood(workspace.model, stay=False)
+        moves = neighbourhood(workspace.model, MoveWeights(), stay=False)
         for count in filter(None, (draw(arrays, schedule, moves) for _ in range(300))):
             if price(arrays, schedule, count, math.inf) < -1e-6:
                 gains += 1

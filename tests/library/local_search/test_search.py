@@ -9,6 +9,7 @@ from sdastar.core.instance import Instance
 from sdastar.core.plan import Plan
 from sdastar.engines.local_search import LocalSearch
 from sdastar.engines.local_search.neighbourhoods import neighbourhood, window
+from sdastar.engines.local_search.parameters import MoveWeights
 from sdastar.engines.local_search.workspace import Workspace
 from sdastar.engines.state import SearchState
 from tests.library.enumeration import assignments, least_cost
@@ -108,7 +109,7 @@ def test_a_window_holds_orders_that_end_one_after_another():
     machines = [{"id": 0}, {"id": 1, "busy_for": 0.5}]
     workspace = Workspace(Instance(simple({"A": {"run_time": 1}}, orders, machines=machines)))
     workspace.load(workspace.modes_in(Plan.of([range(4), range(4, 8)])))
-    moves = neighbourhood(workspace.model, stay=False)
+    moves = neighbourhood(workspace.model, MoveWeights(), stay=False)
     for where, expected in ((0, [0, 4, 1]), (0.5, [5, 2, 6]), (1, [6, 3, 7])):
         part = window(workspace, moves, 3, where)
         assert part.orders.tolist() == expected
