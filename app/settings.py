@@ -29,8 +29,11 @@ class Settings(WorkerSettings, Limits, TableLimits):
     data_dir: Path = Path("sdastar-data")
     workers: int = Field(2, ge=0)
     retention_days: float = Field(30, gt=0, allow_inf_nan=False)
+    replan_delay_seconds: float = Field(3, ge=0, le=3600)
 
     api_keys: CommaSeparated = Field((), repr=False)
+    read_keys: CommaSeparated = Field((), repr=False)
+    report_keys: CommaSeparated = Field((), repr=False)
     webhook_hosts: CommaSeparated = ()
     webhook_secret: str | None = Field(None, repr=False)
 
@@ -48,7 +51,7 @@ class Settings(WorkerSettings, Limits, TableLimits):
         """Kubernetes sets SDASTAR_PORT=tcp://… in every pod, if a service is called sdastar."""
         return _PORT if isinstance(port, str) and port.startswith("tcp://") else port
 
-    @field_validator("api_keys", "webhook_hosts", mode="before")
+    @field_validator("api_keys", "read_keys", "report_keys", "webhook_hosts", mode="before")
     @classmethod
     def _split(cls, value: Any, info: ValidationInfo) -> Any:
         if not isinstance(value, str):
@@ -81,6 +84,10 @@ class Settings(WorkerSettings, Limits, TableLimits):
                 "Make one with: echo whsec_$(openssl rand -base64 32)"
             )
         return secret
+
+    @property
+    def all_keys(self) -> tuple[str, ...]:
+        return self.api_keys + self.report_keys + self.read_keys
 
     def part(self, model: type[M]) -> M:
         """The settings that `model` has fields for, without the rest, which holds secrets."""

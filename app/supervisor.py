@@ -45,7 +45,7 @@ def serve(settings: Settings) -> None:
         assert url is not None
         clients = _clients(settings, url, listener)
         stack.callback(_stop, clients)  # before Valkey, so that workers can hand back their jobs
-        announce(listener.getsockname()[0], listener.getsockname()[1], settings.api_keys)
+        announce(listener.getsockname()[0], listener.getsockname()[1], settings.all_keys)
         _keep_alive(children + clients, stopping)
 
 

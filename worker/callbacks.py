@@ -1,13 +1,14 @@
-"""Callbacks: tell a caller that its job has ended, signed as Standard Webhooks."""
+"""Callbacks: tell a caller of its job's end or its plant's news, signed as Standard Webhooks."""
 
 import asyncio
 import json
 import logging
 import ssl
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Mapping
 from datetime import UTC, datetime
 from email.utils import parsedate_to_datetime
 from typing import Any, Literal, NamedTuple
+from uuid import uuid4
 
 import httpx
 from pydantic import BaseModel, Field
@@ -16,7 +17,7 @@ from redis.client import Pipeline
 from standardwebhooks import Webhook
 
 from sdastar.worker import keys, lifecycle, statistics, store
-from sdastar.worker.connection import errors_logged, now
+from sdastar.worker.connection import atomically, errors_logged, now
 from sdastar.worker.job import Record, Status
 
 POLL_SECONDS = 0.25
@@ -45,6 +46,25 @@ class Callback(BaseModel):
     type: Literal["job.ended"] = Field(description="The kind of event.")
     timestamp: datetime = Field(description="When the job ended.")
     data: EndedJob = Field(description="The job. Get its result by its id.")
+
+
+class Message(BaseModel):
+    """A plant's callback, as Redis holds it until it is delivered."""
+
+    format: int = 1
+    url: str
+    body: str
+    plant: str
+    tries: int = 0
+
+
+class _Try(NamedTuple):
+    line: str  # the sorted set in which it waits
+    id: str
+    url: str
+    body: Callable[[], str]
+    number: int
+    context: Mapping[str, object]  # for the log
 
 
 class _Failure(NamedTuple):
@@ -89,56 +109,78 @@ class Sender:
     async def dispatch(self) -> None:
         """Begin to deliver what is due, without waiting for the receivers."""
         room = _MOST_AT_ONCE - len(self._under_way)
-        for record in await asyncio.to_thread(self._take_due, room):
-            delivery = asyncio.create_task(self._deliver(record))
+        for due in await asyncio.to_thread(self._take_due, room):
+            delivery = asyncio.create_task(self._deliver(due))
             self._under_way.add(delivery)
             delivery.add_done_callback(self._under_way.discard)
 
-    def _take_due(self, most: int) -> list[Record]:
+    def _take_due(self, most: int) -> list[_Try]:
         moment = now(self._redis)
+        taken: list[_Try] = []
+        for line, take in ((keys.CALLBACKS, self._take_job), (keys.MESSAGES, self._take_message)):
+            for due in self._redis.zrangebyscore(line, 0, moment, 0, most - len(taken)):
+                if found := take(keys.text(due), moment):
+                    taken.append(found)
+        return taken
 
-        def take(pipe: Pipeline, record: Record) -> Record | None:
-            due = pipe.zscore(keys.CALLBACKS, record.id)
-            if due is None or due > moment:
+    def _take_job(self, job_id: str, moment: float) -> _Try | None:
+        def take(pipe: Pipeline, record: Record) -> _Try | None:
+            if not _claim(pipe, keys.CALLBACKS, job_id, moment):
                 return None
             record.callback_tries += 1
-            pipe.multi()
             record.save(pipe)
-            # Due again once this try must be over, in case this process dies during it.
-            pipe.zadd(keys.CALLBACKS, {record.id: moment + _TIMEOUT_SECONDS + 2})
-            return record
+            return _Try(
+                keys.CALLBACKS,
+                job_id,
+                record.callback_url or "",
+                lambda: _ended(record, store.field(self._redis, job_id, "metadata")),
+                record.callback_tries,
+                {"job_id": job_id, "request_id": record.request_id},
+            )
 
-        due = self._redis.zrangebyscore(keys.CALLBACKS, 0, moment, 0, most)
-        taken = (lifecycle.change(self._redis, keys.text(job_id), take) for job_id in due)
-        return [record for record in taken if record]
+        return lifecycle.change(self._redis, job_id, take)
 
-    async def _deliver(self, record: Record) -> None:
+    def _take_message(self, message_id: str, moment: float) -> _Try | None:
+        key = keys.message(message_id)
+
+        def take(pipe: Pipeline) -> _Try | None:
+            stored = pipe.get(key)
+            if not stored or not _claim(pipe, keys.MESSAGES, message_id, moment):
+                return None
+            message = Message.model_validate_json(stored)
+            message.tries += 1
+            pipe.set(key, message.model_dump_json())
+            context = {"plant": message.plant}
+            return _Try(
+                keys.MESSAGES, message_id, message.url, lambda: message.body, message.tries, context
+            )
+
+        return atomically(self._redis, [key], take)
+
+    async def _deliver(self, due: _Try) -> None:
         with errors_logged():  # the callback is then due again
-            metadata = await asyncio.to_thread(store.field, self._redis, record.id, "metadata")
-            body = await asyncio.to_thread(_message, record, metadata)
-            refused = objection(record.callback_url or "", self._hosts)
-            failure = _Failure(refused) if refused else await self._post(record, body)
-            context = {"job_id": record.id, "request_id": record.request_id}
+            body = await asyncio.to_thread(due.body)
+            refused = objection(due.url, self._hosts)
+            failure = _Failure(refused) if refused else await self._post(due, body)
             if failure:
-                details = {"reason": failure.reason, "tries": record.callback_tries}
-                log.warning("Callback failed", extra=context | details)
+                details = {"reason": failure.reason, "tries": due.number}
+                log.warning("Callback failed", extra={**due.context, **details})
             else:
-                log.info("Callback delivered", extra=context)
-            await asyncio.to_thread(self._settle, record, failure)
+                log.info("Callback delivered", extra=due.context)
+            await asyncio.to_thread(self._settle, due, failure)
 
-    async def _post(self, record: Record, body: str) -> _Failure | None:
-        message_id, sent = f"msg_{record.id}", datetime.now(UTC)
+    async def _post(self, due: _Try, body: str) -> _Failure | None:
+        message_id, sent = f"msg_{due.id}", datetime.now(UTC)
         headers = {
             "content-type": "application/json",
             "webhook-id": message_id,
             "webhook-timestamp": str(int(sent.timestamp())),
             "webhook-signature": self._signer.sign(message_id, sent, body),
         }
-        url = record.callback_url or ""
         try:
             async with (
                 asyncio.timeout(_TIMEOUT_SECONDS),
-                self._client.stream("POST", url, content=body, headers=headers) as reply,
+                self._client.stream("POST", due.url, content=body, headers=headers) as reply,
             ):
                 if reply.is_success:
                     return None
@@ -147,20 +189,40 @@ class Sender:
         except (httpx.HTTPError, httpx.InvalidURL, OSError) as error:
             return _Failure(type(error).__name__)
 
-    def _settle(self, record: Record, failure: _Failure | None) -> None:
+    def _settle(self, due: _Try, failure: _Failure | None) -> None:
         with self._redis.pipeline() as pipe:
-            if not failure or failure.final or record.callback_tries >= MOST_TRIES:
-                pipe.zrem(keys.CALLBACKS, record.id)
+            if not failure or failure.final or due.number >= MOST_TRIES:
+                pipe.zrem(due.line, due.id)
+                if due.line == keys.MESSAGES:
+                    pipe.delete(keys.message(due.id))
                 statistics.count(pipe, "callback:abandoned" if failure else "callback:delivered")
             else:
-                backoff = min(2 ** (record.callback_tries - 1), _LONGEST_WAIT_SECONDS)
+                backoff = min(2 ** (due.number - 1), _LONGEST_WAIT_SECONDS)
                 retry_at = now(self._redis) + max(backoff, failure.retry_after)
-                pipe.zadd(keys.CALLBACKS, {record.id: retry_at}, xx=True)
+                pipe.zadd(due.line, {due.id: retry_at}, xx=True)
                 statistics.count(pipe, "callback:retried")
             pipe.execute()
 
 
-def _message(record: Record, metadata: bytes | None) -> str:
+def _claim(pipe: Pipeline, line: str, name: str, moment: float) -> bool:
+    """Begin the transaction of a try, if one is due."""
+    due = pipe.zscore(line, name)
+    if due is None or due > moment:
+        return False
+    pipe.multi()
+    # Due again once this try must be over, in case this process dies during it.
+    pipe.zadd(line, {name: moment + _TIMEOUT_SECONDS + 2})
+    return True
+
+
+def enqueue(pipe: Pipeline, message: Message, moment: float) -> None:
+    """As part of the transaction that stores what the message tells of."""
+    message_id = uuid4().hex
+    pipe.set(keys.message(message_id), message.model_dump_json())
+    pipe.zadd(keys.MESSAGES, {message_id: moment})
+
+
+def _ended(record: Record, metadata: bytes | None) -> str:
     job = EndedJob(
         id=record.id,
         name=record.name,

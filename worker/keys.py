@@ -7,6 +7,7 @@ SERIAL = "sdastar:serial"  # how many jobs were ever accepted
 ALL_JOBS = "sdastar:jobs"  # sorted set: job id by serial number
 ENDED_JOBS = "sdastar:ended"  # sorted set: job id by the time it ended, or was restored
 CALLBACKS = "sdastar:callbacks"  # sorted set: job id by the time of the next try
+MESSAGES = "sdastar:messages"  # the same, for the ids of plants' messages
 WORKERS = "sdastar:workers"  # sorted set: worker name by the time it counts as gone
 PREPARING = "sdastar:preparing"  # the same, for workers that are still compiling
 INDEXED = "sdastar:indexed"  # the serial number up to which `migration` has seen every job
@@ -17,6 +18,10 @@ ENDINGS = "sdastar:endings"  # channel: the id of each job that ends or is delet
 
 def job(job_id: str) -> str:
     return f"sdastar:job:{job_id}"
+
+
+def message(message_id: str) -> str:
+    return f"sdastar:message:{message_id}"
 
 
 def jobs_with(status: str) -> str:

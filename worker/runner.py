@@ -20,6 +20,7 @@ import sdastar
 from sdastar.schema.zones import zone_names
 from sdastar.worker import attempts, lifecycle, presence, processes, server_checks, task
 from sdastar.worker.connection import connect, errors_logged, log_error
+from sdastar.worker.plants import dispatch, duties
 
 # Searches give way to the API and to Redis when cores are short.
 _NICENESS = 5
@@ -78,9 +79,9 @@ def _warm_up() -> None:
 
 class _Attempt(Job):
     @property
-    def func(self) -> Callable[[str], None]:
-        """Always the one task, under whichever module's name an earlier version queued it."""
-        return task.run
+    def func(self) -> Callable[..., None]:
+        """A job's task may be queued under whichever module's name an earlier version gave it."""
+        return duties.run if self.func_name == dispatch.TASK else task.run
 
 
 class _Worker(Worker):

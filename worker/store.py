@@ -56,9 +56,10 @@ def submit(
     idempotency_key: str | None = None,
     callback_url: str | None = None,
     request_id: str | None = None,
+    job_id: str = "",
 ) -> Record:
-    """Store and queue a job in one step, or return the job that this key already made."""
-    job_id = uuid4().hex
+    """Store and queue a job in one step, or return the job that this key or id already made."""
+    job_id = job_id or uuid4().hex
     fingerprint = keys.digest(f"{submission.digest} {callback_url}")
     idempotency = keys.digest(idempotency_key) if idempotency_key else None
 

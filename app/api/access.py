@@ -3,29 +3,43 @@
 import hashlib
 import hmac
 import ipaddress
+import re
 from collections.abc import Collection
 from urllib.parse import urlsplit
 
 from starlette.datastructures import Headers
 
 from sdastar.app.api.errors import Refusal
+from sdastar.app.settings import Settings
 
 # Nobody can register these in the public DNS.
 _PRIVATE_SUFFIXES = (".localhost", ".local", ".internal", ".home.arpa")
+_QUESTIONS = ("/v1/evaluations", "/v1/placements")
+_EVENTS = re.compile(r"/v1/plants/[^/]+/events")
 
 
 def is_guarded(path: str) -> bool:
     return path.startswith(("/v1", "/metrics"))
 
 
-def check(headers: Headers, keys: Collection[str]) -> None:
-    if keys:
-        _check_key(headers, keys)
-    else:
+def check(method: str, path: str, headers: Headers, settings: Settings) -> None:
+    if not settings.all_keys:
         _check_origin(headers)
+        return
+    lists = (settings.api_keys, settings.report_keys, settings.read_keys)
+    may_do_all, may_report, may_read = (_has_key(headers, keys) for keys in lists)
+    if not (may_do_all or may_report or may_read):
+        detail = "Send a valid key, as 'Authorization: Bearer KEY' or 'X-API-Key: KEY'."
+        raise Refusal(401, "unauthorized", detail)
+    # Whatever is not named here needs a full key, so a route that is added later does too.
+    is_read = method in ("GET", "HEAD") or (method == "POST" and path in _QUESTIONS)
+    is_report = method == "POST" and _EVENTS.fullmatch(path)
+    if not (may_do_all or is_read or (may_report and is_report)):
+        allowed = "read, and report events" if may_report else "read"
+        raise Refusal(403, "forbidden", f"This key may only {allowed}.")
 
 
-def _check_key(headers: Headers, keys: Collection[str]) -> None:
+def _has_key(headers: Headers, keys: Collection[str]) -> bool:
     scheme, _, bearer = headers.get("authorization", "").partition(" ")
     offered = [headers.get("x-api-key", ""), bearer.strip() if scheme.lower() == "bearer" else ""]
     # Digests have one length, and every pair is compared, so the time taken tells nothing.
@@ -34,9 +48,7 @@ def _check_key(headers: Headers, keys: Collection[str]) -> None:
         for given in offered
         for key in keys
     ]
-    if not any(matches):
-        detail = "Send a valid key, as 'Authorization: Bearer KEY' or 'X-API-Key: KEY'."
-        raise Refusal(401, "unauthorized", detail)
+    return any(matches)
 
 
 def _digest(key: bytes) -> bytes:

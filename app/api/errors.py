@@ -25,10 +25,11 @@ _RETRY_SECONDS = {429: 5, 503: 2}
 _MEANINGS = {
     400: "The request cannot be read.",
     401: "Keys are set, and the call has no valid one.",
-    403: "No keys are set, and the call comes from a web page of another origin.",
-    404: "There is no such job.",
+    403: "The key may not do this. Or no keys are set, and a page of another origin calls.",
+    404: "There is no such job or plant, or the plant has no such order, machine or entry.",
     408: "The body stopped coming, or came too slowly.",
-    409: "The job has no plan, or none yet.",
+    409: "The job has no plan, the plant has released none, or the entry cannot be taken back.",
+    412: "The plant is not as `If-Match` or `If-None-Match` requires.",
     413: "The body is larger than the limit.",
     422: "The input is wrong. `errors` lists every fault.",
     429: "The queue is full, or the computer is too busy. Try again after `Retry-After`.",
@@ -63,6 +64,15 @@ class Refusal(HTTPException):
 
 class NoRoom(Exception):
     """Large calls hold all the memory that they may. Starlette lets this through from `send`."""
+
+
+class StoreIsFull(Refusal):
+    def __init__(self) -> None:
+        detail = (
+            "The job store is at its limit. Delete old jobs, or raise SDASTAR_MAX_STORE_SIZE "
+            "and any maxmemory of your Redis."
+        )
+        super().__init__(429, "store_full", detail)
 
 
 def documented(*statuses: int) -> dict[int | str, dict[str, Any]]:

@@ -14,3 +14,19 @@ PROBLEM = {
 }
 EVALUATION = {"problem": PROBLEM, "plan": {"sequences": {"line": ["R2", "R1"]}}}
 PLACEMENT = {"problem": PROBLEM, "plan": {"sequences": {"line": ["R1"]}}, "order": "R2"}
+
+PLANT = {"problem": PROBLEM | {"start": "2027-01-11T06:00", "timezone": "Europe/Berlin"}}
+ORDERS = {"orders": [{"id": "R2", "product": "Y", "quantity": 8, "deadline": "2027-01-12"}]}
+EXPORT = PLANT | {"tables": [{"kind": "orders", "columns": {"id": "Order"}}]}
+VALUES = {"machines": {"line": {"closed": [{"from": "2027-01-13", "to": "2027-01-13"}]}}}
+EVENTS = {
+    "events": [
+        {
+            "id": "mes-1",
+            "at": "2027-01-11T06:05",
+            "type": "run_started",
+            "machine": "line",
+            "order": "R1",
+        }
+    ]
+}

@@ -92,9 +92,11 @@ class _Collector:
             ("queue_depth", "Jobs that wait for a worker.", keys.jobs_with("queued")),
             ("jobs_running", "Jobs that are being solved.", keys.jobs_with("running")),
             ("jobs_stored", "Jobs of any status.", keys.ALL_JOBS),
-            ("callbacks_pending", "Callbacks that are not yet delivered.", keys.CALLBACKS),
         ):
             yield GaugeMetricFamily(f"sdastar_{name}", meaning, redis.zcard(key))
+        pending = redis.zcard(keys.CALLBACKS) + redis.zcard(keys.MESSAGES)
+        meaning = "Callbacks that are not yet delivered."
+        yield GaugeMetricFamily("sdastar_callbacks_pending", meaning, pending)
         yield GaugeMetricFamily("sdastar_workers", "Workers that are ready.", presence.count(redis))
 
         counters = statistics.read(redis)

@@ -3,6 +3,7 @@
 import asyncio
 import contextlib
 import logging
+from collections.abc import Awaitable, Callable
 from datetime import datetime
 from typing import Annotated, Any
 
@@ -12,7 +13,7 @@ from redis import RedisError
 
 from sdastar import Fault, InvalidInput, Problem, Result
 from sdastar.app.api import calls, examples, schema, traffic
-from sdastar.app.api.errors import Refusal, RequestFault, documented
+from sdastar.app.api.errors import Refusal, RequestFault, StoreIsFull, documented
 from sdastar.app.api.service import Service, TheService
 from sdastar.worker import callbacks, listing, logs, store
 from sdastar.worker.job import FORMAT, JobSummary, Record, Status
@@ -27,6 +28,15 @@ _NEW_JOB: dict[str, Any] = {
 }
 
 JobId = Annotated[str, Path(alias="id", description="The job's id.")]
+IdempotencyKey = Annotated[
+    str | None,
+    Header(
+        alias="Idempotency-Key",
+        min_length=1,
+        max_length=255,
+        description="Any text of yours. A repeat with it gives the same job, not a new one.",
+    ),
+]
 
 router = APIRouter(prefix="/v1/jobs", tags=["Jobs"])
 plans_router = APIRouter(prefix="/v1/plans", tags=["Jobs"])
@@ -37,6 +47,12 @@ class Job(JobSummary):
     """A problem that is waiting, being solved, or done with."""
 
     result: Result | None = Field(description="The answer. While it runs, the best so far.")
+
+
+ACCEPTED: dict[int | str, dict[str, Any]] = {
+    200: {"model": Job, "description": "With `wait`: the job has ended."} | _NEW_JOB,
+    202: _NEW_JOB,
+}
 
 
 class JobList(BaseModel):
@@ -50,7 +66,7 @@ class _Waiting(BaseModel, extra="forbid"):
     wait: float = Field(0, ge=0, le=60, description="Seconds to hold the call for the job's end.")
 
 
-class _Submitting(_Waiting):
+class Submitting(_Waiting):
     callback_url: str | None = Field(
         None,
         max_length=2_000,
@@ -84,35 +100,39 @@ class _Listing(BaseModel, extra="forbid"):
     status_code=202,
     response_model=Job,
     response_description="The job is on disk and queued. `Location` is its address.",
-    responses={
-        200: {"model": Job, "description": "With `wait`: the job has ended."} | _NEW_JOB,
-        202: _NEW_JOB,
-    }
-    | documented(413, 422, 429, 503),
+    responses=ACCEPTED | documented(413, 422, 429, 503),
     openapi_extra=schema.json_body("Problem", examples.PROBLEM),
 )
 async def submit_job(
     request: Request,
     service: TheService,
-    query: Annotated[_Submitting, Query()],
-    idempotency_key: Annotated[
-        str | None,
-        Header(
-            alias="Idempotency-Key",
-            min_length=1,
-            max_length=255,
-            description="Any text of yours. A repeat with it gives the same job, not a new one.",
-        ),
-    ] = None,
+    query: Annotated[Submitting, Query()],
+    idempotency_key: IdempotencyKey = None,
 ) -> Response:
     """Post a problem, to get the plan of least expected cost."""
-    submission = await _read(service, await request.body(), query.callback_url)
+    reading = service.submissions.run(calls.read_submission, await request.body(), service.limits)
+    submission = await checked(service, reading, query.callback_url)
+    return await accept(request, service, submission, query, idempotency_key)
+
+
+async def accept(
+    request: Request,
+    service: Service,
+    submission: store.Submission,
+    query: Submitting,
+    idempotency_key: str | None,
+    on_stored: Callable[[Record], Awaitable[None]] | None = None,
+) -> Response:
+    """Store a job, wait for it if the caller asks, and answer with it."""
     # The place is taken first: once the job is accepted, the answer must not be a refusal.
     with service.waiting.place(query.wait):
         record = await asyncio.to_thread(
             _store, service, submission, idempotency_key, query.callback_url
         )
         log.info("Job accepted", extra={"job_id": record.id})
+        if on_stored:
+            with contextlib.suppress(RedisError, Refusal):
+                await on_stored(record)
         found = None
         if query.wait or record.status != "queued":
             with contextlib.suppress(RedisError):
@@ -242,7 +262,10 @@ async def _job(service: Service, stored: store.Stored) -> Response:
     return Response(record.as_json(metadata=metadata, result=result), media_type="application/json")
 
 
-async def _read(service: Service, body: bytes, callback_url: str | None) -> store.Submission:
+async def checked(
+    service: Service, reading: Awaitable[store.Submission], callback_url: str | None
+) -> store.Submission:
+    """The submission, or its faults together with any of the callback's."""
     faults: list[Fault] = []
     hosts = service.settings.webhook_hosts
     if callback_url is not None and (objection := callbacks.objection(callback_url, hosts)):
@@ -251,7 +274,7 @@ async def _read(service: Service, body: bytes, callback_url: str | None) -> stor
             RequestFault(code="callback_refused", parameter="callback_url", detail=detail)
         )
     try:
-        submission = await service.submissions.run(calls.read_submission, body, service.limits)
+        submission = await reading
     except InvalidInput as error:
         faults += error.faults
     if faults:
@@ -277,11 +300,7 @@ def _store(
         detail = f"The queue is at its limit of {most:,} jobs. Try again later."
         raise Refusal(429, "queue_full", detail) from None
     except store.StoreFull:
-        detail = (
-            "The job store is at its limit. Delete old jobs, or raise SDASTAR_MAX_STORE_SIZE "
-            "and any maxmemory of your Redis."
-        )
-        raise Refusal(429, "store_full", detail) from None
+        raise StoreIsFull from None
     except store.KeyReused:
         fault = RequestFault(
             code="idempotency_key_reused",

@@ -71,7 +71,7 @@ class RequestMiddleware:
 
         try:
             if guarded:
-                access.check(headers, self._settings.api_keys)
+                access.check(scope["method"], scope["path"], headers, self._settings)
             body.check(int(headers.get("content-length", 0)))
             call = self._app(scope, body.receive, marking_send)
             if not stores_nothing:

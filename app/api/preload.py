@@ -5,6 +5,7 @@ import json
 
 from sdastar import Limits
 from sdastar.app.api import call_limits, calls, examples  # noqa: F401
+from sdastar.app.api.plants import calls as plant_calls  # noqa: F401
 from sdastar.schema.zones import zone_names
 
 zone_names()

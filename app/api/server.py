@@ -12,6 +12,7 @@ from sdastar import __version__
 from sdastar.app.api import connections, errors, evaluations, health, jobs, page, schema, tables
 from sdastar.app.api.fork_server import ForkServer
 from sdastar.app.api.middleware import RequestMiddleware
+from sdastar.app.api.plants import floor, plans, sources
 from sdastar.app.api.service import Service
 from sdastar.app.settings import Settings
 
@@ -37,7 +38,7 @@ def create_app(service: Service) -> FastAPI:
         redirect_slashes=False,
     )
     app.state.service = service
-    for routes in (jobs, evaluations, tables, health):
+    for routes in (jobs, evaluations, tables, sources, plans, floor, health):
         app.include_router(routes.router)
     app.include_router(jobs.plans_router)
     page.install(app)

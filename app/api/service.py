@@ -5,7 +5,7 @@ import contextlib
 import logging
 from collections.abc import AsyncIterator, Awaitable, Callable
 from concurrent.futures import ThreadPoolExecutor
-from functools import partial
+from functools import cached_property, partial
 from typing import Annotated
 
 from fastapi import Depends, Request
@@ -18,6 +18,7 @@ from sdastar.app.api.waiting import Waiting
 from sdastar.app.settings import Settings
 from sdastar.tables import TableLimits
 from sdastar.worker import callbacks, connection, migration, recovery, server_checks
+from sdastar.worker.plants import dispatch
 
 Step = Callable[[], Awaitable[None]]
 
@@ -40,6 +41,11 @@ class Service:
         self.submissions = subprocesses.CallQueue(settings, fork_server)
         self.calls = subprocesses.CallQueue(settings, fork_server)
 
+    @cached_property
+    def forecasts(self) -> subprocesses.CallQueue:
+        """Begun with the first forecast, as its processes need the memory of the kernels."""
+        return subprocesses.CallQueue(self.settings, ForkServer("sdastar.app.api.preload_kernels"))
+
     @contextlib.asynccontextmanager
     async def running(self) -> AsyncIterator[None]:
         settings = self.settings
@@ -52,7 +58,9 @@ class Service:
         migrating = asyncio.create_task(_once(self._migrate))
         self.waiting.open()
         sweeper = recovery.Sweeper(self.redis, settings.retention_days * 86_400)
+        plants = dispatch.Dispatcher(self.redis, settings.max_queued, settings.max_store_size)
         upkeep = [
+            _repeat(partial(asyncio.to_thread, plants.dispatch), dispatch.POLL_SECONDS),
             _once(self._log_warnings),
             _repeat(partial(asyncio.to_thread, sweeper.sweep), recovery.SWEEP_SECONDS),
         ]

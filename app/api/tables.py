@@ -7,6 +7,7 @@ from fastapi import APIRouter, Request, Response
 from sdastar import Fault, InvalidInput
 from sdastar.app.api import calls, forms, jobs
 from sdastar.app.api.errors import Refusal, RequestFault, documented
+from sdastar.app.api.plants.sources import import_base
 from sdastar.app.api.service import Service, TheService
 from sdastar.schema.base import quoted, suggestion
 from sdastar.schema.reading import validate
@@ -23,7 +24,7 @@ _FILES = {
     "history": "A log of past runs and setups, to fit times from.",
     "workbook": "One workbook with a sheet for each table, instead of separate files.",
 }
-_BASE = "The id of an earlier job, whose problem supplies every table that is not given."
+_BASE = "The id of an earlier job, or `plant:ID`. It supplies every table that is not given."
 _LISTS = [name for name, field in ImportOptions.model_fields.items() if field.default == []]
 _REPEATABLE = [*REPEATABLE, *_LISTS]
 _MEDIA_TYPES = {
@@ -118,10 +119,15 @@ def _attachment(content: bytes, name: str, kind: Format) -> Response:
 
 async def _base(service: Service, job_id: str) -> bytes:
     try:
+        if plant := job_id.partition("plant:")[2]:
+            return await import_base(service, plant)
         return await jobs.fetch_problem(service, job_id)
     except Refusal as refusal:
         if refusal.status_code != 404:
             raise
+    if plant:
+        detail = f"There is no plant {quoted(plant)}."
+        raise InvalidInput([RequestFault(code="plant_not_found", parameter="base", detail=detail)])
     detail = f"There is no job {quoted(job_id)}. It may have been deleted, or have expired."
     raise InvalidInput([RequestFault(code="job_not_found", parameter="base", detail=detail)])
 

@@ -59,13 +59,18 @@ def mean_of(duration: Duration) -> float:
 
 
 def variance_of(duration: Duration) -> float:
-    """For the forms that a fit gives."""
+    """For a normal time, the variance before any tail is cut off."""
     if not isinstance(duration, dict):
         return 0.0
     if "values" in duration:
         squares = (np.array(duration["values"]) - mean_of(duration)) ** 2
-        return float(np.average(squares, weights=duration["weights"]))
-    return float(duration["sd"] ** 2)
+        return float(np.average(squares, weights=duration.get("weights")))
+    if "min" in duration:
+        low, high = duration["min"], duration["max"]
+        if (mode := duration.get("mode")) is None:
+            return float((high - low) ** 2 / 12)
+        return float(((high - low) ** 2 - (high - mode) * (mode - low)) / 18)
+    return float(duration["sd" if "sd" in duration else "mean"] ** 2)
 
 
 def rounded(value: float) -> float:

@@ -22,7 +22,7 @@ def closed_hours(given: Calendar, clock: Clock, until: float) -> list[Span]:
         shifts = merged(_shifts(given.shifts, clock, until))
         ends = [0.0, *(end for _, end in shifts)]
         closed += zip(ends, (begin for begin, _ in shifts), strict=False)
-    return _without(merged(closed), merged(_spans(given.extra, clock)))
+    return without(merged(closed), merged(_spans(given.extra, clock)))
 
 
 def open_share(given: Calendar) -> float:
@@ -59,7 +59,7 @@ def merged(spans: Iterable[Span]) -> list[Span]:
     return union
 
 
-def _without(spans: list[Span], holes: list[Span]) -> list[Span]:
+def without(spans: list[Span], holes: list[Span]) -> list[Span]:
     """Both lists are in order and apart."""
     left, index = [], 0
     for begin, end in spans:

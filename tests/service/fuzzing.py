@@ -4,6 +4,7 @@ import subprocess
 
 import pytest
 
+from tests.service.plants import delete_plants
 from tests.service.processes import SDASTAR
 
 # The schema cannot say that ids must match, nor that null counts as a field left out.
@@ -17,6 +18,7 @@ def fuzz(service, folder, *flags):
 
     ended = subprocess.run(command, cwd=folder, capture_output=True, text=True)
 
+    delete_plants(service)
     for job in service.client.get("/v1/jobs?limit=1000").json()["jobs"]:
         service.client.post(f"/v1/jobs/{job['id']}/stop")
     assert ended.returncode == 0, ended.stdout + ended.stderr

@@ -3,14 +3,22 @@
 import pytest
 
 from sdastar.app.supervisor import announce
+from tests.plants.shop import PLAN, event
+from tests.service.plants import PlantClient
 from tests.service.processes import until
 
 KEYS = ["first-key-1234", "second-key-5678"]
+READER, TABLET = "reading-key-1234", "reporting-key-1234"
 
 
 @pytest.fixture(scope="module")
 def locked(start_module_service):
-    return start_module_service(workers=0, env={"SDASTAR_API_KEYS": ", ".join(KEYS) + ","})
+    env = {
+        "SDASTAR_API_KEYS": ", ".join(KEYS) + ",",
+        "SDASTAR_READ_KEYS": f"{READER},{KEYS[0]}",
+        "SDASTAR_REPORT_KEYS": TABLET,
+    }
+    return start_module_service(workers=0, env=env)
 
 
 def test_every_route_but_the_health_checks_needs_a_key(locked):
@@ -41,6 +49,47 @@ def test_every_route_but_the_health_checks_needs_a_key(locked):
 )
 def test_a_key_is_taken_from_either_header(locked, headers, status):
     assert locked.client.get("/v1/jobs", headers=headers).status_code == status
+
+
+def test_lesser_keys_may_do_only_what_is_theirs_on_every_route(locked):
+    paths = locked.client.get("/openapi.json").json()["paths"]
+    routes = [(method.upper(), path) for path, operations in paths.items() for method in operations]
+
+    def allowed(key):
+        replies = {
+            route: locked.client.request(*route, headers={"X-API-Key": key}) for route in routes
+        }
+        assert {it.json()["code"] for it in replies.values() if it.status_code == 403} <= {
+            "forbidden"
+        }
+        return {route for route, reply in replies.items() if reply.status_code not in (401, 403)}
+
+    reading = {route for route in routes if route[0] in ("GET", "HEAD")}
+    reading |= {("POST", "/v1/evaluations"), ("POST", "/v1/placements")}
+    assert allowed(READER) == reading
+    assert allowed(TABLET) == reading | {("POST", "/v1/plants/{id}/events")}
+    assert allowed(KEYS[0]) == set(routes)
+
+
+def test_a_tablet_reports_but_changes_nothing_that_is_named_like_its_route(locked):
+    planner = PlantClient(locked, "events", {"X-API-Key": KEYS[1]})
+    tablet = PlantClient(locked, "events", {"X-API-Key": TABLET})
+    planner.put()
+    planner.release(0, planner.keep(PLAN))
+
+    tablet.report(event(0, "run_started", machine="M1", order="C") | {"id": "events"})
+    for method, path in [
+        ("DELETE", ""),
+        ("PATCH", "/orders/events"),
+        ("DELETE", "/journal/event:events"),
+    ]:
+        assert tablet.call(method, path).status_code == 403
+    assert tablet.queue("M1", 0) == ("C", ["A"])
+
+
+def test_a_lesser_key_alone_locks_the_service_too(start_service):
+    service = start_service(workers=0, env={"SDASTAR_READ_KEYS": READER})
+    assert service.client.get("/v1/jobs").status_code == 401
 
 
 def test_keys_are_never_logged(locked, paper):

@@ -70,5 +70,5 @@ def test_no_call_gets_a_500_or_a_reply_outside_the_schema(service, tmp_path):
 
 def test_nor_does_any_boundary_value_outside_a_problem(service, tmp_path):
     """`make test-schema` adds those within a problem, which take minutes."""
-    with_a_problem = "submit_job|evaluate_sequence|place_order"
+    with_a_problem = "submit_job|evaluate_sequence|place_order|put_plant|put_export|set_values"
     fuzz(service, tmp_path, "--phases", "coverage", "--exclude-operation-id-regex", with_a_problem)

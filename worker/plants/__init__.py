@@ -1,0 +1,1 @@
+"""Plants in Redis, and what the service does for them by itself."""
