@@ -1,11 +1,22 @@
 """A result as a planner reads it on a terminal."""
 
+import math
 from collections.abc import Callable, Sequence
+from datetime import date, datetime
 
 from sdastar import Problem, Result
 from sdastar.app.cli.terminal import print_table, say
-from sdastar.schema.result import Changes, Completion, Instant, MachineResult, Quantile
-from sdastar.tables.export.lines import COMPARISONS, Line, lines_of, percent
+from sdastar.schema.result import Changes, Completion, MachineResult
+from sdastar.tables.export.lines import (
+    COMPARISONS,
+    Line,
+    bottleneck,
+    is_routed,
+    lines_by_machine,
+    lines_by_order,
+    percent,
+)
+from sdastar.tables.export.times import Times
 
 LEVELS = (0.5, 0.9)
 
@@ -24,22 +35,20 @@ _Column = tuple[str, str, Callable[[Line], str | None]]
 
 def print_plan(problem: Problem, result: Result) -> None:
     """The result must have the quantiles at `LEVELS`."""
-    lines = lines_of(problem, result)
+    lines, times = lines_by_order(problem, result), Times(problem, to_the_minute=True)
     if problem.name:
         say(problem.name)
     if lines:
-        columns = _columns(problem, lines)
-        for machine in result.machines:
-            own = [line for line in lines if line.planned.machine == machine.id]
-            if len(result.machines) > 1:
-                say(_heading(machine, own))
-            _print_lines(columns, own)
-        _print_causes(lines)
-        median, high = (_quantile(result.makespan, level) for level in LEVELS)
+        _print_tables(result, lines, times)
+        _print_causes([line for line in lines if line.is_last])
+        median, high = (_quantile(times, result.makespan, level) for level in LEVELS)
         clock = f"{problem.timezone} time" if problem.start else f"{problem.time_unit} from now"
         say(f"All done by {median} (median) or {high} (90%), in {clock}.")
     else:
         say("There are no orders.")
+    if is_routed(lines) and (machine := bottleneck(result)):
+        share = f"{percent(machine.critical, 0)} of the expected penalty"
+        say(f"The bottleneck is {machine.id}: {share} runs through it.")
     _print_costs(result)
     if result.changes:
         _print_changes(result.changes)
@@ -53,30 +62,66 @@ def figure(number: float) -> str:
     return f"{number:,.2f}".rstrip("0").rstrip(".")
 
 
-def _columns(problem: Problem, lines: Sequence[Line]) -> list[_Column]:
-    """Those that say something of any order."""
-    timed = "<" if problem.start else ">"
-    columns: list[_Column] = [
-        ("#", ">", lambda line: str(line.position)),
+def _print_tables(result: Result, lines: list[Line], times: Times) -> None:
+    """One for each machine. With routings those list operations, and another lists the orders."""
+    routed, by_machine = is_routed(lines), lines_by_machine(result, lines)
+    place: _Column = ("#", ">", lambda line: str(line.position or ""))
+    columns = _used([place, *(_operation_columns if routed else _order_columns)(times)], lines)
+    for machine in result.machines:
+        if routed or len(result.machines) > 1:
+            say(_heading(machine, by_machine[machine.id], times, routed))
+        _print_lines(columns, by_machine[machine.id])
+    if not routed:
+        return
+    if outside := [line for line in by_machine[None] if line.operation]:
+        say("Outside:")
+        _print_lines(columns[1:], outside)
+    say("Orders, soonest done first:")
+    last = sorted((e for e in lines if e.is_last), key=lambda line: line.planned.completion.mean)
+    of_orders = [column for column in _order_columns(times) if column[0] != "Change"]
+    _print_lines(_used(of_orders, last), last)
+
+
+def _used(columns: Sequence[_Column], lines: Sequence[Line]) -> list[_Column]:
+    return [column for column in columns if any(map(column[2], lines))]
+
+
+def _order_columns(times: Times) -> list[_Column]:
+    timed = "<" if times.dated else ">"
+    return [
         ("Order", "<", lambda line: line.given.id),
         ("Customer", "<", lambda line: line.customer),
         ("Product", "<", lambda line: line.given.product),
         ("Quantity", ">", lambda line: figure(max(line.given.quantity - line.given.completed, 0))),
-        ("Deadline", timed, _deadline),
-        ("Late", ">", lambda line: percent(line.planned.late_probability, 1)),
-        ("Median", timed, lambda line: _quantile(line.planned.completion, LEVELS[0])),
-        ("90% by", timed, lambda line: _quantile(line.planned.completion, LEVELS[1])),
+        ("Deadline", timed, lambda line: _when(times.deadline(line))),
+        ("Late", ">", _late),
+        ("Median", timed, lambda line: _quantile(times, line.planned.completion, LEVELS[0])),
+        ("90% by", timed, lambda line: _quantile(times, line.planned.completion, LEVELS[1])),
         ("Change", "<", lambda line: line.change),
         ("Scrap allowance", "<", lambda line: line.allowance),
     ]
-    return [column for column in columns if any(map(column[2], lines))]
 
 
-def _heading(machine: MachineResult, lines: Sequence[Line]) -> str:
+def _operation_columns(times: Times) -> list[_Column]:
+    timed = "<" if times.dated else ">"
+    return [
+        ("Order", "<", lambda line: line.given.id),
+        ("Operation", "<", lambda line: line.operation_name),
+        ("Product", "<", lambda line: line.given.product),
+        ("Quantity", ">", lambda line: line.operation and figure(line.operation.quantity)),
+        ("Starts", timed, lambda line: line.run and _when(times.cell(line.run.start))),
+        ("Ends", timed, lambda line: line.run and _when(times.cell(line.run.end))),
+        ("Goes to", "<", lambda line: line.place(1)),
+        ("Change", "<", lambda line: line.change),
+    ]
+
+
+def _heading(machine: MachineResult, lines: Sequence[Line], times: Times, routed: bool) -> str:
     if not lines:
         return f"{machine.id}: no orders."
-    done = _quantile(machine.finish, LEVELS[1])
-    return f"{machine.id}: expected cost {figure(machine.expected_cost)}, done by {done} (90%)."
+    # With routings a machine's cost is only that of the orders that happen to end on it.
+    cost = "" if routed else f"expected cost {figure(machine.expected_cost)}, "
+    return f"{machine.id}: {cost}done by {_quantile(times, machine.finish, LEVELS[1])} (90%)."
 
 
 def _print_lines(columns: Sequence[_Column], lines: Sequence[Line]) -> None:
@@ -112,12 +157,18 @@ def _print_costs(result: Result) -> None:
         least = result.lower_bound
         bound = f"No plan costs less than {figure(least)}." if least else "A better one may exist."
         say(f"{cost}: the best found{' ' * bool(stop)}{stop}. {bound}")
+    if result.method == "simulation" and result.cost_error:
+        say(f"The figures are simulated. The cost is good to ±{figure(result.cost_error)}.")
     for other in result.comparisons:
         name = COMPARISONS.get(other.name, other.name)
         saving = other.expected_cost - result.expected_cost
         if saving > max(result.cost_error, 1e-9):
             saved = f"{figure(saving)} ({saving / other.expected_cost:.0%})"
             say(f"Saves {saved} over {name}, which costs {figure(other.expected_cost)}.")
+        elif result.changes and -saving > max(result.cost_error, 1e-9):
+            cheaper = f"{name.capitalize()} would cost {figure(other.expected_cost)}"
+            price = figure(result.changes.change_cost)
+            say(f"{cheaper}, but moves more, and each move must save {price}.")
         else:
             say(f"No saving over {name}.")
 
@@ -128,17 +179,27 @@ def _print_changes(changes: Changes) -> None:
     say(f"Since the previous plan: {counts}, {len(changes.dropped):,} gone{gone and f' ({gone})'}.")
 
 
-def _deadline(line: Line) -> str:
-    if not line.planned.deadline:
-        return ""
-    return f"{day:%a %Y-%m-%d}" if (day := line.due_day) else _when(line.planned.deadline)
+def _late(line: Line) -> str | None:
+    chance = line.planned.late_probability
+    return percent(chance, 1) if chance or line.planned.deadline else None
 
 
-def _quantile(completion: Completion, level: float) -> str:
-    return _when(next(each for each in completion.quantiles if each.level == level))
+def _quantile(times: Times, completion: Completion, level: float) -> str:
+    moment = times.cell(next(each for each in completion.quantiles if each.level == level))
+    if isinstance(moment, float) and moment > 0:
+        # Rounded up at the last digit that is shown, as it is a promise.
+        scale = 10.0 ** (1 if moment >= 10 else 2 - math.floor(math.log10(max(moment, 1e-9))))
+        moment = math.ceil(moment * scale - 1e-6) / scale
+    return _when(moment) or "far ahead"
 
 
-def _when(moment: Instant | Quantile) -> str:
-    if moment.at:
-        return f"{moment.at:%a %Y-%m-%d %H:%M}"
-    return f"{moment.time:,.1f}" if abs(moment.time) >= 10 else f"{moment.time:.3g}"
+def _when(moment: date | float | None) -> str | None:
+    if isinstance(moment, date):
+        return (
+            f"{moment:%a %Y-%m-%d %H:%M}"
+            if isinstance(moment, datetime)
+            else f"{moment:%a %Y-%m-%d}"
+        )
+    if moment is None:
+        return None
+    return f"{moment:,.1f}" if abs(moment) >= 10 else f"{moment:.3g}"

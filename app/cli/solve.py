@@ -76,8 +76,14 @@ def _plan_in(file: Path) -> dict[str, Any]:
 def _file(suffix: str, problem: Problem, result: Result) -> bytes:
     from sdastar.tables import schedule_csv, schedule_xlsx
 
-    for completion in (result.makespan, *(order.completion for order in result.orders)):
-        asked = problem.options.quantiles
+    asked = problem.options.quantiles
+    moments = [
+        result.makespan,
+        *(order.completion for order in result.orders),
+        *(machine.finish for machine in result.machines),
+        *(edge for each in result.operations for edge in (each.start, each.end) if edge),
+    ]
+    for completion in moments:
         completion.quantiles = [q for q in completion.quantiles if q.level in asked]
     if suffix == ".json":
         return result.model_dump_json(indent=2).encode() + b"\n"

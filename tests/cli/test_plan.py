@@ -3,8 +3,8 @@
 import re
 
 from sdastar.app.cli.plan import print_plan
-from sdastar.schema.result import Changes
-from tests.tables.test_schedule import plant
+from sdastar.schema.result import Changes, Comparison
+from tests.tables.test_schedule import plant, shop
 
 
 def test_each_machine_has_a_table_and_the_risks_and_changes_are_explained(capsys):
@@ -20,3 +20,26 @@ def test_each_machine_has_a_table_and_the_risks_and_changes_are_explained(capsys
     assert idle == "M3: no orders."
     assert f"B: {result.orders[1].cause.message}" in causes
     assert "Since the previous plan: 1 moved, 0 new, 1 gone (Z)." in totals
+
+
+def test_a_cheaper_comparison_is_explained_by_the_price_of_moves(capsys):
+    problem, result = plant(["M1", "M2"])
+    result.changes = Changes(moved=[], added=[], dropped=[], change_cost=3)
+    rival = Comparison(name="mean_times", sequence=[], plan=result.plan, expected_cost=0.5)
+    result.comparisons = [rival]
+
+    print_plan(problem, result)
+
+    assert "would cost 0.5, but moves more, and each move must save 3." in capsys.readouterr().out
+
+
+def test_with_routings_machines_list_operations_and_a_last_table_lists_the_orders(capsys):
+    print_plan(*shop())
+
+    saw, mill, outside, orders, causes, totals = capsys.readouterr().out.split("\n\n")
+    assert re.search(r"^1 +A +10 +Shaft +2 +0 +20.0 +Outside$", saw, re.MULTILINE)
+    assert re.search(r"^1 +B +Plate .*\n2 +A +30 ", mill, re.MULTILINE)
+    assert re.search(r"^A +20 +Shaft +2 +20.0 +50.0 +Mill$", outside, re.MULTILINE)
+    assert re.search(r"^B +Plate +1 +5 +5\nA +Shaft +2 +60.0 +100.0% +70.0", orders, re.MULTILINE)
+    assert causes.count("A: ") == 1
+    assert "The bottleneck is " in totals

@@ -9,6 +9,7 @@ import csv
 import io
 import json
 import shutil
+from datetime import datetime, timedelta
 from pathlib import Path
 
 import openpyxl
@@ -125,6 +126,11 @@ def csv_rows(data):
     return list(csv.reader(io.StringIO(data.decode("utf-8-sig"))))
 
 
+def to_a_minute(value):
+    """A workbook's times are rounded to the minute, as on the page. They once had seconds."""
+    return pytest.approx(value, abs=timedelta(seconds=60)) if isinstance(value, datetime) else value
+
+
 def plan_rows(data):
     return list(openpyxl.load_workbook(io.BytesIO(data))["Plan"].values)
 
@@ -142,7 +148,7 @@ def test_an_export_has_its_old_columns_in_their_old_places(upgraded, job, file, 
     route = f"/v1/jobs/{job['id']}/schedule{Path(file).suffix}"
     old = rows((FORMAT_2 / file).read_bytes())
     new = rows(upgraded[FORMAT_2].client.get(route).content)
-    assert [row[: len(old[0])] for row in new] == old
+    assert [list(row[: len(old[0])]) for row in new] == [[*map(to_a_minute, row)] for row in old]
 
 
 def test_an_old_backup_restores_every_job(start_service, tmp_path):

@@ -48,6 +48,11 @@ def csv_rows(plan):
     return list(csv.DictReader(io.StringIO(schedule_csv(*plan).decode("utf-8-sig"), newline="")))
 
 
+def sheet_columns(plan, name):
+    headings, *rows = openpyxl.load_workbook(io.BytesIO(schedule_xlsx(*plan)))[name].values
+    return dict(zip(headings, zip(*rows, strict=True), strict=True))
+
+
 def test_the_csv_has_local_times_chances_and_quantiles():
     [row] = csv_rows(planned(["A"], "2027-03-28T03:30"))
     assert (row["Run starts"], row["Run ends"]) == ("2027-03-28 01:00:00", "2027-03-28 03:30:00")
@@ -168,6 +173,70 @@ def test_ids_stay_text_in_the_xlsx_and_times_are_dates():
     ]
     assert columns["Done by 50%"][0].value == datetime(2027, 3, 28, 3, 30)
     assert book.sheetnames == ["Plan", "Steps", "Summary"]
+
+
+def test_the_workbook_rounds_a_promise_up_a_deadline_down_and_a_start_to_the_nearest_minute():
+    """The runs take 90.4 minutes, and a spreadsheet shows a time without its seconds."""
+    orders = [
+        {"id": name, "product": "P", "quantity": 1, "deadline": "2027-01-11T09:00:50"}
+        for name in "AB"
+    ]
+    clock = {"start": "2027-01-11T06:00", "timezone": "Asia/Kathmandu"}
+    data = {"products": [{"id": "P", "run_time": 90.4}], "orders": orders, **clock}
+    problem = Problem.model_validate(data)
+    columns = sheet_columns((problem, evaluate(problem, ["A", "B"])), "Plan")
+
+    def times(heading):
+        return [f"{moment:%H:%M:%S}" for moment in columns[heading]]
+
+    assert times("Done by 90%") == ["07:31:00", "09:01:00"]
+    assert times("Run ends") == ["07:30:00", "09:01:00"]
+    assert times("Deadline") == ["09:00:00"] * 2
+
+
+def shop():
+    """A is sawn, coated outside and milled, and ends at 70. B is milled first, and C is done."""
+    routing = [
+        {"id": "10", "run_time": 10, "machines": ["Saw"]},
+        {"id": "20", "fixed_time": 30, "outside": True},
+        {"id": "30", "run_time": 10, "machines": ["Mill"]},
+    ]
+    problem = Problem.model_validate(
+        {
+            "machines": [{"id": "Saw"}, {"id": "Mill"}],
+            "products": [{"id": "Shaft", "operations": routing}, {"id": "Plate", "run_time": 5}],
+            "orders": [
+                {"id": "A", "product": "Shaft", "quantity": 2, "deadline": 60, "penalty": 7},
+                {"id": "B", "product": "Plate", "quantity": 1},
+                {"id": "C", "product": "Shaft", "quantity": 1, "completed": 1, "deadline": 9},
+            ],
+        }
+    )
+    return problem, evaluate(problem, {"sequences": {"Saw": ["A/10"], "Mill": ["B", "A/30"]}})
+
+
+def test_the_csv_has_a_row_for_each_operation_and_counts_each_penalty_once():
+    headings = ["Machine", "Position", "Order", "Operation", "Run ends (minutes)"]
+    headings += ["Deadline (minutes)", "Expected penalty"]
+    assert sorted([row[name] for name in headings] for row in csv_rows(shop())) == [
+        ["", "", "A", "20", "50", "60", ""],
+        ["", "", "C", "", "", "9", "0"],
+        ["Mill", "1", "B", "", "5", "", "0"],
+        ["Mill", "2", "A", "30", "70", "60", "7"],
+        ["Saw", "1", "A", "10", "20", "60", ""],
+    ]
+
+
+def test_the_workbook_has_a_list_for_each_machine_and_a_traveller_for_each_order():
+    mill, orders = sheet_columns(shop(), "Mill"), sheet_columns(shop(), "Orders")
+    assert (mill["Order"], mill["Comes from"]) == (("B", "A"), (None, "Outside"))
+    assert orders["Order"] == ("C", "B", "A")
+    assert orders["Path"][2] == "Saw > Outside > Mill"
+
+    book = openpyxl.load_workbook(io.BytesIO(schedule_xlsx(*shop())))
+    assert sheet_columns(shop(), "Travellers")["Where"] == ("Mill", "Saw", "Outside", "Mill")
+    assert [page.id for page in book["Travellers"].row_breaks.brk] == [2]
+    assert dict(book["Summary"].values)["Bottleneck"] in ("Saw", "Mill")
 
 
 def test_an_empty_plan_has_its_headings():

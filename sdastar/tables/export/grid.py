@@ -28,6 +28,8 @@ _FORMATS = {str: "@", date: "yyyy-mm-dd", datetime: "yyyy-mm-dd hh:mm", Chance: 
 class Grid(NamedTuple):
     headings: list[str]
     rows: list[list[Value]]
+    new_pages: Sequence[int] = ()
+    """The indices of rows that begin a printed page."""
 
 
 def as_csv(grid: Grid) -> bytes:
@@ -54,6 +56,7 @@ def as_xlsx(grids: dict[str, Grid]) -> bytes:
             sheet.set_landscape()
             sheet.fit_to_pages(1, 0)
             sheet.set_header("&L&A&R&P / &N")  # the sheet's name, and the page number
+            sheet.set_h_pagebreaks([row + 1 for row in grid.new_pages])
             _fill(sheet, grid, styles)
     return out.getvalue()
 

@@ -1,13 +1,13 @@
-"""What every table of a plan says of one order, gathered from the problem and the result."""
+"""What every table of a plan says of one operation, gathered from the problem and the result."""
 
-from collections import Counter
+from collections import defaultdict
 from dataclasses import dataclass
 from datetime import date, datetime
 
 from sdastar.schema import moments
 from sdastar.schema.orders import Order
 from sdastar.schema.problem import Problem
-from sdastar.schema.result import OrderResult, Result, Step
+from sdastar.schema.result import MachineResult, OperationResult, OrderResult, Result, Step
 
 COMPARISONS = {
     "mean_times": "planning on mean times",
@@ -20,16 +20,38 @@ COMPARISONS = {
 
 @dataclass(frozen=True)
 class Line:
-    """One order in a plan."""
+    """One operation in a plan, with its order. An order without a routing is one operation."""
 
     given: Order
     planned: OrderResult
-    position: int
-    """On its machine, counted from 1."""
+    path: list[OperationResult]
+    """All that is left of the order's routing."""
+    operation: OperationResult | None
+    """None if nothing is left of the routing."""
+    position: int | None
+    """On its machine, counted from 1. None if it needs no machine."""
     setup: Step | None
     run: Step | None
     change: str | None
     """`moved` or `new`, against the previous plan."""
+
+    @property
+    def machine(self) -> str | None:
+        return self.operation.machine if self.operation else None
+
+    @property
+    def operation_name(self) -> str | None:
+        return self.operation.operation if self.operation else None
+
+    @property
+    def is_last(self) -> bool:
+        """Each order has one such line."""
+        return not self.path or self.operation is self.path[-1]
+
+    def place(self, offset: int = 0) -> str | None:
+        """Where this operation runs, or the one that comes `offset` later in the routing."""
+        index = next((n + offset for n, each in enumerate(self.path) if each is self.operation), -1)
+        return (self.path[index].machine or "Outside") if 0 <= index < len(self.path) else None
 
     @property
     def customer(self) -> str | None:
@@ -61,22 +83,48 @@ class Line:
         return value if isinstance(value, str) else None
 
 
-def lines_of(problem: Problem, result: Result) -> list[Line]:
-    """Machine by machine, and in sequence."""
+def lines_by_order(problem: Problem, result: Result) -> list[Line]:
+    """Order by order, and along each routing."""
     given = {order.id: order for order in problem.orders}
-    steps = {(step.order, step.kind): step for step in result.steps}
+    steps = {(step.order, step.operation, step.kind): step for step in result.steps}
+    lists = result.plan.sequences.values()
+    positions = {name: place for names in lists for place, name in enumerate(names, start=1)}
     changes = {}
     if result.changes:
         changes = dict.fromkeys(result.changes.moved, "moved")
         changes |= dict.fromkeys(result.changes.added, "new")
-    positions = Counter[str | None]()
+    paths = defaultdict[str, list[OperationResult]](list)
+    for operation in result.operations:
+        paths[operation.order].append(operation)
+
+    def line(order: OrderResult, operation: OperationResult | None) -> Line:
+        name, step = (operation.id, operation.operation) if operation else (order.id, None)
+        setup, run = steps.get((order.id, step, "setup")), steps.get((order.id, step, "make"))
+        change = changes.get(name) or changes.get(order.id)
+        path, position = paths[order.id], positions.get(name)
+        return Line(given[order.id], order, path, operation, position, setup, run, change)
+
     lines = []
     for order in result.orders:
-        positions[order.machine] += 1
-        setup, run = steps.get((order.id, "setup")), steps.get((order.id, "make"))
-        position, change = positions[order.machine], changes.get(order.id)
-        lines.append(Line(given[order.id], order, position, setup, run, change))
+        lines += [line(order, operation) for operation in paths[order.id]] or [line(order, None)]
     return lines
+
+
+def lines_by_machine(result: Result, lines: list[Line]) -> dict[str | None, list[Line]]:
+    """Each machine's lines in sequence, and last, under None, those that need no machine."""
+    found: dict[str | None, list[Line]] = {machine.id: [] for machine in result.machines}
+    found[None] = []
+    for line in sorted(lines, key=lambda line: line.position or 0):
+        found[line.machine].append(line)
+    return found
+
+
+def is_routed(lines: list[Line]) -> bool:
+    return any(line.operation_name is not None for line in lines)
+
+
+def bottleneck(result: Result) -> MachineResult | None:
+    return next((each for each in result.machines if each.id == result.bottleneck), None)
 
 
 def percent(chance: float, decimals: int) -> str:

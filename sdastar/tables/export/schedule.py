@@ -1,14 +1,22 @@
-"""The plan as tables: one of all orders, a list for each machine, its steps and a summary."""
+"""The plan as tables: all operations, a list for each machine, travellers, steps and a summary."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
+from itertools import chain
 
 from sdastar.schema.problem import Problem
-from sdastar.schema.result import Instant, Quantile, Result
+from sdastar.schema.result import Result
 from sdastar.tables.export.grid import Chance, Grid, Value, as_csv, as_xlsx, sheet_name
-from sdastar.tables.export.lines import COMPARISONS, Line, lines_of
+from sdastar.tables.export.lines import (
+    COMPARISONS,
+    Line,
+    bottleneck,
+    is_routed,
+    lines_by_machine,
+    lines_by_order,
+)
+from sdastar.tables.export.times import Moment, Times
 
-Moment = Instant | Quantile | None
 Columns = dict[str, Callable[[Line], Value]]
 Moments = dict[str, Callable[[Line], Moment]]
 
@@ -26,59 +34,85 @@ _TIME_SPENT = {
     "own_run": "Own run",
     "closed": "Closed",
 }
+# The columns that many tables share.
+_COLUMNS: Columns = {
+    "Position": lambda line: line.position,
+    "Order": lambda line: line.given.id,
+    "Operation": lambda line: line.operation_name,
+    "Product": lambda line: line.given.product,
+    "Product name": lambda line: line.product_name,
+    "Customer": lambda line: line.customer,
+    "Quantity": lambda line: line.given.quantity,
+    "To make": lambda line: line.run.quantity if line.run else 0,
+    "From stock": lambda line: line.planned.from_stock,
+    "Machine": lambda line: line.machine,
+    "Where": Line.place,
+    "Comes from": lambda line: line.place(-1),
+    "Goes to": lambda line: line.place(1),
+    "Change": lambda line: line.change,
+    "Chance of being late": lambda line: Chance(line.planned.late_probability),
+    # Once for each order, so that the column adds up.
+    "Expected penalty": lambda line: line.planned.expected_penalty if line.is_last else None,
+    "Start quantity": lambda line: line.planned.start_quantity,
+    "Chance of too few": lambda line: _chance(line.planned.short_probability),
+    "Scrap allowance": lambda line: line.allowance,
+    "Why it may be late": lambda line: line.planned.cause.message if line.planned.cause else None,
+}
 
 
 def schedule_csv(problem: Problem, result: Result) -> bytes:
-    """One row for each order. Text that a spreadsheet would run gets a leading apostrophe."""
-    columns = _plan_columns(problem, result)
-    if problem.start:
+    """One row for each operation. Text that a spreadsheet would run gets a leading apostrophe."""
+    lines, times = lines_by_order(problem, result), Times(problem, to_the_minute=False)
+    columns = _plan_columns(problem, result, times)
+    if times.dated:
         # A local time alone is ambiguous in the hour that a clock change repeats.
         moments = _RUN_MOMENTS | {"Deadline": lambda line: line.planned.deadline}
         for heading, moment_of in (moments | _quantiles(result)).items():
             columns[f"{heading} (ISO 8601)"] = partial(_with_offset, moment_of)
-    return as_csv(_grid(columns, lines_of(problem, result)))
+    columns |= _routing_columns(problem, lines)
+    return as_csv(_grid(columns, chain(*lines_by_machine(result, lines).values())))
 
 
 def schedule_xlsx(problem: Problem, result: Result) -> bytes:
-    """The sheets Plan, Steps and Summary. With several machines, each has a sheet too."""
-    lines = lines_of(problem, result)
+    """Plan, Steps and Summary; with routings Orders and Travellers; and each machine's list."""
+    lines, times = lines_by_order(problem, result), Times(problem, to_the_minute=True)
+    by_machine, routed = lines_by_machine(result, lines), is_routed(lines)
+    columns = _plan_columns(problem, result, times) | _routing_columns(problem, lines)
     sheets = {
-        "Plan": _grid(_plan_columns(problem, result), lines),
-        "Steps": _steps(problem, result),
-        "Summary": _summary(problem, result),
+        "Plan": _grid(columns, chain(*by_machine.values())),
+        "Steps": _steps(result, times, routed),
+        "Summary": _summary(problem, result, routed),
     }
+    if routed:
+        sheets |= {"Orders": _orders(result, times, lines), "Travellers": _travellers(times, lines)}
     if len(result.machines) > 1:
         for machine in result.machines:
-            own = [line for line in lines if line.planned.machine == machine.id]
-            sheets[sheet_name(machine.id, sheets)] = _floor_list(problem, own)
+            sheets[sheet_name(machine.id, sheets)] = _floor_list(times, by_machine[machine.id])
     return as_xlsx(sheets)
 
 
-def _grid(columns: Columns, lines: Sequence[Line]) -> Grid:
+def _grid(columns: Columns, lines: Iterable[Line]) -> Grid:
     return Grid(list(columns), [[cell(line) for cell in columns.values()] for line in lines])
 
 
-def _plan_columns(problem: Problem, result: Result) -> Columns:
+def _shared(*headings: str) -> Columns:
+    return {heading: _COLUMNS[heading] for heading in headings}
+
+
+def _if_used(lines: Sequence[Line], *headings: str) -> Columns:
+    return {name: cell for name, cell in _shared(*headings).items() if any(map(cell, lines))}
+
+
+def _plan_columns(problem: Problem, result: Result, times: Times) -> Columns:
     """Programs read these by their places, so a new column goes at the end."""
     return {
-        "Position": lambda line: line.position,
-        "Order": lambda line: line.given.id,
-        "Product": lambda line: line.given.product,
-        "Quantity": lambda line: line.given.quantity,
-        "To make": lambda line: line.run.quantity if line.run else 0,
-        "From stock": lambda line: line.planned.from_stock,
-        **_local(problem, _RUN_MOMENTS),
-        _timed(problem, "Deadline"): partial(_deadline, problem),
-        "Chance of being late": lambda line: Chance(line.planned.late_probability),
-        "Expected penalty": lambda line: line.planned.expected_penalty,
-        **_local(problem, _quantiles(result)),
-        "Machine": lambda line: line.planned.machine,
-        "Customer": lambda line: line.customer,
-        "Product name": lambda line: line.product_name,
-        "Change": lambda line: line.change,
-        "Start quantity": lambda line: line.planned.start_quantity,
-        "Chance of too few": _short_chance,
-        "Why it may be late": _cause,
+        **_shared("Position", "Order", "Product", "Quantity", "To make", "From stock"),
+        **_timed(times, _RUN_MOMENTS),
+        times.heading("Deadline"): times.deadline,
+        **_shared("Chance of being late", "Expected penalty"),
+        **_timed(times, _quantiles(result)),
+        **_shared("Machine", "Customer", "Product name", "Change"),
+        **_shared("Start quantity", "Chance of too few", "Why it may be late"),
         **{
             f"{heading} ({problem.time_unit})": partial(_time_spent, part)
             for part, heading in _TIME_SPENT.items()
@@ -86,40 +120,73 @@ def _plan_columns(problem: Problem, result: Result) -> Columns:
     }
 
 
-def _floor_list(problem: Problem, lines: Sequence[Line]) -> Grid:
+def _routing_columns(problem: Problem, lines: list[Line]) -> Columns:
+    outside = {f"Outside ({problem.time_unit})": partial(_time_spent, "outside")}
+    return _shared("Operation") | outside if is_routed(lines) else {}
+
+
+def _floor_list(times: Times, lines: Sequence[Line]) -> Grid:
     """What one machine's crew needs, narrow enough to print."""
-    columns: Columns = {
-        "Position": lambda line: line.position,
-        "Order": lambda line: line.given.id,
-        "Change": lambda line: line.change,
-        "Customer": lambda line: line.customer,
-        "Product": lambda line: line.given.product,
-        "Product name": lambda line: line.product_name,
-        "To make": lambda line: line.run.quantity if line.run else 0,
-        "From stock": lambda line: line.planned.from_stock,
-        "Scrap allowance": lambda line: line.allowance,
-        **_local(problem, _RUN_MOMENTS),
-        _timed(problem, "Deadline"): partial(_deadline, problem),
+    columns = {
+        **_shared("Position", "Order"),
+        **_if_used(lines, "Operation", "Change", "Customer"),
+        **_shared("Product"),
+        **_if_used(lines, "Product name"),
+        **_shared("To make"),
+        **_if_used(lines, "From stock", "Scrap allowance", "Comes from"),
+        **_timed(times, _RUN_MOMENTS),
+        **_if_used(lines, "Goes to"),
+        times.heading("Deadline"): times.deadline,
     }
-    for heading in ("Change", "Customer", "Product name", "From stock", "Scrap allowance"):
-        if not any(map(columns[heading], lines)):
-            del columns[heading]
     return _grid(columns, lines)
 
 
-def _steps(problem: Problem, result: Result) -> Grid:
-    times = [_timed(problem, "Start"), _timed(problem, "End")]
-    when = partial(_when, problem)
-    return Grid(
-        ["Step", "Order", "Product", "Quantity", *times, "Machine"],
-        [
-            [s.kind, s.order, s.product, s.quantity, when(s.start), when(s.end), s.machine]
-            for s in result.steps
-        ],
-    )
+def _orders(result: Result, times: Times, lines: Sequence[Line]) -> Grid:
+    columns: Columns = {
+        **_shared("Order"),
+        **_if_used(lines, "Customer"),
+        **_shared("Product", "Quantity"),
+        "Path": lambda line: " > ".join(each.machine or "Outside" for each in line.path),
+        times.heading("Deadline"): times.deadline,
+        **_shared("Chance of being late", "Expected penalty"),
+        **_timed(times, _quantiles(result)),
+        **_shared("Why it may be late"),
+    }
+    last = [line for line in lines if line.is_last]
+    return _grid(columns, sorted(last, key=lambda line: line.planned.completion.mean))
 
 
-def _summary(problem: Problem, result: Result) -> Grid:
+def _travellers(times: Times, lines: Sequence[Line]) -> Grid:
+    """Each order's operations on a page of its own, which goes with the parts."""
+    runs = [line for line in lines if line.run]
+    columns: Columns = {
+        **_shared("Order"),
+        **_if_used(runs, "Customer"),
+        **_shared("Product", "Operation", "Where", "Position", "To make"),
+        **_timed(times, {name: _RUN_MOMENTS[name] for name in ("Run starts", "Run ends")}),
+        times.heading("Deadline"): times.deadline,
+        **{heading: lambda line: None for heading in ("Good units", "Scrap", "Date and name")},
+    }
+    firsts = [n for n in range(1, len(runs)) if runs[n].given is not runs[n - 1].given]
+    return _grid(columns, runs)._replace(new_pages=firsts)
+
+
+def _steps(result: Result, times: Times, routed: bool) -> Grid:
+    moments = [times.heading("Start"), times.heading("End")]
+    headings = ["Step", "Order", "Product", "Quantity", *moments, "Machine"] + [
+        "Operation"
+    ] * routed
+    rows: list[list[Value]] = []
+    for step in result.steps:
+        what: list[Value] = [step.kind, step.order, step.product, step.quantity]
+        row = [*what, times.cell(step.start), times.cell(step.end), step.machine, step.operation]
+        rows.append(row[: len(headings)])
+    return Grid(headings, rows)
+
+
+def _summary(problem: Problem, result: Result, routed: bool) -> Grid:
+    noun = "operation" if routed else "order"
+    pinned = sum(len(machine.fixed) for machine in problem.machines)
     rows: list[list[Value]] = [
         ["Name", problem.name],
         ["Status", result.status],
@@ -134,7 +201,16 @@ def _summary(problem: Problem, result: Result) -> Grid:
         rows.append([f"Cost of {COMPARISONS.get(other.name, other.name)}", other.expected_cost])
     if len(result.machines) > 1:
         rows += [[f"Expected cost on {part.id}", part.expected_cost] for part in result.machines]
+    if result.search:
+        rows.append([f"Pinned {noun}s, which no plan above may move", pinned or None])
+    if result.method == "simulation":
+        rows.append(["Simulated: the cost is good to ±", result.cost_error])
+    if routed and (machine := bottleneck(result)):
+        rows.append(["Bottleneck", machine.id])
+        rows.append(["Share of the expected penalty through it", Chance(machine.critical)])
     if result.changes:
+        if result.search:
+            rows.append([f"What moving one {noun} must save", result.changes.change_cost])
         rows += [["No longer in the plan", order] for order in result.changes.dropped]
     rows += [["Warning", warning.message] for warning in result.warnings]
     return Grid(["What", "Value"], [row for row in rows if row[1] is not None])
@@ -150,24 +226,11 @@ def _quantiles(result: Result) -> Moments:
     }
 
 
-def _local(problem: Problem, moments: Moments) -> Columns:
+def _timed(times: Times, moments: Moments) -> Columns:
     def cell(moment_of: Callable[[Line], Moment], line: Line) -> Value:
-        return _when(problem, moment_of(line))
+        return times.cell(moment_of(line))
 
-    return {_timed(problem, heading): partial(cell, of) for heading, of in moments.items()}
-
-
-def _timed(problem: Problem, heading: str) -> str:
-    return heading if problem.start else f"{heading} ({problem.time_unit})"
-
-
-def _when(problem: Problem, moment: Moment) -> Value:
-    """Local time where the problem has a start, else a number of time units."""
-    if moment is None:
-        return None
-    if problem.start is None:
-        return moment.time
-    return moment.at.replace(tzinfo=None) if moment.at else None
+    return {times.heading(heading): partial(cell, of) for heading, of in moments.items()}
 
 
 def _with_offset(moment_of: Callable[[Line], Moment], line: Line) -> Value:
@@ -175,17 +238,8 @@ def _with_offset(moment_of: Callable[[Line], Moment], line: Line) -> Value:
     return moment.at.isoformat() if moment and moment.at else None
 
 
-def _deadline(problem: Problem, line: Line) -> Value:
-    return line.due_day or _when(problem, line.planned.deadline)
-
-
-def _short_chance(line: Line) -> Value:
-    chance = line.planned.short_probability
+def _chance(chance: float | None) -> Value:
     return None if chance is None else Chance(chance)
-
-
-def _cause(line: Line) -> Value:
-    return line.planned.cause.message if line.planned.cause else None
 
 
 def _time_spent(part: str, line: Line) -> Value:
