@@ -7,7 +7,7 @@ HAS_BROWSER = $(BIN)/python -m tests.has_browser 2>/dev/null
 GET_BROWSER = echo "Fetching a browser for the tests of the page"; \
 	  $(BIN)/playwright install --only-shell chromium
 
-.PHONY: run kernels test test-clients test-install test-lowest test-schema lint bench lock
+.PHONY: run kernels test test-clients test-firefox test-install test-lowest test-schema lint bench lock
 
 run: $(VENV)/.has-run
 	@exec $(BIN)/sdastar serve $(ARGS)
@@ -35,6 +35,13 @@ test-clients: kernels
 
 test-install: kernels
 	$(BIN)/pytest tests/install/check.py
+
+# The page's tests in the Firefox on the PATH. Later Playwrights send it commands that it lacks.
+FIREFOX_TESTS := any_changes hours keeping machines narrow plan whatif
+test-firefox: kernels
+	$(BIN)/uv pip install --quiet --python $(BIN)/python --target $(VENV)/bidi playwright==1.62.0
+	TEST_BROWSER=firefox PYTHONPATH=$(abspath $(VENV))/bidi $(BIN)/pytest -m "not chromium_only" \
+	  $(FIREFOX_TESTS:%=tests/page/test_%.py) $(ARGS)
 
 # The tests, on the lowest version of each dependency that pyproject.toml allows.
 LOWEST := $(VENV)/lowest

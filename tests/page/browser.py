@@ -1,4 +1,4 @@
-"""Chromium, and the few things that every test does with the page."""
+"""A browser, and the few things that every test does with the page."""
 
 import contextlib
 import json
@@ -8,6 +8,13 @@ from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect, sync_playwright
 
 PATIENCE_MS = 60_000  # for a crowded machine; a test that passes waits far less
+# Over BiDi Playwright hears of no download, so the file is taken as the page hands it over.
+_CATCH_FILE = """() => {
+    window.savedFile = new Promise(resolve => addEventListener("saving", resolve, {once: true}))
+        .then(async ({detail}) => [...new Uint8Array(await detail.arrayBuffer())]);
+    URL.createObjectURL = blob => (dispatchEvent(new CustomEvent("saving", {detail: blob})), "");
+    HTMLAnchorElement.prototype.click = () => {};
+}"""
 
 
 @contextlib.contextmanager
@@ -17,6 +24,15 @@ def chromium():
     expect.set_options(timeout=PATIENCE_MS)
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=path, args=["--disable-quic"])
+
+
+@contextlib.contextmanager
+def firefox():
+    """The Firefox on the PATH. It is not Playwright's own build, so it is driven over BiDi."""
+    path = shutil.which("firefox") or shutil.which("firefox-esr")
+    expect.set_options(timeout=PATIENCE_MS)
+    with sync_playwright() as playwright:
+        yield playwright.firefox.launch(channel="moz-firefox", executable_path=path)
 
 
 def middle(locator):
@@ -30,6 +46,7 @@ class Visit:
     def __init__(self, browser, service, **options):
         self.service = service
         self.complaints = []
+        self._bidi = browser.browser_type.name == "firefox"
         self._expected = []
         # Far from every plant in the tests, so that a time in the browser's own zone stands out.
         defaults = {"viewport": {"width": 1440, "height": 1400}, "timezone_id": "Asia/Tokyo"}
@@ -69,6 +86,14 @@ class Visit:
         self.wait_for_plan()
         return job["result"]
 
+    def open_kept(self, problem, sequences):
+        """As `open_solved`, for a given plan."""
+        body = {"problem": problem, "plan": {"sequences": sequences}}
+        job = self.service.client.post("/v1/plans", json=body).raise_for_status().json()
+        self.open(job["id"])
+        self.wait_for_plan()
+        return job["result"]
+
     def wait_for_plan(self):
         expect(self.page.get_by_role("region", name="What if")).to_be_visible()
 
@@ -102,6 +127,10 @@ class Visit:
         )
 
     def download(self, name):
+        if self._bidi:
+            self.page.evaluate(_CATCH_FILE)
+            self.click(name)
+            return bytes(self.page.evaluate("window.savedFile"))
         with self.page.expect_download() as download:
             self.click(name)
         return download.value.path().read_bytes()
@@ -119,13 +148,28 @@ class Visit:
     def fill(self, values):
         """Fill the open dialog's fields, by their labels."""
         for label, value in values.items():
-            self.page.get_by_role("dialog").get_by_label(label).fill(value)
+            field = self.page.get_by_role("dialog").get_by_label(label)
+            if self._bidi and field.get_attribute("type") == "number":
+                field.press("Control+a")  # Playwright would type behind the old number
+                field.press_sequentially(value)
+            else:
+                field.fill(value)
 
     def drag(self, source, x, y):
         """Press on `source` and move to a point. The caller lets go."""
         self.page.mouse.move(*middle(source))
         self.page.mouse.down()
         self.page.mouse.move(x, y, steps=3)
+
+    def swipe(self, points):
+        """Put a finger on the first point, move it through the others, and lift it."""
+        screen = self.context.new_cdp_session(self.page)
+        for number, (x, y) in enumerate(points):
+            kind = "touchMove" if number else "touchStart"
+            screen.send(
+                "Input.dispatchTouchEvent", {"type": kind, "touchPoints": [{"x": x, "y": y}]}
+            )
+        screen.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
 
     def problem(self):
         """The problem as it stands on the screen."""

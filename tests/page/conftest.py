@@ -1,13 +1,17 @@
 """A real browser on a real service. Every test also fails on any complaint of the browser's."""
 
+import os
+
 import pytest
 
-from tests.page.browser import Visit, chromium
+from tests.page.browser import Visit, chromium, firefox
+
+BROWSERS = {"chromium": chromium, "firefox": firefox}
 
 
 @pytest.fixture(scope="package")
 def browser():
-    with chromium() as running:
+    with BROWSERS[os.environ.get("TEST_BROWSER", "chromium")]() as running:
         yield running
 
 

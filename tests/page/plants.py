@@ -16,3 +16,31 @@ def large_plant(time_limit, orders, machines):
         "timezone": "Europe/Berlin",
         "machines": [{"id": f"M{n + 1}", "calendar": calendar} for n in range(machines)],
     }
+
+
+def foundry():
+    """Nine orders on three machines, with shifts, scrap and a shared tool. Some are at risk."""
+    calendar = {"shifts": [{"days": WEEKDAYS, "from": "06:00", "to": "14:00"}]}
+    run = {"type": "lognormal", "mean": 4, "sd": 0.6}
+    timed = {"run_time": run, "variation": "per_order", "setup_time": 30, "setup_cost": 5}
+    return {
+        "start": "2027-01-11T06:00",
+        "timezone": "Europe/Berlin",
+        "machines": [{"id": f"M{n}", "calendar": calendar} for n in (1, 2, 3)],
+        "products": [
+            {"id": "Cap", "tool": "Die 7", **timed},
+            {"id": "Hub", "yield": {"mean": 0.9, "sd": 0.02, "extra_unit_cost": 0.5}, **timed},
+            {"id": "Pin", "machines": ["M1", "M3"], **timed},
+        ],
+        "orders": [
+            {
+                "id": f"W{n}",
+                "product": ["Cap", "Hub", "Pin"][n % 3],
+                "quantity": 50 + 7 * n,
+                "deadline": f"2027-01-{11 + n // 4}T13:00",
+                "penalty": {"flat": 100 + 20 * n, "per_time": 0.05},
+            }
+            for n in range(9)
+        ],
+        "options": {"work_limit": 0.2},
+    }

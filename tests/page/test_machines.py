@@ -62,6 +62,7 @@ def expect_plan(visit, **sequences):
         assert bars.evaluate_all("bars => bars.map(bar => bar.dataset.order)") == list(orders)
 
 
+@pytest.mark.chromium_only
 def test_each_machine_has_a_lane_on_one_axis_and_a_printed_list(visit, plant):
     visit.open_solved(plant)
     page = visit.page
@@ -107,7 +108,7 @@ def test_an_order_is_dragged_only_to_machines_that_can_make_it(visit, plant):
     assert job["result"]["plan"]["sequences"] == {"P1": ["B", "A"], "P2": ["C"], "P3": ["D", "E"]}
     visit.handle("B").press("ArrowRight")
     expect_plan(visit, P1="A")
-    assert "B" in visit.problem()["machines"][2]["fixed"]
+    assert not any("fixed" in machine for machine in visit.problem()["machines"])
 
 
 def test_the_keyboard_moves_orders_between_machines_and_a_tool_takes_its_orders(visit, plant):
@@ -128,10 +129,29 @@ def test_the_keyboard_moves_orders_between_machines_and_a_tool_takes_its_orders(
 
     visit.handle("D").press("ArrowLeft")
     visit.expect_text(".labels", "Moved D to P2, place 1, with 1 more on the same tool.")
-    expect_plan(visit, P2="DCE", P3="")
+    expect_plan(visit, P2="DEC", P3="")
     expect(visit.handle("D")).to_be_focused()
 
 
+def test_orders_that_share_a_tool_keep_their_sequence_on_another_machine(visit, plant):
+    caps = [{"id": name, "product": "Cap", "quantity": 1, "deadline": 9999} for name in "FGH"]
+    plant["orders"] += caps
+    sequences = {"P1": ["A"], "P2": ["C"], "P3": ["H", "D", "G", "B", "F", "E"]}
+    visit.open_kept(plant, sequences)
+
+    dialog = visit.open_order("G")
+    dialog.get_by_label("Machine").select_option("P2")
+    visit.fill({"Place in the sequence": "1"})
+    visit.click("Try it")
+
+    visit.expect_text(".labels", "with 4 more on the same tool")
+    expect_plan(visit, P2="HDGCFE", P3="B")
+    bar(visit, "C").press("Enter")
+    visit.click("Remove this order")
+    expect(bar(visit, "F")).to_be_focused()
+
+
+@pytest.mark.chromium_only
 def test_of_a_thousand_orders_on_twelve_machines_the_table_draws_only_those_in_view(visit):
     sequences = visit.open_solved(large_plant(0.3, 1000, 12))["plan"]["sequences"]
     page = visit.page

@@ -65,6 +65,7 @@ def test_times_without_spread_are_not_shown_as_safe(visit):
     expect(visit.row("A").locator(".chance")).to_contain_text("42%")  # of that lognormal
 
 
+@pytest.mark.chromium_only
 def test_a_laptop_shows_seven_orders_and_a_phone_the_promise_and_risk(new_visit, service, day):
     day["orders"] += [day["orders"][3] | {"id": name} for name in "EFGH"]
     visit = new_visit(service, viewport={"width": 1366, "height": 650}, color_scheme="dark")
@@ -133,13 +134,16 @@ def test_the_table_sorts_and_searches(visit, day):
     visit.click("Order")
     search.fill("nut")
     visit.expect_rows("CD")
-    search.fill("müller hex")
-    visit.expect_rows("A")
+    for words in ("müller hex", "muller", "MUELLER"):
+        search.fill("nut")
+        search.fill(words)
+        visit.expect_rows("A")
     expect(visit.row("A")).to_contain_text("2 × Bolt Hex boltMüller")
     search.fill("washer")
     visit.expect_text(".tools", "No order matches")
 
 
+@pytest.mark.chromium_only
 def test_the_plan_is_taken_away_as_files_and_on_paper(visit, day):
     visit.open_solved(day)
     page = visit.page
@@ -159,6 +163,7 @@ def test_the_plan_is_taken_away_as_files_and_on_paper(visit, day):
     expect(page.locator("main")).to_be_hidden()
 
 
+@pytest.mark.chromium_only
 def test_markup_in_names_stays_text(visit):
     page = visit.open()
     headings = f"Order,Product,Customer,Quantity,Due date,{MARKUP}"

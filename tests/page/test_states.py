@@ -7,7 +7,9 @@ from playwright.sync_api import expect
 
 from tests.service.problems import hard_problem
 from tests.service.processes import kill, until
-from tests.service.test_upgrade import FIXTURE, PAPER, WEEK
+from tests.service.test_upgrade import FORMAT_1, jobs_of
+
+PAPER, WEEK = jobs_of(FORMAT_1, "succeeded")
 
 
 def test_a_running_search_shows_its_progress_to_everyone_and_can_be_stopped(new_visit, service):
@@ -99,7 +101,7 @@ def test_an_unknown_job_and_an_empty_plan_lead_back_to_the_start(visit):
 
 
 def test_jobs_of_format_1_show_while_the_solver_is_prepared(start_service, new_visit, tmp_path):
-    shutil.copytree(FIXTURE / "appendonlydir", tmp_path / "appendonlydir")
+    shutil.copytree(FORMAT_1 / "appendonlydir", tmp_path / "appendonlydir")
     service = start_service("--data-dir", tmp_path, env={"SDASTAR_RETENTION_DAYS": 1e6}, workers=0)
     visit = new_visit(service)
     page = visit.page

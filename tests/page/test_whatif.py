@@ -1,5 +1,6 @@
 """Trying an idea: moving, pinning, new deadlines, rush orders, and undo."""
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.page.browser import middle
@@ -53,11 +54,8 @@ def test_a_dragged_order_is_scored_and_the_new_sequence_can_be_kept(visit, day):
     visit.expect_text(".verdict", "Your own sequence")
     assert visit.download("CSV").splitlines()[1].startswith(b"1,B,")
 
-    visit.click("Free them")
-    visit.expect_text(".effect", "Freed the pinned orders")
-    assert visit.click_for_new_job("Solve again")["result"]["sequence"] == list("ABCD")
 
-
+@pytest.mark.chromium_only
 def test_a_finger_moves_an_order_on_a_tablet(new_visit, service, day):
     size = {"width": 768, "height": 1024}
     visit = new_visit(service, viewport=size, has_touch=True, is_mobile=True)
@@ -66,11 +64,7 @@ def test_a_finger_moves_an_order_on_a_tablet(new_visit, service, day):
     visit.handle("D").scroll_into_view_if_needed()
     x, y = middle(visit.handle("A"))
 
-    screen = visit.context.new_cdp_session(visit.page)
-    for kind, down in (("touchStart", 0), ("touchMove", 60), ("touchMove", 130)):
-        points = [{"x": x, "y": y + down}]
-        screen.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": points})
-    screen.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
+    visit.swipe([(x, y), (x, y + 60), (x, y + 130)])
 
     expect_b_before_a(visit)
     visit.assert_accessible()
@@ -80,7 +74,7 @@ def test_pinned_orders_stay_first_and_undo_reaches_back_past_solving(visit, day)
     visit.open_solved(day)
     page = visit.page
     visit.row("B").locator(".link").click()
-    page.get_by_label("Place in the sequence").fill("1")
+    visit.fill({"Place in the sequence": "1"})
     page.get_by_label("Pin this order").check()
     visit.click("Try it")
     expect_b_before_a(visit)
@@ -175,6 +169,7 @@ def test_a_quantity_is_changed_an_order_removed_and_a_stop_tried(visit, day):
     visit.open_order("D")
     visit.click("Remove this order")
     visit.expect_rows("ABC")
+    expect(visit.row("C").locator(".link")).to_be_focused()
 
     visit.click("Overtime or a stop")
     visit.page.get_by_role("dialog").get_by_label("What").select_option("A stop")
@@ -184,6 +179,7 @@ def test_a_quantity_is_changed_an_order_removed_and_a_stop_tried(visit, day):
     visit.expect_text(".losses", "B 50% → 100%")
 
 
+@pytest.mark.chromium_only
 def test_another_start_quantity_is_tried_and_goes_on_the_floors_list(visit):
     """Each unit is good half the time. Of n, none is good with a chance of 2⁻ⁿ."""
     casting = {"id": "Casting", "run_time": 1, "yield": {"mean": 0.5, "extra_unit_cost": 1}}
@@ -201,7 +197,7 @@ def test_another_start_quantity_is_tried_and_goes_on_the_floors_list(visit):
     visit.expect_text(".sheet", "start 2 for 1; 25% chance of too few")
 
 
-def test_a_promise_allows_for_scrap_and_freeing_a_kept_plan_leaves_earlier_pins(visit):
+def test_a_promise_allows_for_scrap_and_keeping_it_adds_no_pins(visit):
     share = {"mean": 0.9, "sd": 0.02, "extra_unit_cost": 0.01}
     order = {"id": "A", "product": "Casting", "quantity": 10, "deadline": 100, "penalty": 100}
     products = [{"id": "Casting", "run_time": 1, "yield": share}]
@@ -215,8 +211,7 @@ def test_a_promise_allows_for_scrap_and_freeing_a_kept_plan_leaves_earlier_pins(
     expect(visit.row("NEW-1")).to_contain_text("start 1,178 for 1,000; 2% chance of too few")
 
     visit.click_for_new_job("Keep this sequence")
-    visit.click("Free them")
-    expect(visit.row("NEW-1")).not_to_contain_text("pinned")
+    expect(visit.row("NEW-1")).to_contain_text("start 1,178 for 1,000")
     problem = visit.problem()
     assert problem["machines"][0]["fixed"] == ["A"]
     assert not any("start_quantity" in order for order in problem["orders"])

@@ -13,7 +13,8 @@ export function spanOf(rows) {
   let from = Math.min(...rows.map((row) => Math.min(row.early, row.steps[0]?.start.time ?? 0)));
   let to = Math.max(...rows.map((row) => Math.max(row.late, row.steps.at(-1)?.end.time ?? 0)));
   const reach = (to - from || 1) / 4;
-  const near = rows.map((row) => row.deadline).filter((t) => t > from - reach && t < to + reach);
+  const isNear = (time) => time !== null && time > from - reach && time < to + reach;
+  const near = rows.map((row) => row.deadline).filter(isNear);
   from = Math.max(0, Math.min(from, ...near));
   to = Math.max(to, from + reach, ...near);
   return withMargins(from, to);

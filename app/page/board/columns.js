@@ -1,49 +1,51 @@
 // The table's columns: a heading, the field that it sorts by, its cell, and when it is shown.
 
-import { button, h } from "../common/dom.js";
-import { amount, percent, quantity, risk, startWords } from "../common/words.js";
+import { button, clipped, h } from "../common/dom.js";
+import { amount, percent, quantity, risk, startWords, whatOf } from "../common/words.js";
 
 const twoLines = (first, second) => [h("span", {}, first), h("small", {}, second)];
-const titled = (text) => h("span", { title: text }, text);
+const titled = (text) => h("span", { title: text }, clipped(text));
+/** A cell of figures, which has none while the service cannot score a move. */
+const scored = (cell) => (row, view) => (view.unscored ? "–" : cell(row, view));
 
 const COLUMNS = [
   { key: "index", title: "#", cell: handle },
   {
     key: "machine",
     title: "Machine",
-    shown: ({ lanes }) => lanes.size > 1,
+    shown: ({ lanes, routed }) => lanes.size > 1 && !routed,
     cell: (row) => titled(row.machine),
   },
   { key: "id", title: "Order", cell: order },
   {
     key: "customer",
     title: "Customer",
-    shown: ({ rows }) => rows.some((row) => row.customer),
+    shown: ({ orders }) => orders.some((row) => row.customer),
     cell: (row) => titled(row.customer),
   },
   {
     key: "shortChance",
     title: "Scrap allowance",
     largestFirst: true,
-    shown: ({ rows }) => rows.some((row) => row.startQuantity != null),
+    shown: ({ orders }) => orders.some((row) => row.startQuantity != null),
     cell: allowance,
   },
   {
     key: "deadline",
     title: "Deadline",
-    cell: (row, { clock }) => when(clock.deadline(row.deadline)),
+    cell: (row, { clock }) => (row.deadline === null ? "none" : when(clock.deadline(row.deadline))),
   },
   {
     key: "promise",
     title: "Promise (90%)",
-    cell: (row, { clock }) => when(clock.promise(row.promise)),
+    cell: scored((row, { clock }) => when(clock.promise(row.promise))),
   },
-  { key: "chance", title: "Chance late", largestFirst: true, cell: chance },
+  { key: "chance", title: "Chance late", largestFirst: true, cell: scored(chance) },
   {
     key: "penalty",
     title: "Expected penalty",
     largestFirst: true,
-    cell: (row) => amount(row.penalty),
+    cell: scored((row) => amount(row.penalty)),
   },
 ];
 
@@ -56,7 +58,8 @@ function when(text) {
   return day ? twoLines(`${day} `, hour) : text;
 }
 
-function handle(row, { movable, lanes }) {
+function handle(row, { movable, lanes, listsOrders }) {
+  if (listsOrders) return h("span", {}, row.index + 1);
   const place = twoLines(row.position + 1, row.pinned && "pinned");
   if (!movable) return place;
   const where = `${lanes.size > 1 ? `${row.machine}, ` : ""}place ${row.position + 1}`;
@@ -65,13 +68,17 @@ function handle(row, { movable, lanes }) {
   return h("button.handle", { type: "button", ...about }, h("span", {}, place));
 }
 
-function order(row, { editable, open }) {
-  const about = { class: "link", title: row.id, "data-key": `open ${row.id}` };
-  const name = editable ? button(row.id, () => open(row.id), about) : h("strong", {}, row.id);
-  const what = `${quantity(row.quantity)} × ${row.product} ${row.productName}`.trim();
+function order(row, { editable, routed, open }) {
+  const about = { class: "link", "aria-label": row.id, "data-key": `open ${row.id}` };
+  const number = clipped(row.id);
+  const name =
+    editable || routed ? button(number, () => open(row.id), about) : h("strong", {}, number);
+  name.title = row.id;
+  const product = h("span", {}, clipped(`${quantity(row.quantity)} × ${row.product}`));
+  const productName = row.productName && h("span", {}, clipped(` ${row.productName}`));
   return [
     h("div.name", {}, name, row.mark && h("span.tag", {}, row.mark)),
-    h("small", { title: what }, h(`i.swatch.${row.colour}`), what),
+    h("small.what", { title: whatOf(row) }, h(`i.swatch.${row.colour}`), product, productName),
   ];
 }
 
@@ -82,6 +89,7 @@ function allowance(row) {
 }
 
 function chance(row) {
+  if (row.deadline === null && !row.chance) return "–";
   const { level, mark, word } = risk(row.chance);
   const change = row.chance - row.chanceBefore;
   const was =
@@ -94,12 +102,32 @@ function chance(row) {
 
 const naturally = new Intl.Collator("en", { numeric: true }).compare;
 
-export function arranged(rows, { key, descending }, search) {
-  const words = search.toLowerCase().split(/\s+/);
+/** Letters that are no plain letter with an accent, as they are typed without their key. */
+const PLAIN = { ß: "ss", æ: "ae", œ: "oe", ø: "o", ł: "l", đ: "d", ð: "d", þ: "th", ı: "i" };
+
+function plain(text) {
+  const bare = text
+    .normalize("NFKD")
+    .toLowerCase()
+    .replace(/[\u0300-\u036f]/g, "");
+  return bare.replace(/[ßæœøłđðþı]/g, (letter) => PLAIN[letter]);
+}
+
+/** The rows that have every word of the search, whatever its case and accents. */
+function found(rows, search) {
+  const words = plain(search).split(/\s+/).filter(Boolean);
   const matches = ({ id, product, productName, customer, mark = "" }) => {
-    const text = `${id} ${product} ${productName} ${customer} ${mark}`.toLowerCase();
-    return words.every((word) => text.includes(word));
+    const text = `${id} ${product} ${productName} ${customer} ${mark}`;
+    // Müller is also typed as Mueller.
+    const spellings = plain(`${text} ${text.normalize("NFD").replaceAll("\u0308", "e")}`);
+    return words.every((word) => spellings.includes(word));
   };
-  const compare = (a, b) => (typeof a === "string" ? naturally(a, b) : (a ?? -1) - (b ?? -1));
-  return rows.filter(matches).sort((a, b) => (descending ? -1 : 1) * compare(a[key], b[key]));
+  return words.length ? rows.filter(matches) : rows;
+}
+
+export function arranged(rows, { key, descending }, search) {
+  // An order without a deadline is due last.
+  const size = (value) => value ?? (key === "deadline" ? Number.MAX_VALUE : -1);
+  const compare = (a, b) => (typeof a === "string" ? naturally(a, b) : size(a) - size(b));
+  return found(rows, search).toSorted((a, b) => (descending ? -1 : 1) * compare(a[key], b[key]));
 }

@@ -1,37 +1,44 @@
-// Everything that the board shows of each order and each machine.
+// Everything that the board shows of each order, each operation and each machine.
 
 import { allPinned, byId, LEVELS, machinesOf, namesOf } from "../common/problem.js";
+import { isRouted, operationId, operationsOf } from "../common/routings.js";
 import { AT_RISK } from "../common/words.js";
 
 const COLOURS = 10;
 const WORK = ["busy", "setup", "make"];
 
-/** One row an order, machine by machine and in sequence. `previous` is the last plan's result. */
-export function rowsOf(draft, previous) {
+/**
+ * `rows` has one row for each operation, machine by machine and in sequence, and `orders` one for
+ * each order. A row has its own `id`, and its `order` with that order's figures. Unless the plan is
+ * `routed`, the two are one list. `previous` is the last plan's result.
+ */
+export function boardOf(draft, previous) {
   const { problem, plan } = draft.now;
   const { result } = draft.lastScored;
-  const scored = byId(result.orders);
-  const before = byId((draft.changed ? draft.original.result : previous)?.orders ?? []);
-  const given = byId(problem.orders);
+  const routed = isRouted(problem);
+  const facts = factsOf(draft, previous);
+  const operations = operationsOf(problem);
   const pinned = new Set(allPinned(problem));
-  const colours = new Map([...byId(problem.products).keys()].map((id, n) => [id, n % COLOURS]));
-  const steps = Map.groupBy(result.steps, (step) => step.order);
-  const marks = marksOf(draft.original.result.changes);
-  const row = (machine, id, position) => ({
-    id,
-    machine,
-    position,
-    ...namesOf(given.get(id)),
-    ...figures(given.get(id), scored.get(id)),
-    colour: `product-${colours.get(scored.get(id).product)}`,
-    pinned: pinned.has(id),
-    mark: marks.get(id),
-    chanceBefore: before.get(id)?.late_probability,
-    steps: steps.get(id) ?? [],
-  });
-  return [...machinesOf(problem).keys()]
-    .flatMap((machine) => plan.sequences[machine].map((id, place) => row(machine, id, place)))
-    .map((entry, index) => Object.assign(entry, { index }));
+  const marks = marksOf(result.changes);
+  const onMachines = result.steps.filter((step) => step.machine !== null);
+  const steps = Map.groupBy(onMachines, (step) => operationId(step.order, step.operation));
+  const row = (machine, id, position) => {
+    const { order, name } = operations.get(id);
+    const own = { id, operation: name, machine, position, pinned: pinned.has(id) };
+    const mark = marks.get(id) ?? marks.get(order);
+    return Object.assign(own, facts.get(order), { mark, steps: steps.get(id) ?? [] });
+  };
+  const rows = numbered(
+    [...machinesOf(problem).keys()].flatMap((machine) =>
+      plan.sequences[machine].map((id, position) => row(machine, id, position)),
+    ),
+  );
+  const orders = routed ? numbered(orderRows(result, facts, rows)) : rows;
+  return { routed, rows, orders, lanes: lanesOf(result, rows, routed) };
+}
+
+function numbered(rows) {
+  return rows.map((row, index) => Object.assign(row, { index }));
 }
 
 function marksOf(changes) {
@@ -39,10 +46,30 @@ function marksOf(changes) {
   return new Map([...marked(changes?.moved, "moved"), ...marked(changes?.added, "new")]);
 }
 
-function figures(given, order) {
+/** By order id. */
+function factsOf(draft, previous) {
+  const { problem } = draft.now;
+  const given = byId(problem.orders);
+  const before = byId((draft.changed ? draft.original.result : previous)?.orders ?? []);
+  const colours = new Map([...byId(problem.products).keys()].map((id, n) => [id, n % COLOURS]));
+  const facts = (order) => ({
+    order: order.id,
+    ...namesOf(given.get(order.id)),
+    ...figures(given.get(order.id), order),
+    colour: `product-${colours.get(order.product)}`,
+    chanceBefore: before.get(order.id)?.late_probability,
+  });
+  return new Map(draft.lastScored.result.orders.map((order) => [order.id, facts(order)]));
+}
+
+function spreadOf({ mean, quantiles }) {
   const [early, median, promise, late] = LEVELS.map(
-    (level) => order.completion.quantiles.find((quantile) => quantile.level === level).time,
+    (level) => quantiles.find((quantile) => quantile.level === level).time,
   );
+  return { mean, early, median, promise, late };
+}
+
+function figures(given, order) {
   return {
     product: order.product,
     quantity: given.quantity,
@@ -50,29 +77,50 @@ function figures(given, order) {
     need: given.quantity - (given.completed ?? 0) - order.from_stock,
     startQuantity: order.start_quantity,
     shortChance: order.short_probability,
-    deadline: order.deadline.time,
+    deadline: order.deadline?.time ?? null,
     chance: order.late_probability,
     penalty: order.expected_penalty,
     cause: order.cause,
     timeSpent: order.time_spent,
-    mean: order.completion.mean,
-    early,
-    median,
-    promise,
-    late,
+    ...spreadOf(order.completion),
   };
 }
 
+/**
+ * The orders of a routed plan, soonest done first. Each has its `path`: for each operation that is
+ * left, its `row` (none for outside work), its `run`, and the spread of its `start` and `end`.
+ */
+function orderRows(result, facts, rows) {
+  const rowOf = byId(rows);
+  const operations = Map.groupBy(result.operations, (operation) => operation.order);
+  const made = result.steps.filter((step) => step.kind === "make");
+  const runs = new Map(made.map((step) => [operationId(step.order, step.operation), step]));
+  const leg = ({ id, operation, quantity, start, end }) => {
+    const row = rowOf.get(id);
+    const run = row || !runs.has(id) ? runs.get(id) : { ...runs.get(id), kind: "outside" };
+    return { id, operation, quantity, row, run, start: spreadOf(start), end: spreadOf(end) };
+  };
+  const orderRow = (id) => {
+    const path = (operations.get(id) ?? []).map(leg);
+    const steps = path.map(({ run }) => run).filter(Boolean);
+    const mark = path.find(({ row }) => row?.mark)?.row.mark;
+    return { ...facts.get(id), id, path, steps, mark };
+  };
+  return [...facts.keys()].map(orderRow).sort((a, b) => a.median - b.median);
+}
+
 /** Each machine's rows, closed hours, load (working time) and orders at risk, by its id. */
-export function lanesOf(result, rows) {
+function lanesOf(result, rows, routed) {
   const byMachine = (items) => Map.groupBy(items, (item) => item.machine);
   const [rowsOn, stepsOn, closedOn] = [rows, result.steps, result.closed].map(byMachine);
-  const lane = ({ id, expected_cost: cost }) => {
+  const lane = ({ id, expected_cost: cost, critical }) => {
     const [own, steps, closed] = [rowsOn, stepsOn, closedOn].map((lists) => lists.get(id) ?? []);
     const work = steps.filter((step) => WORK.includes(step.kind));
     const load = work.reduce((sum, step) => sum + openTime(step, closed), 0);
-    const atRisk = own.filter((row) => row.chance >= AT_RISK);
-    return { id, rows: own, steps, closed, load, atRisk, cost };
+    const risky = own.filter((row) => row.chance >= AT_RISK);
+    const atRisk = [...new Map(risky.map((row) => [row.order, row])).values()];
+    const bottleneck = routed && id === result.bottleneck;
+    return { id, rows: own, steps, closed, load, atRisk, cost, critical, bottleneck };
   };
   return byId(result.machines.map(lane));
 }

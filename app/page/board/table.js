@@ -2,7 +2,7 @@
 
 import { button, fill, h, refill } from "../common/dom.js";
 import { axisOf, spanOf } from "./axis.js";
-import { edgeScroll } from "./dragging.js";
+import { edgeScroll, holdStill } from "./dragging.js";
 import { timeline } from "./timeline.js";
 
 const SPARE_ROWS = 4;
@@ -28,7 +28,7 @@ export function orderTable(actions) {
   const axisHeading = h("th.lane", { scope: "col" }, h("span.unseen", {}, "Timeline"), axis);
   const headings = h("tr", { "aria-rowindex": 1 });
   const head = h("thead", {}, headings);
-  const body = h("tbody", { onkeydown, onpointerdown });
+  const body = h("tbody", { onkeydown, onpointerdown, ontouchstart: holdStill });
   const table = h("table", { "aria-label": "Orders" }, head, body);
   const about = { tabindex: 0, role: "group", "aria-label": "Orders and timeline" };
   const scroller = h("div.scroller", { ...about, onscroll: draw }, table);
@@ -47,8 +47,8 @@ export function orderTable(actions) {
   }
 
   function onpointerdown(event) {
-    const handle = event.button === 0 && event.target.closest(".handle");
-    if (!handle) return;
+    const handle = event.target.closest(".handle, .make")?.closest("tr").querySelector(".handle");
+    if (!handle || event.button !== 0) return;
     handle.focus({ preventScroll: true });
     actions.drag(event, orderAt(handle));
   }
@@ -59,6 +59,7 @@ export function orderTable(actions) {
     refill(headings, view.columns.map(heading), axisHeading);
     table.ariaRowCount = view.listed.length + 1;
     table.ariaBusy = String(view.stale);
+    table.classList.toggle("movable", view.movable);
     body.style.height = `${view.listed.length * rowHeight()}px`;
     mounted.clear();
     drawnSpan = null;
@@ -79,11 +80,11 @@ export function orderTable(actions) {
     // The zoom follows in steps: a timeline that slides with every row is hard to read.
     const step = first - (first % ZOOM_STEP);
     const inView = view.listed.slice(step, step + last - first + ZOOM_STEP);
-    const span = spanOf(view.zoom && inView.length ? inView : view.rows);
+    const span = spanOf(view.zoom && inView.length ? inView : view.orders);
     if (String(span) !== drawnSpan) {
       drawnSpan = String(span);
       pictures = timeline(axisOf(span, axis.clientWidth, view.clock), view);
-      fill(axis, pictures.head(view.lanes.get(view.machine)));
+      fill(axis, pictures.head(view.unscored ? null : view.lanes.get(view.machine)));
     }
     // The row that has the keyboard stays, however far it is scrolled away.
     const held = document.activeElement.closest("tr")?.dataset.order;
@@ -97,7 +98,8 @@ export function orderTable(actions) {
   function mount(row, index, height) {
     const entry = mounted.get(row.id) ?? { tr: rowElement(row, index, height) };
     mounted.set(row.id, entry);
-    if (entry.pictures !== pictures) fill(entry.tr.lastChild, pictures.picture(row));
+    if (entry.pictures !== pictures)
+      fill(entry.tr.lastChild, !view.unscored && pictures.picture(row));
     entry.pictures = pictures;
     return entry.tr;
   }

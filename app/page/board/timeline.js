@@ -1,18 +1,26 @@
 // The timeline beside the table: a heading with the machine's work, and a picture for each order.
 
 import { h, svg } from "../common/dom.js";
-import { quantity } from "../common/words.js";
+import { operationId } from "../common/routings.js";
+import { dueWords, quantity } from "../common/words.js";
 
-const STEP_NAMES = { busy: "Other work", setup: "Setup", wait: "Waiting", make: "Run" };
+const STEP_NAMES = {
+  busy: "Other work",
+  setup: "Setup",
+  wait: "Waiting",
+  make: "Run",
+  outside: "Outside",
+};
 
 export function timeline(axis, { lanes, clock }) {
   const { x, box, from, to, width } = axis;
   const isDrawn = (step) => step.kind in STEP_NAMES && axis.inView(step);
 
   function bar(step, colour, y, height) {
-    const { kind, start, end, product, order } = step;
+    const { kind, start, end, product, order, operation, machine } = step;
     const what = kind === "make" ? `${quantity(step.quantity)} × ${product}` : product;
-    const name = order === null ? STEP_NAMES[kind] : `${STEP_NAMES[kind]}: ${what}, ${order}`;
+    const about = [what, operationId(order, operation), operation && machine].filter(Boolean);
+    const name = order === null ? STEP_NAMES[kind] : `${STEP_NAMES[kind]}: ${about.join(", ")}`;
     const tip = svg("title");
     const shape = kind === "make" ? `make.${colour}` : kind;
     const rect = box(shape, start.time, end.time, y, height, tip);
@@ -26,7 +34,7 @@ export function timeline(axis, { lanes, clock }) {
   /** The axis, over the work of one machine if `lane` is given. */
   function head(lane) {
     const { rows = [], steps = [], closed = [] } = lane ?? {};
-    const colours = new Map(rows.map((row) => [row.id, row.colour]));
+    const colours = new Map(rows.map((row) => [row.order, row.colour]));
     const bars = steps.filter(isDrawn).map((step) => bar(step, colours.get(step.order), 22, 16));
     return svg("svg", { "aria-hidden": "true" }, bars, axis.overlay(closed), axis.labels());
   }
@@ -34,17 +42,25 @@ export function timeline(axis, { lanes, clock }) {
   function picture(row) {
     const { early, median, late, deadline } = row;
     const band = `Done between ${clock.moment(early)} and ${clock.moment(late)}, 9 times in 10`;
-    const name = `${band}. Due ${clock.deadline(deadline)}.`;
+    const name = `${band}. ${dueWords(row, clock)}.`;
     return svg(
       "svg",
       { role: "img", "aria-label": name },
       row.steps.filter(isDrawn).map((step) => bar(step, row.colour, 7, 14)),
-      axis.overlay(lanes.get(row.machine).closed),
+      axis.overlay(row.path ? row.steps.flatMap(pauses) : lanes.get(row.machine).closed),
       box("band", early, late, 26, 6, svg("title", {}, name)),
-      late > deadline && box("overdue", Math.max(early, deadline), late, 24, 10),
+      deadline !== null &&
+        late > deadline &&
+        box("overdue", Math.max(early, deadline), late, 24, 10),
       svg("circle.median", { cx: x(median), cy: 29, r: 3 }),
-      due(deadline),
+      deadline !== null && due(deadline),
     );
+  }
+
+  /** The closed hours within one step. An order's machines need not all have the same. */
+  function pauses({ machine, start, end }) {
+    const within = (closed) => closed.start.time >= start.time && closed.end.time <= end.time;
+    return lanes.get(machine)?.closed.filter(within) ?? [];
   }
 
   function due(time) {
@@ -56,7 +72,7 @@ export function timeline(axis, { lanes, clock }) {
   return { head, picture };
 }
 
-export function legend() {
+export function legend(routed) {
   const item = (label, ...shapes) =>
     h("li", {}, svg("svg", { width: 24, height: 16, "aria-hidden": "true" }, shapes), label);
   const box = (name, y = 2, height = 12) => svg(`rect.${name}`, { x: 1, y, width: 22, height });
@@ -66,6 +82,7 @@ export function legend() {
     item("Run", box("make.product-0")),
     item("Setup", box("setup")),
     item("Waiting", box("wait")),
+    routed && item("Outside", box("outside")),
     item("Closed", box("closed")),
     item("Done, 5–95%", box("band", 5, 6), svg("circle.median", { cx: 10, cy: 8, r: 3 })),
     item("Deadline", svg("path.due", { d: "M12 16V7l-4 -6h8l-4 6" })),

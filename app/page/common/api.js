@@ -60,17 +60,19 @@ export const importTables = (form) => read("/v1/imports", { method: "POST", body
 export const evaluateText = (text) => send("POST", "/v1/evaluations", text);
 
 /** Scores a plan. */
-export const evaluate = ({ problem, plan }) => askAbout("/v1/evaluations", problem, plan);
+export function evaluate({ problem, plan }) {
+  return askAbout("/v1/evaluations", withOptions(problem, { quantiles: LEVELS }), plan);
+}
 
 /** The places that are worth considering for one order, earliest first. */
 export async function placements({ problem, plan }, order) {
-  return (await askAbout("/v1/placements", problem, plan, { order })).places;
+  const asked = { ...withOptions(problem, { quantiles: LEVELS }), previous: undefined };
+  return (await askAbout("/v1/placements", asked, plan, { order })).places;
 }
 
 async function askAbout(path, problem, plan, more) {
-  const asked = { ...withOptions(problem, { quantiles: LEVELS }), previous: undefined };
   try {
-    return await send("POST", path, JSON.stringify({ problem: asked, plan, ...more }));
+    return await send("POST", path, JSON.stringify({ problem, plan, ...more }));
   } catch (error) {
     // A change can take stock from an order, whose start quantity is then under its need.
     const entries = Object.entries(plan.start_quantities ?? {});
@@ -88,7 +90,15 @@ function startQuantityAt(pointer) {
 
 /** Starts a job and goes to it. */
 export async function solve(problem) {
-  const { id } = await send("POST", "/v1/jobs", JSON.stringify(problem));
+  return goTo(await send("POST", "/v1/jobs", JSON.stringify(problem)));
+}
+
+/** Stores a plan as it is, and goes to its job. */
+export async function keep(problem, plan) {
+  return goTo(await askAbout("/v1/plans", problem, plan));
+}
+
+function goTo({ id }) {
   location.hash = `#/jobs/${id}`;
   return id;
 }

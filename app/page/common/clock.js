@@ -14,6 +14,8 @@ const TICKS = [
 ];
 const A_MONDAY = 4 * DAY;
 const LAST = Date.UTC(9999, 0, 1);
+const ISO =
+  /^(\d{4})-?(\d\d)-?(\d\d)(?:.(\d\d):?(\d\d)?:?([\d.]+)?\s*(?:(z)|([+-])(\d\d):?(\d\d)?)?)?/i;
 const WEEKDAYS = "Sun Mon Tue Wed Thu Fri Sat".split(" ");
 const MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split(" ");
 
@@ -26,10 +28,26 @@ function wallClock(timeZone) {
   };
 }
 
+/** The moment at which the wall clock first shows a time, which is given as if it were in UTC. */
+function whenItShows(local, wall) {
+  const [first, second] = [local - DAY, local + DAY].map((near) => local - (wall(near) - near));
+  return Number(wall(first)) !== local && Number(wall(second)) === local ? second : first;
+}
+
+/** A timestamp or a date of a problem, in milliseconds. */
+function parsed(text, dayEnd, wall) {
+  const [, year, month, day, hours, minutes, seconds, utc, sign, ...offset] = ISO.exec(text) ?? [];
+  const length = (h = 0, m = 0, s = 0) => h * HOUR + m * MINUTE + s * 1000;
+  const time = hours === undefined && dayEnd ? DAY : length(hours, minutes, seconds);
+  const local = Date.UTC(year, month - 1, day) + time;
+  if (utc || Number.isNaN(local)) return local;
+  return sign ? local - (sign === "+" ? 1 : -1) * length(...offset) : whenItShows(local, wall);
+}
+
 export function clockOf(problem, result) {
   const unit = problem.time_unit ?? "minutes";
   const instants = [...result.makespan.quantiles, ...result.orders.map((order) => order.deadline)];
-  const known = instants.find((instant) => instant.at);
+  const known = instants.find((instant) => instant?.at);
   const lengths = { unit, unitsInDay: DAY / UNITS[unit], duration: (time) => duration(time, unit) };
   if (!known) return { ...lengths, ...undated(unit) };
   const start = Math.round((Date.parse(known.at) - known.time * UNITS[unit]) / 1000) * 1000;
@@ -72,6 +90,8 @@ function undated(unit) {
     deadline: moment,
     promise: (time) => moment(roundedUp(time)),
     promised: roundedUp,
+    span: (from, to) => `${moment(from)} to ${moment(to)}`,
+    timeOf: (given) => given,
     ticks(from, to, most) {
       const power = 10 ** Math.floor(Math.log10((to - from) / most));
       const step = power * [1, 2, 5, 10].find((factor) => (to - from) / (power * factor) <= most);
@@ -106,6 +126,16 @@ function dated(unit, start, zone) {
     moment: words(Math.round, false),
     deadline: words(Math.floor, true),
     promise: words(Math.ceil, true),
+    /** As in "Mon 11 Jan 07:30–09:30". */
+    span(from, to) {
+      const [first, last] = [words(Math.round, false)(from), words(Math.round, true)(to)];
+      if (Math.round(ms(from) / MINUTE) === Math.round(ms(to) / MINUTE)) return first;
+      const sameDay = first.slice(0, -5) === last.slice(0, -5);
+      return sameDay ? `${first}–${last.slice(-5)}` : `${first} to ${last}`;
+    },
+    /** The time of a moment in the problem. With `dayEnd`, a bare date is the end of that day. */
+    timeOf: (given, dayEnd) =>
+      typeof given === "string" ? (parsed(given, dayEnd, wall) - start) / UNITS[unit] : given,
     /** The promise for a time, as an order's deadline. */
     promised: (time) => new Date(Math.ceil(ms(time) / MINUTE) * MINUTE).toISOString(),
     /** The local date and time of day, as in ["2027-01-12", "16:00"]. */
@@ -119,10 +149,9 @@ function dated(unit, start, zone) {
       const [first, last] = [from, to].map((time) => wall(ms(time)) - A_MONDAY);
       return multiples(first, last, step).map((since) => {
         const local = since + A_MONDAY;
-        const guess = local - (wall(local) - local);
         const date = new Date(local);
         return {
-          time: (local - (wall(guess) - guess) - start) / UNITS[unit],
+          time: (whenItShows(local, wall) - start) / UNITS[unit],
           label: local % DAY ? hour(date) : day(date),
           midnight: local % DAY === 0,
         };

@@ -1,5 +1,7 @@
 // Builds elements. Strings only ever become text nodes, so a user's text cannot become markup.
 
+const KEPT_LETTERS = 7;
+
 function build(element, classes, attributes, children) {
   if (classes.length) element.setAttribute("class", classes.join(" "));
   for (const [name, value] of Object.entries(attributes)) {
@@ -39,6 +41,18 @@ export function refill(element, ...children) {
 
 export function button(label, onclick, attributes = {}) {
   return h("button", { type: "button", onclick, ...attributes }, label);
+}
+
+/** Text on one line. Where it is too long its middle is cut, as numbers differ at their ends. */
+export function clipped(text) {
+  const letters = [...text];
+  if (letters.length <= 2 * KEPT_LETTERS) return text;
+  const parts = [letters.slice(0, -KEPT_LETTERS), letters.slice(-KEPT_LETTERS)];
+  return h(
+    "span.clipped",
+    {},
+    parts.map((part) => h("span", {}, part.join(""))),
+  );
 }
 
 export function field(label, control) {

@@ -19,8 +19,8 @@ export async function completed(problem, result) {
   const explained = result.plan && result.orders.every((order) => order.time_spent);
   if (explained && LEVELS.every((level) => levels.includes(level))) return result;
   const scored = await evaluate({ problem, plan: planOf(problem, result) });
-  const { plan, orders, machines, makespan } = scored;
-  return { ...result, plan, orders, machines, makespan };
+  const { plan, orders, operations, machines, makespan } = scored;
+  return { ...result, plan, orders, operations, machines, makespan };
 }
 
 /** The result that this problem was planned again from, if the service still has it. */

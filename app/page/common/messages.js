@@ -27,6 +27,7 @@ export function attempt(place, work) {
       await work();
     } catch (error) {
       fill(place, explain(error));
+      place.scrollIntoView({ block: "nearest" });
     } finally {
       busy = false;
     }

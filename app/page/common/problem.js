@@ -71,7 +71,10 @@ export function withOrder(problem, order) {
 }
 
 export function withoutOrder(problem, id) {
-  return { ...problem, orders: problem.orders.filter((order) => asText(order.id) !== id) };
+  const isOther = (other) => asText(other) !== id;
+  const unlinked = (order) =>
+    order.after ? { ...order, after: order.after.filter(isOther) } : order;
+  return { ...problem, orders: problem.orders.filter((order) => isOther(order.id)).map(unlinked) };
 }
 
 /** A problem that starts from a job's plan. The job's id lets the page compare the risks too. */
@@ -89,11 +92,14 @@ export function withSpread(problem, spread) {
     const times = Object.fromEntries(names.map((name) => [name, lognormal(part[name])]));
     return names.length ? { ...part, ...times } : part;
   };
-  const products = problem.products.map((product) => ({
-    ...varied(product),
+  const run = (part) => ({
+    ...varied(part),
     variation: "per_order",
-    machines: product.machines?.map(varied),
-  }));
+    machines: part.machines?.map(varied),
+  });
+  const routed = (part) => part.operations && { ...part, operations: part.operations.map(run) };
+  const products = problem.products.map((product) => routed(product) ?? run(product));
+  const orders = problem.orders.map((order) => routed(order) ?? order);
   const changeovers = problem.changeovers?.map(varied);
-  return withMetadata({ ...problem, products, changeovers }, { assumed_spread: spread });
+  return withMetadata({ ...problem, products, orders, changeovers }, { assumed_spread: spread });
 }

@@ -27,10 +27,20 @@ export function count(number, noun) {
   return `${quantity(number)} ${noun}${number === 1 ? "" : "s"}`;
 }
 
-/** A difference in cost. One within `error` is none. */
+/** A difference in cost. One within `error` may be none. */
 export function difference(more, error = 0) {
-  if (Math.abs(more) <= Math.max(error, 0.005)) return "the same";
+  if (Math.abs(more) <= 0.005) return "the same";
+  if (Math.abs(more) <= error) return "about the same";
   return `${amount(Math.abs(more))} ${more > 0 ? "more" : "less"}`;
+}
+
+/** As in "900 × B8 Hex bolt". */
+export function whatOf(row) {
+  return `${quantity(row.quantity)} × ${row.product} ${row.productName}`.trim();
+}
+
+export function dueWords({ deadline }, clock) {
+  return deadline === null ? "No deadline" : `Due ${clock.deadline(deadline)}`;
 }
 
 /** What to start of an order whose scrap is found after the run, and the risk that is left. */

@@ -1,8 +1,10 @@
 // The answer in a planner's words: what it costs, what it saves, and what is still at risk.
 
 import { button, h } from "../common/dom.js";
+import { movesBetween } from "../common/moves.js";
 import { ASSUMED_SPREAD, allPinned } from "../common/problem.js";
-import { amount, count, percent, quantity, risk } from "../common/words.js";
+import { amount, count, difference, percent, quantity, risk } from "../common/words.js";
+import { versionOf } from "./versions.js";
 
 const RIVALS = {
   mean_times: "Planning on averages",
@@ -13,18 +15,36 @@ const RIVALS = {
 const CAUSES = {
   overdue: "already overdue",
   scrap: "may come short",
+  pinned: "held up by pins",
   release: "released too late",
   too_long: "too long to fit",
   queue: "others go first",
   variability: "little slack",
 };
+const OTHERS = "What simpler plans would cost";
 const WORTH_NAMING = 0.01;
 const NAMED = 3;
 
-/** `actions` has `longer`, and once the search has ended `open(id)`, `free` and `assumeSpread`. */
-export function answer(problem, result, clock, actions) {
-  const risky = risks(problem, result, clock, actions);
-  return [cost(problem, result, actions), savings(result), risky];
+/**
+ * The cards for the plan that `view` shows. There is no `result` until a move is scored. `actions`
+ * has `longer`, and once the search has ended `open(id)`, `solve`, `free` and `assumeSpread`.
+ */
+export function answer(result, view, actions) {
+  if (!result) return unknown(view);
+  // Where every place is pinned, all other ways to plan give the same plan.
+  const own = !result.search || allPinned(view.draft.now.problem).length === view.rows.length;
+  const compared = own ? beforeChanges(result, view.draft) : savings(result, view);
+  return [cost(result, view, own, actions), compared, risks(result, view, actions)];
+}
+
+function unknown({ unscored }) {
+  const text = unscored ? "Not known: your last change could not be scored." : "Working it out…";
+  const card = (name, title) => h(`section.card.${name}`, {}, h("h2", {}, title), h("p", {}, text));
+  return [
+    card("unknown", "Expected cost"),
+    card("savings", "Before your changes"),
+    card("risks", "Most at risk"),
+  ];
 }
 
 /** The seconds of a search that is worth trying after this one. */
@@ -32,7 +52,8 @@ export function longerLimit(problem) {
   return Math.min(3600, Math.max(30, 6 * (problem.options?.time_limit ?? 10)));
 }
 
-function cost(problem, result, { longer, free }) {
+function cost(result, view, own, { longer, free, solve }) {
+  const { problem } = view.draft.now;
   const others = { setups: result.setup_cost, "extra units": result.extra_units_cost };
   const parts = Object.entries(others)
     .filter(([, value]) => value > 0)
@@ -40,28 +61,46 @@ function cost(problem, result, { longer, free }) {
   const sum = parts.length
     ? [amount(result.expected_penalty), " penalties", parts]
     : "in penalties";
-  const [verdict, detail] = quality(problem, result);
-  const unproven = ![null, "proof"].includes(result.search.stopped_by);
-  const more = button(`Search for ${amount(longerLimit(problem))} seconds`, longer, {
-    class: "link",
-  });
-  const freeing = free && button("Free them", free, { class: "link" });
-  const next = allPinned(problem).length === result.orders.length ? freeing : unproven && more;
-  const figure = h("strong.figure", {}, amount(result.expected_cost));
+  const [verdict, detail] = own ? ownership(view) : quality(problem, result, view);
+  const link = (text, action) => action && [" ", button(text, action, { class: "link" })];
+  const unproven = !own && ![null, "proof"].includes(result.search.stopped_by);
+  const next = [
+    unproven && link(`Search for ${amount(longerLimit(problem))} seconds`, longer),
+    !result.search && !view.draft.changed && link("Find the best plan", solve),
+    link("Free them", free),
+  ];
+  const simulated = result.method === "simulation" && result.cost_error > 0;
   return h(
     "section.card.cost",
     {},
     h("h2", {}, "Expected cost"),
-    figure,
+    h("strong.figure", {}, amount(result.expected_cost)),
     h("p.quiet", {}, sum),
-    h("p.verdict", {}, h("strong", {}, verdict), ` ${detail} `, next),
+    h("p.verdict", {}, h("strong", {}, verdict), ` ${detail}`, next),
+    simulated &&
+      h(
+        "p.quiet.method",
+        {},
+        `Simulated figures: the cost is good to ±${amount(result.cost_error)}.`,
+      ),
   );
 }
 
-function quality(problem, { status, gap, lower_bound: bound, search, orders, changes }) {
+function ownership({ draft, rows, routed }) {
+  const pinned = allPinned(draft.now.problem).length;
+  const noun = routed ? "operation" : "order";
+  const some = pinned === rows.length ? `Every ${noun}` : count(pinned, noun);
+  const pins = pinned
+    ? ` ${some} ${pinned > 1 && pinned < rows.length ? "are" : "is"} pinned.`
+    : "";
+  return draft.changed
+    ? ["Your version.", `It is not saved yet.${pins}`]
+    : ["Your own sequence.", `It was kept as it is, so a better one may exist.${pins}`];
+}
+
+function quality(problem, { status, gap, lower_bound: bound, search, changes }, { routed }) {
   const pinned = allPinned(problem).length;
-  if (pinned === orders.length) return ["Your own sequence.", "Every order is pinned."];
-  const given = pinned ? ` with ${count(pinned, "order")} pinned` : "";
+  const given = pinned ? ` with ${count(pinned, routed ? "operation" : "order")} pinned` : "";
   if (status === "optimal") return [`Proven best${given}.`, "No other plan costs less."];
   // Rounded up, since "at most" is a promise.
   const most = `${gap < 0.1 ? Math.ceil(1000 * gap) / 10 : Math.ceil(100 * gap)}%`;
@@ -73,18 +112,54 @@ function quality(problem, { status, gap, lower_bound: bound, search, orders, cha
   return [`${found}${given}.`, bound > 0 ? room : "A better one may exist."];
 }
 
-function savings({ plan, comparisons, expected_cost: own, cost_error: error, search }) {
+/** Simpler plans are made by a search, so a planner's own plan is compared with its origin. */
+function beforeChanges(result, draft) {
+  const version = draft.changed || result.search ? {} : versionOf(draft.now.problem);
+  const before = draft.changed ? draft.original.result.expected_cost : version.costBefore;
+  const solving = "Solve again to compare with simpler ways to plan.";
+  if (before === undefined) {
+    return h("section.card.savings", {}, h("h2", {}, OTHERS), h("p.quiet", {}, solving));
+  }
+  const change = difference(result.expected_cost - before, 2 * result.cost_error);
+  return h(
+    "section.card.savings",
+    {},
+    h("h2", {}, "Before your changes"),
+    h("p", {}, `The plan cost ${amount(before)}. Yours costs ${change}.`),
+    h(
+      "p.quiet.changed",
+      { title: version.changes },
+      version.changes ? `${version.changes}.` : solving,
+    ),
+  );
+}
+
+function savings(result, { draft, routed }) {
+  const { plan, comparisons, changes, expected_cost: own, cost_error: error, search } = result;
   const rivals = comparisons.filter((rival) => rival.name in RIVALS);
-  const item = ({ name, expected_cost: theirs }) => {
-    const saved = theirs - own;
-    const text = `you save ${amount(saved)} (${percent(saved / theirs)})`;
-    const note = saved > Math.max(error, 0.005) ? h("strong", {}, text) : "no saving";
+  const noise = Math.max(error, 0.005);
+  const noun = routed ? "operation" : "order";
+  const isCheaper = (rival) => changes && own - rival.expected_cost > noise;
+  const movesOf = (other) => count(movesBetween(draft.now.problem.previous.plan, other), noun);
+  const item = (rival) => {
+    const saved = rival.expected_cost - own;
+    const text = `you save ${amount(saved)} (${percent(saved / rival.expected_cost)})`;
+    const none = isCheaper(rival) ? `but moves ${movesOf(rival.plan)}` : "no saving";
+    const parts = [
+      RIVALS[rival.name],
+      amount(rival.expected_cost),
+      saved > noise ? h("strong", {}, text) : none,
+    ];
     return h(
       "li",
       {},
-      [RIVALS[name], amount(theirs), note].map((part) => h("span", {}, part, " ")),
+      parts.map((part) => h("span", {}, part, " ")),
     );
   };
+  const price =
+    rivals.some(isCheaper) &&
+    `Changing the last plan has a price: each move must save ${amount(changes.change_cost)}. ` +
+      `This plan moves ${movesOf(plan)}.`;
   const scrap = Object.keys(plan.start_quantities).length > 0;
   const missing = search.stopped_by
     ? "There was no time to score simpler plans. A longer search will."
@@ -92,20 +167,21 @@ function savings({ plan, comparisons, expected_cost: own, cost_error: error, sea
   return h(
     "section.card.savings",
     {},
-    h("h2", {}, "What simpler plans would cost"),
+    h("h2", {}, OTHERS),
     rivals.length ? h("ul", {}, rivals.map(item)) : h("p.quiet", {}, missing),
+    price && h("p.quiet", {}, price),
     rivals.length > 0 && scrap && h("p.quiet", {}, "They allow for average scrap, with no margin."),
   );
 }
 
-function risks(problem, { orders, warnings }, clock, { open, assumeSpread }) {
+function risks({ orders, warnings }, { draft, lanes, clock }, { open, assumeSpread }) {
   const points = (order) => Math.round(100 * order.late_probability);
   const risky = orders
     .filter((order) => order.late_probability >= WORTH_NAMING)
     .sort((a, b) => points(b) - points(a) || b.expected_penalty - a.expected_penalty);
   const item = ({ id, deadline, cause, late_probability: chance }) => {
     const { level, mark } = risk(chance);
-    const why = CAUSES[cause?.code] ?? `due ${clock.deadline(deadline.time)}`;
+    const why = CAUSES[cause?.code] ?? (deadline && `due ${clock.deadline(deadline.time)}`);
     return h(
       "li",
       {},
@@ -129,8 +205,16 @@ function risks(problem, { orders, warnings }, clock, { open, assumeSpread }) {
     ),
     risky.length > 0 && h("ul", {}, risky.slice(0, NAMED).map(item)),
     certain ? unknownRisk(assumeSpread) : !risky.length && h("p", {}, safe),
-    !certain && assumption(problem.metadata?.assumed_spread),
+    risky.length > 0 && bottleneck(lanes),
+    !certain && assumption(draft.now.problem.metadata?.assumed_spread),
   );
+}
+
+function bottleneck(lanes) {
+  const lane = [...lanes.values()].find((each) => each.bottleneck);
+  if (!lane) return null;
+  const share = ` is the bottleneck: ${percent(lane.critical)} of the risk runs through it.`;
+  return h("p.quiet", {}, h("strong", {}, lane.id), share);
 }
 
 function unknownRisk(assumeSpread) {

@@ -9,7 +9,7 @@ const RISE = 0.05;
 const NAMED = 40;
 
 /** `previous` is the last plan's result, if the service still has it. */
-export function changeList({ changes, orders }, previous, reveal) {
+export function changeList({ changes, orders }, previous, reveal, open) {
   if (!changes) return null;
   const before = byId(previous?.orders ?? []);
   const link = (id) => button(id, () => reveal(id), { class: "link" });
@@ -28,7 +28,7 @@ export function changeList({ changes, orders }, previous, reveal) {
   const counts = groups.map(([name, items]) => `${items.length} ${name}`).join(", ");
   return h(
     "details.changes",
-    {},
+    { open },
     h("summary", {}, h("strong", {}, "Since the last plan: "), counts),
     h("dl", {}, groups.filter(([, items]) => items.length).map(group)),
   );

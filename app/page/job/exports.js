@@ -3,13 +3,14 @@
 import { download } from "../common/api.js";
 import { button, fill, h, save } from "../common/dom.js";
 import { attempt } from "../common/messages.js";
-import { floorLists } from "./printing.js";
+import { floorLists, travellers } from "./printing.js";
+import { withoutVersion } from "./versions.js";
 
 const UNSAVED =
   "Your changes are not saved yet. Choose “Keep this sequence” or “Solve again” first.";
 
 /** `shown()` gives the board's view of what is on the screen. */
-export function exportBar(id, title, shown, trouble, signal) {
+export function exportBar({ id, title, routed }, shown, trouble, signal) {
   const name = title.replace(/[^\p{L}\p{N}]+/gu, "-").slice(0, 80);
   /** For what the service makes of the job, which does not have the changes on the screen. */
   const whenSaved = (work) =>
@@ -22,14 +23,19 @@ export function exportBar(id, title, shown, trouble, signal) {
     );
   const planAgain = whenSaved(() => location.assign(`#/jobs/${id}/again`));
   const saveProblem = () => {
-    const text = JSON.stringify(shown().draft.now.problem, null, 2);
+    const text = JSON.stringify(withoutVersion(shown().draft.now.problem), null, 2);
     save(new Blob([text], { type: "application/json" }), `${name}.json`);
   };
 
   const sheet = h("div.sheet");
   document.body.append(sheet);
   signal.addEventListener("abort", () => sheet.remove());
-  addEventListener("beforeprint", () => fill(sheet, floorLists(title, shown())), { signal });
+  let printed = floorLists;
+  const printing = (kind) => () => {
+    printed = kind;
+    print();
+  };
+  addEventListener("beforeprint", () => fill(sheet, printed(title, shown())), { signal });
 
   return h(
     "div.actions",
@@ -37,7 +43,8 @@ export function exportBar(id, title, shown, trouble, signal) {
     button("Excel", schedule("xlsx")),
     button("CSV", schedule("csv")),
     button("Problem as JSON", saveProblem),
-    button("Print for the floor", () => print()),
+    button("Print for the floor", printing(floorLists)),
+    routed && button("Print travellers", printing(travellers)),
     button("Plan again", planAgain, { class: "primary" }),
   );
 }

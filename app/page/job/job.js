@@ -67,7 +67,7 @@ export function jobView(id, signal) {
       plan?.exports.remove();
       return;
     }
-    progress.add(result);
+    if (result.search) progress.add(result);
     plan ??= planView({ id, problem, title: titleOf(job), previous }, trouble, signal);
     if (!plan.element.isConnected) {
       heading.append(plan.exports);

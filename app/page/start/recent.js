@@ -6,6 +6,8 @@ import { button, field, h, refill, table } from "../common/dom.js";
 import { titleOf } from "../common/jobs.js";
 import { explain } from "../common/messages.js";
 import { amount } from "../common/words.js";
+import { versionOf } from "../job/versions.js";
+import { drafts } from "../whatif/draft.js";
 
 const STATES = {
   queued: "Waiting",
@@ -52,12 +54,19 @@ function empty() {
 }
 
 function row(job, reload) {
-  const { id, created_at, status, summary } = job;
+  const { id, created_at, finished_at, status, summary } = job;
+  const { changes } = versionOf(job);
+  // A plan that is kept as it is needs no solver.
+  const kept = status === "succeeded" && finished_at === created_at;
   const about = { class: "link", "aria-label": `Rename ${titleOf(job)}`, "data-key": `name ${id}` };
   return [
-    h("a", { href: `#/jobs/${id}`, "data-key": id }, titleOf(job)),
+    [
+      h("a", { href: `#/jobs/${id}`, "data-key": id }, titleOf(job)),
+      changes && h("small", { title: changes }, changes),
+      drafts.get(id)?.changed && h("small.assumed", {}, "Has changes that are not saved"),
+    ],
     when.format(new Date(created_at)),
-    STATES[status] ?? status,
+    kept ? "Kept as it is" : (STATES[status] ?? status),
     summary && amount(summary.expected_cost),
     summary && `${summary.orders_at_risk} of ${summary.orders}`,
     button("Rename", () => rename(job).then(reload), about),

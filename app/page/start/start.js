@@ -34,7 +34,7 @@ function exampleCard() {
   const run = (file) => attempt(trouble, async () => solve(await example(file)));
   const text =
     "A week on a filling line, with slow changeovers and creams that overrun. " +
-    "Or in a casting shop of four machines, with breakdowns and scrap.";
+    "Or in a casting plant with breakdowns and scrap, or in a machine shop with routings.";
   const buttons = [
     button("Run the example", run("example.json"), { class: "primary" }),
     button("Run the example plant", run("example-plant.json")),

@@ -3,7 +3,7 @@
 import { placements } from "../common/api.js";
 import { formDialog, STAY } from "../common/dialog.js";
 import { field, fill, h } from "../common/dom.js";
-import { inserted, positionAfter, withStartQuantity } from "../common/moves.js";
+import { placed, withStartQuantity } from "../common/moves.js";
 import { allPinned, withOrder } from "../common/problem.js";
 import { amount, quantity } from "../common/words.js";
 import { deadlineField, freeId, penaltyFields, productFields, typicalPenalty } from "./fields.js";
@@ -13,6 +13,7 @@ import { safeStart } from "./scrap.js";
 const RUSH_NOTE =
   "The penalty starts as that of a typical order in this plan. The order goes where it ends " +
   "soonest; solve again to find its best place.";
+const BEHIND_PINS = " Pinned orders stay ahead of it.";
 
 /** The draft's state with the order in its problem, but not yet in a machine's list. */
 function withUnplaced(draft, order) {
@@ -26,10 +27,23 @@ function placesFor(draft, order) {
 }
 
 function add(draft, order, place, note = "") {
-  const state = withUnplaced(draft, order);
-  const next = inserted(state, order.id, place.machine, positionAfter(state.plan, order.id, place));
+  const next = placed(withUnplaced(draft, order), order.id, place);
   const what = `${quantity(order.quantity)} × ${order.product}`;
   return draft.change(next, `Added ${order.id} (${what}${note})`);
+}
+
+/** An offered place for the same order under another number. */
+function renamed(place, order, id) {
+  if (!place.plan) return place;
+  const own = (name) => name === order.id || name.startsWith(`${order.id}/`);
+  const rename = (name) => (own(name) ? id + name.slice(order.id.length) : name);
+  const { sequences, start_quantities: starts } = place.plan;
+  const mapped = (object, change) => Object.fromEntries(Object.entries(object).map(change));
+  const plan = {
+    sequences: mapped(sequences, ([machine, ids]) => [machine, ids.map(rename)]),
+    start_quantities: mapped(starts, ([name, units]) => [rename(name), units]),
+  };
+  return { ...place, plan };
 }
 
 export function addRushOrder(draft, clock) {
@@ -52,7 +66,7 @@ export function addRushOrder(draft, clock) {
     product.element,
     deadline.element,
     penalty.element,
-    h("p.quiet", {}, RUSH_NOTE),
+    h("p.quiet", {}, RUSH_NOTE, allPinned(problem).length > 0 && BEHIND_PINS),
   ];
   return formDialog({ title: "Add a rush order", content, action: "Add it", submit });
 }
@@ -60,18 +74,32 @@ export function addRushOrder(draft, clock) {
 export function askPromise(draft, clock) {
   const { problem } = draft.now;
   const product = productFields(problem);
+  const number = h("input", { value: freeId(problem, "NEW"), required: true, pattern: ".*\\S.*" });
   const answer = h("div.stack", { role: "status" });
   let finish;
+  /** The enquiry that the form now holds, once dates are asked for. */
+  let asked;
+
+  // Dates hold only for the product and the quantity that they were found for.
+  product.element.addEventListener("input", () => {
+    if (asked) fill(answer, h("p.quiet", {}, "The enquiry has changed. Find dates again."));
+    asked = undefined;
+  });
 
   async function submit() {
     fill(answer, h("p.quiet", {}, "Working it out…"));
-    const order = { id: freeId(problem, "NEW"), ...product.value() };
+    const order = { id: freeId(problem, "ENQUIRY"), ...product.value() };
+    asked = order;
     // Due after all the others, so that the enquiry takes none of their stock.
-    const deadline = Math.max(...draft.lastScored.result.orders.map((o) => o.deadline.time)) + 1;
-    const places = await placesFor(draft, { ...order, deadline, penalty: 0 }).finally(() =>
-      fill(answer),
-    );
-    fill(answer, offers(order, places));
+    const due = draft.lastScored.result.orders.map(({ deadline }) => deadline?.time);
+    const deadline = due.includes(undefined) ? undefined : Math.max(...due) + 1;
+    try {
+      const places = await placesFor(draft, { ...order, deadline, penalty: 0 });
+      if (asked === order) fill(answer, offers(order, places));
+    } catch (error) {
+      fill(answer);
+      throw error;
+    }
     return STAY;
   }
 
@@ -80,7 +108,10 @@ export function askPromise(draft, clock) {
     const choose = (place) => {
       const promise = promiseOf(place);
       const terms = { deadline: clock.promised(promise), penalty: typicalPenalty(problem, clock) };
-      finish(() => add(draft, { ...order, ...terms }, place, `, due ${clock.promise(promise)}`));
+      if (!number.reportValidity()) return;
+      const id = number.value.trim();
+      const note = `, due ${clock.promise(promise)}`;
+      finish(() => add(draft, { ...order, ...terms, id }, renamed(place, order, id), note));
     };
     // A later date is worth offering only if its price reads lower.
     const distinct = places.filter((place, n) => !n || price(place) !== price(places[n - 1]));
@@ -89,8 +120,8 @@ export function askPromise(draft, clock) {
     const text = [
       `${quantity(order.quantity)} × ${order.product} is done by each date 9 times in 10. `,
       start !== undefined && `To allow for scrap, ${quantity(start)} are started. `,
-      "The cost is what other orders’ penalties, setups and extra units add. ",
-      allPinned(problem).length > 0 && "Pinned orders stay ahead of it.",
+      "The cost is what other orders’ penalties, setups and extra units add.",
+      allPinned(problem).length > 0 && BEHIND_PINS,
     ];
     return [
       h("p", {}, text),
@@ -100,7 +131,7 @@ export function askPromise(draft, clock) {
 
   const content = (ending) => {
     finish = ending;
-    return [product.element, answer];
+    return [product.element, field("Order number, once it is promised", number), answer];
   };
   const title = "When can we promise it?";
   return formDialog({ title, content, action: "Find dates", submit, wide: true });

@@ -1,13 +1,16 @@
 // The buttons that ask a question of the plan, and the bar that says what the changes cost.
 
-import { button, h, refill } from "../common/dom.js";
+import { button, fill, h, refill } from "../common/dom.js";
 import { explain } from "../common/messages.js";
 import { amount, difference, percent } from "../common/words.js";
 
 const NAMED = 3;
 
-/** `actions` has a handler for each button, and `reveal(id)`, which shows an order. */
-export function whatIf(actions) {
+/**
+ * `trouble` is where a failed button says why. `actions` has a handler for each button, and
+ * `reveal(id)`, which shows an order.
+ */
+export function whatIf(trouble, actions) {
   const promise = button("When can we promise it?", actions.promise);
   const back = button("Undo", actions.undo);
   const questions = h(
@@ -27,14 +30,19 @@ export function whatIf(actions) {
     button("Keep this sequence", actions.keep),
     button("Solve again", actions.solve, { class: "primary" }),
   );
-  const bar = h("section.whatif", { "aria-label": "Your changes", hidden: true }, effect, controls);
+  const bar = h("section.whatif", { "aria-label": "Your changes", hidden: true });
+  bar.append(trouble, effect, controls);
 
   function show(draft, canGoBack) {
     questions.hidden = false;
     // The keyboard must not lose its place when the last undo takes the bar away.
     const losesFocus = !draft.changed && bar.contains(document.activeElement);
     if (losesFocus) promise.focus({ preventScroll: true });
-    bar.hidden = !draft.changed;
+    bar.hidden = !draft.changed && !draft.refusal;
+    effect.hidden = controls.hidden = !draft.changed;
+    const dismiss = button("OK", () => draft.refuse(null));
+    const refusal = h("div.message.refusal", { role: "alert" }, h("p", {}, draft.refusal), dismiss);
+    fill(trouble, draft.refusal && refusal);
     back.hidden = draft.changed || !canGoBack;
     refill(effect, draft.changed && describe(draft, actions.reveal));
   }
@@ -44,7 +52,7 @@ export function whatIf(actions) {
 
 function describe(draft, reveal) {
   const { result } = draft.now;
-  const changes = h("p.labels", { tabindex: 0 }, `${draft.labels.toReversed().join(". ")}.`);
+  const changes = h("p.labels", { tabindex: 0 }, `${draft.labels.join(". ")}.`);
   if (draft.failure) {
     const retry = button("Try again", () => draft.score());
     return explain(draft.failure, h("p", {}, "Your change is kept, but not yet scored."), retry);

@@ -1,17 +1,28 @@
 // A planner's changes to a plan, each scored by the service, with undo.
 
-import { evaluate } from "../common/api.js";
+import { evaluate, Failure } from "../common/api.js";
 import { allowedMachines, moved, placeOf, positionAt, runTimes } from "../common/moves.js";
+import { cycleWords } from "../common/routings.js";
+
+/** By job id. They outlast a look at another plan or at the start, but not the tab. */
+export const drafts = new Map();
+
+addEventListener("beforeunload", (event) => {
+  if ([...drafts.values()].some((draft) => draft.changed)) event.preventDefault();
+});
 
 export class Draft {
   /** Called after each change, and again when its score arrives. */
   onchange = () => {};
   /** Why the latest change has no score. */
   failure = null;
+  /** Why the latest move was not made. */
+  refusal = null;
   #states;
-  #scoring = false;
+  #scoring = null;
 
-  constructor(problem, result) {
+  constructor(jobId, problem, result) {
+    this.jobId = jobId;
     this.#states = [{ problem, plan: result.plan, result }];
   }
 
@@ -32,89 +43,105 @@ export class Draft {
     return this.#states.findLast((state) => state.result);
   }
 
-  /** Every change in words, oldest first. Moves of one order in a row count as one. */
+  /** Every change in words, newest first. Moves of one operation in a row count as one. */
   get labels() {
     const changes = this.#states.slice(1);
     const passing = ({ movedId }, index) => movedId && movedId === changes[index + 1]?.movedId;
-    return changes.filter((state, index) => !passing(state, index)).map((state) => state.label);
+    const lasting = changes.filter((state, index) => !passing(state, index));
+    return lasting.map((state) => state.label).reverse();
   }
 
   get times() {
-    return runTimes(this.lastScored.result);
+    this.lastScored.times ??= runTimes(this.lastScored.result);
+    return this.lastScored.times;
   }
 
   machinesFor(id) {
     return allowedMachines(this.now.problem, id, this.times);
   }
 
-  /** Shown at once and scored afterwards, so that moving never waits for the service. */
-  move(id, machine, position) {
-    const from = placeOf(this.now.plan, id);
+  /** The state after a move, with the `cycle` that it would make. Null if nothing would change. */
+  tried(id, machine, position, state = this.now) {
+    const from = placeOf(state.plan, id);
     const stays = from.machine === machine;
-    const last = this.now.plan.sequences[machine].length - Number(stays);
+    const last = state.plan.sequences[machine].length - Number(stays);
     const to = Math.max(0, Math.min(position, last));
-    if (stays && to === from.position) return;
-    this.#push({ ...moved(this.now, id, machine, to, this.times), movedId: stays && id });
-    this.score();
+    if (stays && to === from.position) return null;
+    return { ...moved(state, id, machine, to, this.times), movedId: stays && id };
   }
 
-  /** Moves an order along its machine's sequence by some places. */
+  /** Shown at once and scored afterwards, so that moving never waits for the service. */
+  move(id, machine, position) {
+    const state = this.tried(id, machine, position);
+    if (state?.cycle) this.refuse(`Not moved. ${cycleWords(state.cycle)}`);
+    else if (state) this.#become([...this.#states, state]);
+  }
+
+  /** Moves an operation along its machine's sequence by some places. */
   moveBy(id, places) {
     const { machine, position } = placeOf(this.now.plan, id);
     this.move(id, machine, position + places);
   }
 
-  /** Moves an order to the next (1) or previous (-1) machine that can make it, at its time. */
+  /** Moves an operation to the next (1) or previous (-1) machine that can do it, at its time. */
   moveAcross(id, direction) {
     const { times, now } = this;
     const allowed = this.machinesFor(id);
     const machine = allowed[allowed.indexOf(placeOf(now.plan, id).machine) + direction];
     if (machine === undefined) return;
-    this.move(id, machine, positionAt(now.plan, id, machine, times.get(id) ?? 0, times));
+    this.move(id, machine, positionAt(now.plan.sequences[machine], times.get(id) ?? 0, times));
+  }
+
+  /** Says why something was not done, or with null takes that back. */
+  refuse(reason) {
+    this.refusal = reason;
+    this.onchange();
   }
 
   /** Scored first, so that a change which the service refuses is never made. */
   async change(state, label = state.label) {
+    const before = this.now;
     const result = await evaluate(state);
-    this.#push({ problem: state.problem, plan: result.plan, label, result });
+    if (this.now !== before) throw new Failure(409, "The plan has changed meanwhile. Try again.");
+    this.#become([...this.#states, { problem: state.problem, plan: result.plan, label, result }]);
   }
 
   undo() {
-    if (this.changed) this.#keep(this.#states.length - 1);
+    if (this.changed) this.#become(this.#states.slice(0, -1));
   }
 
   discard() {
-    this.#keep(1);
+    this.#become([this.original]);
+  }
+
+  /** Resolves once the latest change has its score, or `failure` says why not. */
+  async score() {
+    if (this.now.result) return;
+    this.#scoring ??= this.#scoreLatest();
+    await this.#scoring;
   }
 
   /** One call at a time: of several quick moves, only the last needs a score. */
-  async score() {
-    if (this.#scoring) return;
-    this.#scoring = true;
-    this.failure = null;
-    try {
-      while (!this.now.result) {
-        const state = this.now;
+  async #scoreLatest() {
+    while (!this.now.result) {
+      const state = this.now;
+      try {
         state.result = await evaluate(state);
         state.plan = state.result.plan;
-        this.onchange();
+        this.failure = null;
+      } catch (error) {
+        if (state !== this.now) continue;
+        this.failure = error;
+        break;
       }
-    } catch (error) {
-      this.failure = error;
-      this.onchange();
-    } finally {
-      this.#scoring = false;
     }
-  }
-
-  #push(state) {
-    this.#states.push(state);
-    this.failure = null;
+    this.#scoring = null;
     this.onchange();
   }
 
-  #keep(length) {
-    this.#states.length = length;
+  #become(states) {
+    this.#states = states;
+    this.failure = this.refusal = null;
     this.score();
     this.onchange();
   }

@@ -7,23 +7,26 @@ import { count } from "../common/words.js";
 
 const isChanged = (input) => input.value !== input.defaultValue;
 
-/** A day and a time apart, so that an order due at the end of a day shows that day. */
+/**
+ * A day and a time apart, so that an order due at the end of a day shows that day. `time` is null
+ * for an order that has no deadline, and may stay without one.
+ */
 export function deadlineField(clock, time) {
   if (!clock.dated) {
-    const input = numberInput({ value: time, min: null, required: true });
+    const input = numberInput({ value: time, min: null, required: time !== null });
     return {
       element: field(`Deadline (${clock.unit} from the start)`, input),
       changed: () => isChanged(input),
       value: () => input.valueAsNumber,
     };
   }
-  let [date, hour] = time === undefined ? ["", ""] : clock.parts(time);
+  let [date, hour] = time == null ? ["", ""] : clock.parts(time);
   if (hour === "00:00") [date, hour] = [daysAfter(date, -1), ""];
   const day = h("input", { type: "date", value: date, required: time === undefined || !!date });
   const by = h("input", { type: "time", value: hour });
   return {
     element: h("div.pair", {}, field("Deadline", day), field("Time (empty: 24:00)", by)),
-    changed: () => isChanged(day) || isChanged(by),
+    changed: () => Boolean(day.value) && (isChanged(day) || isChanged(by)),
     value: () => (by.value ? `${day.value}T${by.value}` : day.value),
   };
 }
@@ -31,8 +34,11 @@ export function deadlineField(clock, time) {
 /** The product and the quantity of a new order. */
 export function productFields(problem) {
   const names = new Map(problem.orders.map((o) => [asText(o.product), namesOf(o).productName]));
-  const ids = problem.products.map(({ id }) => asText(id));
+  // The others are made only by orders that bring their own routing.
+  const timed = (p) => [p.run_time, p.fixed_time, p.operations, p.machines].some((x) => x != null);
+  const ids = problem.products.filter(timed).map(({ id }) => asText(id));
   const product = select(ids.map((id) => [id, `${id} ${names.get(id) ?? ""}`.trim()]));
+  product.required = true;
   const units = numberInput({ required: true });
   return {
     element: h("div.pair", {}, field("Product", product), field("Quantity", units)),
@@ -65,8 +71,9 @@ export function typicalPenalty(problem, clock) {
     const sum = steps.reduce((total, step) => total + step.amount, (parts.flat ?? 0) + growth);
     return Math.min(sum, parts.cap ?? sum);
   };
-  const ranked = problem.orders.toSorted((a, b) => atOneDay(a) - atOneDay(b));
-  return ranked[Math.floor(ranked.length / 2)].penalty ?? undefined;
+  const due = problem.orders.filter((order) => order.deadline != null);
+  const ranked = due.sort((a, b) => atOneDay(a) - atOneDay(b));
+  return ranked[Math.floor(ranked.length / 2)]?.penalty ?? undefined;
 }
 
 /** Starts from `penalty`, which is undefined for an order that takes the default. */

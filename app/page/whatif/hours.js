@@ -1,43 +1,87 @@
-// The form that tries overtime, or a stop, on a given day.
+// The form that tries overtime or a stop on a given day, and lists those that there are.
 
 import { daysAfter } from "../common/clock.js";
 import { formDialog } from "../common/dialog.js";
-import { asOptions, field, h, numberInput, select } from "../common/dom.js";
-import { machinesOf, withMachine } from "../common/problem.js";
+import { asOptions, button, field, h, numberInput, select } from "../common/dom.js";
+import { machinesOf } from "../common/problem.js";
+import { cutOn, periodsOf, withPeriods } from "./periods.js";
 
 // By the calendar's field.
 const KINDS = { extra: "Overtime", closed: "A stop" };
 const SATURDAY = 6;
-const dayName = new Intl.DateTimeFormat("en-GB", {
-  weekday: "short",
-  day: "numeric",
-  month: "short",
-  timeZone: "UTC",
-});
+const MOST_GIVEN = 30;
+const NOTE =
+  "A stop beats overtime. The sequence stays as it is: solve again to make the most of the hours.";
 
 export function changeHours(draft, clock) {
-  const machines = machinesOf(draft.now.problem);
-  const kind = select(Object.entries(KINDS));
-  const machine = select([["", "All machines"], ...asOptions(machines.keys())]);
-  const period = clock.dated ? datedPeriod(clock) : numberedPeriod(clock);
+  const { problem } = draft.now;
+  const machines = [...machinesOf(problem).keys()];
+  const periods = periodsOf(problem, clock);
+  const kind = select(Object.entries(KINDS), "extra", { onchange: offerOpening });
+  const machine = select([["", "All machines"], ...asOptions(machines)]);
+  const hours = clock.dated ? datedPeriod(clock) : numberedPeriod(clock);
+  const opens = h("input", { type: "checkbox" });
+  const opening = h("label.check", {}, opens, "Also during the stops that came with the plan");
 
-  function submit() {
-    let { problem, plan } = draft.now;
-    const { words, ...hours } = period.value();
-    for (const id of machine.value ? [machine.value] : machines.keys()) {
-      const { calendar } = machines.get(id);
-      const periods = [...(calendar?.[kind.value] ?? []), hours];
-      problem = withMachine(problem, id, { calendar: { ...calendar, [kind.value]: periods } });
-    }
-    const where = machines.size > 1 ? ` on ${machine.value || "all machines"}` : "";
-    return draft.change({ problem, plan }, `${KINDS[kind.value]}${where}, ${words}`);
+  function offerOpening() {
+    const closed = periods.some((period) => period.given && period.kind === "closed");
+    opening.hidden = kind.value !== "extra" || !closed;
   }
 
-  const content = [
-    h("div.pair", {}, field("What", kind), machines.size > 1 && field("Machine", machine)),
-    period.element,
-    h("p.quiet", {}, "The sequence stays as it is. Solve again to make the most of the new hours."),
-  ];
+  function words(period, among) {
+    const names = (ids) => (ids.length === machines.length ? "all machines" : ids.join(", "));
+    const on = (ids) => (machines.length > 1 ? ` on ${names(ids)}` : "");
+    const span = clock.span(clock.timeOf(period.from), clock.timeOf(period.to, true));
+    const cut = cutOn(period, among, clock);
+    const except = cut.length ? `, except during the stop${on(cut)}` : "";
+    return `${KINDS[period.kind]}${on(period.machines)}, ${span}${except}`;
+  }
+
+  function change(next, label) {
+    const { plan } = draft.now;
+    return draft.change({ problem: withPeriods(draft.now.problem, next, clock), plan }, label);
+  }
+
+  function submit() {
+    const period = {
+      kind: kind.value,
+      ...hours.value(),
+      machines: machine.value ? [machine.value] : machines,
+      opens: (opens.checked && !opening.hidden) || undefined,
+    };
+    const next = [...periods, period];
+    return change(next, words(period, next));
+  }
+
+  function list(finish, shown) {
+    const item = (period) => {
+      const text = words(period, periods);
+      const others = periods.filter((other) => other !== period);
+      const remove = () => finish(() => change(others, `Removed: ${text}`));
+      const removing = button("Remove", remove, { "aria-label": `Remove: ${text}` });
+      return h("li", {}, h("span", {}, text), removing);
+    };
+    return h("ul.periods", {}, shown.map(item));
+  }
+
+  function content(finish) {
+    const added = periods.filter((period) => !period.given);
+    const given = periods
+      .filter((period) => period.given && clock.timeOf(period.to, true) > 0)
+      .sort((a, b) => clock.timeOf(a.from) - clock.timeOf(b.from));
+    const more = given.length > MOST_GIVEN ? ` (the next ${MOST_GIVEN})` : "";
+    const summary = h("summary", {}, `Hours that came with the plan${more}`);
+    return [
+      h("div.pair", {}, field("What", kind), machines.length > 1 && field("Machine", machine)),
+      hours.element,
+      opening,
+      h("p.quiet", {}, NOTE),
+      added.length > 0 && [h("h3", {}, "Added so far"), list(finish, added)],
+      given.length > 0 && h("details", {}, summary, list(finish, given.slice(0, MOST_GIVEN))),
+    ];
+  }
+
+  offerOpening();
   return formDialog({ title: "Overtime or a stop", content, action: "Try it", submit });
 }
 
@@ -52,7 +96,6 @@ function datedPeriod(clock) {
     from: `${day.value}T${from.value}`,
     // As with a shift, an end that is not after the beginning lies on the next day.
     to: `${daysAfter(day.value, Number(to.value <= from.value))}T${to.value}`,
-    words: `${dayName.format(day.valueAsDate).replace(",", "")} ${from.value}–${to.value}`,
   });
   const times = h("div.pair", {}, field("From", from), field("Until", to));
   return { element: [field("Day", day), times], value };
@@ -63,7 +106,6 @@ function numberedPeriod(clock) {
   const value = () => ({
     from: from.valueAsNumber,
     to: to.valueAsNumber,
-    words: `${clock.moment(from.valueAsNumber)} to ${clock.moment(to.valueAsNumber)}`,
   });
   const fields = [field(`From (${clock.unit})`, from), field(`Until (${clock.unit})`, to)];
   return { element: h("div.pair", {}, fields), value };

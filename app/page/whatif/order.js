@@ -1,23 +1,31 @@
 // One order's dialog: why it ends when it does, and the form that changes it.
 
+import { Failure } from "../common/api.js";
 import { formDialog } from "../common/dialog.js";
-import { asOptions, button, field, h, numberInput, select } from "../common/dom.js";
-import { moved, placeOf, takenOut, withPins, withStartQuantity } from "../common/moves.js";
-import { byId, machinesOf, pinnedOf, withOrderChanged, withoutOrder } from "../common/problem.js";
-import { count, quantity } from "../common/words.js";
+import { asOptions, button, field, fill, h, numberInput, select } from "../common/dom.js";
+import { explain } from "../common/messages.js";
+import { placeOf, removed, withPins, withStartQuantity } from "../common/moves.js";
+import { byId, machinesOf, pinnedOf, withOrderChanged } from "../common/problem.js";
+import { cycleWords } from "../common/routings.js";
+import { count, quantity, whatOf } from "../common/words.js";
 import { deadlineField, penaltyFields } from "./fields.js";
 import { inWholeBatches } from "./scrap.js";
 import { savingSection, whySection } from "./why.js";
 
-export function openOrder(draft, clock, row) {
+const UNSCORED =
+  "Your last change could not be scored, so this order’s risk and dates are not known.";
+
+/** `row` is an order's, or that of one of its operations. `shown()` gives the board's view. */
+export function openOrder(draft, clock, row, shown) {
+  const listed = row.position !== undefined;
   // Each edit has an `element`, and `apply(state)`: the new state with a label, or null.
   const edits = [
     deadlineEdit(row, clock),
     quantityEdit(row),
     row.startQuantity != null && startEdit(row),
     penaltyEdit(row, draft.now.problem, clock),
-    placeEdit(row, draft),
-    pinEdit(row),
+    listed && placeEdit(row, draft),
+    listed && pinEdit(row),
   ].filter(Boolean);
 
   function submit() {
@@ -31,16 +39,24 @@ export function openOrder(draft, clock, row) {
     return labels.length && draft.change(state, labels.join(". "));
   }
 
-  function remove() {
-    const { problem, plan } = withStartQuantity(takenOut(draft.now, row.id), row.id, undefined);
-    return draft.change({ problem: withoutOrder(problem, row.id), plan }, `Removed ${row.id}`);
+  const remove = () => draft.change(removed(draft.now, row.order), `Removed ${row.order}`);
+
+  /** Waits for the score of a move that was just made. */
+  function figures(finish) {
+    const element = h("div.stack", {}, h("p.quiet", {}, "Working it out…"));
+    draft.score().then(() => {
+      if (draft.failure) return fill(element, explain(draft.failure, h("p", {}, UNSCORED)));
+      const view = shown();
+      const order = view.orders.find(({ id }) => id === row.order);
+      const saving = order.cause && savingSection(draft, order, clock, finish);
+      fill(element, whySection(order, view), saving);
+    });
+    return element;
   }
 
   const content = (finish) => {
     const customer = row.customer && ` for ${row.customer}`;
-    const what = `${quantity(row.quantity)} × ${row.product} ${row.productName}`.trim();
-    const saving = row.cause && savingSection(draft, row, clock, finish);
-    const facts = [h("p.quiet", {}, what, customer), whySection(row, clock), saving];
+    const facts = [h("p.quiet", {}, whatOf(row), customer), figures(finish)];
     const others = draft.now.problem.orders.length > 1;
     const removing = others && button("Remove this order", () => finish(remove));
     const form = [edits.map((edit) => edit.element), removing];
@@ -48,10 +64,11 @@ export function openOrder(draft, clock, row) {
     const first = h("div.stack", { tabindex: -1, autofocus: true }, facts);
     return h("div.order", {}, first, h("div.stack", {}, form));
   };
-  return formDialog({ title: `Order ${row.id}`, content, action: "Try it", submit, wide: true });
+  const title = `Order ${row.order}${row.operation == null ? "" : `, operation ${row.operation}`}`;
+  return formDialog({ title, content, action: "Try it", submit, wide: true });
 }
 
-function deadlineEdit({ id, deadline }, clock) {
+function deadlineEdit({ order: id, deadline }, clock) {
   const due = deadlineField(clock, deadline);
   const apply = ({ problem, plan }) => {
     if (!due.changed()) return null;
@@ -61,7 +78,7 @@ function deadlineEdit({ id, deadline }, clock) {
   return { element: due.element, apply };
 }
 
-function penaltyEdit({ id }, before, clock) {
+function penaltyEdit({ order: id }, before, clock) {
   const orderIn = (problem) => byId(problem.orders).get(id);
   const fields = penaltyFields(before, clock, orderIn(before).penalty);
   const apply = ({ problem, plan }) => {
@@ -79,10 +96,10 @@ function quantityEdit(row) {
     const units = input.valueAsNumber;
     if (units === row.quantity) return null;
     const changes = { quantity: units, start_quantity: undefined };
-    const state = { problem: withOrderChanged(problem, row.id, changes), plan };
+    const state = { problem: withOrderChanged(problem, row.order, changes), plan };
     const start = scaledStart(row, units, byId(problem.products).get(row.product));
-    const label = `Changed the quantity of ${row.id} to ${quantity(units)}`;
-    return { ...withStartQuantity(state, row.id, start), label };
+    const label = `Changed the quantity of ${row.order} to ${quantity(units)}`;
+    return { ...withStartQuantity(state, row.order, start), label };
   };
   return { element: field("Quantity", input), apply };
 }
@@ -94,7 +111,7 @@ function scaledStart({ startQuantity, need, quantity: before }, units, product) 
   return inWholeBatches(Math.ceil((startQuantity * newNeed) / need), product);
 }
 
-function startEdit({ id, startQuantity }) {
+function startEdit({ order: id, startQuantity }) {
   const input = numberInput({ value: startQuantity, step: 1, required: true });
   const apply = ({ problem, plan }) => {
     const units = input.valueAsNumber;
@@ -106,34 +123,33 @@ function startEdit({ id, startQuantity }) {
 }
 
 function placeEdit(row, draft) {
-  const { problem, plan } = draft.now;
+  const { problem } = draft.now;
   const machine = select(asOptions(draft.machinesFor(row.id)), row.machine);
   const place = numberInput({ value: row.position + 1, min: 1, step: 1, required: true });
   const apply = (state) => {
-    const stays = machine.value === row.machine;
-    const last = plan.sequences[machine.value].length - Number(stays);
-    const position = Math.min(place.valueAsNumber - 1, last);
-    if (stays && position === row.position) return null;
-    return moved(state, row.id, machine.value, position, draft.times);
+    const next = draft.tried(row.id, machine.value, place.valueAsNumber - 1, state);
+    if (next?.cycle) throw new Failure(422, cycleWords(next.cycle));
+    return next;
   };
   const choice = machinesOf(problem).size > 1 && field("Machine", machine);
   return { element: h("div.pair", {}, choice, field("Place in the sequence", place)), apply };
 }
 
-function pinEdit({ id, pinned }) {
+function pinEdit({ id, operation, pinned }) {
+  const noun = operation === null ? "order" : "operation";
   const pin = h("input", { type: "checkbox", checked: pinned });
   const apply = (state) => {
     if (pin.checked === pinned) return null;
     const { machine, position } = placeOf(state.plan, id);
     const before = pinnedOf(state.problem, machine).length;
     const pins = pin.checked ? position + 1 : Math.min(position, before);
-    const label = pins ? `Pinned the first ${count(pins, "order")}` : "Freed all orders";
+    const label = pins ? `Pinned the first ${count(pins, noun)}` : `Freed all ${noun}s`;
     const where = machinesOf(state.problem).size > 1 ? ` on ${machine}` : "";
     return { ...withPins(state, machine, pins), label: label + where };
   };
   const element = [
-    h("label.check", {}, pin, "Pin this order and all before it"),
-    h("p.quiet", {}, "Pinned orders keep their places when you solve again."),
+    h("label.check", {}, pin, `Pin this ${noun} and all before it`),
+    h("p.quiet", {}, `Pinned ${noun}s keep their places when you solve again.`),
   ];
   return { element, apply };
 }

@@ -16,12 +16,16 @@ export function fewOf(places, wanted) {
   return places.filter((place) => picked.has(place) || place === wanted);
 }
 
+export function placeWords(problem, { machine, after }) {
+  if (machine === null) return "outside";
+  const words = after === null ? "first" : `after ${after}`;
+  return machinesOf(problem).size > 1 ? `${machine}, ${words}` : words;
+}
+
 /** `columns` maps headings to functions of a place; `action` labels each row's button. */
 export function placesTable(places, { problem, clock, columns, action, choose }) {
-  const several = machinesOf(problem).size > 1;
   const row = (place) => {
-    const after = place.after === null ? "first" : `after ${place.after}`;
-    const where = several ? `${place.machine}, ${after}` : after;
+    const where = placeWords(problem, place);
     const cells = Object.values(columns).map((cell) => cell(place));
     const take = button(action, () => choose(place), { "aria-label": `${action}: ${where}` });
     return [clock.promise(promiseOf(place)), where, ...cells, take];

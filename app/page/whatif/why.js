@@ -3,9 +3,9 @@
 import { placements } from "../common/api.js";
 import { fill, h } from "../common/dom.js";
 import { explain } from "../common/messages.js";
-import { moved, positionAfter } from "../common/moves.js";
-import { AT_RISK, difference, percent, risk, startWords } from "../common/words.js";
-import { fewOf, placesTable } from "./places.js";
+import { placed } from "../common/moves.js";
+import { AT_RISK, difference, dueWords, percent, risk, startWords } from "../common/words.js";
+import { fewOf, placesTable, placeWords } from "./places.js";
 
 const PARTS = {
   busy: "other work",
@@ -13,33 +13,39 @@ const PARTS = {
   setups: "setups",
   repairs: "repairs",
   waiting: "waiting for releases",
+  outside: "outside work",
   closed: "closed hours",
   own_run: "its own run",
 };
+const ROUTED_PARTS = { ...PARTS, waiting: "waiting for parts", own_run: "its own runs" };
 const LEAST_SHARE = 0.001;
 
-export function whySection(row, clock) {
+export function whySection(row, { clock, routed }) {
   const { level, mark } = risk(row.chance);
   const chance = h(`span.risk.${level}`, {}, `${mark} ${percent(row.chance)}`);
-  const dates = `Due ${clock.deadline(row.deadline)}; promise ${clock.promise(row.promise)}.`;
+  const dates = `${dueWords(row, clock)}; promise ${clock.promise(row.promise)}.`;
   return [
-    h("p", {}, chance, ` chance of being late. ${dates}`),
-    row.cause && h("p.cause", {}, row.cause.message),
+    h("p", {}, row.deadline !== null && [chance, " chance of being late. "], dates),
+    row.cause && h("p.cause", {}, row.cause.message, lostAt(row.cause)),
     row.startQuantity != null && h("p", {}, `To allow for scrap, ${startWords(row).join("; ")}.`),
-    timeSpent(row, clock),
+    timeSpent(row, clock, routed ? ROUTED_PARTS : PARTS),
   ];
 }
 
-function timeSpent({ timeSpent: spent, mean }, clock) {
+function lostAt({ operation }) {
+  return operation != null && ` Most time is lost at operation ${operation}.`;
+}
+
+function timeSpent({ timeSpent: spent, mean }, clock, parts) {
   if (mean <= 0) return h("p", {}, "There is nothing left to make, so it ships at once.");
-  const names = Object.keys(PARTS).filter((name) => spent[name] > LEAST_SHARE * mean);
+  const names = Object.keys(parts).filter((name) => spent[name] > LEAST_SHARE * mean);
   const share = (name) => {
     const element = h(`span.spent-${name}`);
     element.style.flexGrow = spent[name] / mean;
     return element;
   };
   const item = (name) =>
-    h("li", {}, h(`i.swatch.spent-${name}`), `${PARTS[name]} ${clock.duration(spent[name])}`);
+    h("li", {}, h(`i.swatch.spent-${name}`), `${parts[name]} ${clock.duration(spent[name])}`);
   return h(
     "div.spent",
     {},
@@ -53,12 +59,12 @@ function timeSpent({ timeSpent: spent, mean }, clock) {
 export function savingSection(draft, row, clock, finish) {
   const answer = h("div.stack", { role: "status" }, h("p.quiet", {}, "Working it out…"));
   const state = draft.now;
-  const { expected_cost: cost, cost_error: error } = draft.lastScored.result;
+  const { expected_cost: cost, cost_error: error } = state.result;
   const price = (place) => difference(place.expected_cost - cost, error);
 
   function choose(place) {
-    const position = positionAfter(state.plan, row.id, place);
-    finish(() => draft.change(moved(state, row.id, place.machine, position, draft.times)));
+    const label = `Moved ${row.id} (${placeWords(state.problem, place)})`;
+    finish(() => draft.change(placed(state, row.id, place), label));
   }
 
   function show(places) {
