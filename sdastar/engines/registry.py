@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 
-from sdastar.engines import enumeration, exact, general, local_search, plant
+from sdastar.engines import bottleneck, enumeration, exact, general, local_search, plant
 from sdastar.engines.protocols import Improver, ImprovingEngine, ProvingEngine
 from sdastar.engines.state import SearchState
 from sdastar.engines.tasks import Task
 
-PROVERS: Sequence[ProvingEngine] = [enumeration, plant, exact, general]
+PROVERS: Sequence[ProvingEngine] = [bottleneck, enumeration, plant, exact, general]
 IMPROVERS: Sequence[ImprovingEngine] = [local_search]
 
 

@@ -57,15 +57,15 @@ class Costs:
     def add(self, number: int, completion: Floats) -> Floats:
         """Charges an order that is complete at these times, and gives its penalty in each draw."""
         order, (short, extra) = self._instance.orders[number], self.shortfall(number)
-        paid = _paid(order.penalty, completion)
+        penalty = paid(order.penalty, completion)
         if order.scrap and short:
-            if_short = order.scrap.short_penalty + _paid(order.scrap.beyond, completion)
-            paid = (1 - short) * paid + short * if_short
-        self._total += paid
+            if_short = order.scrap.short_penalty + paid(order.scrap.beyond, completion)
+            penalty = (1 - short) * penalty + short * if_short
+        self._total += penalty
         self.certain += extra
         low, high = kernels.extremes(completion)
         self._at_stake += sum(order.penalty.amounts) + order.penalty.rate * (high - low)
-        return paid
+        return penalty
 
     def score(self, accurate: bool) -> SimulatedScore:
         (mean, sd), count = kernels.moments(self._total), len(self._total)
@@ -79,10 +79,10 @@ def is_late(deadline: float, completion: Floats) -> Floats:
     return np.asarray(completion > just_after(deadline), float)
 
 
-def _paid(curve: PenaltyCurve, completion: Floats) -> Floats:
-    paid = np.zeros(len(completion))
+def paid(curve: PenaltyCurve, completion: Floats) -> Floats:
+    total = np.zeros(len(completion))
     if curve.rate:
-        paid = curve.rate * (completion.clip(curve.deadline, curve.until) - curve.deadline)
+        total = curve.rate * (completion.clip(curve.deadline, curve.until) - curve.deadline)
     for time, amount in zip(curve.times, curve.amounts, strict=True):
-        paid += amount * is_late(time, completion)
-    return paid
+        total += amount * is_late(time, completion)
+    return total

@@ -30,6 +30,7 @@ class Purpose(enum.IntEnum):
     SEARCH = 0
     CHOICE = 1
     REPORT = 2
+    BOUND = 3
 
 
 class _Stream(enum.IntEnum):
@@ -47,9 +48,10 @@ class _Stream(enum.IntEnum):
 class Draws:
     """`count` is a multiple of `BLOCK`. Each method gives a new array with a time for each draw."""
 
-    def __init__(self, instance: Instance, count: int, purpose: Purpose) -> None:
+    def __init__(self, instance: Instance, count: int, purpose: Purpose, batch: int = 0) -> None:
+        """Each `batch` of one purpose is independent of the others."""
         self.count, self._instance = count, instance
-        random = np.random.default_rng([instance.problem.options.seed % 2**64, purpose])
+        random = np.random.default_rng([instance.problem.options.seed % 2**64, purpose, batch])
         self._seed = int(random.integers(2**62))
         self._tables = Tables(count, self._seed)
         # A stream is one of a few shuffles of the ranks, turned by some blocks. No two are alike.

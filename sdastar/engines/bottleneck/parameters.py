@@ -1,0 +1,37 @@
+"""The parameters of this engine. They change how fast it is, never what is true."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class BottleneckParameters:
+    """The bound for problems with routings, and the proof of small ones."""
+
+    share: float = 0.1
+    """The share of the limit for the bound. The local search needs the rest."""
+    least_work: float = 0.05
+    """But it gets this much, however short the limit is."""
+    draws: tuple[int, int] = (512, 16_384)
+    """The fewest and the most draws for heads and tails."""
+    groups: int = 24
+    """So many sets of machines, the busiest, are considered as a bottleneck."""
+    bottlenecks: int = 4
+    """So many of those are solved at most, each with orders of its own."""
+    kept_orders: int = 100
+    """The most orders on one bottleneck."""
+    steps: int = 24
+    """The times at which an order's penalty is sampled, as a function of its end there."""
+    searching: float = 0.1
+    """The share of a bottleneck's work in which the local search finds SDA* a plan to beat."""
+    log_plans: tuple[float, float] = (27.0, 45.0)
+    """The logarithm of the most plans for which a proof is tried: with random times, and others."""
+    proof_share: float = 0.6
+    """The share of the limit after which that proof is given up."""
+    start_choices: int = 3_000
+    """A proof is not tried if the orders' start quantities combine in more ways than this."""
+    proof_draws: int = 8_192
+    """The draws on which the proof branches, and in each further round."""
+    rounds: int = 64
+    """The most rounds of new draws for the nodes that those leave undecided."""
+    tie: float = 0.25
+    """A node is not branched to save less than so many standard errors of the best plan's cost."""
