@@ -1,5 +1,6 @@
 """Start quantities beside stock, batches, a previous plan and the comparisons."""
 
+import math
 import random
 
 import pytest
@@ -58,7 +59,8 @@ def test_the_local_search_sizes_a_run_for_what_stock_leaves(seed):
 @pytest.mark.parametrize("seed", range(2))
 def test_a_long_book_that_stock_mostly_covers_gets_its_best_quantities(seed):
     data = mostly_in_stock(seed, 20)
-    assert solved(data).expected_cost == pytest.approx(least_by_product(data), rel=5e-3)
+    result = solved(data, options=OPTIONS | {"work_limit": 1.5})
+    assert result.expected_cost == pytest.approx(least_by_product(data), rel=5e-3)
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -78,6 +80,25 @@ def test_a_previous_quantity_becomes_whole_batches_that_cover_the_rest(old, kept
     plan = {"sequences": {"machine": ["a"]}, "start_quantities": {"a": old}}
     result = solved({"products": [product], "orders": [order]}, previous={"plan": plan})
     assert comparison(result, "previous").plan.start_quantities == {"a": kept}
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_batches_that_are_no_whole_number_are_rounded_up(seed):
+    rng = random.Random(seed)
+    batch, quantity = round(rng.uniform(1.1, 15), 2), rng.randint(3, 60)
+    scrap = {"mean": 0.9, "sd": rng.choice([0, 0.04]), "extra_unit_cost": 2}
+    product = {"id": "A", "run_time": 1, "batch_size": batch, "yield": scrap}
+    order = {"id": "a", "product": "A", "quantity": quantity, "deadline": 500, "penalty": 900}
+    data = {"products": [product], "orders": [order]}
+
+    def cost(units):
+        plan = {"sequences": {"machine": ["a"]}, "start_quantities": {"a": units}}
+        return sdastar.evaluate(Problem.model_validate(data), plan).expected_cost
+
+    allowed = [math.ceil(round(count * batch, 9)) for count in range(1, int(120 / batch))]
+    best = min((units for units in allowed if units >= quantity), key=cost)
+    result = solved(data)
+    assert (result.status, result.plan.start_quantities) == ("optimal", {"a": best})
 
 
 def one_order(seed, **order):

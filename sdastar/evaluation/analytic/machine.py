@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import threading
+from bisect import bisect_right
 from collections import OrderedDict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -27,6 +28,8 @@ LAST_RESOLUTION = 1536
 # The difference of two passes is about three times the finer one's error where the density is
 # smooth, and about equal to it at a corner. This covers both.
 SAFETY = 1.5
+# A flat penalty is outsize beyond so many times the lower quartile of all, or the plan's cost.
+_OVER_QUARTILE, _OVER_COST = 10, 1_000
 _SCORES_KEPT = 8
 _ESTIMATES_KEPT = 256
 
@@ -50,16 +53,19 @@ class Precision:
         problem = machine.plant.problem
         self.levels = np.array(problem.options.quantiles)
         self.machines = len(problem.machines)
-        self._largest_flat = max((problem.penalty_of(o).flat for o in problem.orders), default=0)
+        self._flats = sorted(problem.penalty_of(order).flat for order in problem.orders) or [0.0]
         self.arithmetic = functools.cache(Arithmetic)
 
     def allowed_error(self, cost: float) -> float:
-        """What scores and proofs aim at. No order's penalty widens it, as that may run no risk."""
-        return 0.002 * max(cost, 1)
+        """What scores and proofs aim at: as promised, but an outsize penalty does not widen it."""
+        flats, scale = self._flats, max(cost, 1)
+        usual = min(_OVER_QUARTILE * flats[(len(flats) - 1) // 4], _OVER_COST * scale)
+        count = bisect_right(flats, usual)
+        return 0.002 * scale + 1e-4 * (flats[count - 1] if count else 0.0)
 
     def promised_error(self, cost: float) -> float:
         """The most that an accurate score may have."""
-        return self.allowed_error(cost) + 1e-4 * self._largest_flat
+        return 0.002 * max(cost, 1) + 1e-4 * self._flats[-1]
 
 
 class MachineEvaluator:

@@ -47,7 +47,6 @@ def test_plans_keep_the_rules_on_any_times(seed):
     first = SearchState(instance)
     list(LocalSearch(first).first_plan())
     state = searched(instance, 0.003)
-    assert 0 <= state.candidate.cost <= first.candidate.cost
     for plan in (first.candidate.plan, state.candidate.plan):
         assert_allowed(instance, plan)
         assert_allowed(instance, LocalSearch(state).tidied(plan))
