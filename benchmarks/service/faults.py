@@ -1,4 +1,4 @@
-"""Post jobs as an MES would, while processes are killed at random, and count what went wrong.
+"""Post jobs, events and releases while processes are killed at random, and count what went wrong.
 
 python -m benchmarks.service.faults [JOBS [KILLS [SEED]]]
 """
@@ -15,7 +15,7 @@ from dataclasses import dataclass
 import httpx
 import psutil
 
-from benchmarks.service import serving
+from benchmarks.service import floor, serving
 from sdastar.worker.lifecycle import MOST_CRASHES
 from tests.service.problems import hard_problem, routed_problem
 from tests.service.processes import kill, until
@@ -32,7 +32,9 @@ class Tally:
     succeeded: dict  # by the number of machines
     routed: int  # of those, the jobs with routings
     failed: dict  # by code; a job that is interrupted three times ends as worker_crashed
-    lost: int  # acknowledged, and then unknown
+    events: int  # of a plant, acknowledged
+    releases: int
+    lost: int  # jobs, events and releases that were acknowledged, and then unknown
     stuck: int  # still queued or running, long after the last kill
     doubled: int  # stored twice, ended twice, or seen with two different endings
     interrupted: int  # attempts that were cut short and run again
@@ -121,11 +123,13 @@ def run(service, jobs, kills, seed=0):
     victims = [VICTIMS[turn % len(VICTIMS)] for turn in range(kills)]
     rng.shuffle(victims)
     caller, killer = Caller(service.url), Killer(service, rng)
-    with ThreadPoolExecutor(2) as pool:
+    plant = floor.Floor(caller)
+    with ThreadPoolExecutor(3) as pool:
         for turn, victim in enumerate(victims):
             service.wait_until_ready()
             # Each kill falls among fresh posts, so some land in the midst of a submission.
-            posts = [pool.submit(caller.post, number) for number in range(turn, jobs, kills)]
+            posts = [pool.submit(plant.work)]
+            posts += [pool.submit(caller.post, number) for number in range(turn, jobs, kills)]
             time.sleep(rng.choice([0.05, 1]) * rng.random())
             killer.strike(victim)
             for post in posts:
@@ -135,16 +139,20 @@ def run(service, jobs, kills, seed=0):
     caller.look(caller.endings)
 
     ended = [json.loads(min(seen)) for seen in caller.endings.values()]
-    extra_jobs = max(caller.metric("sdastar_jobs_stored") - jobs, 0)
-    extra_endings = max(caller.metric("sdastar_jobs_ended_total") - jobs, 0)
+    extra_jobs = max(caller.metric("sdastar_jobs_stored") - jobs - floor.PLANS, 0)
+    extra_endings = max(caller.metric("sdastar_jobs_ended_total") - jobs - floor.PLANS, 0)
+    two_endings = sum(len(seen) > 1 for seen in caller.endings.values())
+    lost, doubled = plant.lost_and_doubled()
     return Tally(
         kills=dict(Counter(victims)),
         succeeded=dict(Counter(len(job["result"]["machines"]) for job in ended if job["result"])),
         routed=sum(job["name"] == routed_problem.__name__ for job in ended if job["result"]),
         failed=dict(Counter(job["error"]["code"] for job in ended if job["error"])),
-        lost=len(caller.lost),
+        events=len(plant.events),
+        releases=len(plant.releases),
+        lost=len(caller.lost) + lost,
         stuck=len(caller.open),
-        doubled=sum(len(seen) > 1 for seen in caller.endings.values()) + extra_jobs + extra_endings,
+        doubled=two_endings + extra_jobs + extra_endings + doubled,
         interrupted=caller.metric("sdastar_jobs_requeued_total"),
         refuted=caller.metric("sdastar_refuted_bounds_total"),
         unexplained=[job for job in ended if job["error"] and not killer.explains(job)],
