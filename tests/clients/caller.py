@@ -5,6 +5,17 @@ from pathlib import Path
 
 from sdastar_client import Client, models
 from sdastar_client.api.jobs import list_jobs, submit_job
+from sdastar_client.api.plants import (
+    delete_plant,
+    get_forecast,
+    get_queue,
+    plan_plant,
+    post_events,
+    put_orders,
+    put_plant,
+    release_plan,
+    set_order_values,
+)
 from sdastar_client.api.tables import get_schedule_csv, get_schedule_xlsx, import_tables
 from sdastar_client.types import File
 
@@ -48,3 +59,22 @@ assert imported.problem.time_unit in ("minutes", models.problem.UNSET)
 imported.problem.options = models.Options(time_limit=0.5)
 assert len(solve(imported.problem).result.orders) == len(imported.problem.orders)
 print("imported and solved")
+
+at = {"client": client, "at": "2027-01-11T06:00"}
+orders = [models.Order(id=name, product="X", quantity=8, deadline=480) for name in ("R1", "R2")]
+products = [models.Product(id="X", run_time=run_time)]
+problem = models.Problem(start=at["at"], timezone="UTC", products=products, orders=orders[:1])
+made = put_plant.sync_detailed("python", body=models.PlantSetup(problem=problem), **at)
+seen = made.headers["ETag"]
+assert put_orders.sync("python", body=models.OrderList(orders), if_match=seen, **at).added == ["R2"]
+values = models.OrderValues(penalty=500, deadline=None)
+assert set_order_values.sync("python", "R1", body=values, if_match=seen, **at).status == 412
+assert set_order_values.sync("python", "R1", body=values, **at).version == 3
+job = plan_plant.sync("python", body=models.PlanRequest(), wait=60, **at)
+assert release_plan.sync("python", body=models.ReleaseRequest(job.id), **at).released.job == job.id
+event = models.Event("1", at["at"], models.EventType.RUN_STARTED, machine="machine", order="R2")
+assert post_events.sync("python", body=models.EventBatch([event]), **at).stored == 1
+assert get_forecast.sync("python", **at).sequence == ["R2", "R1"]
+queue = get_queue.sync("python", "machine", **at)
+assert delete_plant.sync_detailed("python", client=client).status_code == 204
+print(queue.running.order, "runs, then", queue.next_[0].order)

@@ -13,6 +13,7 @@ from tests.service.processes import ROOT, SDASTAR
 
 HERE = Path(__file__).parent
 UV = SDASTAR.with_name("uv")
+PRINTED = "R1 R2\nimported and solved\nR2 runs, then R1\n"
 PYTHON_GENERATOR = "openapi-python-client==0.29.1"
 NODE_PACKAGES = [
     "openapi-typescript@7.13.0",
@@ -42,7 +43,7 @@ def test_a_generated_python_client(run, service, tmp_path):
     run(*python, "-m", "openapi_python_client", *generate, "--fail-on-warning")
     shutil.copy(HERE / "caller.py", tmp_path)
 
-    assert run(*python, "caller.py", service.url) == "R1 R2\nimported and solved\n"
+    assert run(*python, "caller.py", service.url) == PRINTED
 
 
 def test_a_generated_typescript_client(run, service, tmp_path):
@@ -52,4 +53,4 @@ def test_a_generated_typescript_client(run, service, tmp_path):
     shutil.copy(HERE / "caller.ts", tmp_path)
     run("npx", "tsc", "--strict", "--module", "nodenext", "--target", "es2022", "caller.ts")
 
-    assert run("node", "caller.js", service.url) == "R1 R2\nimported and solved\n"
+    assert run("node", "caller.js", service.url) == PRINTED
