@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from sdastar import InvalidInput, __version__
-from sdastar.app.cli import backup, service, solve, study, tables
+from sdastar.app.cli import backup, plant, service, solve, study, tables
 
 cli = typer.Typer(
     help="Plan a factory's orders for the least expected late penalty.",
@@ -23,6 +23,7 @@ cli.command()(solve.solve)
 cli.command("import")(tables.import_tables)
 cli.command()(tables.check_forecasts)
 cli.command()(tables.template)
+cli.add_typer(plant.plant, name="plant")
 cli.command()(study.study)
 
 
