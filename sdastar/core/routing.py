@@ -8,6 +8,7 @@ from sdastar.core.instance import Instance
 from sdastar.core.machine import Machine
 from sdastar.core.plan import Plan
 from sdastar.core.sequencing import ScheduledOperation, scheduled
+from sdastar.distributions.base import Distribution
 from sdastar.schema import precedence
 
 
@@ -84,11 +85,18 @@ def on_machine(
 
 def routed(machine: Machine, number: int, set_up: int, units: float) -> ScheduledOperation:
     """An operation of a routing, on a machine that is set up for the process `set_up`."""
-    operation, processes = machine.plant.operations[number], machine.plant.processes
-    same = set_up < len(processes) and processes[set_up].state == processes[operation.process].state
-    setup, cost = (None, 0.0) if same else machine.setups.between(set_up, operation.process)
+    operation = machine.plant.operations[number]
+    setup, cost = setup_between(machine, set_up, operation.process)
     run = machine.run(operation.process, units)
     return ScheduledOperation(operation.order, 0.0, False, units, setup, cost, run)
+
+
+def setup_between(machine: Machine, old: int, new: int) -> tuple[Distribution | None, float]:
+    """The time and cost of going from one process to another; no time if they need no setup."""
+    processes = machine.plant.processes
+    if old < len(processes) and processes[old].state == processes[new].state:
+        return None, 0.0
+    return machine.setups.between(old, new)
 
 
 def outside(instance: Instance, number: int, starts: Mapping[int, int]) -> Iterator[Planned]:

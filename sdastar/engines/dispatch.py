@@ -7,6 +7,7 @@ from sdastar.core.instance import Instance
 from sdastar.core.machine import Machine
 from sdastar.core.plan import Plan
 from sdastar.core.sequencing import scheduled
+from sdastar.engines.shared.loading import forward_loaded
 
 _WORK_PER_TRIAL = 2e-5
 _ORDERS_PER_SLICE = 20
@@ -49,6 +50,8 @@ def deadline_order(instance: Instance) -> list[int]:
 
 def by_deadline(instance: Instance) -> Generator[float, None, Plan]:
     """A task, as a plant of thousands of orders takes a second or more."""
+    if instance.assigned.is_shop:
+        return (yield from forward_loaded(instance))
     if len(instance.machines) == 1:
         return Plan.of([instance.machines[0].fixed + deadline_order(instance)])
     queues = [_Queue(machine) for machine in instance.machines]

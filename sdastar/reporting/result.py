@@ -82,14 +82,15 @@ def report(evaluator: Evaluator, figures: PlanFigures) -> Result:
 
 def named_plan(instance: Instance, plan: Plan) -> result.Plan:
     orders, operations = instance.problem.orders, instance.operations
+    starts, is_listed = instance.start_quantities(plan), instance.assigned.is_listed
     return result.Plan(
         sequences={
-            machine.id: [operations[number].id for number in sequence]
+            machine.id: [
+                operations[n].id for n in sequence if is_listed(n, starts.get(operations[n].order))
+            ]
             for machine, sequence in zip(instance.machines, plan.sequences, strict=True)
         },
-        start_quantities={
-            orders[n].id: units for n, units in instance.start_quantities(plan).items()
-        },
+        start_quantities={orders[n].id: units for n, units in starts.items()},
     )
 
 

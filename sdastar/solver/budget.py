@@ -47,6 +47,10 @@ class Budget:
             self.work += work
             yield work
 
+    def leave_for_report(self, seconds: float) -> None:
+        """All else must end so much sooner, but it keeps at least half the time that is left."""
+        self._due -= min(seconds, self.left / 2)
+
     def keep_back(self, seconds: float) -> None:
         """Reserve time to score and write the result, but at most 80 % of the time left."""
         self.search_seconds = min(self.search_seconds, self._due - min(seconds, 0.8 * self.left))

@@ -57,9 +57,9 @@ class Comparisons:
 
     def _on_means(self, start: Plan) -> Generator[float, None, Plan]:
         """Many plans tie on means. Of the one found and its tidied form, the safer is taken."""
-        own = yield from self._searched(0.0, start)
+        own, improver = yield from self._searched(0.0, start)
         found = Plan(own.candidate.plan.sequences)
-        tidied = Plan(improver_for(own).tidied(found).sequences)
+        tidied = Plan(improver.tidied(found).sequences)
         if tidied == found:
             return found
         risks = (yield from self._true_cost(found)), (yield from self._true_cost(tidied))
@@ -72,7 +72,7 @@ class Comparisons:
         spare = yield from self._best_spare(start)
         for turn in range(3):
             margin = margins[turn] if turn < 2 else least if costs[0] < costs[1] else most
-            own = yield from self._searched(margin, plans[-2 if margin == least else -1], spare)
+            own, _ = yield from self._searched(margin, plans[-2 if margin == least else -1], spare)
             plans.append(Plan(own.candidate.plan.sequences))
             costs.append((yield from self._true_cost(self._with_spare(plans[-1], spare))))
         best = plans[1 + costs.index(min(costs))]
@@ -107,7 +107,7 @@ class Comparisons:
 
     def _searched(
         self, margin: float, start: Plan, spare: float = 0.0
-    ) -> Generator[float, None, SearchState]:
+    ) -> Generator[float, None, tuple[SearchState, Improver]]:
         """A search with every time at its mean × (1 + margin), and that share of spare units."""
         spent, late, given = 0.0, self._budget.overdue, self._state.instance.problem
         products = [_needing(product, spare) for product in given.products]
@@ -135,7 +135,7 @@ class Comparisons:
                     raise OutOfTime
                 if spent >= share * self.effort or not own.candidate.cost:
                     break
-        return own
+        return own, improver
 
 
 def _needing(product: Product, spare: float) -> Product:

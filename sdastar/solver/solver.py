@@ -67,6 +67,7 @@ class _Solver:
     def run(self) -> Result:
         state, incumbent, comparisons = self._state, self._incumbent, self._comparisons
         state.end = self._budget.limit
+        self._budget.leave_for_report(state.evaluator.seconds_to_report())
         drive(self._improver.first_plan(), never)
         comparisons.complete_previous(self._improver)
         incumbent.score_first(comparisons.completed)

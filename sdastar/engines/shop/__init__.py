@@ -1,0 +1,71 @@
+"""Good plans for shops with routings: annealing over machines and sequences, on draws."""
+
+from sdastar.core.instance import Instance
+from sdastar.core.plan import Plan
+from sdastar.engines.shop.construction import complete
+from sdastar.engines.shop.model import Model
+from sdastar.engines.shop.parameters import ShopParameters
+from sdastar.engines.shop.search import Search
+from sdastar.engines.shop.workspace import Workspace
+from sdastar.engines.state import SearchState
+from sdastar.engines.tasks import Task, finish
+from sdastar.evaluation.simulation import evaluator
+from sdastar.schema.problem import Problem
+
+# The work of settling ties, for each node and at most.
+_TIDYING, _MOST_TIDYING = 1e-3, 0.1
+
+
+def build(state: SearchState) -> "ShopSearch | None":
+    return ShopSearch(state) if state.instance.assigned.is_shop else None
+
+
+class ShopSearch:
+    def __init__(self, state: SearchState) -> None:
+        self._state, self._model = state, Model(state.instance, state.parameters(ShopParameters))
+        self._building = self._model.build()
+
+    def first_plan(self) -> Task:
+        yield from self._building
+        state, workspace = self._state, self._workspace(self._state.seed)
+        yield from complete(workspace, Plan.of([] for _ in state.instance.machines), thorough=False)
+        if self._model.size:
+            Search(state, workspace).offer()
+        else:
+            state.offer(plan := workspace.plan(), state.evaluator.estimate(plan))
+
+    def improve(self, seed: int, *, stay: bool = False) -> Task:
+        if self._model.size:
+            yield from Search(self._state, self._workspace(seed), stay=stay).run()
+
+    def completed(self, plan: Plan) -> Plan:
+        workspace = self._workspace(self._state.seed)
+        workspace.status["blocks"] = min(workspace.most_blocks, 4)
+        finish(complete(workspace, plan, thorough=True))
+        return workspace.plan()
+
+    def tidied(self, plan: Plan) -> Plan:
+        workspace = self._workspace(self._state.seed)
+        finish(complete(workspace, plan, thorough=False))
+        if size := self._model.size:
+            search = Search(self._state, workspace, stay=True)
+            finish(search.settle(min(_TIDYING * size, _MOST_TIDYING)))
+        return workspace.plan()
+
+    def _workspace(self, seed: int) -> Workspace:
+        finish(self._building)
+        return Workspace(self._model, seed)
+
+
+def warm_up() -> None:
+    """Each kernel has one signature, so one small problem that runs them all is enough."""
+    evaluator.warm_up()
+    steps = [{"id": number, "run_time": 1} for number in range(2)]
+    orders = [{"id": n, "product": 0, "quantity": 1, "deadline": 1} for n in range(2)]
+    problem = {
+        "products": [{"id": 0, "operations": steps}],
+        "orders": orders,
+        "previous": {"plan": {"sequences": {"machine": ["0/0"]}}},
+    }
+    state = SearchState(Instance(Problem.model_validate(problem)))
+    ShopSearch(state).tidied(Plan.of([[0]]))

@@ -1,0 +1,169 @@
+"""The shop and one plan for it, as the kernels read them.
+
+A node is an operation that has work to do. After the last come one node for the head of each
+machine's list, and then `none`, which ends every list. Outside work is on no machine: its number
+is one past the last machine's. Indices are unsigned, so that kernels need not check for negatives.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sdastar.kernels.jit import Records, fields
+
+Singles = NDArray[np.float32]
+Indices = NDArray[np.uint32]
+
+NEVER = 3e37
+
+# Each `first_…` and `end_…` is a slice of `Shop.neighbours`, or of the array that it names.
+# A node that `takes_clock` gets clock times from its sources, and one that `gives_clock` hands them
+# on. Between machines on one calendar, times stay in working time. `head` and `tail` are those of
+# an overlap out of and into the node, or negative. `old_…` is its place in the previous plan.
+NODE = fields(
+    order="u4",
+    first_source="u4",
+    end_source="u4",
+    end_follower="u4",
+    first_mode="u4",
+    end_mode="u4",
+    delay="u4",
+    release="u4",
+    turn="u4",
+    setup_turn="u4",
+    closure="u4",
+    next_with_tool="u4",
+    old_machine="u4",
+    old_place="u4",
+    old_before="u4",
+    head="f4",
+    tail="f4",
+    mean_delay="f4",
+    takes_clock="?",
+    gives_clock="?",
+    is_last="?",
+    is_free="?",
+)
+# A node on one machine. `run` and `setup` are rows of `Shop.draws`. `growth` is the share by which
+# the run grows with each further unit started. The setup that follows a node of `row` on this
+# machine is `rules[row + column]`, where 0 means the mode's own; none is needed after its `state`.
+MODE = fields(
+    machine="u4",
+    calendar="u4",
+    run="u4",
+    setup="u4",
+    state="u4",
+    row="u4",
+    column="u4",
+    first_corner="u4",
+    end_corner="u4",
+    mean="f4",
+    growth="f4",
+    setup_mean="f4",
+    setup_cost="f4",
+)
+# A changeover. A negative cost stands for the mode's own.
+RULE = fields(setup="u4", mean="f4", cost="f4")
+# Where a penalty jumps or bends, and the same for an order that ends short. `due` is `time` in the
+# unit in which its node hands times on.
+CORNER = fields(time="f4", due="f4", jump="f4", bend="f4", short_jump="f4", short_bend="f4")
+# `passed_at` is a working time. The last closure of each calendar is never reached.
+CLOSURE = fields(begin="f4", length="f4", passed_at="f4", closed_before="f4")
+# `sharpness` is 1 ÷ the width over which a jump of its penalty is smoothed.
+ORDER = fields(
+    first_node="u4",
+    end_node="u4",
+    first_start="u4",
+    end_start="u4",
+    release="f4",
+    sharpness="f4",
+)
+# A start quantity: so many `more` units than the first, the chance of too few, and a fixed cost.
+START = fields(units="i8", more="f4", short="f4", cost="f4")
+
+# What a move can change of a node. `end` is its mean working time, by which places are chosen.
+LINK = fields(
+    mode="u4",
+    machine="u4",
+    calendar="u4",
+    before="u4",
+    after="u4",
+    run="u4",
+    setup="u4",
+    start="u4",
+    scale="f4",
+    setup_mean="f4",
+    cost="f4",
+    end="f4",
+)
+# A node is `touched` by a move, `dirty` in a pass, `played` in it, or `marked` in a reordering, if
+# that field has the number of the move, pass or reordering.
+STAMP = fields(touched="u4", dirty="u4", played="u4", marked="u4")
+# `cost` includes the change cost, but not `flow_cost`, which only guides the search.
+STATUS = fields(
+    move="u4",
+    stamp="u4",
+    touched="u4",
+    low="u4",
+    high="u4",
+    blocks="u4",
+    block="u4",
+    stays="?",
+    change_cost="f4",
+    flow_cost="f4",
+    cost="f8",
+    least_cost="f8",
+    work="i8",
+)
+
+# A node's times in one block of draws: when its machine is free again, when its parts have all
+# arrived, and then either when the first have, or for an order's last node what the order pays.
+FREE, DONE, FIRST_PARTS, PAID, TIMES = 0, 16, 32, 32, 48
+
+
+class Shop(NamedTuple):
+    """`draws` has rows of `row_size` times, of which the first row is all 0.
+
+    `fronts` has each machine's last fixed node, or else its head. `charged` lists the last nodes
+    of the orders that can pay a penalty.
+    """
+
+    nodes: Records
+    neighbours: Indices
+    modes: Records
+    rules: Records
+    rule_table: Indices
+    corners: Records
+    closures: Records
+    orders: Records
+    starts: Records
+    draws: Singles
+    fronts: Indices
+    charged: Indices
+    size: int
+    row_size: int
+
+
+class Schedule(NamedTuple):
+    """`sequence` lists the nodes, each after all that it waits for, and `position` inverts it.
+
+    A move changes `links` and `sequence` in place, while `kept_…` have what to go back to. `times`
+    and `waited` have, for each block of draws, all nodes as they are, and then as a move would
+    leave them. `played` lists for each block the nodes of that second kind, after their count.
+    """
+
+    links: Records
+    kept_links: Records
+    touched: Indices
+    sequence: Indices
+    kept_sequence: Indices
+    position: Indices
+    stamps: Records
+    times: Singles
+    waited: NDArray[np.uint16]
+    played: Indices
+    staying: NDArray[np.int32]
+    spare: Indices
+    status: Records
+    random: NDArray[np.uint64]

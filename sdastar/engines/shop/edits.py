@@ -1,0 +1,212 @@
+"""Takes nodes out of the machines' lists and puts them in, so that the edit can be undone."""
+
+from sdastar.arrays import Floats, Ints
+from sdastar.engines.shop.arrays import Schedule, Shop
+from sdastar.engines.shop.calendars import mean_to_clock
+from sdastar.engines.shop.playing import keep_times
+from sdastar.kernels.jit import Record, as_int, helper, kernel
+
+
+@helper
+def touch(schedule: Schedule, number: int) -> Record:
+    """The node's link, which may then be changed."""
+    status = schedule.status[0]
+    if schedule.stamps[number].touched != status.move:
+        schedule.stamps[number].touched = status.move
+        schedule.kept_links[status.touched] = schedule.links[number]
+        schedule.touched[status.touched] = number
+        status.touched += 1
+    return schedule.links[number]
+
+
+@helper
+def setup_between(shop: Shop, old: Record, new: Record) -> tuple[int, float, float]:
+    """The row of draws, the mean and the cost of the setup between two modes of one machine."""
+    if old.state == new.state:
+        return 0, 0.0, 0.0
+    number = shop.rule_table[old.row + new.column]
+    if not number:
+        return as_int(new.setup), float(new.setup_mean), float(new.setup_cost)
+    rule = shop.rules[number]
+    return (
+        as_int(rule.setup),
+        float(rule.mean),
+        float(new.setup_cost if rule.cost < 0 else rule.cost),
+    )
+
+
+@helper
+def _join(shop: Shop, schedule: Schedule, first: int, second: int) -> None:
+    """`first` needs no playing again, but a touch is the way to keep its link."""
+    touch(schedule, first).after = second
+    if second < shop.size:
+        link = touch(schedule, second)
+        old, new = shop.modes[schedule.links[first].mode], shop.modes[link.mode]
+        link.before = first
+        link.setup, link.setup_mean, link.cost = setup_between(shop, old, new)
+
+
+@helper
+def is_listed(schedule: Schedule, number: int) -> bool:
+    return bool(schedule.links[number].before != len(schedule.links) - 1)
+
+
+@kernel
+def take_out(shop: Shop, schedule: Schedule, number: int) -> None:
+    """Until it is put in again, the node runs as if it had a machine to itself."""
+    if is_listed(schedule, number):
+        link = touch(schedule, number)
+        _join(shop, schedule, as_int(link.before), as_int(link.after))
+        link.before = link.after = len(schedule.links) - 1
+        link.setup, link.setup_mean, link.cost = 0, 0.0, 0.0
+
+
+@helper
+def set_start(shop: Shop, schedule: Schedule, number: int, start: int) -> None:
+    link = touch(schedule, number)
+    link.start, link.scale = start, 1 + shop.modes[link.mode].growth * shop.starts[start].more
+
+
+@kernel
+def put_in(shop: Shop, schedule: Schedule, number: int, mode: int, before: int) -> bool:
+    """Puts a node that is in no list behind `before`. False if that makes a cycle."""
+    link, chosen, after = touch(schedule, number), shop.modes[mode], schedule.links[before].after
+    link.mode, link.machine, link.calendar, link.run = (
+        mode,
+        chosen.machine,
+        chosen.calendar,
+        chosen.run,
+    )
+    set_start(shop, schedule, number, link.start)
+    _join(shop, schedule, before, number)
+    _join(shop, schedule, number, as_int(after))
+    position = schedule.position
+    if before < shop.size and position[before] > position[number]:
+        return _reorder(shop, schedule, number, before, 1)
+    if after < shop.size and position[after] < position[number]:
+        return _reorder(shop, schedule, number, as_int(after), -1)
+    return True
+
+
+@helper
+def _reorder(shop: Shop, schedule: Schedule, number: int, other: int, step: int) -> bool:
+    """Carries the node past `other` in the sequence, with all between them that must go along.
+
+    Going forward, those are the nodes that wait for it, and going back, those that it waits for.
+    """
+    status, stamps, sequence = schedule.status[0], schedule.stamps, schedule.sequence
+    begin, end = as_int(schedule.position[number]), as_int(schedule.position[other])
+    status.low, status.high = min(status.low, begin, end), max(status.high, begin + 1, end + 1)
+    status.stamp += 1
+    stamps[number].marked, place, carried = status.stamp, begin, 0
+    for index in range(begin, end + step, step):
+        each = sequence[index]
+        if stamps[each].marked != status.stamp:
+            sequence[place], schedule.position[each] = each, place
+            place += step
+            continue
+        node, link = shop.nodes[each], schedule.links[each]
+        stamps[link.after if step > 0 else link.before].marked = status.stamp
+        first = node.end_source if step > 0 else node.first_source
+        for neighbour in range(first, node.end_follower if step > 0 else node.end_source):
+            stamps[shop.neighbours[neighbour]].marked = status.stamp
+        schedule.spare[carried], carried = each, carried + 1
+    for index in range(carried):
+        sequence[place], schedule.position[schedule.spare[index]] = schedule.spare[index], place
+        place += step
+    status.work += 6 * abs(end - begin)
+    return bool(stamps[other].marked != status.stamp)
+
+
+@helper
+def _end_move(shop: Shop, schedule: Schedule) -> None:
+    status = schedule.status[0]
+    status.move, status.touched, status.low, status.high = status.move + 1, 0, shop.size, 0
+
+
+@kernel
+def undo(shop: Shop, schedule: Schedule) -> None:
+    status = schedule.status[0]
+    for index in range(status.touched):
+        schedule.links[schedule.touched[index]] = schedule.kept_links[index]
+    for place in range(status.low, status.high):
+        schedule.sequence[place] = schedule.kept_sequence[place]
+        schedule.position[schedule.kept_sequence[place]] = place
+    _end_move(shop, schedule)
+
+
+@kernel
+def keep(shop: Shop, schedule: Schedule, certain: float) -> None:
+    """Keeps a move that has been played in every block. `certain` is its `certain_change`."""
+    status = schedule.status[0]
+    for block in range(status.blocks):
+        keep_times(shop, schedule, block)
+    for place in range(status.low, status.high):
+        schedule.kept_sequence[place] = schedule.sequence[place]
+    for machine in range(len(shop.fronts) if status.stays else 0):
+        schedule.staying[0, machine] = schedule.staying[1, machine]
+    status.cost += certain
+    _end_move(shop, schedule)
+
+
+@kernel
+def certain_change(shop: Shop, schedule: Schedule) -> float:
+    """What the move changes in the costs that need no draws: setups, spare units and moving."""
+    status, change = schedule.status[0], 0.0
+    for index in range(status.touched):
+        old, new = schedule.kept_links[index], schedule.links[schedule.touched[index]]
+        change += new.cost - old.cost
+        if shop.nodes[schedule.touched[index]].is_last:
+            change += shop.starts[new.start].cost - shop.starts[old.start].cost
+    if not status.stays:
+        return change
+    # The second row is counted anew for each machine that the move has touched.
+    kept, counted = schedule.staying[0], schedule.staying[1]
+    for machine in range(len(kept)):
+        counted[machine] = kept[machine]
+    for index in range(status.touched):
+        counted[schedule.links[schedule.touched[index]].machine] = -1
+    for machine in range(len(shop.fronts)):
+        if counted[machine] < 0:
+            counted[machine] = count_staying(shop, schedule, machine)
+            change += status.change_cost * (kept[machine] - counted[machine])
+    return change
+
+
+@kernel
+def count_staying(shop: Shop, schedule: Schedule, machine: int) -> int:
+    """The length of the longest run of its list that is in the order of the previous plan."""
+    ends, length = schedule.spare, 0
+    number = schedule.links[shop.size + machine].after
+    while number < shop.size:
+        if shop.nodes[number].old_machine == machine:
+            place, at = shop.nodes[number].old_place, length
+            while at and ends[at - 1] > place:
+                at -= 1
+            ends[at], length = place, max(length, at + 1)
+        number = schedule.links[number].after
+        schedule.status[0].work += 3
+    return length
+
+
+@kernel
+def put_all_in(shop: Shop, schedule: Schedule, machine: int, nodes_and_modes: Ints) -> None:
+    """Fills an empty list. The sequence must be in an order that suits it already."""
+    before = shop.size + machine
+    for index in range(len(nodes_and_modes)):
+        put_in(shop, schedule, nodes_and_modes[index, 0], nodes_and_modes[index, 1], before)
+        before = nodes_and_modes[index, 0]
+    _end_move(shop, schedule)
+
+
+@kernel
+def sort_keys(shop: Shop, schedule: Schedule, keys: Floats) -> None:
+    """Each node's mean end on the clock, raised where needed to that of all that it waits for."""
+    for number in schedule.sequence[: shop.size]:
+        node, link = shop.nodes[number], schedule.links[number]
+        key = mean_to_clock(shop.closures[link.calendar], float(link.end))
+        if link.before < shop.size:
+            key = max(key, keys[link.before])
+        for index in range(node.first_source, node.end_source):
+            key = max(key, keys[shop.neighbours[index]])
+        keys[number] = key

@@ -1,0 +1,201 @@
+"""From an instance to the arrays of a `Shop`. All threads of a search share one model."""
+
+import math
+from collections import defaultdict
+from functools import cached_property
+
+import numpy as np
+
+from sdastar.core.calendar import Calendar
+from sdastar.core.instance import Instance
+from sdastar.core.routing import Overlap
+from sdastar.distributions.base import Distribution
+from sdastar.distributions.normal import NO_TIME
+from sdastar.engines.shop import arrays, hours
+from sdastar.engines.shop.arrays import Shop
+from sdastar.engines.shop.parameters import ShopParameters
+from sdastar.engines.shop.pools import Pools
+from sdastar.engines.shop.setups import setup_tables
+from sdastar.engines.shop.work import work_of
+from sdastar.engines.tasks import Working
+from sdastar.evaluation.simulation.draws import BLOCK
+from sdastar.kernels.jit import Records, records
+
+_WORK_PER_MODE, _NODES_A_SLICE = 4e-5, 40
+_FEWEST_BLOCKS = 4
+
+
+class Model:
+    """`build` sets `shop`. Node n is the operation `operations[n]`, and `node_of` inverts that.
+
+    `sources` has the nodes that each node's parts come from, and `mode_of` its mode on a machine.
+    """
+
+    shop: Shop
+
+    def __init__(self, instance: Instance, parameters: ShopParameters) -> None:
+        self.instance, self._parameters, self.work = instance, parameters, work_of(instance)
+        self._units = {n: units for work in self.work for n, units in work.units.items()}
+        self.operations = list(self._units)
+        self.node_of = {operation: node for node, operation in enumerate(self.operations)}
+        self.size = len(self.operations)
+        self.none = self.size + len(instance.machines)
+        self.sources = [[node - 1] for node in range(self.size)]
+        self.mode_of: dict[tuple[int, int], int] = {}
+        choices = sum(len(instance.operations[n].machines) or 1 for n in self.operations)
+        self._stride = math.ceil(choices / parameters.most_modes)
+        room = parameters.most_draws // (BLOCK * min(max(choices, 1), parameters.most_modes))
+        blocks = min(max(2 ** int(math.log2(max(room, 1))), _FEWEST_BLOCKS), parameters.most_blocks)
+        self.blocks = 1 if instance.times_are_constant else blocks
+        self._pools, self._nodes = Pools(instance, self.blocks), records(self.none + 1, arrays.NODE)
+
+    def build(self) -> Working[None]:
+        instance, nodes = self.instance, self._nodes[: self.size]
+        orders, starts = self._orders()
+        neighbours = self._connect()
+        self._describe()
+        self._remember_previous()
+        modes, processes = yield from self._modes()
+        calendars = hours.calendars_of(instance, nodes, modes)
+        short = 0.0 if instance.times_are_constant else self._parameters.short_delay
+        hours.choose_units(nodes, modes, calendars, short)
+        fixed = ([self.node_of[n] for n in m.fixed if n in self.node_of] for m in instance.machines)
+        fronts = [own[-1] if own else head for head, own in enumerate(fixed, self.size)]
+        pays = [instance.orders[work.order].penalty.most > 0 for work in self.work]
+        self.shop = Shop(
+            self._nodes,
+            neighbours,
+            modes,
+            *setup_tables(instance, self._pools, modes, np.array(processes)),
+            self._corners(orders, modes, calendars),
+            hours.closure_table(calendars),
+            orders,
+            starts,
+            self._pools.joined(),
+            np.array(fronts, np.uint32),
+            orders["end_node"][np.array(pays, bool)] - np.uint32(1),
+            self.size,
+            BLOCK * self.blocks,
+        )
+        yield _WORK_PER_MODE * self.size
+
+    @cached_property
+    def at_once(self) -> list[tuple[int, int, int | None]]:
+        """Free orders that stand in a list but need no run, with a machine and a forerunner."""
+        instance, places = self.instance, dict[int, tuple[int, int | None]]()
+        for machine, own in enumerate(instance.previous.sequences if instance.previous else ()):
+            places |= {n: (machine, own[at - 1] if at else None) for at, n in enumerate(own)}
+        idle = {n for n, operation in enumerate(instance.operations) if operation.name is None}
+        idle -= {*self.node_of, *instance.assigned.fixed_on}
+        allowed = instance.assigned.allowed
+        kept = {n: place for n, place in places.items() if n in idle and place[0] in allowed[n]}
+        kept |= {n: (min(allowed[n]), None) for n in sorted(idle - kept.keys())}
+        return [(number, *place) for number, place in kept.items()]
+
+    def _orders(self) -> tuple[Records, Records]:
+        """With their start quantities. Also joins each order's first node to its components."""
+        nodes, orders, starts = self._nodes, [], list[tuple[float, ...]]()
+        last_of = {work.order: self.node_of[max(work.units)] for work in self.work}
+        for number, work in enumerate(self.work):
+            order = self.instance.orders[work.order]
+            first, last = self.node_of[min(work.units)], last_of[work.order]
+            nodes["order"][first : last + 1], nodes["is_last"][last] = number, True
+            nodes["release"][first] = self._pools.release(work.order)
+            self.sources[first] = [last_of[each] for each in order.components if each in last_of]
+            own = len(starts), len(starts) + len(work.starts)
+            release = order.release + order.release_delay.mean
+            orders.append((first, last + 1, *own, release, arrays.NEVER))
+            starts += [(s.units, s.units - work.starts[0].units, *s[1:]) for s in work.starts]
+        return np.array(orders, arrays.ORDER), np.array(starts, arrays.START)
+
+    def _connect(self) -> arrays.Indices:
+        """Each node's sources, and then its followers."""
+        followers, neighbours = defaultdict(list), list[int]()
+        for node, sources in enumerate(self.sources):
+            for source in sources:
+                followers[source].append(node)
+        for node, (record, sources) in enumerate(zip(self._nodes, self.sources, strict=False)):
+            record["first_source"] = len(neighbours)
+            record["end_source"] = len(neighbours) + len(sources)
+            neighbours += sources + followers[node]
+            record["end_follower"] = len(neighbours)
+        return np.array(neighbours, np.uint32)
+
+    def _describe(self) -> None:
+        """The nodes' delays, overlaps and tools, and the other work at the head of each list."""
+        instance, nodes, users = self.instance, self._nodes, defaultdict(list)
+        nodes["head"] = nodes["tail"] = -1.0
+        nodes["next_with_tool"] = np.arange(len(nodes))
+        for node, number in enumerate(self.operations):
+            operation, record = instance.operations[number], nodes[node]
+            record["delay"], record["mean_delay"] = self._pools.delay(number), operation.delay.mean
+            record["is_free"] = not operation.outside and number not in instance.assigned.fixed_on
+            users[operation.tool].append(node)
+            transfer = not (record["is_last"] or operation.outside) and operation.transfer_quantity
+            if transfer and not instance.operations[number + 1].outside:
+                overlap = Overlap.of(transfer, self._units[number], self._units[number + 1])
+                record["head"], nodes["tail"][node + 1] = overlap
+        for own in (own for tool, own in users.items() if tool is not None):
+            nodes["next_with_tool"][own] = own[1:] + own[:1]
+        nodes["release"][self.size : self.none] = [
+            self._pools.busy(m.number) for m in instance.machines
+        ]
+
+    def _remember_previous(self) -> None:
+        nodes, previous = self._nodes, self.instance.previous
+        nodes["old_machine"], nodes["old_before"] = self.none, self.none
+        for machine, sequence in enumerate(previous.sequences if previous else ()):
+            own = [self.node_of[number] for number in sequence if number in self.node_of]
+            nodes["old_machine"][own], nodes["old_place"][own] = machine, np.arange(len(own))
+            nodes["old_before"][own] = [self.none, *own][:-1]
+
+    def _modes(self) -> Working[tuple[Records, list[int]]]:
+        """Node by node, and then one for the head of each list. Also gives each one's process."""
+        instance, processes, counted = self.instance, [], 0
+        found: list[tuple[int, int, float, float]] = []
+        for node, number in enumerate(self.operations):
+            record, units = self._nodes[node], self._units[number]
+            may_grow = len(self.work[record["order"]].starts) > 1
+            record["first_mode"] = len(found)
+            for machine in self._machines(node):
+                run, self.mode_of[node, machine] = self._run(number, machine, units), len(found)
+                longer = self._run(number, machine, units + 1) if may_grow else run
+                growth = longer.mean / run.mean - 1 if run.mean else 0.0
+                found.append((machine, self._pools.run(number, run), run.mean, growth))
+                processes.append(instance.operations[number].process)
+            record["end_mode"] = len(found)
+            if not node % _NODES_A_SLICE:
+                yield _WORK_PER_MODE * (len(found) - counted)
+                counted = len(found)
+        found += [(machine.number, 0, 0.0, 0.0) for machine in instance.machines]
+        modes = records(len(found), arrays.MODE)
+        modes["machine"], modes["run"], modes["mean"], modes["growth"] = np.transpose(found)
+        return modes, processes + [machine.initial for machine in instance.machines]
+
+    def _machines(self, node: int) -> list[int]:
+        """Where all would be too many, an even share of them, and that of the previous plan."""
+        operation = self.instance.operations[self.operations[node]]
+        machines, stride = operation.machines, self._stride
+        if 1 < stride < len(machines) and operation.tool is None:
+            old = {int(self._nodes["old_machine"][node])}.intersection(machines)
+            return sorted(old.union(machines[node % stride :: stride]))
+        return list(machines or [len(self.instance.machines)])
+
+    def _run(self, number: int, machine: int, units: float) -> Distribution:
+        instance, operation = self.instance, self.instance.operations[number]
+        if operation.outside:
+            return instance.outside_time(operation.process, units)
+        return instance.machines[machine].run(operation.process, units) if units else NO_TIME
+
+    def _corners(self, orders: Records, modes: Records, calendars: list[Calendar]) -> Records:
+        """A last node without a delay has its deadlines in the working time of each calendar."""
+        rows: list[tuple[float, ...]] = []
+        for work, last in zip(self.work, self._nodes[orders["end_node"] - 1], strict=True):
+            spans: dict[int, tuple[int, int]] = {}
+            for mode in modes[last["first_mode"] : last["end_mode"]]:
+                if (number := 0 if last["delay"] else int(mode["calendar"])) not in spans:
+                    own = hours.corners_on(self.instance.orders[work.order], calendars[number])
+                    spans[number] = len(rows), len(rows) + len(own)
+                    rows += own
+                mode["first_corner"], mode["end_corner"] = spans[number]
+        return np.array(rows, arrays.CORNER)

@@ -1,0 +1,42 @@
+"""The parameters of the search for shops."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class ShopParameters:
+    most_blocks: int = 64
+    """Each time has a pool of at most so many blocks of draws."""
+    most_draws: int = 2**23
+    """The pools are smaller if all runs together would have more draws than this."""
+    most_modes: int = 60_000
+    """With more pairs of an operation and a machine, each operation keeps a share of its own."""
+    short_delay: float = 0.05
+    """A delay of at most this share of a working day is taken to pass in working time."""
+    judged_nodes: int = 2**16
+    """A plan is judged on so many blocks of draws times its nodes, and at most on four pools."""
+
+    heat: tuple[float, float] = (0.1, 0.004)
+    """A run's first and last temperature, as shares of a typical penalty at one run late."""
+    finest: float = 0.003
+    """With uncertain times, the last temperature is at most this share of the best cost."""
+    variety: float = 2.0
+    """Runs after the first few are hotter or colder by up to this factor."""
+    flow: float = 0.05
+    """An order that ends one run sooner gains this share of the temperature."""
+    blocks: tuple[float, float] = (2, 16)
+    """The blocks of draws at a run's beginning and end, for a run of `usual_moves`."""
+    smoothing: tuple[float, float] = (2.0, 0.7)
+    """The width of the ramp that stands for a jump, in sd of the order's end, likewise."""
+    renewal: float = 0.006
+    """The work after which the draws are renewed, unless that would take too much of it."""
+    caution: float = 1.0
+    """A move is given up once it is too dear by so many standard errors."""
+    on_path: float = 0.8
+    """The share of the moves that take their node from a longest path."""
+    odds: tuple[float, ...] = (25, 8, 8, 15, 10, 10, 10, 10, 4, 10)
+    """How often each kind of move is tried, in the order in which `moves` lists the kinds."""
+    usual_work: float = 6e-5
+    """The work of a run that is long enough, ÷ the square of the number of nodes."""
+    shortest_work: float = 1.5e-4
+    """The work of the first run, ÷ the number of nodes."""
