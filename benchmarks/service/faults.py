@@ -22,7 +22,7 @@ from tests.service.processes import kill, until
 
 VICTIMS = ("horse", "worker", "api", "valkey", "everything")
 PATIENCE_SECONDS = 120
-ROUTED_OF_FOUR = 0  # of every four jobs, how many have routings
+ROUTED_EVERY = 4  # one job in this many has routings
 BACKLOG = 30  # no more is posted while this many jobs are open
 
 
@@ -59,7 +59,7 @@ class Caller:
         return until(attempt, PATIENCE_SECONDS)
 
     def post(self, number):
-        make, orders = (routed_problem, 12) if number % 4 < ROUTED_OF_FOUR else (hard_problem, 20)
+        make, orders = (routed_problem, 12) if number % ROUTED_EVERY == 0 else (hard_problem, 20)
         problem = make(0.15, orders=orders, seed=number, machines=1 + number % 3)
         problem["name"] = make.__name__
         reply = self.call(

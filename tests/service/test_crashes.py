@@ -125,7 +125,7 @@ def test_a_short_fault_run(start_service):
     tally = faults.run(start_service(workers=2), jobs=25, kills=5)
     assert tally.kills.keys() == set(faults.VICTIMS)
     assert (tally.lost, tally.stuck, tally.doubled, tally.refuted) == (0, 0, 0, 0)
-    assert tally.unexplained == []
+    assert tally.unexplained == [] and tally.routed
     assert (tally.events, tally.releases) == (100, 25)
     assert tally.succeeded.keys() == {1, 2, 3}
     assert sum(tally.succeeded.values()) + tally.failed.get("worker_crashed", 0) == 25
