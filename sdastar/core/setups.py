@@ -102,6 +102,7 @@ class Setups:
         named = ((self._names + 1) * np.isin(self._names, self._from))[:, :_ANY]
         key = named[:, _PRODUCT] * (named.max() + 1) + named[:, _FAMILY]
         _, self._product_of_row, self.row = np.unique(key, return_index=True, return_inverse=True)
+        self._names_of_rows = np.ascontiguousarray(self._names[self._product_of_row].T)
         self.cells = len(self._product_of_row) * self._products
         self._is_small = self.cells <= _CELLS_PER_SETUP * (self._products + len(holding))
 
@@ -118,9 +119,14 @@ class Setups:
             return self.rule[:, products][chosen]
         return self._table(self._product_of_row[chosen], products)
 
-    def into(self, product: int) -> Rules:
+    def into(self, product: int) -> Rules | Ints:
         """The rules that can set the machine up for this product."""
-        return np.unique(self.rules(None, [product]))
+        if self._is_small:
+            return np.unique(self.rule[:, product])
+        applies = (self._to == self._names[product][:, None]).any(axis=0)
+        by_name = np.full(self._names.max() + 1, product, np.int32)
+        np.maximum.at(by_name, self._from[applies], self._numbers[applies])
+        return np.flatnonzero(np.bincount(by_name[self._names_of_rows].max(axis=0)))
 
     @cached_property
     def rule(self) -> Rules:

@@ -67,7 +67,8 @@ def test_the_first_match_applies(seed, size, rules):
             time, cost = setups.between(old, new)
             assert (time.mean, cost) == first_match(data, machine.id, products[old], products[new])
             [[rule]] = setups.rules([setups.row[old]], [new])
-            assert setups.times[rule] is time and rule in setups.into(new)
+            assert setups.times[rule] is time
+            assert set(setups.into(new)) == set(setups.rules(None, [new])[:, 0])
 
 
 @pytest.mark.parametrize("most_cells", [0, 10**6])

@@ -110,7 +110,8 @@ def adds_less_than(chain: Chain, trade: Trade, limit: float) -> bool:
         return False
     blocks = (begin, end, back), (later, later_end, forward), (end, later, between)
     for first, stop, (shift, least) in (*blocks, (later_end, last, rest)):
-        limit -= _shifted_cost(chain.lateness[first:stop], chain.rates[first:stop], shift) - least
+        late, rates = chain.lateness[first:stop], chain.rates[first:stop]
+        limit -= _shifted_cost(late, rates, shift) - least if shift else 0.0
         if limit <= 0:
             return False
     return True

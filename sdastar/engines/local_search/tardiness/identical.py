@@ -34,7 +34,7 @@ _TRIES = 14
 # the least change that it takes for a gain.
 _HEAT, _DOUBT, _LEAST_GAIN = 0.002, 0.2, 1e-4
 # In about nanoseconds.
-_WORK_OF_TRY, _WORK_OF_ROW = 30, 60
+_WORK_OF_TRY, _WORK_OF_ROW = 50, 90
 
 
 class Machines(NamedTuple):
