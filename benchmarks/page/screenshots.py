@@ -29,6 +29,15 @@ def take(browser, service):
     visit.click("Find dates")
     page.locator(".places").wait_for()
     save("page-promise", page.get_by_role("dialog"))
+
+    page.emulate_media(color_scheme="light")
+    visit.open()
+    visit.click_for_new_job("Run the example shop")
+    page.locator('.lanes [data-order="SO-306/grind"]').press("Enter")
+    page.locator(".path").scroll_into_view_if_needed()
+    lanes, path = (page.locator(part).bounding_box() for part in (".lanes", ".path"))
+    height = path["y"] + path["height"] - lanes["y"]
+    page.screenshot(path=IMAGES / "page-path.png", clip=lanes | {"height": height})
     assert not visit.complaints, visit.complaints
 
 

@@ -4,6 +4,7 @@ import csv
 import io
 import math
 import re
+from collections import Counter
 from datetime import datetime, timedelta
 
 import openpyxl
@@ -104,7 +105,8 @@ def _check_lanes(page, fresh, orders):
 def _check_paper(page, fresh, start):
     page.evaluate("dispatchEvent(new Event('beforeprint'))")
     lines = page.locator(".sheet tbody tr").all_text_contents()
-    runs = [step for step in fresh["steps"] if step["kind"] == "make" and step["machine"]]
+    made = [step for step in fresh["steps"] if step["kind"] == "make"]
+    runs = [run for name in fresh["plan"]["sequences"] for run in made if run["machine"] == name]
     for line, run in zip(lines, runs, strict=True):
         minutes = (math.floor(round(run[edge]["time"], 5) + 0.5) for edge in ("start", "end"))
         times = "".join(in_words(start + timedelta(minutes=each)) for each in minutes)
@@ -117,15 +119,24 @@ def check_exports(visit, problem, fresh):
     rows = list(csv.DictReader(io.StringIO(visit.download("CSV").decode("utf-8-sig"))))
     book = openpyxl.load_workbook(io.BytesIO(visit.download("Excel")))
     headings, *cells = book["Plan"].values
-    for row, values, order in zip(rows, cells, fresh["orders"], strict=True):
-        line = dict(zip(headings, values, strict=True))
-        for table in (row, line):
-            assert (table["Order"], table["Machine"]) == (order["id"], order["machine"])
-            figures = float(table["Chance of being late"]), float(table["Expected penalty"])
-            expected = order["late_probability"], order["expected_penalty"]
-            assert figures == pytest.approx(expected, abs=1e-5)
-            assert (table["Why it may be late"] or None) == (order["cause"] or {}).get("message")
-        assert line["Done by 90%"] == promise_of(start, order)
+    lines = [dict(zip(headings, values, strict=True)) for values in cells]
+    orders = {order["id"]: order for order in fresh["orders"]}
+    for table in (rows, lines):
+        sequences, penalties = {machine: [] for machine in fresh["plan"]["sequences"]}, Counter()
+        for row in table:
+            order = orders[row["Order"]]
+            if row["Machine"]:
+                name = "/".join(filter(None, [row["Order"], row.get("Operation")]))
+                sequences[row["Machine"]].append(name)
+            penalties[row["Order"]] += float(row["Expected penalty"] or 0)
+            chance = float(row["Chance of being late"])
+            assert chance == pytest.approx(order["late_probability"], abs=1e-5)
+            assert (row["Why it may be late"] or None) == (order["cause"] or {}).get("message")
+        assert sequences == fresh["plan"]["sequences"]
+        expected = {name: order["expected_penalty"] for name, order in orders.items()}
+        assert penalties == pytest.approx(expected, abs=1e-5)
+    for line in lines:
+        assert line["Done by 90%"] == promise_of(start, orders[line["Order"]])
     summary = dict(book["Summary"].values)
     assert summary["Expected cost"] == pytest.approx(fresh["expected_cost"])
     assert summary["Status"] == "evaluated"

@@ -44,3 +44,15 @@ def foundry():
         ],
         "options": {"work_limit": 0.2},
     }
+
+
+def routed_foundry():
+    """The same, but pins are cast, plated outside and trimmed, and one order has no deadline."""
+    problem = foundry()
+    cast = {name: value for name, value in problem["products"].pop().items() if name != "id"}
+    plate = {"outside": True, "fixed_time": {"type": "gamma", "mean": 200, "sd": 50}}
+    trim = {"run_time": {"type": "normal", "mean": 1, "sd": 0.2}, "machines": ["M2", "M3"]}
+    routing = [cast | {"id": "cast"}, plate | {"id": "plate"}, trim | {"id": "trim"}]
+    problem["products"].append({"id": "Pin", "operations": routing})
+    del problem["orders"][-1]["deadline"], problem["orders"][-1]["penalty"]
+    return problem

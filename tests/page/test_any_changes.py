@@ -6,7 +6,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.page import figures
-from tests.page.plants import foundry
+from tests.page.plants import foundry, routed_foundry
 
 STEPS = 16
 
@@ -23,7 +23,10 @@ class Planner:
         return self.page.locator(f'.lanes [data-order="{name}"]')
 
     def _open(self):
+        """With routings, the first Enter may only show the order's path."""
         self._bar().press("Enter")
+        if not self.page.get_by_role("dialog").count():
+            self.page.keyboard.press("Enter")
 
     def _submit(self, action):
         self.page.get_by_role("dialog").get_by_role("button", name=action).first.click()
@@ -85,9 +88,9 @@ class Planner:
         figures.check_exports(self.visit, *figures.check_screen(self.visit))
 
 
-@pytest.mark.parametrize("seed", [1, 2])
-def test_every_figure_is_that_of_a_fresh_evaluation(visit, seed):
-    visit.open_solved(foundry())
+@pytest.mark.parametrize(("problem", "seed"), [(foundry, 1), (routed_foundry, 2)])
+def test_every_figure_is_that_of_a_fresh_evaluation(visit, problem, seed):
+    visit.open_solved(problem())
     planner = Planner(visit, seed)
     steps = ["edit", "remove", "rush", "promise", "hours", "undo", "undo", "keep", "keep"]
     steps += ["move"] * (STEPS - len(steps))

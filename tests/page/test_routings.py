@@ -1,10 +1,13 @@
 """Orders that pass several machines: their paths, moving operations, promises and paper."""
 
+import json
+
 import pytest
 from playwright.sync_api import expect
 
 from tests.page.browser import middle
 from tests.page.test_machines import bar, expect_plan, lane
+from tests.service.processes import ROOT
 
 PLAN = {"Saw": ["A/10", "B/20"], "Mill": ["B/10", "A/30", "C"]}
 
@@ -134,8 +137,33 @@ def test_each_machine_has_a_printed_list_and_each_order_a_traveller(visit, shop)
     first = sheets.first.locator("tbody tr").first.locator("td")
     expect(first).to_contain_text(["1", "A", "10", "Shaft", "Mon 11 Jan 07:00", "Outside"])
 
+    visit.page.reload()  # a browser without a window never ends its printing
     visit.click("Print travellers")
     expect(sheets).to_have_count(3)
     traveller = sheets.filter(has_text="A · 1 × Shaft")
     places = ["Saw, place 1", "Outside", "Mill, place 2"]
     expect(traveller.locator("td:nth-child(2)")).to_have_text(places)
+
+
+def test_the_example_shop_is_solved_with_its_comparisons(visit):
+    page = visit.open()
+    visit.click("Run the example shop")
+    job = visit.service.job(visit.job_id, wait=60)
+    visit.wait_for_plan()
+
+    expect(page.locator(".savings li")).to_have_count(3)
+    expect(page.locator(".lanes [data-order]")).to_have_count(len(job["result"]["sequence"]))
+    visit.assert_accessible()
+
+
+def test_a_dropped_problem_with_routings_is_solved(visit):
+    problem = json.loads((ROOT / "examples/routings.json").read_text())
+    visit.expect_failed_calls(422)  # the page checks the problem with a plan that need not fit it
+    visit.open()
+    visit.choose_files({"shop.json": json.dumps(problem | {"options": {"work_limit": 0.1}})})
+    visit.click_for_new_job("Solve")
+
+    expect(visit.row("STOCK").locator(".deadline")).to_have_text("none")
+    expect(bar(visit, "SO-2/saw")).to_have_count(0)
+    visit.click("Lathe 1")
+    expect(visit.row("SO-2/turn")).to_contain_text("pinned")

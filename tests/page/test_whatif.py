@@ -217,6 +217,18 @@ def test_a_promise_allows_for_scrap_and_keeping_it_adds_no_pins(visit):
     assert not any("start_quantity" in order for order in problem["orders"])
 
 
+def test_undo_scores_again_the_moves_whose_scores_were_let_go(visit, day):
+    visit.open_solved(day)
+    for key in ["ArrowDown", *["End", "Home"] * 4]:
+        visit.handle("A").press(key)
+        visit.expect_text(".headline", "the same" if key == "Home" else "350 more")
+
+    for _ in range(8):
+        visit.page.keyboard.press("Control+z")
+
+    expect_b_before_a(visit)
+
+
 def test_a_move_made_while_offline_is_kept_and_scored_later(visit, day):
     visit.expect_failed_calls("ERR_INTERNET_DISCONNECTED")
     visit.open_solved(day)

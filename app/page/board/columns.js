@@ -5,8 +5,8 @@ import { amount, percent, quantity, risk, startWords, whatOf } from "../common/w
 
 const twoLines = (first, second) => [h("span", {}, first), h("small", {}, second)];
 const titled = (text) => h("span", { title: text }, clipped(text));
-/** A cell of figures, which has none while the service cannot score a move. */
-const scored = (cell) => (row, view) => (view.unscored ? "–" : cell(row, view));
+/** A cell of figures, which has none until a move is scored. */
+const scored = (cell) => (row, view) => (view.unscored ? "–" : view.stale ? "…" : cell(row, view));
 
 const COLUMNS = [
   { key: "index", title: "#", cell: handle },

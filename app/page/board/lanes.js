@@ -28,6 +28,8 @@ export function machineLanes(actions) {
   let axis;
   let end;
   let zoom = 1;
+  /** The planner's own zoom, while an order's path has changed it. */
+  let ownZoom;
   /** The one operation in the lanes that Tab stops at. */
   let current;
   /** By machine: its lane's `element`, and the `content` that its track was drawn from. */
@@ -50,6 +52,7 @@ export function machineLanes(actions) {
 
   function show(next) {
     view = next;
+    if (!view.traced && ownZoom) [zoom, ownZoom] = [ownZoom, undefined];
     element.hidden = view.lanes.size < 2 && !view.routed;
     if (!element.hidden) draw();
   }
@@ -137,6 +140,7 @@ export function machineLanes(actions) {
   /** Brings the traced order into view, and zooms in where it would be too small to follow. */
   function showPath() {
     const { steps, late } = view.traced;
+    ownZoom ??= zoom;
     if (steps.length) {
       const pixels = () => Math.max(1, axis.x(late) - axis.x(steps[0].start.time));
       const room = axis.width / zoom;
@@ -155,6 +159,7 @@ export function machineLanes(actions) {
       row.quantity,
       row.deadline,
       row.mark,
+      runOf(row)?.start.time,
       percent(row.chance),
       risk(row.chance).level,
     ]);

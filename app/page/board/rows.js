@@ -33,12 +33,23 @@ export function boardOf(draft, previous) {
       plan.sequences[machine].map((id, position) => row(machine, id, position)),
     ),
   );
+  for (const id of draft.unscoredIds) showInPlace(rows, id);
   const orders = routed ? numbered(orderRows(result, facts, rows)) : rows;
   return { routed, rows, orders, lanes: lanesOf(result, rows, routed) };
 }
 
 function numbered(rows) {
   return rows.map((row, index) => Object.assign(row, { index }));
+}
+
+/** Until it is scored, a moved run is drawn from where the one before it ends. */
+function showInPlace(rows, id) {
+  const row = rows.find((other) => other.id === id);
+  const run = row.steps.find((step) => step.kind === "make");
+  if (!run) return;
+  const before = row.position > 0 ? rows[row.index - 1].steps.at(-1) : null;
+  const time = before?.end.time ?? 0;
+  row.steps = [{ ...run, start: { time }, end: { time: time + run.end.time - run.start.time } }];
 }
 
 function marksOf(changes) {

@@ -38,6 +38,7 @@ function exampleCard() {
   const buttons = [
     button("Run the example", run("example.json"), { class: "primary" }),
     button("Run the example plant", run("example-plant.json")),
+    button("Run the example shop", run("example-shop.json")),
   ];
   return h(
     "section.card",

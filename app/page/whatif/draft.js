@@ -11,6 +11,9 @@ addEventListener("beforeunload", (event) => {
   if ([...drafts.values()].some((draft) => draft.changed)) event.preventDefault();
 });
 
+/** A result can take tens of megabytes, so older moves are scored again when undo reaches them. */
+const SCORES_KEPT = 5;
+
 export class Draft {
   /** Called after each change, and again when its score arrives. */
   onchange = () => {};
@@ -46,9 +49,16 @@ export class Draft {
   /** Every change in words, newest first. Moves of one operation in a row count as one. */
   get labels() {
     const changes = this.#states.slice(1);
-    const passing = ({ movedId }, index) => movedId && movedId === changes[index + 1]?.movedId;
+    const along = (state) => state?.move?.stays && state.move.id;
+    const passing = (state, index) => along(state) && along(state) === along(changes[index + 1]);
     const lasting = changes.filter((state, index) => !passing(state, index));
     return lasting.map((state) => state.label).reverse();
+  }
+
+  /** The operations that have moved since the last score. */
+  get unscoredIds() {
+    const since = this.#states.slice(this.#states.indexOf(this.lastScored) + 1);
+    return new Set(since.map((state) => state.move.id));
   }
 
   get times() {
@@ -67,7 +77,7 @@ export class Draft {
     const last = state.plan.sequences[machine].length - Number(stays);
     const to = Math.max(0, Math.min(position, last));
     if (stays && to === from.position) return null;
-    return { ...moved(state, id, machine, to, this.times), movedId: stays && id };
+    return { ...moved(state, id, machine, to, this.times), move: { id, stays } };
   }
 
   /** Shown at once and scored afterwards, so that moving never waits for the service. */
@@ -141,6 +151,8 @@ export class Draft {
 
   #become(states) {
     this.#states = states;
+    const scoredMoves = states.filter((state) => state.move && state.result);
+    for (const state of scoredMoves.slice(0, -SCORES_KEPT)) state.result = undefined;
     this.failure = this.refusal = null;
     this.score();
     this.onchange();
