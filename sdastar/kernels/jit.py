@@ -17,7 +17,7 @@ Records = Any
 Record = Any
 
 # Numba's `int` leaves a narrow integer narrow, and tuples of different widths do not unify.
-as_int = whole = cast(Callable[[Any], int], np.int64)
+as_int = cast(Callable[[Any], int], np.int64)
 
 
 def kernel(function: F) -> F:

@@ -125,7 +125,7 @@ def test_the_proof_agrees_with_enumeration(seed):
 
 
 @pytest.mark.parametrize("seed", range(100, 128))
-def test_no_pass_loses_a_sequence_under_its_threshold(seed):
+def test_no_pass_loses_a_sequence_under_its_cutoff(seed):
     """Through guides on any orders at all, the relaxation over load, and a finer lattice."""
     state, rng = state_of(mixed_problem(seed, 6)), random.Random(seed)
     machine, times = state.instance.machines[0], Times(state.evaluator.arithmetic(48))

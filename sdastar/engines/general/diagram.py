@@ -53,13 +53,13 @@ class Diagram:
         self.delayed: list[Floats] = []
         self.rest: list[Floats] = []
 
-    def keep(self, stages: list[Stage], ends: int, threshold: float) -> Task:
-        """Takes the arcs on a path under the threshold. The last layer has `ends` labels."""
+    def keep(self, stages: list[Stage], ends: int, cutoff: float) -> Task:
+        """Takes the arcs on a path under the cutoff. The last layer has `ends` labels."""
         self.rest = [np.zeros(ends)]
         while stages:
             reached, arcs, delayed = stages.pop()
             onward = arcs["cost"] + self.rest[0][arcs["child"]]
-            kept = np.flatnonzero(reached[arcs["parent"]] + onward < threshold)
+            kept = np.flatnonzero(reached[arcs["parent"]] + onward < cutoff)
             kept = kept[np.argsort(arcs["parent"][kept], kind="stable")]
             self.rest.insert(0, np.full(len(reached), np.inf))
             np.minimum.at(self.rest[0], arcs["parent"][kept], onward[kept])

@@ -21,9 +21,7 @@ from sdastar.engines.general.times import Times
 from sdastar.engines.tasks import Working
 from sdastar.kernels.jit import kernel
 
-# The envelope reaches so many sd of all the work below and above the position.
-_BELOW, _ABOVE = 4.5, 5.0
-_MOST_POINTS, _MOST_CELLS = 400, 6_000
+# Tails of a smaller chance are cut off, which only lowers the bound.
 _TAIL = 1e-6
 _ADD_WORK, _PRODUCT_WORK, _ORDER_WORK = 1e-4, 2e-10, 1e-3
 
@@ -82,10 +80,11 @@ def envelope_of(book: Book, times: Times) -> Working[Envelope]:
     axis = _axis(book, runs)
     variance = book.machine.busy.variance + sum(time.variance for time in runs)
     variance += len(runs) * max(time.variance for time in book.setups.times) / 2
-    sd = math.sqrt(variance)
-    step = max(axis.most / _MOST_CELLS, (_BELOW + _ABOVE) * sd / _MOST_POINTS, 1e-9)
-    origin = int(min(axis.tilt * variance + _BELOW * sd, axis.most) / step) + 8
-    sums = yield from _sums(book, runs, axis, times, step, origin, int(_ABOVE * sd / step) + 8)
+    sd, (below, above) = math.sqrt(variance), book.parameters.envelope_sds
+    most_points, most_cells = book.parameters.envelope_size
+    step = max(axis.most / most_cells, (below + above) * sd / most_points, 1e-9)
+    origin = int(min(axis.tilt * variance + below * sd, axis.most) / step) + 8
+    sums = yield from _sums(book, runs, axis, times, step, origin, int(above * sd / step) + 8)
 
     # Later than the last rise of a penalty, all positions are alike.
     capped_at = max(order.penalty.capped_at for order in book.orders)

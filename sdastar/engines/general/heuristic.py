@@ -75,10 +75,10 @@ def branch(
     guide: Guide,
     labels: Records,
     numbers: Floats,
-    threshold: float,
+    cutoff: float,
     out: Records,
 ) -> tuple[int, int]:
-    """Writes the labels' candidates whose estimates are under the threshold.
+    """Writes the labels' candidates whose estimates are under the cutoff.
 
     Returns how many, and for how many the deadline bound was needed.
     """
@@ -95,7 +95,7 @@ def branch(
                 choices, rejecting = open_orders[place : place + 1], True
             alone, multipliers = alone + order.alone, multipliers + order.multiplier
             unguided += order.alone if guide.keys[order.first_mode] == STRUCK_OUT else 0.0
-        for order_number in choices[: size * (label.cost + alone < threshold)]:
+        for order_number in choices[: size * (label.cost + alone < cutoff)]:
             order = heuristic.orders[order_number]
             product = heuristic.products[order.product]
             taken, amount = product.taken, 0.0 if rejecting else _amount(lattice, order, product)
@@ -109,7 +109,7 @@ def branch(
                 rest += unguided - (order.alone if key == STRUCK_OUT else 0.0)
                 relaxed = _relaxed_value(heuristic, label, setup, mode)
                 rest = max(rest, relaxed + multipliers - order.multiplier)
-                if cost + rest >= threshold:
+                if cost + rest >= cutoff:
                     continue
                 source = next_source(lattice, label, mode, True)
                 mean = label.mean + setup.mean + mode.mean
@@ -118,7 +118,7 @@ def branch(
                 more = _deadlines(heuristic, open_orders, order_number, source, mean, variance)
                 product.taken, needed = taken, needed + 1
                 rest = max(rest, alone - order.alone + more)
-                if cost + rest < threshold:
+                if cost + rest < cutoff:
                     new.estimate, new.rest = cost + rest, rest
                     new.parent, new.mode = number, mode_number
                     new.at_once = _ships_at_once(taken, order.need, product.stock)

@@ -43,12 +43,12 @@ class Layer(NamedTuple):
 
 
 class Limits(NamedTuple):
-    """Labels that cost `threshold` are pruned. Times that differ by `share` count as the same.
+    """Labels that cost `cutoff` are pruned. Times that differ by `share` count as the same.
 
     Each arc's cost is also worked out for the `delays`, which are in steps.
     """
 
-    threshold: float
+    cutoff: float
     share: float
     width: int
     free: bool
@@ -88,7 +88,7 @@ def extend(
         if not candidate.at_once:
             arc.cost += _penalty(lattice, mode, values, first)
         label.cost = parent.cost + arc.cost
-        if label.cost + candidate.rest >= limits.threshold:
+        if label.cost + candidate.rest >= limits.cutoff:
             continue
         for k, delay in enumerate(limits.delays):
             paid = 0.0 if candidate.at_once else _penalty(lattice, mode, values, first + delay)

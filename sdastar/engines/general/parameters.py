@@ -23,6 +23,8 @@ class GeneralParameters:
     start_ranges: int = 6
     """Each pass divides a range of start quantities into so many."""
 
+    deadline_cells: int = 512
+    """The most cells in an order's table for the deadline heuristic."""
     first_width: int = 1_000
     widening: int = 3
     """The labels in a layer of the first attempt at a proof, and the factor to the next."""
@@ -40,6 +42,9 @@ class GeneralParameters:
     """A release lifts the position to so many sd before it. Any closer loses the tails after it."""
     buckets: tuple[int, int] = (4, 400)
     """The envelope's buckets of positions: for each order, and at most."""
+    envelope_sds: tuple[float, float] = (4.5, 5.0)
+    envelope_size: tuple[int, int] = (400, 6_000)
+    """Its reach below and above a position, in sd of all the work; its most points and cells."""
     cells_per_order: tuple[int, int] = (5, 20)
     cells_per_block: int = 2
     few_orders: int = 32

@@ -26,12 +26,12 @@ _SLICE_WORK = 0.01
 
 
 class Goal(NamedTuple):
-    """A pass looks for sequences that cost less than `threshold()`, with `width` labels a layer.
+    """A pass looks for sequences that cost less than `cutoff()`, with `width` labels a layer.
 
-    A `beam` goes on to the end when it has to leave labels out, and so finds good sequences.
+    A `beam` goes on to the end when it has to drop labels, and so finds good sequences.
     """
 
-    threshold: Callable[[], float]
+    cutoff: Callable[[], float]
     width: int
     beam: bool = False
 
@@ -52,14 +52,14 @@ class Setting(NamedTuple):
 class Pass(ABC):
     """Every sequence that is no candidate must cost at least `excluded`.
 
-    Where a layer has no room for all its candidates, `_cut` notes the least estimate left out.
+    Where a layer has no room for all its candidates, the dearest are *dropped*.
     """
 
     def __init__(
         self, state: SearchState, memory: int, setting: Setting, goal: Goal, excluded: float
     ) -> None:
         self._state, self._memory, self._setting, self._goal = state, memory, setting, goal
-        self._excluded, self._cut, self._full = excluded, math.inf, False
+        self._excluded, self._least_dropped, self._out_of_memory = excluded, math.inf, False
         self._share = setting.book.parameters.first_merging / setting.fineness**2
 
     def run(self, position: float = 0.0) -> Working[Diagram]:
@@ -75,11 +75,11 @@ class Pass(ABC):
             layer = yield from self._next(number, layer, found, pools[number % 2])
             stages.append(Stage(reached, layer.arcs, layer.delayed))
             room -= len(layer.arcs) * arc_bytes // 3
-        threshold = self._threshold()
-        diagram = Diagram(setting.book, setting.modes, min(self._excluded, self._cut))
-        diagram.out_of_memory, diagram.fineness = self._full, setting.fineness
+        cutoff = self._cutoff()
+        diagram = Diagram(setting.book, setting.modes, min(self._excluded, self._least_dropped))
+        diagram.out_of_memory, diagram.fineness = self._out_of_memory, setting.fineness
         diagram.delays = setting.delays.astype(float) * setting.step
-        yield from diagram.keep(stages, len(layer.labels), threshold)
+        yield from diagram.keep(stages, len(layer.labels), cutoff)
         return diagram
 
     @abstractmethod
@@ -97,17 +97,18 @@ class Pass(ABC):
         label["mean"], label["variance"] = book.machine.busy.moments
         return layer._replace(labels=layer.labels[:1])
 
-    def _threshold(self) -> float:
-        """Once labels were left out, dearer ones can no longer raise the bound."""
-        self._excluded = min(self._excluded, self._goal.threshold())
-        return self._excluded if self._goal.beam else min(self._excluded, self._cut)
+    def _cutoff(self) -> float:
+        """Once labels were dropped, dearer ones can no longer raise the bound."""
+        self._excluded = min(self._excluded, self._goal.cutoff())
+        return self._excluded if self._goal.beam else min(self._excluded, self._least_dropped)
 
     def _best(self, found: Records, most: int) -> Records:
-        """The candidates under the threshold, cheapest first. More than `most` are left out."""
-        kept = np.flatnonzero(found["estimate"] < self._threshold())
+        """The candidates under the cutoff, cheapest first. More than `most` are dropped."""
+        kept = np.flatnonzero(found["estimate"] < self._cutoff())
         kept = kept[np.argsort(found["estimate"][kept])]
         if len(kept) > most:
-            self._cut, self._full = min(self._cut, float(found["estimate"][kept[most]])), True
+            self._least_dropped = min(self._least_dropped, float(found["estimate"][kept[most]]))
+            self._out_of_memory = True
         return found.take(kept[:most])
 
     def _next(self, number: int, old: Layer, found: Records, pool: Floats) -> Working[Layer]:
@@ -116,21 +117,19 @@ class Pass(ABC):
         counts, begin, count = new.counts[0], 0, max(int(64 / setting.fineness**2), 1)
         while begin < len(found):
             part, counts["products"] = found[begin : begin + count], 0
-            limits = Limits(self._threshold(), self._share, width, free, setting.delays)
+            limits = Limits(self._cutoff(), self._share, width, free, setting.delays)
             done = extend(setting.lattice, old, new, part, limits, setting.scratch)
             work = done * _CANDIDATE_WORK + float(counts["products"]) * _PRODUCT_WORK
             yield work
             if done < len(part):
-                self._cut = min(self._cut, float(part["estimate"][done]))
-                self._full |= bool(counts["labels"] < width)
+                self._least_dropped = min(self._least_dropped, float(part["estimate"][done]))
+                self._out_of_memory |= bool(counts["labels"] < width)
                 break
             begin, count = begin + done, min(int(done * _SLICE_WORK / work) + 1, 8 * count)
         self._state.pruned += len(found) - int(counts["labels"])
         yield _LAYER_WORK
-        labels, arcs = slice(counts["labels"]), slice(counts["arcs"])
-        return new._replace(
-            labels=new.labels[labels], arcs=new.arcs[arcs], delayed=new.delayed[arcs]
-        )
+        labels, used = new.labels[: counts["labels"]], slice(counts["arcs"])
+        return new._replace(labels=labels, arcs=new.arcs[used], delayed=new.delayed[used])
 
     def _empty_layer(self, candidates: int, numbers: Floats) -> Layer:
         size = min(candidates, self._goal.width) + 1
@@ -146,7 +145,7 @@ class FirstPass(Pass):
     guide: Guide
 
     def _candidates(self, number: int, layer: Layer) -> Working[Records]:
-        book, modes, lattice, *_ = self._setting
+        (book, modes, lattice, *_), heuristic, guide = self._setting, self.heuristic, self.guide
         if number < book.fixed:
             return self._fixed_candidates(number, layer)
         open_orders, most = len(book.orders) - number, self._memory // (16 * CANDIDATE.itemsize)
@@ -155,18 +154,15 @@ class FirstPass(Pass):
         count = min(int(3 * _SLICE_WORK / label_work), len(layer.labels))
         out, parts = records(count * len(modes) + 1, CANDIDATE), [records(0, CANDIDATE)]
         for begin in range(0, len(layer.labels), max(count, 1)):
-            labels = layer.labels[begin : begin + count]
-            threshold = self._threshold()
-            size, full = branch(
-                lattice, self.heuristic, self.guide, labels, layer.numbers, threshold, out
-            )
+            labels, cutoff = layer.labels[begin : begin + count], self._cutoff()
+            size, needed = branch(lattice, heuristic, guide, labels, layer.numbers, cutoff, out)
             out["parent"][:size] += begin
             parts.append(out[:size].copy())
             self._state.expanded += len(labels)
             self._state.pruned += max(len(labels) * open_orders - size, 0)
             if sum(map(len, parts)) > 2 * most:
                 parts = [self._best(np.concatenate(parts), most)]
-            yield open_orders * _ORDER_WORK * (5 * len(labels) + full) + size * _CANDIDATE_WORK
+            yield open_orders * _ORDER_WORK * (5 * len(labels) + needed) + size * _CANDIDATE_WORK
         return np.concatenate(parts)
 
     def _fixed_candidates(self, number: int, layer: Layer) -> Records:

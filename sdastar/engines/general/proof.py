@@ -22,16 +22,11 @@ _ESTIMATE_WORK, _SCORE_WORK = 1e-3, 4e-3
 class Proof:
     """Raises the state's bound to within `aim()` of the book's least cost.
 
-    Once `guide` is set, `run` uses it.
+    Once `guide` is set to the diagram of a smaller book, `run` prunes by it.
     """
 
     def __init__(
-        self,
-        state: SearchState,
-        book: Book,
-        times: Times,
-        memory: int,
-        aim: Callable[[], float],
+        self, state: SearchState, book: Book, times: Times, memory: int, aim: Callable[[], float]
     ) -> None:
         self._state, self._book, self._times, self._aim = state, book, times, aim
         self._parameters = book.parameters
@@ -69,9 +64,9 @@ class Proof:
             for count in rounds:
                 yield from self._relax(count)
             return
-        while (
-            book.orders and not self._closed() and not (yield from self.attempt(width, self.guide))
-        ):
+        while book.orders and not self._closed():
+            if (yield from self.attempt(width, self.guide)):
+                return
             yield from self._relax(next(rounds, 0))
             least = parameters.guided_widths[1] if self.guide else 0
             width = max(width * parameters.widening, least)
@@ -113,6 +108,7 @@ class Proof:
         state.raise_bound(bound)
 
     def _refine(self, diagram: Diagram) -> Working[Diagram]:
+        """Passes on ever finer lattices, each over the paths that the last one leaves."""
         search, parameters, lost = self._search, self._parameters, math.inf
         while not self._closed() and diagram.has_path and not diagram.out_of_memory:
             yield from self._take_best(diagram)

@@ -80,11 +80,11 @@ class Values(NamedTuple):
 
 @helper
 def _after(values: Floats, cell: int, length: float, column: int, cells: int) -> float:
-    full, ring = int(length), len(values) - 1
-    if cell + full + 1 >= cells:
+    steps, ring = int(length), len(values) - 1
+    if cell + steps + 1 >= cells:
         return _NEVER
-    near, far = values[(cell + full) & ring, column], values[(cell + full + 1) & ring, column]
-    return float((1 + full - length) * near + (length - full) * far)
+    near, far = values[(cell + steps) & ring, column], values[(cell + steps + 1) & ring, column]
+    return float((1 + steps - length) * near + (length - steps) * far)
 
 
 @kernel

@@ -13,13 +13,12 @@ from sdastar.engines.general.survival import Scratch
 from sdastar.engines.tasks import Working
 from sdastar.kernels.jit import Records, records
 
-_CELLS = 512
 _ORDER_WORK = 1.2e-3
 
 
 def heuristic_of(book: Book, lattice: Lattice, step: float, scratch: Scratch) -> Working[Heuristic]:
     orders = _orders(book, lattice, step)
-    stride = -(-lattice.points // _CELLS)
+    stride = -(-lattice.points // book.parameters.deadline_cells)
     cells = -(-lattice.points // stride)
     alone = np.zeros((len(orders), lattice.points))
     tables = np.zeros((len(orders), cells, CURVATURES))

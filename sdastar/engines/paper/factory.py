@@ -7,9 +7,8 @@ import numpy as np
 from sdastar.distributions.arithmetic import Time
 from sdastar.distributions.mixture import Mixture
 from sdastar.distributions.normal import Normal
+from sdastar.engines.paper.parameters import RESOLUTION
 from sdastar.evaluation.analytic.machine import MachineEvaluator
-
-_RESOLUTION = 48
 
 
 class Order(NamedTuple):
@@ -58,7 +57,7 @@ class Factory:
     def __init__(self, evaluator: MachineEvaluator) -> None:
         self.evaluator = evaluator
         machine = evaluator.machine
-        arithmetic = evaluator.arithmetic(_RESOLUTION)
+        arithmetic = evaluator.arithmetic(RESOLUTION)
         self.after, self.general = arithmetic.after, arithmetic.general
         self.run = machine.run
         self.setup_times = machine.setups.times

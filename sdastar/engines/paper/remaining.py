@@ -16,12 +16,10 @@ from sdastar.engines.bounds.relaxation import Relaxation
 from sdastar.engines.normal.arrays import setup_between
 from sdastar.engines.normal.book import Book
 from sdastar.engines.normal.parameters import BookParameters
+from sdastar.engines.paper.parameters import ASCENT_STEPS, CELLS_PER_ORDER, FITTING_RESOLUTION
 from sdastar.engines.shared.lower_normals import CHANCE_LATER, LowerNormals
 from sdastar.evaluation.analytic.machine import MachineEvaluator
 from sdastar.schema.durations import SAFELY_POSITIVE
-
-_CELLS_PER_ORDER = 200
-_STEPS = 200
 
 
 class Remaining:
@@ -29,16 +27,16 @@ class Remaining:
 
     def __init__(self, evaluator: MachineEvaluator, upper: float) -> None:
         self._machine = evaluator.machine
-        lower = LowerNormals(evaluator.arithmetic(24), SAFELY_POSITIVE).of
+        lower = LowerNormals(evaluator.arithmetic(FITTING_RESOLUTION), SAFELY_POSITIVE).of
         self._book = book = Book(evaluator, BookParameters(), lower)
         list(book.build())
         size = len(book.problem)
         axis = Axis(book.problem, BoundParameters())
-        relaxation = Relaxation(axis, _CELLS_PER_ORDER * size, 1e-9)
+        relaxation = Relaxation(axis, CELLS_PER_ORDER * size, 1e-9)
         list(relaxation.build())
         self._dual = dual = LagrangianDual(relaxation)
         list(dual.begin(upper))
-        for _ in range(_STEPS):
+        for _ in range(ASCENT_STEPS):
             list(dual.improve(upper))
         list(dual.settle())
         overtaken = 2 * size * CHANCE_LATER
