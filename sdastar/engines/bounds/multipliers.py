@@ -85,7 +85,7 @@ class LagrangianDual:
 
     def improve(self, target: float) -> Task:
         """One step towards a bound of `target`, the cost of a known sequence."""
-        trial, step_size = self._volume.trial(target), self._volume.step_size
+        trial, step_size = self._volume.trial(target, least_gap=1e-3), self._volume.step_size
         found, missing = yield from self._solve(trial, self._next_rounding)
         if self._volume.take(trial, found, missing):
             self._keep(self._next_rounding)

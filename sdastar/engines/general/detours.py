@@ -62,8 +62,7 @@ class Detours:
             self._costs[:] = np.inf
             first = rule_costs(self._setups, self._rows, self._via)
             np.minimum.at(self._costs.T, self._stop_of, first.T)
-            for via in range(len(self._stops)):  # Floyd and Warshall's method
-                self._costs = np.minimum(self._costs, self._costs[:, via, None] + self._costs[via])
+            self._costs = shortest_paths(self._costs)
         targets = np.append(products, self._via if len(self._stops) <= _MOST_ROWS else products)
         rules = np.unique(self._setups.rules(self._rows, targets))
         kinds = dict.fromkeys(self._setups.times[rule] for rule in rules)
@@ -158,6 +157,13 @@ def _spectra(survival: Floats) -> Floats:
 
 def _survival(spectra: Floats) -> Floats:
     return np.asarray((1 - fft.irfft(spectra)[..., :_CELLS].cumsum(axis=-1)).clip(0.0, 1.0))
+
+
+def shortest_paths(lengths: Floats) -> Floats:
+    """Floyd and Warshall's method, by way of the first rows, one for each column."""
+    for via in range(lengths.shape[1]):
+        lengths = np.minimum(lengths, lengths[:, via, None] + lengths[via])
+    return lengths
 
 
 def rule_costs(setups: Setups, rows: Ints, products: Ints) -> Floats:

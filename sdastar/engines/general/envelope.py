@@ -15,9 +15,8 @@ import numpy as np
 from sdastar.arrays import Floats
 from sdastar.distributions.base import Distribution
 from sdastar.engines.general.book import Book
-from sdastar.engines.general.penalties import cell_means
 from sdastar.engines.general.survival import Scratch, accumulate, add_time, lower_to, scratch_for
-from sdastar.engines.general.times import Times
+from sdastar.engines.general.times import Times, cell_means
 from sdastar.engines.tasks import Working
 from sdastar.kernels.jit import kernel
 

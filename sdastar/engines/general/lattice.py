@@ -11,9 +11,8 @@ from sdastar.core.working_penalty import if_short
 from sdastar.distributions.arithmetic import Time
 from sdastar.distributions.base import Distribution
 from sdastar.engines.general.book import Book, Mode
-from sdastar.engines.general.penalties import cell_means
 from sdastar.engines.general.survival import Scratch, accumulate, add_time, not_before, trimmed
-from sdastar.engines.general.times import Times, sampled
+from sdastar.engines.general.times import Times, cell_means, sampled
 from sdastar.engines.tasks import Working
 from sdastar.kernels.jit import Record, Records, fields, helper, kernel, records
 

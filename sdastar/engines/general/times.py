@@ -1,4 +1,4 @@
-"""Setups and runs on a lattice, read from the evaluator's own discretised distributions."""
+"""Penalties on a lattice, and setups and runs as the evaluator discretises them."""
 
 import math
 from dataclasses import dataclass
@@ -6,11 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from sdastar.arrays import Floats
+from sdastar.core.working_penalty import WorkingPenalty
 from sdastar.distributions.arithmetic import Arithmetic, Time
 from sdastar.distributions.base import Cumulants, Distribution
 from sdastar.distributions.compound import Interrupted
 from sdastar.distributions.families import Discrete
-from sdastar.distributions.normal import Normal
+from sdastar.distributions.normal import Normal, just_after
 from sdastar.engines.tasks import Working
 
 # A survival function is sampled so many times in each cell, but at no more points than this.
@@ -115,6 +116,21 @@ def sampled(time: Time, step: float, points: int) -> tuple[int, Floats]:
     chords = values[:-1, None] + np.diff(values)[:, None] * np.arange(samples) / samples
     over = np.r_[0.0, (chords - chances[1:].reshape(cells, samples)).max(axis=1), 0.0].clip(0)
     return first, values - np.maximum(over[:-1], over[1:])
+
+
+def cell_means(penalty: WorkingPenalty, step: float, cells: int) -> Floats:
+    """Less its constant, on the cells of a lattice. Cell k ends at k × step."""
+    places = just_after(penalty.times) / step + 1
+    inside = places < cells
+    cell, jumps = places[inside].astype(np.int64), penalty.jumps[inside]
+    later = jumps * (places[inside] - cell)
+    rises = np.bincount(np.r_[cell, cell + 1], np.r_[jumps - later, later], cells + 1)
+    means = np.cumsum(rises[:cells], dtype=float)
+    for bent in np.flatnonzero(penalty.bends):
+        over = np.arange(cells) * step - penalty.times[bent]
+        mean_excess = over.clip(0, step) ** 2 / (2 * step) + np.maximum(over - step, 0)
+        means += penalty.bends[bent] * mean_excess
+    return means
 
 
 def _survival(time: Time, times: Floats) -> Floats:

@@ -44,12 +44,12 @@ class Volume:
         self.multipliers, self.bound, self.direction = multipliers, bound, direction
         self._failures = 0
 
-    def trial(self, target: float) -> Floats:
-        """`target` is the cost of a known solution."""
+    def trial(self, target: float, least_gap: float = 0.0) -> Floats:
+        """`target` is a known solution's cost, and counts as `least_gap` of it away at least."""
         if self.bound == -math.inf:
             return self.multipliers
         direction = self._free(self.direction)
-        step, distance = direction * self._scale, max(target - self.bound, 1e-3 * target)
+        step, distance = direction * self._scale, max(target - self.bound, least_gap * target)
         length = self.step_size * distance / max(float(step @ direction), 1e-9)
         return self.allowed(self.multipliers + length * step)
 
