@@ -7,6 +7,7 @@ from sdastar.plants import routings, stock
 from sdastar.plants.journal import Data
 from sdastar.plants.routings import Operation
 from sdastar.plants.state import State
+from sdastar.plants.stock import may_end_short
 from sdastar.schema.base import quoted
 from sdastar.schema.result import Notice
 from sdastar.schema.units import default_start, whole_units
@@ -34,12 +35,15 @@ class Book:
             for operation in operations
             if not operation.name or (self.left(operation) and not operation.terms.get("outside"))
         }
+        # By machine. One with nothing left to make stays there until it is reported finished.
         self.running = {
             machine: operation
             for machine in self.machines
             if (now := state.position(machine).running)
-            and (operation := self.operations.get(routings.plan_id(now.order, now.operation)))
+            for operation in self.routings.get(now.order, ())
+            if operation.name == now.operation
             and operation.can_run_on(machine)
+            and not operation.done
         }
 
     def need(self, order: str) -> float:
@@ -53,7 +57,8 @@ class Book:
         units, data = self.need(order), self.routings[order][-1].order
         product = self.products[data["product"]]
         if units and may_end_short(product):
-            return self.start_quantity(order) or _usual_start(units, product)
+            planned = self.start_quantity(order) or self.released_start(order)
+            return planned or _usual_start(units, product)
         batch = product.get("batch_size")
         return float(whole_units(units / batch) * batch if batch else units)
 
@@ -68,10 +73,18 @@ class Book:
         elif "start_quantity" in data:
             started = data["start_quantity"] - (last.passed - data.get("completed", 0))
         elif first.done:  # it is too late to start more
-            started = _usual_start(self.need(order), product)
+            started = self.released_start(order) or _usual_start(self.need(order), product)
         else:
             return None
         return max(math.floor(started), whole_units(self.need(order)))
+
+    def released_start(self, order: str) -> int | None:
+        """The released plan's start quantity, which shrinks and grows with the need."""
+        release, need = self.state.release, self.need(order)
+        if not release or not (units := release.plan["start_quantities"].get(order)):
+            return None
+        then = release.orders[order].need
+        return max(whole_units(units * need / then), whole_units(need)) if then else None
 
     def left(self, operation: Operation) -> float:
         order = operation.order["id"]
@@ -82,7 +95,8 @@ class Book:
     def fixed(self) -> dict[str, list[str]]:
         """For each machine what it is running, then what is pinned there."""
         pins = _Pins(self)
-        newest_first = sorted(self.running, key=lambda name: -self._since(name))
+        listed = (name for name, it in self.running.items() if it.id in self.operations)
+        newest_first = sorted(listed, key=lambda name: -self._since(name))
         wanted = [(machine, self.running[machine]) for machine in newest_first]
         started = {operation.id for operation in self.running.values()}
         for machine, data in self.machines.items():
@@ -113,10 +127,6 @@ class Book:
 
     def _say(self, code: str, order: str, message: str) -> None:
         self.notices.append(Notice(code=code, message=message, order=order))
-
-
-def may_end_short(product: Data) -> bool:
-    return "yield" in product and product["yield"].get("found", "after_run") == "after_run"
 
 
 def _usual_start(need: float, product: Data) -> int:

@@ -21,7 +21,7 @@ class Change:
     """Entries that have passed their checks, as yet without serial numbers."""
 
     entries: list[Entry]
-    names: dict[str, Data] = field(default_factory=dict)  # new or changed; see `events.Names`
+    names: events.Names = field(default_factory=dict)  # of the plant after them
     has_new_orders: bool = False
     answer: bytes = b""  # JSON, for a route that does not answer with the plant
 
@@ -36,9 +36,8 @@ def checked(state: State, entries: list[Entry], limits: Limits) -> tuple[Change,
         validate(Problem, derived.problem, limits)
     except InvalidInput as error:
         raise InvalidInput(_by_id(fault, derived.problem) for fault in error.faults) from None
-    known = events.names(state)
-    names = {name: it for name, it in events.names(after).items() if known.get(name) != it}
-    return Change(entries, names, bool(after.orders().keys() - state.orders().keys())), derived
+    has_new_orders = bool(after.orders().keys() - state.orders().keys())
+    return Change(entries, events.names(after), has_new_orders), derived
 
 
 def _by_id(fault: Fault, problem: Data) -> Fault:

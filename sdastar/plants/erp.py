@@ -234,10 +234,10 @@ def _new_positions(state: State, sent: Snapshot, kinds: set[str]) -> dict[str, D
 def _likely_setups(
     state: State, sent: Snapshot, positions: dict[str, Data], notices: list[Notice]
 ) -> dict[str, str]:
-    """Where the floor reports nothing, a machine has made the head of its list that is gone."""
+    """Where the floor reports nothing, a machine has worked its way down its list."""
     if not state.release:
         return {}
-    book, listed = Book(state), {order["id"] for order in sent.orders}
+    book, listed = Book(state), {order["id"]: order for order in sent.orders}
     setups = {}
     for machine, names in state.release.plan["sequences"].items():
         position = state.position(machine)
@@ -247,13 +247,16 @@ def _likely_setups(
             continue
         for name in dict.fromkeys([*book.fixed.get(machine, ()), *names]):
             if (operation := book.operations.get(name)) and book.left(operation):
-                if operation.name or name in listed or name not in state.erp.orders:
+                if operation.name or name not in state.erp.orders:
                     break
-                setups[machine] = operation.order["product"]
+                if name not in listed or listed[name].get("completed", 0) > operation.passed:
+                    setups[machine] = operation.order["product"]
+                if name in listed:
+                    break
         if setups.get(machine, position.product) != position.product:
             message = (
                 f"{quoted(machine)} is taken as set up for {quoted(setups[machine])}, the last of "
-                "its planned orders that are gone."
+                "its planned orders that is gone or begun."
             )
             notices.append(Notice(code="assumed", message=message))
     return setups

@@ -1,7 +1,7 @@
 """What the floor reports, and the checks that a report must pass before it is stored."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal
 from zoneinfo import ZoneInfo
 
 from pydantic import Field
@@ -77,6 +77,8 @@ class Event(Part):
         for name in needed:
             if name not in data:
                 yield Flaw((name,), "missing", f"A {kind} event needs this.")
+        if kind == "machine_idle" and "operation" in data and "product" not in data:
+            yield Flaw(("product",), "missing", "An operation needs its product.")
         for name in data:
             if name not in ("id", "at", "type", *needed, *optional):
                 fields = ", ".join((*needed, *optional))
@@ -96,15 +98,11 @@ class EventBatch(Part):
 Names = Mapping[str, Data]
 
 
-class _Step(NamedTuple):
-    machines: list[str] | None  # None for all
-    outside: bool
-
-
 def names(state: State) -> dict[str, Data]:
     def steps(part: Data) -> Data:
+        """For each operation its machines, or None for all, and whether it is outside."""
         routing = routings.routing({}, part).items()
-        return {n: _Step(routings.machine_ids(it), it.get("outside", False)) for n, it in routing}
+        return {n: [routings.machine_ids(it), it.get("outside", False)] for n, it in routing}
 
     found: dict[str, Data] = {f"machine:{name}": {} for name in state.erp.machines}
     found |= {f"machine:{name}": {} for name in state.machines()}
@@ -174,16 +172,16 @@ def _name_flaws(event: Data, known: Names) -> Iterator[Flaw]:
             code = "unknown_operation" if name else "missing"
             yield Flaw(("operation",), code, f"{what} has the operations {listing([*steps])}.")
         return
-    step = _Step(*steps[name])
+    machines, outside = steps[name]
     what = quoted(routings.plan_id(event["order"], name))
-    if event["type"] == "sent" and not step.outside:
+    if event["type"] == "sent" and not outside:
         yield Flaw(("operation",), "invalid_value", f"{what} is no outside operation.")
-    elif "machine" in event and step.outside:
+    elif "machine" in event and outside:
         detail = f"{what} is done outside, on no machine. Report it as sent, then as finished."
         yield Flaw(("machine",), "wrong_machine", detail)
-    elif "machine" in event and step.machines and event["machine"] not in step.machines:
+    elif "machine" in event and machines and event["machine"] not in machines:
         detail = (
             f"{what} cannot be made on {quoted(event['machine'])}, only on "
-            f"{listing(step.machines)}. If it can, add that machine to its product."
+            f"{listing(machines)}. If it can, add that machine to its product."
         )
         yield Flaw(("machine",), "wrong_machine", detail)

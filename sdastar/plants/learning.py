@@ -14,13 +14,13 @@ from sdastar.history.levels import Hint
 from sdastar.history.records import Log, Record, grouped, split_outliers
 from sdastar.history.yields import fit_yields
 from sdastar.plants import replay, routings
-from sdastar.plants.book import may_end_short
 from sdastar.plants.dates import Dates, DatesHeld
 from sdastar.plants.journal import Data, Entry
 from sdastar.plants.problem import changeovers, rule_key
 from sdastar.plants.production import Item, Recorder
 from sdastar.plants.queues import Answer
 from sdastar.plants.state import State
+from sdastar.plants.stock import may_end_short
 
 LEAST_RECORDS = 3  # of one thing, before anything is proposed for it
 

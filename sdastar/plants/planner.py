@@ -109,6 +109,9 @@ def _own_flaws(state: State, table: str, name: str, values: Data | None) -> Iter
         detail = f"There is no {what}. For one of your own, set added to true."
         yield Flaw(place, f"unknown_{_NOUNS[table]}", detail)
     elif values and merged.get("added") and not is_sent:
+        if merged.get("removed"):
+            detail = f"The {what} is your own. To drop it, send null in place of its values."
+            yield Flaw((*place, "removed"), "invalid_value", detail)
         for key in _NEEDED[table]:
             if merged.get(key) is None:
                 yield Flaw((*place, key), "missing", "This is required.")

@@ -11,7 +11,6 @@ from sdastar.plants.journal import Data
 from sdastar.plants.routings import Operation
 from sdastar.plants.state import State
 from sdastar.schema.result import Notice
-from sdastar.schema.units import whole_units
 
 _VALUES_FOR_THE_REST = 20  # of an outside operation's time
 
@@ -173,13 +172,11 @@ def _beyond(elapsed: float, mean: float, variance: float) -> float | Data:
 
 
 def _released_plan(book: Book) -> Data:
-    """Its start quantities shrink and grow with what each order still needs."""
     release = book.state.release
     assert release
-    starts = {}
-    for name, units in release.plan["start_quantities"].items():
-        then = release.orders[name].need if name in release.orders else 0
-        if then and name in book.routings and (need := book.need(name)):
-            scaled = max(whole_units(units * need / then), whole_units(need))
-            starts[name] = book.start_quantity(name) or scaled
+    starts = {
+        name: book.start_quantity(name) or units
+        for name in release.plan["start_quantities"]
+        if name in book.routings and (units := book.released_start(name))
+    }
     return {"sequences": release.plan["sequences"], "start_quantities": starts}

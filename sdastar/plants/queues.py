@@ -5,9 +5,10 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict
 
-from sdastar.plants import hours, moments
+from sdastar.plants import hours, moments, stock
 from sdastar.plants.book import Book
 from sdastar.plants.routings import Operation
+from sdastar.schema.units import whole_units
 
 
 class Answer(BaseModel):
@@ -81,9 +82,10 @@ class MachineQueue(Answer):
 def queue(book: Book, machine: str, at: float, limit: int) -> MachineQueue:
     state, zone = book.state, book.state.zone
     position, running, down = state.position(machine), None, None
+    spare: dict[str, float] = {}
     if (operation := book.running.get(machine)) and position.running:
         running = RunningItem(
-            **_fields(book, operation),
+            **_fields(book, operation, spare),
             state="setup" if position.running.in_setup else "run",
             since=moments.local(position.running.since, zone),
         )
@@ -96,7 +98,7 @@ def queue(book: Book, machine: str, at: float, limit: int) -> MachineQueue:
         at=moments.local(at, zone),
         timezone=zone.key,
         running=running,
-        next=[QueueItem(**_fields(book, it)) for it in waiting[:limit]],
+        next=[QueueItem(**_fields(book, it, spare)) for it in waiting[:limit]],
         waiting=len(waiting),
         down=down,
         set_up_for=running.product if running and running.state == "run" else position.product,
@@ -113,7 +115,18 @@ def _waiting(book: Book, machine: str) -> list[Operation]:
     return [operation for operation in found if operation and operation.machines([machine])]
 
 
-def _fields(book: Book, operation: Operation) -> dict[str, Any]:
+def _to_make(book: Book, operation: Operation, spare: dict[str, float]) -> float:
+    """`spare` is what earlier batches on the machine leave over, by product. It is kept up."""
+    name = operation.order["product"]
+    if not (batch := stock.batch_with_surplus(book.products[name], operation)):
+        return book.left(operation)
+    need = book.need(operation.order["id"]) - spare.get(name, 0.0)
+    made = whole_units(need / batch) * batch if need > 0 else 0.0
+    spare[name] = round(made - need, 9)
+    return made
+
+
+def _fields(book: Book, operation: Operation, spare: dict[str, float]) -> dict[str, Any]:
     order, state = operation.order, book.state
     due = moments.deadline(order, state.zone)
     return {
@@ -124,7 +137,7 @@ def _fields(book: Book, operation: Operation) -> dict[str, Any]:
         "quantity": order["quantity"],
         "completed": operation.passed,
         "scrap": operation.report.scrap,
-        "to_make": book.left(operation),
+        "to_make": _to_make(book, operation, spare),
         "deadline": None if due is None else moments.local(due, state.zone),
         "metadata": order.get("metadata"),
     }

@@ -213,8 +213,8 @@ def _report(state: State, event: Entry) -> None:
     if event["type"] == "finished":
         if operation:
             _note_where_it_ran(state, operation, event)
-        if is_last:
-            _close(state, [order], finished=True)
+        if operation and is_last:
+            _finish_order(state, operation, event.get("completed", operation.passed))
             return
         _take_off(state, order, name)
     if is_last and "completed" in event and "completed" in state.planner.orders.get(order, ()):
@@ -228,6 +228,16 @@ def _report(state: State, event: Entry) -> None:
         report.due_back = event.get("until", report.due_back)
     elif event["type"] == "finished" and report.finished_at is None:
         report.finished_at = at
+
+
+def _finish_order(state: State, last: Operation, completed: float) -> None:
+    """What whole batches are counted to have made beyond its need becomes stock."""
+    order, on_hand = last.order, state.floor.stock
+    product, before = order["product"], on_hand.get(order["product"], 0.0)
+    _close(state, [order["id"]], finished=True)
+    if stock.batch_with_surplus(state.product(product) or {}, last):
+        left = max(on_hand.get(product, 0.0), before + completed - order["quantity"])
+        on_hand[product] = round(left, 9)
 
 
 def _last_name(state: State, order: Data) -> str:

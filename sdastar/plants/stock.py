@@ -1,4 +1,4 @@
-"""Which open orders the stock goes to."""
+"""Which open orders the stock goes to, and what adds to it."""
 
 import math
 from collections.abc import Collection
@@ -19,6 +19,15 @@ def shares(state: State, products: Collection[str]) -> dict[str, float]:
             taken[order["id"]] = units
             left[order["product"]] -= units
     return taken
+
+
+def may_end_short(product: Data) -> bool:
+    return "yield" in product and product["yield"].get("found", "after_run") == "after_run"
+
+
+def batch_with_surplus(product: Data, operation: routings.Operation) -> float | None:
+    """The size of its batches, if what they make beyond its need becomes stock."""
+    return None if operation.name or may_end_short(product) else product.get("batch_size")
 
 
 def _in_turn(state: State, orders: list[Data]) -> list[Data]:

@@ -110,11 +110,11 @@ class Journal:
     def set(self, hours, **values):
         self._add(planner.set_values(self.state(hours), values, seconds(hours), LIMITS))
 
-    def release(self, hours, sequences, changed=None, keep_changes=True):
+    def release(self, hours, sequences, changed=None, keep_changes=True, starts=None):
         """`changed` is a problem that the planner made from that moment's."""
         origin = Problem.model_validate(self.problem(hours))
         problem = Problem.model_validate(changed) if changed else origin
-        result = evaluate(problem, {"sequences": sequences})
+        result = evaluate(problem, {"sequences": sequences, "start_quantities": starts})
         at, state = seconds(hours), self.state(hours)
         since = origin if keep_changes else None
         self._add(planner.release(state, "job", problem, result, at, LIMITS, origin=since))
@@ -139,6 +139,10 @@ class Journal:
 
     def stock(self, hours, product="Bolt"):
         return by_id(self.problem(hours)["products"])[product]["stock"]
+
+    def to_make(self, hours, machine):
+        found = queue(Book(self.state(hours)), machine, seconds(hours), 100)
+        return [item.to_make for item in found.next]
 
     def queue(self, hours, machine):
         """What runs, and what is next."""

@@ -96,6 +96,29 @@ def test_on_a_lone_machine_stock_goes_by_the_sequence():
     assert plant.stock(5) == 0
 
 
+@pytest.mark.parametrize("counted_before", [0, 50])
+def test_the_surplus_of_a_batch_serves_the_next_order_and_becomes_stock(counted_before):
+    problem = shop()
+    problem["products"][0]["batch_size"] = 25
+    problem["orders"][2]["quantity"] = 55
+    plant = Journal(problem, PLAN)
+    plant.report(4, "progress", order="A", completed=counted_before)
+    plant.report(5, "finished", order="A", completed=50)
+
+    assert (plant.to_make(0, "M1"), plant.to_make(5, "M1"), plant.stock(5)) == ([50, 50], [50], 5)
+
+
+def test_a_queue_gives_the_released_start_quantity_in_step_with_the_need():
+    problem = shop()
+    problem["products"][1]["yield"] = {"mean": 0.9}
+    plant = Journal(problem)
+    plant.release(0, PLAN, starts={"B": 42})
+    plant.report(1, "progress", order="B", completed=10)
+
+    assert [plant.to_make(hours, "M2")[0] for hours in (0, 1)] == [42, 28]
+    assert plant.problem(1)["previous"]["plan"]["start_quantities"] == {"B": 28}
+
+
 def test_a_count_sets_the_stock_and_a_late_report_takes_its_place_before_it(plant):
     plant.report(6, "stock_counted", product="Bolt", quantity=40)
     plant.report(5, "finished", order="A")

@@ -62,6 +62,12 @@ def test_with_a_transfer_quantity_the_one_before_goes_on():
     assert plant.orders(1)["A"]["progress"] == {"cut": 3}
 
 
+def test_an_operation_with_all_made_stays_on_its_machine_until_it_is_finished(plant):
+    plant.report(0, "run_started", machine="M1", order="A", operation="cut")
+    plant.report(1, "progress", order="A", operation="cut", completed=10)
+    assert (plant.queue(1, "M1")[0], plant.machine(1, "M1")["fixed"]) == ("A/cut", [])
+
+
 def test_an_order_is_gone_only_after_its_last_operation(plant):
     plant.report(1, "finished", order="A", operation="cut", completed=9, scrap=1)
     plant.report(60, "progress", order="A", operation="pack", completed=6)

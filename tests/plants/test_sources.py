@@ -233,6 +233,11 @@ def test_a_silent_machine_is_set_up_for_the_last_order_that_is_gone(plant):
     assert codes(answer) == ["assumed"]
 
 
+def test_or_for_the_first_that_has_more_made(plant):
+    plant.export(24, {"orders": [A, C, D | {"completed": 5}]}, ORDERS)
+    assert plant.machine(24, "M2") == {"id": "M2", "fixed": [], "initial_product": "Pin"}
+
+
 def test_a_smaller_quantity_starts_nothing(plant):
     plant.export(24, {"orders": [A, B, C | {"quantity": 10}, D]}, ORDERS)
     assert [plant.queue(24, name) for name in PLAN] == [(None, names) for names in PLAN.values()]

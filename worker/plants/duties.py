@@ -37,10 +37,13 @@ def run(plant_id: str, max_queued: int, max_bytes: int) -> None:
     task = get_current_job()
     assert task is not None
     redis = task.connection
-    with errors_logged(), _lease(redis, task.id), contextlib.suppress(NoSuchPlant):
-        _check_risks(redis, plant_id)
-        _end_plan(redis, plant_id, max_bytes)
-        _begin_plan(redis, plant_id, max_queued, max_bytes)
+    try:
+        with errors_logged(), _lease(redis, task.id), contextlib.suppress(NoSuchPlant):
+            _check_risks(redis, plant_id)
+            _end_plan(redis, plant_id, max_bytes)
+            _begin_plan(redis, plant_id, max_queued, max_bytes)
+    except (jobs.QueueFull, jobs.StoreFull):
+        log.warning("A new plan waits for room in the queue or store", extra={"plant": plant_id})
 
 
 @contextlib.contextmanager

@@ -80,48 +80,46 @@ def commit(
 
     `replace_after` takes back what the ERP has sent for any later moment than that.
     """
-    plant_id = seen.id
+    plant_id, at = seen.id, min(entry["at"] for entry in change.entries)
     size = sum(len(timeline.pack(entry)) for entry in change.entries)
 
     def step(pipe: Pipeline) -> Record:
         record, clock = _as_seen(pipe, seen), now(pipe)
         _check_room(pipe, size, write)
-        new = [it | {"serial": record.serial + n} for n, it in enumerate(change.entries, 1)]
-        at = min(entry["at"] for entry in new)
-        replaced = timeline.erp_entries(pipe, plant_id, replace_after, record.erp_at)
-        names = _names_to_keep(
-            pipe, record, change.names, is_latest=bool(replaced) or at >= record.erp_at
-        )
+        later = timeline.erp_entries(pipe, plant_id, at, record.erp_at)
+        replaced = [name for name, time in later.items() if time > replace_after]
+        names = _new_names(pipe, plant_id, change.names, is_latest=len(later) == len(replaced))
         stale = timeline.stale_checkpoints(pipe, plant_id, at)
         before = record.released
-        expires = before and _has_job(pipe, before.job)
+        held = before.job if before and _has_job(pipe, before.job) else None
+
         pipe.multi()
-        timeline.add(pipe, plant_id, new, stale)
         if replaced:
             pipe.zrem(keys.timeline(plant_id), *replaced)
             record.taken_back += len(replaced)
-            record.erp_at = record.latest_at = record.duties.moment = at
+            last = max((time for time in later.values() if time <= replace_after), default=at)
+            record.erp_at = record.latest_at = record.duties.moment = last
+        timeline.add(pipe, plant_id, [_noted(record, entry) for entry in change.entries], stale)
         if names:
             pipe.hset(keys.names(plant_id), mapping={k: json.dumps(v) for k, v in names.items()})
-        for entry in new:
-            _note(record, entry)
-        if (released := record.released) and released is not before:
-            _hold(pipe, released.job, before.job if before and expires else None, clock)
-            messages.plan_released(pipe, record, clock)
         if replanning and replanning != record.replanning:
             schedule.begin(pipe, record, replanning, clock)
+        if record.released and record.released is not before:
+            _hold(pipe, record.released.job, held, clock)
+            messages.plan_released(pipe, record, clock)
         if change.has_new_orders and record.version:
             schedule.replan_soon(record, clock, write.replan_delay)
-        record.serial += len(new)
+        # A plant that is made without a moment may yet be the start of a replay.
+        if record.version or write.at is not None:
+            record.note_write(write.at, clock)
         record.version += 1
         also(record)
-        if record.version > 1 or write.at is not None:
-            record.note_write(write.at, clock)
         _save_changed(pipe, record, clock)
         pipe.zadd(keys.ALL, {plant_id: 0})
         return record
 
-    return atomically(redis, [keys.plant(plant_id), keys.checkpoints(plant_id), keys.ALL], step)
+    watched = [keys.plant(plant_id), keys.checkpoints(plant_id)]
+    return atomically(redis, watched if seen.version else [*watched, keys.ALL], step)
 
 
 def _as_seen(pipe: Pipeline, seen: Record) -> Record:
@@ -143,18 +141,19 @@ def _check_room(pipe: Pipeline, size: int, write: Write) -> None:
         raise StoreFull
 
 
-def _names_to_keep(
-    pipe: Pipeline, record: Record, names: dict[str, Data], *, is_latest: bool
+def _new_names(
+    pipe: Pipeline, plant_id: str, names: events.Names, *, is_latest: bool
 ) -> dict[str, Data]:
     """What was true of an earlier moment does not replace what is known of a later one."""
-    if is_latest:
-        return names
-    known = _known_names(pipe, record.id, names)
-    return {name: it for name, it in names.items() if name not in known}
+    known = _known_names(pipe, plant_id, names)
+    changed = {name: it for name, it in names.items() if known.get(name) != it}
+    return {name: it for name, it in changed.items() if is_latest or name not in known}
 
 
-def _note(record: Record, entry: Entry) -> None:
+def _noted(record: Record, entry: Entry) -> Entry:
+    """Bring the record into line with an entry, and give that its serial number."""
     at = entry["at"]
+    record.serial += 1
     record.latest_at = max(record.latest_at, at)
     if entry["type"] == "erp":
         if "catalog" in entry:
@@ -165,6 +164,7 @@ def _note(record: Record, entry: Entry) -> None:
         not record.released or at >= record.released.at.timestamp() - 1e-6
     ):
         record.released = ReleasedPlan(**entry | {"at": moments.local(at, record.zone)})
+    return entry | {"serial": record.serial}
 
 
 def _has_job(pipe: Pipeline, job: str) -> bool:

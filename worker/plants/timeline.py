@@ -73,11 +73,11 @@ def between(redis: Redis, plant_id: str, after: float, until: float) -> Scored:
     return cast(Scored, redis.zrangebyscore(line, f"({after!r}", until, withscores=True))
 
 
-def erp_entries(redis: Redis, plant_id: str, after: float, until: float) -> list[str]:
-    """Their names."""
+def erp_entries(redis: Redis, plant_id: str, after: float, until: float) -> dict[str, float]:
+    """Their times, by name."""
     names = [it for it, _ in between(redis, plant_id, after, until) if it.startswith(b"change:")]
     changes = in_order(fetch(redis, plant_id, names))
-    return [journal.name(entry) for entry in changes if entry["type"] == "erp"]
+    return {journal.name(entry): entry["at"] for entry in changes if entry["type"] == "erp"}
 
 
 def view(redis: Redis, plant_id: str, at: float) -> View:
