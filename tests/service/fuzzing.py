@@ -1,10 +1,11 @@
-"""Schemathesis against a running service. `make test-schema` runs this file's long test."""
+"""Schemathesis against a running service. `make test-schema` runs this file's long tests."""
 
 import subprocess
 
 import pytest
 
-from tests.service.plants import delete_plants
+from sdastar.app.api import examples
+from tests.service.plants import PlantClient, delete_plants
 from tests.service.processes import SDASTAR
 
 # The schema cannot say that ids must match, nor that null counts as a field left out.
@@ -23,6 +24,29 @@ def fuzz(service, folder, *flags):
         service.client.post(f"/v1/jobs/{job['id']}/stop")
     assert ended.returncode == 0, ended.stdout + ended.stderr
     print(ended.stdout)
+
+
+def fuzz_a_plant(service, folder, *flags):
+    """Ids that are made up find no plant, so this names one that exists and has a plan."""
+    plant = PlantClient(service, "fuzzed")
+    plant.put(examples.PLANT["problem"] | {"options": {"work_limit": 0.01}})
+    plant.release(job=plant.keep({"line": ["R1", "R2"]}))
+    names = {
+        "path.id": plant.id,
+        "path.machine": "line",
+        "path.order": "R2",
+        "header.If-Match": "*",
+    }
+    lines = [f'"{place}" = "{name}"' for place, name in names.items()]
+    (folder / "schemathesis.toml").write_text("\n".join(["[parameters]", *lines]))
+    only = ("--include-tag", "Plants", "--exclude-operation-id-regex", "^(put|delete|plan)_plant$")
+    fuzz(service, folder, *only, *flags)
+
+
+@pytest.mark.timeout(1800)
+def test_every_phase_on_a_plant(service, tmp_path):
+    fuzz_a_plant(service, tmp_path, "--phases", "examples,coverage,fuzzing", "-n", "50")
+    assert service.events("The forecast failed") == []
 
 
 @pytest.mark.timeout(1800)

@@ -1,5 +1,7 @@
 """A plant in Redis: its checkpoints, and what outlasts retention, a crash and a backup."""
 
+import base64
+import json
 import random
 from math import inf
 
@@ -14,7 +16,7 @@ from sdastar.worker.job import UnknownFormat
 from sdastar.worker.plants import keys, record, store, timeline
 from tests.plants.shop import LIMITS, PLAN, event, seconds, shop
 from tests.service.plants import PlantClient
-from tests.service.processes import Valkey, kill, run_command, until
+from tests.service.processes import ROOT, Valkey, kill, run_command, until
 
 
 @pytest.fixture
@@ -124,3 +126,24 @@ def test_a_plant_and_its_plan_outlast_retention_a_crash_and_a_backup(start_servi
     plant.service = start_service("--data-dir", folder, workers=0)
     assert (plant.get(), plant.get("/problem", 2)) == before
     assert plant.queue("M1", 2) == ("C", ["A"])
+
+
+def test_a_plant_of_format_1_opens_whole(idle_service):
+    """The file is all that a service stored of a plant with every type of entry. Never renew it."""
+    saved = json.loads((ROOT / "tests/service/plant_format_1.json").read_text())
+    with idle_service.redis() as redis:
+        for key, fields in saved["hashes"].items():
+            for name, it in fields.items():
+                redis.hset(key, name, it if isinstance(it, str) else base64.b64decode(it["base64"]))
+        for key, members in saved["sorted_sets"].items():
+            redis.zadd(key, members)
+    plant = PlantClient(idle_service, "first")
+
+    for hours, problem in saved["problems"].items():
+        assert plant.get("/problem", int(hours)) == problem
+    told = [event(25, "finished", order="B"), event(25, "finished", order="C") | {"id": "mistake"}]
+    assert plant.report(*told) == {"stored": 1, "known": 1}
+    plant.json("PATCH", "/orders/C", 25, {"penalty": None})
+    assert [*plant.orders(25)] == ["C", "D", "F", "P"]
+    assert plant.get("/learning", 25)["runs"] == 1
+    plant.call("DELETE")

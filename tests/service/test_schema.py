@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.service.fuzzing import fuzz
+from tests.service.fuzzing import fuzz, fuzz_a_plant
 
 
 @pytest.fixture(scope="module")
@@ -68,7 +68,11 @@ def test_no_call_gets_a_500_or_a_reply_outside_the_schema(service, tmp_path):
     fuzz(service, tmp_path, "--phases", "examples,fuzzing,stateful", "--max-examples", "8")
 
 
+def test_nor_does_any_call_about_a_plant_that_exists(service, tmp_path):
+    fuzz_a_plant(service, tmp_path, "--phases", "examples,fuzzing", "--max-examples", "8")
+
+
 def test_nor_does_any_boundary_value_outside_a_problem(service, tmp_path):
     """`make test-schema` adds those within a problem, which take minutes."""
-    with_a_problem = "submit_job|evaluate_sequence|place_order|put_plant|put_export|set_values"
+    with_a_problem = "submit_job|evaluate_sequence|place_order|put_(plant|export|orders)|_values"
     fuzz(service, tmp_path, "--phases", "coverage", "--exclude-operation-id-regex", with_a_problem)
