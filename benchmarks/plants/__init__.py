@@ -1,0 +1,1 @@
+"""Benchmarks of a stored plant, through the routes of a real service."""
