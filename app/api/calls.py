@@ -14,6 +14,7 @@ from sdastar.schema.base import Part
 from sdastar.schema.limits import NO_LIMITS
 from sdastar.schema.reading import parse_json, validate
 from sdastar.schema.requests import Evaluation, PlacementRequest
+from sdastar.tables.preview import Preview, preview_import
 from sdastar.worker.store import Submission
 
 
@@ -75,9 +76,25 @@ def import_tables(
 ) -> bytes:
     earlier = sdastar.read_problem(base, NO_LIMITS) if base else None
     imported = tables.import_problem(files, options, limits, table_limits, base=earlier)
-    problem = imported.problem.model_dump(mode="json", exclude_unset=True)
-    rest = imported.model_dump(mode="json", exclude={"problem"})
-    return _compact({"problem": problem, **rest})
+    return _with_defaults_left_out(imported)
+
+
+def preview_tables(
+    files: dict[str, list[tables.Upload]],
+    options: tables.ImportOptions,
+    limits: Limits,
+    table_limits: tables.TableLimits,
+    base: bytes | None,
+) -> bytes:
+    earlier = sdastar.read_problem(base, NO_LIMITS) if base else None
+    return _with_defaults_left_out(preview_import(files, options, limits, table_limits, earlier))
+
+
+def _with_defaults_left_out(answer: tables.Imported | Preview) -> bytes:
+    """Its problem and its profile are sent back, and then say only what was set."""
+    sparse = {"problem", "profile"}
+    own = answer.model_dump(mode="json", include=sparse, exclude_unset=True)
+    return _compact(own | answer.model_dump(mode="json", exclude=sparse))
 
 
 def template() -> bytes:

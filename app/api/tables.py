@@ -1,5 +1,7 @@
 """The routes of spreadsheets: tables in, a plan out."""
 
+import asyncio
+from collections.abc import Callable
 from typing import Any, Literal
 
 from fastapi import APIRouter, Request, Response
@@ -13,20 +15,24 @@ from sdastar.schema.base import quoted, suggestion
 from sdastar.schema.reading import validate
 from sdastar.tables import Imported, ImportOptions, Upload
 from sdastar.tables.model import REPEATABLE
+from sdastar.tables.preview import Preview
+from sdastar.tables.profile import MOST_BYTES, read_profile
 
 _FILES = {
     "orders": "The open orders, such as an ERP export.",
     "products": "Run and setup times, stock, families, machines, tools and scrap.",
+    "routings": "The operations of each product, with their machines and times.",
     "machines": "The machines, with their state, speed and breakdowns.",
     "tools": "Moulds or dies, with their cycle times and machines.",
     "changeovers": "Setups that depend on the product before.",
     "shifts": "Working hours and closures.",
     "history": "A log of past runs and setups, to fit times from.",
     "workbook": "One workbook with a sheet for each table, instead of separate files.",
+    "files": "Tables whose kind the profile tells, or else their names and headings.",
 }
 _BASE = "The id of an earlier job, or `plant:ID`. It supplies every table that is not given."
 _LISTS = [name for name, field in ImportOptions.model_fields.items() if field.default == []]
-_REPEATABLE = [*REPEATABLE, *_LISTS]
+_REPEATABLE = [*REPEATABLE, "files", *_LISTS]
 _MEDIA_TYPES = {
     "csv": "text/csv",
     "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
@@ -47,7 +53,7 @@ def _form_body() -> dict[str, Any]:
     """A form has no null. Each default here is blank, which an untouched form then sends."""
     file = {"type": "string", "format": "binary"}
     fields: dict[str, dict[str, Any]] = {
-        name: {"type": "array", "items": file, "default": []} if name in REPEATABLE else dict(file)
+        name: {"type": "array", "items": file, "default": []} if name in _REPEATABLE else dict(file)
         for name in _FILES
     }
     options = ImportOptions.model_json_schema()["properties"]
@@ -58,6 +64,7 @@ def _form_body() -> dict[str, Any]:
             own["enum"] = ["", *own["enum"]]
         if name in _LISTS:
             own["items"] = {"type": "string"}
+    fields["profile"] = dict(file)
     fields["base"] = {"type": "string", "default": ""}
     meanings = _FILES | {name: field["description"] for name, field in options.items()}
     for name, meaning in (meanings | {"base": _BASE}).items():
@@ -77,12 +84,22 @@ def _form_body() -> dict[str, Any]:
 )
 async def import_tables(request: Request, service: TheService) -> Response:
     """Make a problem from CSV, TSV, xlsx, xlsb, xls or ods tables. Nothing is stored."""
-    files, options, base_id = await _read_form(request)
-    base = await _base(service, base_id) if base_id else None
-    imported = await service.calls.run(
-        calls.import_tables, files, options, service.limits, service.table_limits, base
-    )
-    return Response(imported, media_type="application/json")
+    return await _import(request, service, calls.import_tables)
+
+
+@router.post(
+    "/imports/preview",
+    response_model=Preview,
+    responses=documented(400, 413, 422, 429, 503),
+    openapi_extra=_form_body(),
+)
+async def preview_import(request: Request, service: TheService) -> Response:
+    """Show what an import makes of its files, for an editor of its profile. Nothing is stored.
+
+    Faults in the tables are part of the answer, and a file that the profile does not fit gets a
+    proposal.
+    """
+    return await _import(request, service, calls.preview_tables)
 
 
 @router.get("/imports/template.xlsx", **_download("xlsx"))
@@ -101,6 +118,15 @@ async def get_schedule_csv(service: TheService, job_id: jobs.JobId) -> Response:
 async def get_schedule_xlsx(service: TheService, job_id: jobs.JobId) -> Response:
     """The plan as a workbook. While the job runs, the best so far."""
     return await _schedule(service, job_id, "xlsx")
+
+
+async def _import(request: Request, service: Service, call: Callable[..., bytes]) -> Response:
+    files, options, base_id = await _read_form(request)
+    base = await _base(service, base_id) if base_id else None
+    imported = await service.calls.run(
+        call, files, options, service.limits, service.table_limits, base
+    )
+    return Response(imported, media_type="application/json")
 
 
 async def _schedule(service: Service, job_id: str, kind: Format) -> Response:
@@ -139,12 +165,15 @@ async def _read_form(request: Request) -> tuple[dict[str, list[Upload]], ImportO
     files: dict[str, list[Upload]] = {}
     fields: dict[str, Any] = {}
     faults: list[Fault] = []
-    async with forms.parsed(request, max_part_size=10_000) as form:
+    async with forms.parsed(request, max_part_size=MOST_BYTES) as form:
         for name, value in form.multi_items():
             if not (value if isinstance(value, str) else value.filename or value.size):
                 continue  # a form's input that was left blank
             if fault := _misfit(name, is_file=not isinstance(value, str), seen=files | fields):
                 faults.append(fault)
+            elif name == "profile":
+                source = value if isinstance(value, str) else await value.read()
+                fields[name] = await asyncio.to_thread(read_profile, source)
             elif not isinstance(value, str):
                 upload = Upload((value.filename or name)[:200], await value.read())
                 files.setdefault(name, []).append(upload)
@@ -172,7 +201,7 @@ def _misfit(name: str, *, is_file: bool, seen: dict[str, Any]) -> Fault | None:
             "unknown_field",
             f"There is no field {quoted(name)}.{suggestion(name, known)}",
         )
-    elif is_file != (name in _FILES):
+    elif is_file != (name in _FILES) and name != "profile":
         code, detail = "invalid_type", f"{name} must be {'text' if is_file else 'a file'}."
     elif name in seen and name not in _REPEATABLE:
         code, detail = "invalid_value", f"{name} is given twice. Keep one."

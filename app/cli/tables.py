@@ -31,13 +31,26 @@ Sheets = Annotated[list[str] | None, _option("CHOICE", "Such as 'orders=Open lin
 DateOrder = Annotated[str | None, _option("ORDER", "dmy, mdy or ymd, for dates like 05/01/2027.")]
 Decimal = Annotated[str | None, _option("MARK", "'.' or ',', for numbers like 1.200.")]
 Encoding = Annotated[str | None, _option("NAME", "The code page of text files, such as cp1250.")]
+Rules = Annotated[
+    list[str] | None, _option("CHOICE", "Such as 'products.rows=operations'. Repeatable.")
+]
+ProfileFile = Annotated[Path | None, _option("FILE", "A saved profile. Nothing is then guessed.")]
 Machine = Annotated[str | None, _option("NAME", "Use only the rows that name this machine.")]
 
 
 def import_tables(
     context: typer.Context,
+    files: Annotated[
+        list[Path] | None,
+        typer.Argument(
+            help="Tables whose kind the profile or their headings tell.", show_default=False
+        ),
+    ] = None,
     orders: Annotated[list[Path] | None, _option("FILE", "The order book. Repeatable.")] = None,
     products: Products = None,
+    routings: Annotated[
+        list[Path] | None, _option("FILE", "The products' operations. Repeatable.")
+    ] = None,
     machines: Annotated[Path | None, _option("FILE", "The machines, if there are several.")] = None,
     tools: Annotated[Path | None, _option("FILE", "Moulds or dies, with their times.")] = None,
     changeovers: Annotated[
@@ -70,6 +83,17 @@ def import_tables(
     correction: Annotated[
         list[str] | None, _option("JSON", "A cell to correct or a row to leave out. Repeatable.")
     ] = None,
+    rule: Rules = None,
+    completed_from: Annotated[
+        str | None, _option("SOURCE", "With 'log', its good units count as completed.")
+    ] = None,
+    no_deadline: Annotated[
+        str | None, _option("WHAT", "For orders without a date: refuse (the default) or plan.")
+    ] = None,
+    profile: ProfileFile = None,
+    save_profile: Annotated[
+        Path | None, _option("FILE", "Write every choice that was made here.")
+    ] = None,
     output: Annotated[Path | None, _option("FILE", "Write the problem here.")] = None,
 ) -> None:
     """Make a problem from spreadsheets and print it as JSON. Notes go to standard error.
@@ -80,8 +104,10 @@ def import_tables(
     from sdastar.tables import import_problem
 
     paths = {
+        "files": files,
         "orders": orders,
         "products": products,
+        "routings": routings,
         "machines": machines,
         "tools": tools,
         "changeovers": changeovers,
@@ -89,12 +115,18 @@ def import_tables(
         "history": history,
         "workbook": workbook,
     }
+    inputs = [path for own in paths.values() for path in _expand(own)]
     if output:
-        terminal.check_output(output, [path for own in paths.values() for path in _expand(own)])
+        terminal.check_output(output, inputs + _expand(profile))
+    if save_profile:
+        terminal.check_output(save_profile, inputs + _expand(base) + _expand(output))
     earlier = _read_base(base) if base else None
     imported = import_problem(_uploads(paths), _options(context), base=earlier)
     for warning in imported.warnings:
         terminal.say(warning.message, aside=True)
+    if save_profile and imported.profile:
+        saved = imported.profile.model_dump_json(indent=2, exclude_unset=True, exclude_none=True)
+        terminal.write_file(save_profile, saved.encode() + b"\n")
     text = imported.problem.model_dump_json(indent=2, exclude_unset=True)
     if output:
         terminal.write_file(output, text.encode() + b"\n")
@@ -115,6 +147,8 @@ def check_forecasts(
     decimal: Decimal = None,
     encoding: Encoding = None,
     machine: Machine = None,
+    rule: Rules = None,
+    profile: ProfileFile = None,
     json: Annotated[bool, typer.Option("--json", help="Print the figures as JSON.")] = False,
 ) -> None:
     """Fit on the earlier 70% of a log, and see how the forecasts held in the rest."""
@@ -183,8 +217,14 @@ def _read_base(path: Path) -> Problem:
 def _options(context: typer.Context) -> "ImportOptions":
     """The command's flags that are named as import options."""
     from sdastar.tables import ImportOptions
+    from sdastar.tables.profile import MOST_BYTES, read_profile
 
     given = {name: context.params.get(name) for name in ImportOptions.model_fields}
+    if given["profile"]:
+        path = Path(given["profile"])
+        given["profile"] = read_profile(
+            terminal.read_file(path, MOST_BYTES), terminal.plain(path.name)
+        )
     try:
         return validate(ImportOptions, given)
     except InvalidInput as error:

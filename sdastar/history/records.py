@@ -28,6 +28,7 @@ class Record(NamedTuple):
     previous: str = ""  # the product before a setup, if known
     downtime: float = 0.0  # of a run, where the log gives only its total
     is_upper_bound: bool = False  # the log shows only that it took no longer
+    operation: str = ""  # as the log names it
 
 
 class Output(NamedTuple):
@@ -36,6 +37,16 @@ class Output(NamedTuple):
     product: str
     good: float
     started: float
+
+
+class Progress(NamedTuple):
+    """The good units that one run made for an order."""
+
+    order: str
+    product: str
+    machine: str
+    operation: str
+    good: float
 
 
 class Repair(NamedTuple):
@@ -56,6 +67,13 @@ class Log:
     setups_inferred: bool = False  # from the output of shifts, and not logged as such
     untimed: list[Assignment] = field(default_factory=list)  # runs that give no time
     tools: dict[str, str] = field(default_factory=dict)  # by product
+    progress: list[Progress] = field(default_factory=list)
+
+    def extend(self, later: "Log") -> None:
+        for name in ("runs", "setups", "outputs", "repairs", "untimed", "progress"):
+            getattr(self, name).extend(getattr(later, name))
+        self.setups_inferred |= later.setups_inferred
+        self.tools |= later.tools
 
     @property
     def measured_runs(self) -> list[Record]:

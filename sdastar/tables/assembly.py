@@ -1,20 +1,22 @@
 """Putting what the tables said together, as the data of a problem."""
 
+import itertools
 from collections.abc import Mapping
 from datetime import date, datetime, time
 from typing import Any
 
 from sdastar.schema.base import quoted
 from sdastar.schema.limits import Limits
-from sdastar.tables.base import SPEEDS
+from sdastar.tables.base import metadata_of
 from sdastar.tables.columns.table import listed
 from sdastar.tables.plant import Plant
-from sdastar.tables.sheets.catalog import Catalog, Entry
+from sdastar.tables.sheets.catalog import Catalog, Entry, runs_of
 from sdastar.tables.sheets.machines import ids_of
-from sdastar.tables.sheets.orders import fixed_orders
+from sdastar.tables.sheets.orders import fixed_orders, is_running
 from sdastar.tables.sheets.penalties import once_and_daily
 from sdastar.tables.sheets.precedence import pair_of
-from sdastar.tables.sheets.times import scaled
+from sdastar.tables.sheets.times import scaled, stated_time
+from sdastar.tables.sheets.work import KEYS
 from sdastar.tables.sheets.yields import settle_found, settle_start_quantities
 
 Data = dict[str, Any]
@@ -30,7 +32,11 @@ def assemble(plant: Plant, limits: Limits) -> tuple[Data, dict[str, list[Entry]]
     rules = {pair_of(rule) for rule in catalog.changeovers}
     changeovers = [rule for rule in plant.changeovers if pair_of(rule) not in rules]
     changeovers += catalog.changeovers
-    known = {"*", *(own.data["id"] for own in products), *(p.data.get("family") for p in products)}
+    known = {
+        "*",
+        *(own.data["id"] for own in products),
+        *(run.get("family") for p in products for run in (p.data, *runs_of(p.data))),
+    }
     changeovers = [
         rule
         for rule in changeovers
@@ -49,8 +55,8 @@ def assemble(plant: Plant, limits: Limits) -> tuple[Data, dict[str, list[Entry]]
     settle_found(data["products"], job)
     settle_start_quantities(orders, data["products"])
     _set_default_penalty(data, plant)
-    if catalog.speeds:
-        data["metadata"] = {SPEEDS: catalog.speeds}
+    if metadata := metadata_of(catalog, job):
+        data["metadata"] = metadata
 
     sources = {"#/products": products, "#/changeovers": changeovers, "#/orders": orders}
     for at, name in enumerate([*machines] or [""]):
@@ -59,29 +65,44 @@ def assemble(plant: Plant, limits: Limits) -> tuple[Data, dict[str, list[Entry]]
     return data, sources | {"#/machines": list(machines.values())}
 
 
-def apply_speeds(plant: Plant, stated_times: Mapping[str, object]) -> None:
-    """A machine's speed changes the run times that are stated, not those fitted or inherited."""
+def stated_runs(plant: Plant) -> list[tuple[Data, Any]]:
+    """Each run that this import's tables describe, with the run time that they state."""
+    routed = [order for order in plant.orders if order.row and "operations" in order.data]
+    runs = (
+        run for entry in (*plant.catalog.products.values(), *routed) for run in runs_of(entry.data)
+    )
+    return [(run, run.get("run_time")) for run in runs if id(run) not in plant.catalog.inherited]
+
+
+def apply_machines(plant: Plant, runs: list[tuple[Data, Any]]) -> None:
+    """A machine's speed changes the run times that are stated, not those fitted or inherited.
+
+    Its setup time holds for each run that has none of its own.
+    """
     catalog = plant.catalog
-    if catalog.speeds and plant.base and "products" not in plant.base.given:
-        if plant.states_speeds:
-            message = "The run times are those of the earlier plan, which had the machines' speeds."
-            plant.job.warn("assumed", f"{message} To change a speed, give the products too.")
-        return
-    for name, entry in catalog.products.items() if catalog.speeds else ():
-        run_time = entry.data.get("run_time")
-        if run_time is None or run_time is not stated_times.get(name):
-            continue
-        entry.data["machines"] = [
-            _at_speed(own, run_time, catalog.speeds.get(ids_of([own])[0]))
-            for own in entry.data.get("machines") or catalog.machines
+    if catalog.speeds and catalog.inherited and plant.states_speeds:
+        message = "The run times are those of the earlier plan, which had the machines' speeds."
+        plant.job.warn("assumed", f"{message} To change a speed, give the products too.")
+    for run, stated in runs if catalog.speeds or catalog.setups else ():
+        own: list[Data] = [
+            {"id": m} if isinstance(m, str) else dict(m)
+            for m in run.get("machines") or catalog.machines
         ]
-
-
-def _at_speed(machine: str | Data, run_time: Any, speed: float | None) -> str | Data:
-    if speed is None:
-        return machine
-    own: Data = {"id": machine} if isinstance(machine, str) else machine
-    return own | {"run_time": scaled(own.get("run_time", run_time), 1 / speed)}
+        setups = (
+            [catalog.setups.get(machine["id"], 0) for machine in own]
+            if "setup_time" not in run
+            else []
+        )
+        if any(setups):
+            run["setup_time"] = stated_time(plant.job, setups[0])
+            for machine, setup in zip(own, setups, strict=True):
+                if setup != setups[0]:
+                    machine.setdefault("setup_time", stated_time(plant.job, setup))
+        for machine in own if stated is not None and run.get("run_time") is stated else ():
+            if speed := catalog.speeds.get(machine["id"]):
+                machine["run_time"] = scaled(machine.get("run_time", stated), 1 / speed)
+        if any(len(machine) > 1 for machine in own):
+            run["machines"] = [machine if len(machine) > 1 else machine["id"] for machine in own]
 
 
 def _products(plant: Plant, limits: Limits) -> list[Entry]:
@@ -93,30 +114,53 @@ def _products(plant: Plant, limits: Limits) -> list[Entry]:
     if len(entries) > limits.max_products and plant.orders:
         plant.job.warn("products_left_out", "Only the ordered products are kept, of so many.")
         entries = {name: entry for name, entry in entries.items() if name in needed}
+    unrouted = {order.data["product"] for order in plant.orders if "operations" not in order.data}
+    unrouted |= {entry.data["product"] for entry in catalog.set_up_now}
     kept, untimed = [], []
     for name, entry in entries.items():
-        if "run_time" not in entry.data and name not in needed:
+        lacking = _untimed(entry.data)
+        if lacking and name not in needed:
             untimed.append(name)
             continue
-        if "run_time" not in entry.data:
-            _ask_for_run_time(entry, catalog)
+        for run in lacking if name in unrouted else ():
+            _ask_for_run_time(catalog.operation_rows.get(id(run), entry), catalog)
+        if lacking and name not in unrouted:  # its orders have routings of their own
+            entry.data = {
+                key: entry.data[key] for key in entry.data if key not in (*KEYS, "operations")
+            }
         kept.append(entry)
+    for order in plant.orders:
+        for run in _untimed(order.data) if "operations" in order.data else ():
+            _ask_for_run_time(catalog.operation_rows.get(id(run), order), catalog)
     if untimed:
         message = f"Left out {listed(untimed)}: no run time, and no order."
         plant.job.warn("products_left_out", message)
     return kept
 
 
+def _untimed(data: Data) -> list[Data]:
+    """An operation that is only a setup takes no run time."""
+    if "operations" not in data:
+        return [] if "run_time" in data else [data]
+    for run in data["operations"]:
+        if "setup_time" in run and "fixed_time" not in run:
+            run.setdefault("run_time", 0)
+    return [run for run in data["operations"] if not run.keys() & {"run_time", "fixed_time"}]
+
+
 def _ask_for_run_time(entry: Entry, catalog: Catalog) -> None:
     entry.data["run_time"] = 0  # a stand-in, so that its orders are checked too
     table, why = entry.table, f"{quoted(entry.data['id'])} has no run time, here or in a history."
-    if table.kind == "products" and not {"run_time", "rate"} & set(table.columns):
+    if table.kind in ("products", "routings") and not {"run_time", "rate", "fixed_time"} & set(
+        table.columns
+    ):
         if catalog.complete:
             table.ask_for("run_time", why)
             catalog.complete = False
     elif entry.sound and catalog.complete:
+        names = ("lead_time",) * ("outside" in entry.data) + ("run_time", "rate", "total_time")
         table.fault(
-            entry.row, "run_time" if "run_time" in table.columns else "rate", "missing", why
+            entry.row, next((name for name in names if name in table.columns), None), "missing", why
         )
 
 
@@ -126,12 +170,12 @@ def _drop_absent_machines(
     """Machines may be out of service, or have left the plant. Gives the products that remain."""
     ordered = {order.data["product"] for order in orders}
     stranded = []
-    for entry in (*products, *orders):
-        if not (listed_machines := entry.data.get("machines")):
-            entry.data.pop("machines", None)
+    for entry, run in ((e, run) for e in (*products, *orders) for run in runs_of(e.data)):
+        if not (listed_machines := run.get("machines")):
+            run.pop("machines", None)
             continue
         if left := [own for own in listed_machines if ids_of([own])[0] in machines]:
-            entry.data["machines"] = left
+            run["machines"] = left
         elif "product" in entry.data or entry.data["id"] in ordered:
             names = listed(ids_of(listed_machines))
             detail = (
@@ -139,15 +183,19 @@ def _drop_absent_machines(
                 "machine, leave its orders out, or give the machine a date under 'Available from'."
             )
             entry.table.fault(entry.row, "machine", "no_machine", detail)
-            del entry.data["machines"]
+            del run["machines"]
         else:  # without its machines it would pass, in a base, for one that any machine can make
             stranded.append(entry.data["id"])
     if stranded:
         message = f"Left out {listed(stranded)}: no machine in service, and no order."
         plant.job.warn("products_left_out", message)
-    unsaid = ordered - plant.catalog.anywhere
+    unsaid = {
+        order.data["product"] for order in orders if "operations" not in order.data
+    } - plant.catalog.anywhere
     anywhere = [
-        p.data["id"] for p in products if p.data["id"] in unsaid and "machines" not in p.data
+        p.data["id"]
+        for p in products
+        if p.data["id"] in unsaid and any("machines" not in run for run in runs_of(p.data))
     ]
     if anywhere and len(machines) > 1 and not all("machines" in order.data for order in orders):
         message = f"No table says which machines make {listed(anywhere)}, so every machine can."
@@ -168,12 +216,19 @@ def _machines(
     for name, data in found.items():
         if data.get("initial_product") not in products:
             data.pop("initial_product", None)
+            data.pop("initial_operation", None)
         if name in catalog.free_from:
             _close_until(catalog.free_from[name], data, plant)
 
     def only_machine(entry: Entry, field: str) -> Data | None:
         product = catalog.products[entry.data["product"]].data
-        choices = ids_of(entry.data.get("machines") or product.get("machines") or [*found])
+        step = _next_operation(entry, catalog)
+        named = catalog.find_machine(entry.table.text(entry.row, "running")) if entry.row else None
+        choices = (
+            [named]
+            if named
+            else ids_of(entry.data.get("machines") or (step or product).get("machines") or [*found])
+        )
         if len(choices := [name for name in choices if name in found]) == 1:
             return found[choices[0]]
         detail = "Several machines could be meant. Name one in this row, in a column 'Machine'."
@@ -191,23 +246,52 @@ def _machines(
                 detail = "A machine can be set up for one product only."
                 entry.table.fault(entry.row, "initial", "invalid_value", detail)
     for order in fixed_orders(orders):
-        if (machine := only_machine(order, "fixed")) is not None:
-            machine.setdefault("fixed", []).append(order.data["id"])
-            own = machines.get(machine.get("id", ""))
-            is_stated = own is not None and own.row is not None and "initial_product" in own.data
-            if len(machine["fixed"]) == 1 and not (is_stated or id(machine) in marked):
-                _set_up_for_running(order, machine)
+        step = _next_operation(order, catalog)
+        field = "running" if is_running(order) else "fixed"
+        if (step and step.get("outside")) or (machine := only_machine(order, field)) is None:
+            continue
+        machine.setdefault("fixed", []).append(
+            order.data["id"] + (f"/{step['id']}" if step else "")
+        )
+        own = machines.get(machine.get("id", ""))
+        is_stated = id(machine) in marked or (
+            own is not None and own.row is not None and "initial_product" in own.data
+        )
+        is_begun = is_running(order) or order.table.words("fixed") == "running"
+        if len(machine["fixed"]) == 1 and (
+            is_begun or (order.data.get("completed") and not is_stated)
+        ):
+            _set_up_for_running(order, step, machine)
+    for order in orders:  # beside a routing, a row's machine says only where the order is now
+        if order.row and "machines" in order.data and _next_operation(order, catalog):
+            del order.data["machines"]
+            order.table.warn(
+                "assumed", "an order with a routing is not tied to the machine in its row."
+            )
     return list(found.values())
 
 
-def _set_up_for_running(order: Entry, machine: Data) -> None:
+def _next_operation(order: Entry, catalog: Catalog) -> Data | None:
+    """Its first operation that is not finished. None without a routing."""
+    routing = order.data.get("operations") or catalog.products[order.data["product"]].data.get(
+        "operations", []
+    )
+    passed = order.data.get("progress", {})
+    left = itertools.takewhile(
+        lambda step: passed.get(step["id"], 0) < order.data.get("quantity", 1), reversed(routing)
+    )
+    return next(reversed(list(left)), None)
+
+
+def _set_up_for_running(order: Entry, step: Data | None, machine: Data) -> None:
     """A machine's first order needs no setup if it has begun."""
     product = order.data["product"]
-    has_begun = order.data.get("completed") or order.table.words("fixed") == "running"
-    if has_begun and machine.get("initial_product") != product:
-        machine["initial_product"] = product
+    if machine.get("initial_product") != product:
         message = f"{quoted(order.data['id'])} is running, so its machine is set up for it."
         order.table.warn("assumed", message)
+    machine["initial_product"] = product
+    machine.pop("initial_operation", None)
+    machine |= {"initial_operation": step["id"]} if step else {}
 
 
 def _close_until(moment: date, machine: Data, plant: Plant) -> None:

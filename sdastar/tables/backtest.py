@@ -4,6 +4,7 @@ from sdastar.history.check import LEAST_RUNS, ForecastCheck, check
 from sdastar.schema.errors import InvalidInput
 from sdastar.schema.limits import Limits
 from sdastar.schema.result import Notice
+from sdastar.tables.detection.unused import mention_suspects
 from sdastar.tables.importing import in_order
 from sdastar.tables.logs.forecasts import hints
 from sdastar.tables.model import Files, ImportOptions, TableLimits
@@ -19,8 +20,9 @@ def check_log(files: Files, options: ImportOptions) -> tuple[ForecastCheck, list
         plant.tables["history"][0].fault(None, None, "too_few_rows", detail)
     if job.faults:
         raise InvalidInput(in_order(job.faults))
+    mention_suspects(plant.tables["history"][0])
     plant.tables["history"][0].describe()
     found = check(
         log, hints(plant.catalog, log, "run_time"), hints(plant.catalog, log, "setup_time")
     )
-    return found, [notice for notice in job.warnings if notice.code != "default"]
+    return found, [note for note in job.warnings if note.code != "default"]

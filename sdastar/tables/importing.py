@@ -1,5 +1,6 @@
 """From tables to a problem."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -7,10 +8,14 @@ from sdastar.schema.errors import Fault, InvalidInput
 from sdastar.schema.limits import Limits
 from sdastar.schema.problem import Problem
 from sdastar.schema.reading import validate
+from sdastar.schema.result import Notice
 from sdastar.tables import assembly
-from sdastar.tables.columns.unused import mention_suspects
-from sdastar.tables.model import KINDS, Files, Imported, ImportOptions, TableLimits
+from sdastar.tables.detection.unused import mention_suspects
+from sdastar.tables.job import settings_of
+from sdastar.tables.logs.progress import count_progress
+from sdastar.tables.model import KINDS, Files, Imported, ImportOptions, TableLimits, TableRead
 from sdastar.tables.plant import Plant, read_plant
+from sdastar.tables.profile import FORMAT, MOST_TABLES, Profile, TableProfile
 from sdastar.tables.sense import check_sense
 from sdastar.tables.sheets.catalog import Entry
 
@@ -41,21 +46,31 @@ def import_problem(
 ) -> Imported:
     """Make a problem from tables.
 
-    The keys of `files` are `orders`, `products`, `machines`, `tools`, `changeovers`, `shifts`,
-    `history` and `workbook`. Orders, products, changeovers and shifts may each be a list of files.
-    `base` is an earlier problem, which supplies every table that is not given.
+    The keys of `files` are `orders`, `products`, `routings`, `machines`, `tools`, `changeovers`,
+    `shifts`, `history`, `workbook`, and `files` for those whose kind the profile or their headings
+    tell. Orders, products, routings, changeovers, shifts and files may each be a list. `base` is an
+    earlier problem, which supplies every table that is not given.
 
     Raises `InvalidInput` with every fault, each at its file, sheet, row and column.
     """
     limits = limits or Limits()
     plant = read_plant(files, options, limits, table_limits or TableLimits(), base)
-    job = plant.job
-    stated_times = {name: own.data.get("run_time") for name, own in plant.catalog.products.items()}
-    for history in plant.tables["history"]:
+    problem, tables = finish(plant, limits)
+    if problem is None:
+        raise InvalidInput(in_order(plant.job.faults))
+    warnings = [Notice(code=note.code, message=note.message) for note in plant.job.warnings]
+    return Imported(problem=problem, warnings=warnings, tables=tables, profile=profile_of(plant))
+
+
+def finish(plant: Plant, limits: Limits) -> tuple[Problem | None, list[TableRead]]:
+    """Make the problem of a plant that has been read. There is none if its job has faults."""
+    job, runs = plant.job, assembly.stated_runs(plant)
+    for history in plant.tables["history"][:1]:
         from sdastar.tables.logs.forecasts import apply_log  # which waits for SciPy
 
         apply_log(history, plant.log, plant.catalog, plant.orders, plant.changeovers)
-    assembly.apply_speeds(plant, stated_times)
+        plant.orders = count_progress(history, plant.log, plant.catalog, plant.orders)
+    assembly.apply_machines(plant, runs)
     data, sources = assembly.assemble(plant, limits)
     try:
         problem = validate(Problem, data, limits)
@@ -63,8 +78,17 @@ def import_problem(
         for fault in error.faults:
             _place(fault, sources, plant)
     if job.faults:
-        raise InvalidInput(in_order(job.faults))
-    return _with_notes(problem, data, plant)
+        return None, []
+    return problem, _add_notes(data, plant)
+
+
+def profile_of(plant: Plant) -> Profile:
+    ignored = [
+        TableProfile.model_validate({"file": sheet.file, "sheet": sheet.name, "kind": "ignored"})
+        for sheet in plant.ignored
+    ]
+    tables = [table.profile() for table in plant.opened] + ignored
+    return Profile(format=FORMAT, options=settings_of(plant.job), tables=tables[:MOST_TABLES])
 
 
 def in_order(faults: list[Fault]) -> list[Fault]:
@@ -74,7 +98,7 @@ def in_order(faults: list[Fault]) -> list[Fault]:
     return sorted(unique, key=lambda fault: (tables[fault.file, fault.sheet], fault.row or 0))
 
 
-def _with_notes(problem: Problem, data: dict[str, Any], plant: Plant) -> Imported:
+def _add_notes(data: dict[str, Any], plant: Plant) -> list[TableRead]:
     job = plant.job
     tables = [table for kind in KINDS for table in plant.tables.get(kind, [])]
     for table in tables:
@@ -82,7 +106,8 @@ def _with_notes(problem: Problem, data: dict[str, Any], plant: Plant) -> Importe
     if job.spread_times:
         job.warn(
             "spread",
-            "Times that the tables give as one number are taken as lognormal, drawn per order, "
+            "Times that only the tables give, as one number, are taken as lognormal, drawn per "
+            "order, "
             f"with an sd of {100 * job.options.spread:g} % of the mean. "
             "That is assumed, not measured.",
         )
@@ -91,7 +116,8 @@ def _with_notes(problem: Problem, data: dict[str, Any], plant: Plant) -> Importe
     check_sense(data, job)
     later, job.warnings = job.warnings, []
     described = [table.describe() for table in tables]
-    return Imported(problem=problem, warnings=job.warnings + later, tables=described)
+    job.warnings += later
+    return described
 
 
 def _place(fault: Fault, sources: Mapping[str, list[Entry]], plant: Plant) -> None:
@@ -100,7 +126,11 @@ def _place(fault: Fault, sources: Mapping[str, list[Entry]], plant: Plant) -> No
     for prefix, entries in sources.items():
         if entries and (pointer + "/").startswith(prefix + "/"):
             index, _, path = pointer.removeprefix(prefix).strip("/").partition("/")
-            entry, head = entries[min(int(index or 0), len(entries) - 1)], path.partition("/")[0]
+            entry = entries[min(int(index or 0), len(entries) - 1)]
+            if step := re.match(r"operations/(\d+)/?", path):
+                data, path = entry.data["operations"][int(step[1])], path[step.end() :]
+                entry = plant.catalog.operation_rows.get(id(data), entry)
+            head = path.partition("/")[0]
             names = (*_FIELDS.get(path, ()), *_FIELDS.get(head, (head,)))
             name = next((name for name in names if name in entry.table.columns), None)
             entry.table.fault(entry.row if index else None, name, fault.code, fault.detail)

@@ -8,12 +8,12 @@ import tzlocal
 
 from sdastar.schema import moments, zones
 from sdastar.schema.base import quoted
-from sdastar.schema.errors import Fault
+from sdastar.schema.errors import Choice, Fault
 from sdastar.schema.problem import Problem
-from sdastar.schema.result import Notice
 from sdastar.tables.cells import dates
 from sdastar.tables.files.sheet import Sheet
-from sdastar.tables.model import Correction, ImportOptions, TableLimits
+from sdastar.tables.model import Correction, ImportOptions, Note, TableLimits
+from sdastar.tables.profile import Settings
 
 # For each mark between day and month, the orders that dates with it have, and a file for each.
 DateOrders = dict[str, dict[str, str]]
@@ -28,10 +28,13 @@ class Job:
     zone: ZoneInfo
     start: datetime
     unit: int  # seconds in the problem's time unit
+    is_unit_given: bool  # and not the default or a base's
+    is_preview: bool = False  # a file that the profile does not know is then detected
     faults: list[Fault] = field(default_factory=list)
-    warnings: list[Notice] = field(default_factory=list)
+    warnings: list[Note] = field(default_factory=list)
     spread_times: int = 0  # how many times were given the option `spread`
     corrected: set[int] = field(default_factory=set)  # corrections that found their sheet
+    encodings: dict[str, str] = field(default_factory=dict)  # of the files that are not Unicode
     date_orders_seen: DateOrders = field(default_factory=dict)
     date_orders_known: DateOrders = field(default_factory=dict)  # from reading all tables before
 
@@ -47,20 +50,33 @@ class Job:
         self.corrected.update(own)
         return list(own.values())
 
-    def warn(self, code: str, message: str) -> None:
-        notice = Notice(code=code, message=message)
-        if notice not in self.warnings[-5:]:  # each column of a matrix says the same
-            self.warnings.append(notice)
+    def warn(self, code: str, message: str, *choices: Choice, sheet: Sheet | None = None) -> None:
+        """The label of a choice says what it does, as in "Read it as the status"."""
+        for choice in (choice for choice in choices if choice.option in ImportOptions.model_fields):
+            what = choice.label[0].lower() + choice.label[1:]
+            message += f" Set the option {choice.option} to {choice.value!r} to {what}."
+        note = Note(code=code, message=message, choices=list(choices))
+        if sheet:
+            note.file, note.sheet = sheet.file, sheet.name
+            name = f", sheet {quoted(sheet.name)}" if sheet.name else ""
+            note.message = f"{sheet.file}{name}: {message}"
+        if note not in self.warnings[-5:]:  # each column of a matrix says the same
+            self.warnings.append(note)
 
 
 def begin(options: ImportOptions, limits: TableLimits, base: Problem | None) -> Job:
-    """Settle the options. A base gives the zone and the unit where they are not set."""
+    """Settle the options. Those that are not set come from the profile, and then from a base."""
+    is_unit_given = options.time_unit is not None
+    if options.profile:
+        saved = options.profile.options.model_dump(exclude_unset=True)
+        options = options.model_copy(update=saved | _given(options))
     inherited = {"timezone": base.timezone, "time_unit": base.time_unit} if base else {}
     inherited = {key: value for key, value in inherited.items() if not getattr(options, key)}
     options = options.model_copy(update=inherited)
     zone = zones.zone(options.timezone or _local_zone())
     start = datetime.now(zone).replace(second=0, microsecond=0)
-    job = Job(options, limits, zone, start, moments.SECONDS[options.time_unit or "minutes"])
+    unit = moments.SECONDS[options.time_unit or "minutes"]
+    job = Job(options, limits, zone, start, unit, is_unit_given)
     if options.start is None:
         job.warn("default", f"No start was given, so the plan begins now: {start.isoformat()}.")
     else:
@@ -74,6 +90,17 @@ def begin(options: ImportOptions, limits: TableLimits, base: Problem | None) -> 
     if options.time_unit is None:
         job.warn("default", "No time_unit was given, so times that name no unit are in minutes.")
     return job
+
+
+def settings_of(job: Job) -> Settings:
+    """For the import's profile."""
+    settled = {"timezone": job.zone.key, "time_unit": job.options.time_unit or "minutes"}
+    return Settings.model_validate(_given(job.options) | settled)
+
+
+def _given(options: ImportOptions) -> dict[str, object]:
+    names = set(Settings.model_fields)
+    return options.model_dump(include=names, exclude_unset=True, exclude_none=True)
 
 
 def _start(text: str, job: Job) -> datetime | None:

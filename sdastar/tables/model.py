@@ -1,22 +1,21 @@
 """What an import takes and gives."""
 
-import codecs
 import json
 from collections.abc import Mapping, Sequence
-from typing import Annotated, Any, Literal, NamedTuple, get_args
+from typing import Annotated, Any, Literal, NamedTuple
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
-from sdastar.schema.base import Part, quoted, refusal, suggestion
-from sdastar.schema.moments import TimeUnit, Zone
+from sdastar.schema.base import Part, quoted, refusal
+from sdastar.schema.errors import Choice
 from sdastar.schema.problem import Problem
 from sdastar.schema.result import Notice
-from sdastar.tables.columns.vocabulary import FIELDS
+from sdastar.tables.columns.vocabulary import KINDS as KINDS
+from sdastar.tables.columns.vocabulary import Kind as Kind
+from sdastar.tables.profile import Profile, Settings, unknown_field, unknown_rule
 
-Kind = Literal["orders", "products", "machines", "tools", "changeovers", "shifts", "history"]
-KINDS: tuple[Kind, ...] = get_args(Kind)
 # The tables that may come in several files, which are read as one.
-REPEATABLE: tuple[Kind, ...] = ("orders", "products", "changeovers", "shifts")
+REPEATABLE: tuple[Kind, ...] = ("orders", "products", "routings", "changeovers", "shifts")
 
 
 class Upload(NamedTuple):
@@ -35,17 +34,28 @@ def _check_kind(kind: str) -> None:
         raise refusal("invalid_value", detail)
 
 
-def _check_column(text: str) -> str:
-    target, equals, heading = text.partition("=")
-    kind, dot, field = target.strip().lower().partition(".")
+def _parts(text: str, example: str) -> tuple[str, str, str]:
+    """The table, the name and the value of a choice such as the example."""
+    target, equals, value = text.partition("=")
+    kind, dot, name = target.strip().lower().partition(".")
     if not (equals and dot):
-        raise refusal("invalid_value", f"Write {quoted(text)} as in 'orders.deadline=Need by'.")
+        raise refusal("invalid_value", f"Write {quoted(text)} as in {example!r}.")
     _check_kind(kind)
-    if field not in FIELDS[kind]:
-        hint = suggestion(field, tuple(FIELDS[kind]))
-        detail = f"There is no field {quoted(field)} in {kind}.{hint}"
-        raise refusal("invalid_value", f"{detail} The fields are {', '.join(FIELDS[kind])}.")
-    return f"{kind}.{field}={heading.strip()}"
+    return kind, name, value.strip()
+
+
+def _check_column(text: str) -> str:
+    kind, field, heading = _parts(text, "orders.deadline=Need by")
+    if detail := unknown_field(kind, field):
+        raise refusal("invalid_value", detail)
+    return f"{kind}.{field}={heading}"
+
+
+def _check_rule(text: str) -> str:
+    kind, rule, value = _parts(text, "products.rows=operations")
+    if detail := unknown_rule(kind, rule, value):
+        raise refusal("invalid_value", detail)
+    return f"{kind}.{rule}={value}"
 
 
 def _check_sheet(text: str) -> str:
@@ -54,16 +64,6 @@ def _check_sheet(text: str) -> str:
         raise refusal("invalid_value", f"Write {quoted(text)} as in 'orders=Open lines'.")
     _check_kind(kind := kind.strip().lower())
     return f"{kind}={name}"
-
-
-def _check_encoding(name: str) -> str:
-    try:
-        "a".encode(name)
-        if codecs.lookup(name).name not in ("idna", "punycode") and "escape" not in name.lower():
-            return name
-    except (LookupError, ValueError):
-        pass
-    raise refusal("invalid_value", f"{quoted(name)} is not an encoding. Try a name like 'cp1250'.")
 
 
 class Correction(Part):
@@ -93,15 +93,11 @@ def _from_json(value: Any) -> Any:
         raise refusal("invalid_value", f"Write a correction as JSON, such as {example}.") from None
 
 
-class ImportOptions(Part):
+class ImportOptions(Settings):
     """What the tables do not say themselves. The warnings name each default taken."""
 
     start: str | None = Field(None, max_length=100)
     """When the plan begins, such as `2027-01-04T06:00`. By default now."""
-    timezone: Zone | None = None
-    """The plant's IANA time zone, such as `Europe/Berlin`. By default this computer's."""
-    time_unit: TimeUnit | None = None
-    """The problem's unit, and that of table times which name none. By default minutes."""
     column: list[Annotated[str, AfterValidator(_check_column)]] = Field([], max_length=200)
     """Which column holds a field, as `orders.deadline=Need by`. `orders.status=` takes none."""
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
@@ -110,26 +106,38 @@ class ImportOptions(Part):
     """The decimal mark of a number such as 1.200, where its table does not settle it."""
     sheet: list[Annotated[str, AfterValidator(_check_sheet)]] = Field([], max_length=20)
     """Which sheet of a workbook holds a table, as `orders=Open lines`."""
-    encoding: Annotated[str, AfterValidator(_check_encoding)] | None = None
-    """The code page of text files that are not Unicode, such as `cp1250`. By default detected."""
-    machine: str | None = Field(None, max_length=200)
-    """Plan this machine alone, from the rows that name it. By default all machines."""
-    spread: float = Field(0, ge=0, le=2)
-    """Sd ÷ mean of a lognormal, drawn per order, for each time that a table gives as one number."""
-    yield_found: Literal["while_running", "after_run"] | None = None
-    """When scrap is found, for products that do not say. By default `while_running`."""
-    top_priority: Literal["smallest", "largest"] | None = None
-    """Which number in a column of priorities is the most urgent. By default the smallest."""
     correction: list[Annotated[Correction, BeforeValidator(_from_json)]] = Field([], max_length=250)
     """JSON with `file`, `sheet`, `row`, `column`, `value`. Without `column` the row is left out."""
+    rule: list[Annotated[str, AfterValidator(_check_rule)]] = Field([], max_length=50)
+    """What the rows of a table mean, as `products.rows=operations`."""
+    profile: Profile | None = None
+    """An earlier import's profile, as JSON. Nothing is then guessed. Other options overrule it."""
 
     def columns_of(self, kind: str) -> dict[str, str]:
         """Field to heading, for one table. The last choice for a field counts."""
-        own = (text.partition(".")[2] for text in self.column if text.startswith(f"{kind}."))
-        return {field: heading for field, _, heading in (text.partition("=") for text in own)}
+        return _of_table(self.column, kind)
+
+    def rules_of(self, kind: str) -> dict[str, str]:
+        return _of_table(self.rule, kind)
 
     def sheet_of(self, kind: str) -> str | None:
         return dict(text.split("=", 1) for text in self.sheet).get(kind)
+
+
+def _of_table(choices: list[str], kind: str) -> dict[str, str]:
+    own = (text.partition(".")[2] for text in choices if text.startswith(f"{kind}."))
+    return {name: value for name, _, value in (text.partition("=") for text in own)}
+
+
+class Note(Notice):
+    """A warning of an import, with its place and the choices that would settle it."""
+
+    file: str | None = None
+    """The file that it is about, if any."""
+    sheet: str | None = None
+    """Its sheet, if the file is a workbook."""
+    choices: list[Choice] = Field(default_factory=list)
+    """Other ways to read the tables."""
 
 
 class TableLimits(BaseModel, frozen=True):
@@ -172,3 +180,5 @@ class Imported(BaseModel):
     """Defaults taken, columns chosen, rows left out, and what each fitted time rests on."""
     tables: list[TableRead]
     """The tables that were read."""
+    profile: Profile | None = None
+    """Every choice that was made. Given to a later import, it reads the same layouts alike."""

@@ -7,15 +7,19 @@ from sdastar.history.records import Log
 from sdastar.schema.errors import Fault, InvalidInput
 from sdastar.schema.limits import Limits
 from sdastar.schema.problem import Problem
+from sdastar.tables import fitting
 from sdastar.tables.base import Base
 from sdastar.tables.columns import headings
-from sdastar.tables.columns.mapping import map_columns
 from sdastar.tables.columns.table import Table
-from sdastar.tables.files.sheet import Sheet, as_text
-from sdastar.tables.job import Job, begin
+from sdastar.tables.detection import matching, proposal
+from sdastar.tables.detection import plant as layouts
+from sdastar.tables.files.sheet import Sheet
+from sdastar.tables.fitting import Source
+from sdastar.tables.job import DateOrders, Job, begin
 from sdastar.tables.logs.log import read_log
 from sdastar.tables.model import KINDS, REPEATABLE, Files, ImportOptions, Kind, TableLimits, Upload
-from sdastar.tables.sheets import changeovers, machines, tools
+from sdastar.tables.profile import MOST_COLUMNS
+from sdastar.tables.sheets import changeovers, machine_table, tools, work_orders
 from sdastar.tables.sheets.catalog import Catalog, Entry, Spellings
 from sdastar.tables.sheets.orders import read_orders
 from sdastar.tables.sheets.products import read_products
@@ -28,9 +32,11 @@ _MOST_FILES = 50
 @dataclass
 class Plant:
     job: Job
-    sheets: dict[Kind, list[Sheet]]
+    sources: dict[Kind, list[Source]]
+    ignored: list[Sheet]
     base: Base | None = None
     tables: dict[Kind, list[Table]] = field(default_factory=dict)
+    opened: list[Table] = field(default_factory=list)  # also those whose columns have faults
     catalog: Catalog = field(default_factory=Catalog)
     orders: list[Entry] = field(default_factory=list)
     changeovers: list[Entry] = field(default_factory=list)
@@ -41,33 +47,67 @@ class Plant:
     def states_speeds(self) -> bool:
         return any("speed" in table.columns for table in self.tables["machines"])
 
+    def sheets(self, *kinds: Kind) -> list[Sheet]:
+        return [source.sheet for kind in kinds for source in self.sources.get(kind, [])]
+
     def open(self, kind: Kind) -> list[Table]:
         """The tables of a kind whose columns could be told."""
-        sheets = self.sheets.get(kind, [])
-        tables = [table for sheet in sheets if (table := self._open(kind, sheet))]
-        if kind in ("products", "history", "machines") and len(tables) < len(sheets):
+        sources = self.sources.get(kind, [])
+        tables = [table for source in sources if (table := self._open(source))]
+        if kind in ("products", "routings", "history", "machines") and len(tables) < len(sources):
             self.catalog.complete = False
-        self.tables.setdefault(kind, []).extend(tables)
+        self.tables[kind] = tables
         return tables
 
-    def _open(self, kind: Kind, sheet: Sheet) -> Table | None:
-        job, chosen = self.job, self.job.options.columns_of(kind)
-        header = headings.find_header(kind, sheet.rows, chosen)[0]
+    def _open(self, source: Source) -> Table | None:
+        job, (kind, sheet, entry, header) = self.job, source
+        rules: dict[str, str] = {}
+        if header is None:
+            header, fit = matching.find_header(kind, sheet.rows, job.options.columns_of(kind))
+            if kind == "changeovers" and not fit.complete:
+                if (found := layouts.matrix_header(sheet, self.catalog)) is not None:
+                    header, rules = found, {"rows": layouts.rows_of_matrix(sheet.rows[found])}
+                elif not self.catalog.complete:  # a matrix is known by its products
+                    self.ignored.append(sheet)
+                    return None
         width, most = len(sheet.rows[header]), job.limits.max_cells
-        if width > headings.MOST_COLUMNS or width * len(sheet.rows) > 2 * most:  # once padded
-            detail = f"The limit is {headings.MOST_COLUMNS:,} columns and {most:,} cells."
+        if width > MOST_COLUMNS or width * len(sheet.rows) > 2 * most:  # once padded
+            detail = f"The limit is {MOST_COLUMNS:,} columns and {most:,} cells."
             job.faults.append(
                 Fault(code="too_large", detail=detail, file=sheet.file, sheet=sheet.name)
             )
             return None
-        table = Table(kind, sheet, header, job)
+        self.opened.append(table := Table(kind, sheet, header, job))
+        before, siblings = len(job.faults), self.sheets(kind)
         # Of several files, a chosen column need be in only one.
-        for name, wanted in list(chosen.items()) if len(self.sheets[kind]) > 1 else ():
-            is_absent = wanted and not _has_heading(sheet, wanted)
-            if is_absent and any(_has_heading(other, wanted) for other in self.sheets[kind]):
-                del chosen[name]
-        is_read = map_columns(table, chosen, lambda cell: self.catalog.find(as_text(cell)))
-        return table if is_read else None
+        for name, wanted in list(table.chosen.items()) if len(siblings) > 1 else ():
+            if (
+                wanted
+                and not _has_heading(sheet, wanted)
+                and any(_has_heading(other, wanted) for other in siblings)
+            ):
+                del table.chosen[name]
+        if entry:
+            fitting.follow(table, entry)
+        table.rules = rules | table.rules
+        if not table.is_given:
+            self._propose(table)
+        if len(job.faults) > before:
+            return None
+        table.drop_point_zeros()
+        proposal.check_rules(table, self.catalog)
+        return table
+
+    def _propose(self, table: Table) -> None:
+        proposal.propose_columns(table, self.catalog)
+        if table.kind == "products":
+            layouts.find_families(table, self.sheets("changeovers"))
+        elif table.kind == "machines":
+            layouts.find_groups(table, self.sheets("tools", "products", "routings"))
+            if layouts.lists_products(table) and all(
+                table.sheet is not own for own in self.sheets("products")
+            ):
+                self.sources.setdefault("products", []).append(Source("products", table.sheet))
 
 
 def read_plant(
@@ -76,40 +116,49 @@ def read_plant(
     limits: Limits,
     table_limits: TableLimits,
     base: Problem | None = None,
+    *,
+    is_preview: bool = False,
 ) -> Plant:
     """Faults are gathered in the plant's job, not raised."""
     uploads = _checked(files, has_base=base is not None)
-    plant = _read(uploads, begin(options, table_limits, base), limits, base)
-    seen = plant.job.date_orders_seen
-    if seen and any(fault.code == "ambiguous_date" for fault in plant.job.faults):
-        # The table that shows the order of day and month may be read after one that needs it.
+
+    def read(date_orders: DateOrders) -> Plant:
         job = begin(options, table_limits, base)
-        job.date_orders_known = seen
-        plant = _read(uploads, job, limits, base)
-    return plant
+        job.is_preview, job.date_orders_known = is_preview, date_orders
+        return _read(uploads, job, limits, base)
+
+    plant = read({})
+    seen = plant.job.date_orders_seen
+    # The table that shows the order of day and month may be read after one that needs it.
+    is_unclear = any(fault.code == "ambiguous_date" for fault in plant.job.faults)
+    return read(seen) if seen and is_unclear else plant
 
 
 def _read(
     uploads: Mapping[str, Sequence[Upload]], job: Job, limits: Limits, base: Problem | None
 ) -> Plant:
     before = len(job.faults)
-    plant = Plant(job, open_sheets(uploads, job))
-    unopened = {"products", "history"} & (uploads.keys() - plant.sheets.keys())
-    if unopened or ("workbook" in uploads and len(job.faults) > before):
+    sheets = open_sheets(uploads, job)
+    plant = Plant(job, sheets.by_kind, sheets.ignored)
+    unopened = {"products", "routings", "history"} & (uploads.keys() - plant.sources.keys())
+    if unopened or (uploads.keys() - KINDS and len(job.faults) > before):
         plant.catalog.complete = False
-    if "workbook" in uploads and not plant.sheets and not job.faults:
-        detail = "No sheet has the name or the columns of a table. Set the option sheet."
-        job.faults.append(
-            Fault(code="missing_sheet", detail=detail, file=uploads["workbook"][0].name)
+    if uploads and not plant.sources and not job.faults:
+        detail = (
+            "No sheet has the name or the columns of a table. Set the option sheet, or give the "
+            "file as its table."
         )
+        job.faults.append(Fault(code="missing_sheet", detail=detail, file=plant.ignored[0].file))
     if base:
-        plant.base = Base(base, {*uploads, *plant.sheets}, job)
+        plant.base = Base(base, {*uploads, *plant.sources}, job)
+    else:
+        fitting.mention_absent((own for each in plant.sources.values() for own in each), job)
     _read_catalog(plant)
     common_shifts = _read_shifts(plant)
     for table in plant.open("history"):
-        plant.log = read_log(table, plant.catalog, common_shifts)
+        plant.log.extend(read_log(table, plant.catalog, common_shifts))
     for table in plant.tables["machines"]:
-        machines.read_machines_products(table, plant.catalog)
+        machine_table.read_machines_products(table, plant.catalog)
     _read_orders(plant, limits)
     _read_changeovers(plant, limits)
     for at, change in enumerate(job.options.correction):
@@ -120,40 +169,46 @@ def _read(
 
 
 def _checked(files: Files, *, has_base: bool) -> Mapping[str, Sequence[Upload]]:
-    keys = (*KINDS, "workbook")
+    keys = (*KINDS, "workbook", "files")
     uploads = {key: [own] if isinstance(own, Upload) else own for key, own in files.items() if own}
     if not (uploads or has_base) or any(key not in keys for key in uploads):
         detail = f"Give one or more of these files: {', '.join(keys)}."
         raise InvalidInput([Fault(code="missing_file", detail=detail)])
     for key, own in uploads.items():
-        if len(own) > (most := _MOST_FILES if key in REPEATABLE else 1):
+        if len(own) > (most := _MOST_FILES if key in (*REPEATABLE, "files") else 1):
             detail = f"There are {len(own):,} files of {key}; the limit is {most}."
             raise InvalidInput([Fault(code="too_large", detail=detail, file=own[-1].name)])
     return uploads
 
 
 def _has_heading(sheet: Sheet, wanted: str) -> bool:
-    rows = (row[: headings.MOST_COLUMNS] for row in sheet.rows[: headings.MOST_TITLE_ROWS])
+    rows = (row[:MOST_COLUMNS] for row in sheet.rows[: headings.MOST_TITLE_ROWS])
     return any(headings.find_heading(wanted, headings.unique_headings(r)) is not None for r in rows)
 
 
 def _read_catalog(plant: Plant) -> None:
-    catalog = plant.catalog
+    catalog, base = plant.catalog, plant.base
+    catalog.has_log = "history" in plant.sources
     for table in plant.open("machines"):
-        machines.read_machines(table, catalog)
-        if machines.lists_products(table):
-            plant.sheets.setdefault("products", []).append(table.sheet)
-    if plant.base:
-        plant.base.add_machines(catalog)
-        plant.base.add_products(catalog)
+        machine_table.read_machines(table, catalog)
+    if base:
+        base.add_machines(catalog)
     for table in plant.open("tools"):
         tools.read_tools(table, catalog)
+    products = plant.open("products")
+    if base:
+        base.add_products(catalog, products)
     families = Spellings()
-    for table in plant.open("products"):
+    # A routing adds to its product's row, and a table of resources to a routing's.
+    for table in sorted(products, key=lambda table: table.rules.get("rows") == "operations"):
         read_products(table, catalog, families)
+    for table in sorted(plant.open("routings"), key=lambda table: "id" not in table.columns):
+        read_products(table, catalog, families)
+    if base:
+        base.keep_routings(catalog)
     tools.apply_tools(catalog)
-    if plant.base and not plant.states_speeds:
-        plant.base.keep_speeds(catalog)
+    if base and not plant.states_speeds:
+        base.keep_speeds(catalog)
 
 
 def _read_shifts(plant: Plant) -> list[dict[str, object]]:
@@ -172,7 +227,8 @@ def _read_shifts(plant: Plant) -> list[dict[str, object]]:
 def _read_orders(plant: Plant, limits: Limits) -> None:
     catalog = plant.catalog
     if tables := plant.open("orders"):
-        if catalog.complete and not (plant.base or {"products", "history"} & set(plant.sheets)):
+        is_timed = plant.base or plant.sheets("products", "routings", "history")
+        if catalog.complete and not (is_timed or any(map(work_orders.states_times, tables))):
             detail = "Orders need run times. Give a table of products or a history as well."
             tables[0].fault(None, None, "missing_file", detail)
             catalog.complete = False
@@ -183,23 +239,9 @@ def _read_orders(plant: Plant, limits: Limits) -> None:
 
 
 def _read_changeovers(plant: Plant, limits: Limits) -> None:
-    job, catalog, most = plant.job, plant.catalog, limits.max_changeovers
-    lists, matrices = [], []
-    for sheet in plant.sheets.get("changeovers", []):
-        changeovers.find_families(sheet, plant.tables["products"], catalog)
-        fit = headings.find_header(
-            "changeovers", sheet.rows, job.options.columns_of("changeovers")
-        )[1]
-        header = None if fit.complete else changeovers.matrix_header(sheet, catalog)
-        if header is not None:
-            matrices.append(Table("changeovers", sheet, header, job))
-        elif fit.complete or catalog.complete:
-            lists.append(sheet)
-    plant.sheets["changeovers"] = lists
     for table in plant.open("changeovers"):
-        plant.changeovers += changeovers.read_changeovers(table, catalog, most)
-    for table in matrices:
-        plant.changeovers += changeovers.read_matrix(table, catalog, most)
-    plant.tables["changeovers"] += matrices
+        is_list = table.rule("rows") == "rules"
+        read = changeovers.read_changeovers if is_list else changeovers.read_matrix
+        plant.changeovers += read(table, plant.catalog, limits.max_changeovers)
     if plant.base:
-        plant.changeovers += plant.base.changeovers(catalog)
+        plant.changeovers += plant.base.changeovers(plant.catalog)

@@ -1,66 +1,58 @@
 """From the uploaded files to the sheets of each kind of table."""
 
-import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import partial
 
-from sdastar.schema.base import quoted
-from sdastar.schema.errors import Choice, Fault, InvalidInput
-from sdastar.tables.columns.headings import Fit, candidates, find_header
-from sdastar.tables.columns.table import listed
-from sdastar.tables.columns.vocabulary import SHEET_NAMES
+from sdastar.schema.errors import InvalidInput
+from sdastar.tables import fitting
+from sdastar.tables.detection import kinds
+from sdastar.tables.detection.matching import find_header
 from sdastar.tables.files import decoding
 from sdastar.tables.files.delimited import read_delimited
-from sdastar.tables.files.sheet import Cell, Sheet, fold, refuse
+from sdastar.tables.files.sheet import Cell, Sheet, refuse
 from sdastar.tables.files.workbook import is_workbook, read_workbook
+from sdastar.tables.fitting import Source
 from sdastar.tables.job import Job
 from sdastar.tables.model import KINDS, Kind, Upload
 
-# Products come last, as nearly every table has a column of them. A column of machines or tools
-# is as common, so those two sheets are known by name alone.
-_BY_COLUMNS: tuple[Kind, ...] = ("orders", "history", "changeovers", "shifts", "products")
-_DATED_SHEET = re.compile("holiday|closure|overtime|feiertag")  # read beside the weekly shifts
+
+@dataclass
+class Sheets:
+    by_kind: dict[Kind, list[Source]] = field(default_factory=dict)
+    ignored: list[Sheet] = field(default_factory=list)
 
 
-def open_sheets(files: Mapping[str, Sequence[Upload]], job: Job) -> dict[Kind, list[Sheet]]:
-    """A file of its own takes the place of the workbook's sheet of that kind."""
-    found: dict[Kind, list[Sheet]] = {}
+def open_sheets(files: Mapping[str, Sequence[Upload]], job: Job) -> Sheets:
+    """A file that is given as a table takes the place of the workbook's sheet of that kind."""
+    found = Sheets()
     for key, sheets in _read(files, job):
-        if key == "workbook":
-            found |= _of_workbook(sheets, [kind for kind in KINDS if kind not in files], job)
-            continue
-        kind = KINDS[KINDS.index(key)]
-        named = _by_name(kind, sheets, job)
-        sheet = named if named and _fits(kind, named, job) else _by_columns(kind, sheets, job)
-        sheet = sheet or named or max(sheets, key=partial(_score, kind, job))
-        found.setdefault(kind, []).extend([sheet, *_dated_sheets(kind, sheets, sheet)])
+        wanted = [
+            kind
+            for kind in KINDS
+            if key in (kind, "files") or (key == "workbook" and kind not in files)
+        ]
+        sources, rest = fitting.match(sheets, key, job)
+        if rest and job.options.profile and not job.is_preview:
+            fitting.mention_unknown(rest, job, is_whole_file=len(rest) == len(sheets))
+        elif rest and not (sources and key in KINDS):
+            taken = [source.kind for source in sources]
+            proposed = kinds.propose(
+                rest,
+                key,
+                [kind for kind in wanted if kind not in taken],
+                job,
+                is_whole_file=len(rest) == len(sheets),
+            )
+            sources += [Source(kind, sheet) for kind, sheet in proposed]
+        sources = [source for source in sources if source.kind in wanted or key in KINDS]
+        for source in sources:
+            found.by_kind.setdefault(source.kind, []).append(source)
+        found.ignored += [
+            sheet for sheet in sheets if all(sheet is not own.sheet for own in sources)
+        ]
     return found
-
-
-def _of_workbook(sheets: list[Sheet], kinds: list[Kind], job: Job) -> dict[Kind, list[Sheet]]:
-    found: dict[Kind, list[Sheet]] = {}
-    for pick, order in (
-        (_by_name, (*_BY_COLUMNS, "machines", "tools")),
-        (_by_columns, _BY_COLUMNS),
-    ):
-        for kind in order:
-            if kind in kinds and kind not in found and (sheet := pick(kind, sheets, job)):
-                found[kind] = [sheet, *_dated_sheets(kind, sheets, sheet)]
-                sheets = [other for other in sheets if all(other is not s for s in found[kind])]
-    if "shifts" in kinds and "shifts" not in found and (dated := _dated_sheets("shifts", sheets)):
-        found["shifts"] = dated
-        sheets = [other for other in sheets if all(other is not sheet for sheet in dated)]
-    if free := [sheet for sheet in sheets if sheet.name != "Read me"]:  # as in the template
-        names = listed(sheet.name or sheet.file for sheet in free)
-        message = f"did not read {names}. The option sheet says which holds a table."
-        job.warn("sheets_left_out", f"{free[0].file}: {message}")
-    return found
-
-
-def _dated_sheets(kind: Kind, sheets: list[Sheet], taken: Sheet | None = None) -> list[Sheet]:
-    others = [sheet for sheet in sheets if sheet is not taken and not sheet.hidden]
-    return [s for s in others if kind == "shifts" and _DATED_SHEET.search(fold(s.name or ""))]
 
 
 def _read(files: Mapping[str, Sequence[Upload]], job: Job) -> list[tuple[str, list[Sheet]]]:
@@ -77,7 +69,9 @@ def _read(files: Mapping[str, Sequence[Upload]], job: Job) -> list[tuple[str, li
     for key, file, content in contents:
         try:
             if content is None:
-                content, note = decoding.legacy_text(file, job.options.encoding, known)
+                encoding = job.options.encoding or fitting.encoding_of(file.name, job)
+                content, note = decoding.legacy_text(file, encoding, known)
+                job.encodings[file.name] = encoding or decoding.code_page(file.data, known)
                 if note:
                     job.warn("assumed", f"{file.name}: {note}")
             if isinstance(content, str):
@@ -125,66 +119,5 @@ def _words(contents: Iterable[list[Sheet] | str | None]) -> set[str]:
 
 
 def _known(key: str, job: Job, rows: list[list[Cell]]) -> int:
-    kinds = KINDS if key == "workbook" else (key,)
-    return max(find_header(kind, rows, job.options.columns_of(kind))[1].known for kind in kinds)
-
-
-def _score(kind: Kind, job: Job, sheet: Sheet) -> Fit:
-    return find_header(kind, sheet.rows, job.options.columns_of(kind))[1]
-
-
-def _fits(kind: Kind, sheet: Sheet, job: Job) -> bool:
-    return job.options.sheet_of(kind) is not None or _score(kind, job, sheet).complete
-
-
-def _by_name(kind: Kind, sheets: list[Sheet], job: Job) -> Sheet | None:
-    wanted = job.options.sheet_of(kind)
-    if wanted is not None:
-        found = [s for s in sheets if fold(s.name or "").strip() == fold(wanted).strip()]
-        if not found and sheets:
-            _ask(kind, sheets, job, "missing_sheet", f"There is no sheet {quoted(wanted)}.")
-        return found[0] if found else None
-    found = [sheet for sheet in sheets if not sheet.hidden and _kind_of(sheet.name) == kind]
-    return _one(kind, [sheet for sheet in found if _fits(kind, sheet, job)] or found[:1], job)
-
-
-def _kind_of(name: str | None) -> str | None:
-    """The last known word counts: "Production orders" are orders, and an "Order log" is a log."""
-    for word in reversed(re.findall(r"[a-z]+", fold(name or ""))):
-        for kind, names in SHEET_NAMES.items():
-            if any(word in (known, f"{known}s", f"{known}e", f"{known}en") for known in names):
-                return kind
-    return None
-
-
-def _by_columns(kind: Kind, sheets: list[Sheet], job: Job) -> Sheet | None:
-    if job.options.sheet_of(kind) is not None:
-        return None
-    scores = [(_score(kind, job, sheet), sheet) for sheet in sheets if not sheet.hidden]
-    return _one(kind, [sheet for fit, sheet in scores if fit.complete and fit.known > 1], job)
-
-
-def _one(kind: Kind, sheets: list[Sheet], job: Job) -> Sheet | None:
-    """Whole headings are better than parts, and products with times better than those without."""
-    if len(sheets) > 1:
-        merits = [(_score(kind, job, sheet).exact, _has_times(kind, sheet)) for sheet in sheets]
-        sheets = [
-            sheet for sheet, merit in zip(sheets, merits, strict=True) if merit == max(merits)
-        ]
-    if len(sheets) > 1:
-        _ask(kind, sheets, job, "ambiguous_sheet", f"Several sheets could hold the {kind}.")
-    return sheets[0] if sheets else None
-
-
-def _has_times(kind: Kind, sheet: Sheet) -> bool:
-    if kind not in ("products", "shifts"):
-        return False
-    fields = candidates(kind, sheet.rows[find_header(kind, sheet.rows, {})[0]])
-    return not fields.keys().isdisjoint(("run_time", "rate", "from"))
-
-
-def _ask(kind: Kind, sheets: list[Sheet], job: Job, code: str, why: str) -> None:
-    names = [sheet.name for sheet in sheets if sheet.name]
-    choices = [Choice(option="sheet", value=f"{kind}={name}", label=name) for name in names]
-    how = f" Set the option sheet to '{kind}=NAME', with one of {listed(names)}." if names else ""
-    job.faults.append(Fault(code=code, detail=why + how, file=sheets[0].file, choices=choices))
+    tried = (key,) if key in KINDS else KINDS
+    return max(find_header(kind, rows, job.options.columns_of(kind))[1].known for kind in tried)

@@ -29,7 +29,7 @@ FRIDAY = """\
 def bring(visit, files, start):
     visit.choose_files(files)
     visit.page.get_by_label("Plan starts").fill(start)
-    with visit.page.expect_response("**/v1/imports"):
+    with visit.page.expect_response("**/v1/imports/preview"):
         visit.page.get_by_label("Plan starts").blur()
     expect(visit.page.locator(".outcome")).to_have_attribute("aria-busy", "false")
 

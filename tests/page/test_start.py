@@ -63,7 +63,7 @@ def test_a_plants_exports_are_shown_as_read_and_then_solved(visit):
     visit.choose_files({f.name: f.read_bytes() for f in (ROOT / "examples/plant").glob("*.csv")})
 
     orders = page.get_by_role("group", name="Orders")
-    expect(orders.get_by_label("Deadline")).to_have_value("Delivery Date")
+    expect(orders.get_by_label("What “Delivery Date” holds")).to_have_value("deadline")
     expect(page.get_by_label("What history.csv holds")).to_have_value("history")
     expect(page.get_by_text("the status is 'Cancelled'")).to_be_visible()
     expect(page.get_by_text("How these times were learnt")).to_be_visible()
@@ -99,7 +99,6 @@ def test_the_workbook_to_fill_in_can_be_dropped_on_the_page(visit):
 
 
 def test_a_missing_column_and_an_ambiguous_date_are_settled_on_the_page(visit):
-    visit.expect_failed_calls(422)
     page = visit.open()
     orders = "Order,Product,Quantity,Agreed,Chased\n1,Bolt,5,05/03/2027,2027-04-20\n"
     visit.choose_files({"orders.csv": orders, "products.csv": PRODUCTS})
@@ -109,26 +108,25 @@ def test_a_missing_column_and_an_ambiguous_date_are_settled_on_the_page(visit):
     visit.click("Agreed")
     visit.expect_text(".faults", "orders.csv, row 2, column “Agreed”")
     page.locator(".faults").get_by_role("button", name="Mar").click()
-    visit.expect_text(".outcome", "2027-03-05")
+    visit.expect_text(".outcome > table >> nth=0", "2027-03-05")
 
-    page.get_by_label("Deadline").select_option("Chased")
-    visit.expect_text(".outcome", "2027-04-20")
+    page.get_by_label("What “Chased” holds").select_option("deadline")
+    visit.expect_text(".outcome > table >> nth=0", "2027-04-20")
 
     # Tomorrow's export needs no choice. One without that column is read as if none was made.
     page.reload()
     visit.choose_files({"orders.csv": orders.replace("04-20", "04-21"), "products.csv": PRODUCTS})
-    visit.expect_text(".outcome", "2027-04-21")
-    visit.expect_text(".intake", "as you chose them before: orders deadline from “Chased”")
+    visit.expect_text(".outcome > table >> nth=0", "2027-04-21")
+    visit.expect_text(".intake", "Read as you chose")
     visit.choose_files({"orders.csv": "Order,Product,Quantity,Due date\n1,Bolt,5,2027-05-01\n"})
-    visit.expect_text(".outcome", "2027-05-01")
+    visit.expect_text(".outcome > table >> nth=0", "2027-05-01")
     visit.choose_files({"orders.csv": orders})
-    visit.expect_text(".outcome", "2027-04-20")
+    visit.expect_text(".outcome > table >> nth=0", "2027-04-20")
     visit.click("Forget my choices")
     expect(visit.button("Agreed")).to_be_visible()
 
 
 def test_a_fault_names_its_cell_and_the_corrected_file_is_solved_with_the_settings(visit):
-    visit.expect_failed_calls(422)
     page = visit.open()
     orders = "Order,Product,Quantity,Due date\n1,Bolt,5,2027-03-15\n2,Bolt,{},2027-03-16\n"
     visit.choose_files({"orders.csv": orders.format("lots"), "products.csv": PRODUCTS})
@@ -149,7 +147,6 @@ def test_a_fault_names_its_cell_and_the_corrected_file_is_solved_with_the_settin
 
 
 def test_a_cell_is_corrected_and_a_row_left_out_of_two_order_files(visit):
-    visit.expect_failed_calls(422)
     page = visit.open()
     headings = "Order,Product,Quantity,Due date\n"
     visit.choose_files(
@@ -168,7 +165,7 @@ def test_a_cell_is_corrected_and_a_row_left_out_of_two_order_files(visit):
     visit.click("Leave out this row")
 
     visit.expect_text(".summary", "3 orders")
-    visit.expect_text(".outcome table >> nth=0", "2027-03-22")
+    visit.expect_text(".outcome > table >> nth=0", "2027-03-22")
     visit.expect_text(".corrections", "orders south.csv, row 2 is left out")
     visit.button("Take back").first.click()
     expect(cell).to_have_value("TBC")
@@ -179,7 +176,7 @@ def test_a_log_alone_shows_its_times_and_asks_for_orders(visit):
     visit.choose_files({"line log.csv": "Product,Quantity,Duration\nBolt,10,20\nBolt,10,22\n"})
 
     visit.expect_text(".outcome", "Add a file of open orders")
-    visit.expect_text(".outcome table", "Bolt")
+    visit.expect_text(".outcome > table", "Bolt")
     expect(visit.button("Solve")).to_have_count(0)
 
 

@@ -7,6 +7,7 @@ import pytest
 
 from sdastar import InvalidInput
 from sdastar.tables import ImportOptions, Upload, import_problem
+from sdastar.tables.profile import read_profile
 
 PRODUCTS = "Product,Run time,Setup time\nTräger 7,2,10\n0815,3,20\n"
 ORDERS = """Order,Product,Quantity,Deadline
@@ -34,7 +35,22 @@ def load(options=None, limits=None, table_limits=None, base=None, **files):
         if given is not None
     }
     given = {"start": "2027-03-01T06:00", "timezone": "Europe/Berlin", **(options or {})}
-    return import_problem(uploads, ImportOptions(**given), limits, table_limits, base=base)
+    imported = import_problem(uploads, ImportOptions(**given), limits, table_limits, base=base)
+    if "profile" not in given:
+        assert_profile_repeats(imported, uploads, given, limits, table_limits, base=base)
+    return imported
+
+
+def assert_profile_repeats(imported, uploads, options, *limits, base):
+    """Every import of the tests shows that its saved profile alone gives the same problem."""
+    saved = read_profile(imported.profile.model_dump_json(exclude_unset=True))
+    kept = {name: options[name] for name in ("start", "correction") if name in options}
+    try:
+        again = import_problem(uploads, ImportOptions(profile=saved, **kept), *limits, base=base)
+    except InvalidInput as error:
+        raise AssertionError(f"Refused with its own profile: {error}") from error
+    assert again.problem == imported.problem
+    assert again.profile == saved
 
 
 def faults(*arguments, **files):

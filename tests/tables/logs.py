@@ -2,6 +2,7 @@
 
 from sdastar import Limits
 from sdastar.tables import ImportOptions, TableLimits, Upload
+from sdastar.tables.detection.unused import mention_suspects
 from sdastar.tables.plant import read_plant
 
 
@@ -12,6 +13,7 @@ def read(history, shifts=None, **options):
     options = ImportOptions(timezone="Europe/Berlin", **options)
     plant = read_plant(uploads, options, Limits(), TableLimits())
     assert plant.job.faults == []
+    mention_suspects(plant.tables["history"][0])
     return plant.log, "\n".join(warning.message for warning in plant.job.warnings)
 
 

@@ -112,8 +112,11 @@ def test_orders_are_tied_to_machines_and_fixed_on_them():
 
 def test_the_steps_of_a_routing_are_no_choice_of_machines():
     products = "Item,Operation,Work center,Run time\nA,10,Saw,1\nA,20,Drill,4"
-    [fault] = faults(products=products, orders=ORDER)
-    assert (fault.code, fault.choices[1].value) == ("several_steps", "Drill")
+    steps = products_of(load(products=products, orders=ORDER))["A"]["operations"]
+    assert [(step["id"], step["machines"]) for step in steps] == [
+        ("10", ["Saw"]),
+        ("20", ["Drill"]),
+    ]
     assert products_of(load({"machine": "Drill"}, products=products))["A"]["run_time"] == 4
 
 

@@ -94,13 +94,19 @@ def test_a_product_with_two_times_is_refused():
     ]
 
 
-def test_frepples_operations_are_in_seconds_and_a_routing_adds_its_steps():
+def test_frepples_operations_are_in_seconds_and_a_routing_has_its_steps():
     operations = """Name,Type,Item,Duration,Duration Per Unit,Owner
 Make desk,routing,desk,,,
 Cut,time_per,,600,120,Make desk
 Glue,time_per,,300,60,Make desk
 """
-    assert product(operations) == {"id": "desk", "run_time": 3, "fixed_time": 15}
+    assert product(operations) == {
+        "id": "desk",
+        "operations": [
+            {"id": "Cut", "run_time": 2, "fixed_time": 10},
+            {"id": "Glue", "run_time": 1, "fixed_time": 5},
+        ],
+    }
 
 
 @pytest.mark.parametrize(

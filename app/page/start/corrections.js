@@ -9,14 +9,22 @@ export function placeInFile({ file, sheet, row, column, pointer, parameter }) {
 }
 
 /** The ways to settle a fault in a row. A fault elsewhere has none. */
-export function correctionForm(fault, correct) {
+function correctionForm(fault, correct, typed) {
   const { file, sheet, row, column, cell } = fault;
   if (!(file && row)) return null;
   const leaveOut = button("Leave out this row", () => correct({ file, sheet, row }));
   if (cell == null) return h("div.actions", {}, leaveOut);
-  const input = h("input", { value: cell, "aria-label": `New value for ${placeInFile(fault)}` });
+  const place = placeInFile(fault);
+  const key = JSON.stringify([file, place, cell]);
+  const input = h("input", {
+    value: typed.get(key) ?? cell,
+    "aria-label": `New value for ${place}`,
+    "data-key": place,
+    oninput: () => typed.set(key, input.value),
+  });
   const onsubmit = (event) => {
     event.preventDefault();
+    typed.delete(key);
     correct({ file, sheet, row, column, value: input.value });
   };
   const submit = h("button", { type: "submit" }, "Use this value");
@@ -25,6 +33,8 @@ export function correctionForm(fault, correct) {
 
 export function corrections(onchange) {
   let all = [];
+  /** Values that are typed and not yet used. They outlast another reading of the files. */
+  const typed = new Map();
   const element = h("ul.corrections", { "aria-label": "Your corrections", hidden: true });
 
   function keep(wanted) {
@@ -54,7 +64,7 @@ export function corrections(onchange) {
 
   return {
     element,
-    correct,
+    formFor: (fault) => correctionForm(fault, correct, typed),
     /** In a new version of a file, the same row may be another order. */
     forgetFile: (name) => keep((correction) => correction.file !== name),
     options: () => all.map((correction) => ["correction", JSON.stringify(correction)]),

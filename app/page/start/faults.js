@@ -2,18 +2,19 @@
 
 import { button, h } from "../common/dom.js";
 import { count } from "../common/words.js";
-import { correctionForm, placeInFile } from "./corrections.js";
+import { placeInFile } from "./corrections.js";
+import { withoutAdvice } from "./notes.js";
 
 const SHOWN = 50;
 
-/** `choose(choice)` takes an answer to a question; `correct(correction)` mends a cell or a row. */
-export function faultList(faults, { choose, correct }) {
+/** `choose(choice, fault)` takes an answer; `formFor(fault)` gives the ways to mend its row. */
+export function faultList(faults, { choose, formFor }) {
   const questions = faults.filter((fault) => fault.choices?.length);
   const others = faults.filter((fault) => !fault.choices?.length);
   const title = others.length ? `${count(faults.length, "thing")} to put right` : "Please choose";
   const items = [...questions, ...others]
     .slice(0, SHOWN)
-    .map((fault) => item(fault, choose, correct));
+    .map((fault) => item(fault, choose, formFor));
   return h(
     "div.faults",
     { role: "alert" },
@@ -21,19 +22,22 @@ export function faultList(faults, { choose, correct }) {
     h("ul", {}, items),
     faults.length > SHOWN && h("p", {}, `And ${faults.length - SHOWN} more.`),
     others.length > 0 &&
-      h("p", {}, "You can also correct a file and drop it again. The others stay."),
+      h("p", {}, "You can also change a column below, or correct a file and drop it again."),
   );
 }
 
-function item(fault, choose, correct) {
-  const answers = (fault.choices ?? []).map((choice) => button(choice.label, () => choose(choice)));
-  // The buttons take the place of the advice on options, which is for callers of the API.
-  const detail = answers.length ? fault.detail.replace(/ Set the option .*/s, "") : fault.detail;
+function item(fault, choose, formFor) {
+  const answers = (fault.choices ?? []).map((choice) =>
+    button(choice.label, () => choose(choice, fault)),
+  );
+  const detail = answers.length ? withoutAdvice(fault.detail) : fault.detail;
+  const mayMend = !answers.length || (fault.cell != null && !fault.code.startsWith("ambiguous"));
   return h(
     answers.length ? "li.question" : "li",
     {},
     h("strong", {}, placeInFile(fault)),
     h("p", {}, detail),
-    answers.length ? h("div.actions", {}, answers) : correctionForm(fault, correct),
+    answers.length > 0 && h("div.actions", {}, answers),
+    mayMend && formFor(fault),
   );
 }

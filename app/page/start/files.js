@@ -1,70 +1,73 @@
-// The files that a planner brings: what each holds, and the problem that they make.
+// The files that a planner brings, and the problem that they make.
 
-import { evaluateText, Failure, importTables } from "../common/api.js";
+import { evaluateText, Failure, previewImport } from "../common/api.js";
 import { asText, byId, machinesFor, machinesOf, parseProblem } from "../common/problem.js";
 
 export const KINDS = {
   orders: "Orders",
   products: "Products",
+  routings: "Routings",
   machines: "Machines",
   tools: "Tools",
   changeovers: "Changeovers",
   shifts: "Shifts",
   history: "Log of past runs",
-  workbook: "Workbook of several tables",
-};
-
-// The kinds of which an import takes only one file.
-const SINGLE = ["machines", "tools", "history", "workbook"];
-
-// The first match counts: an "order log" is a log, and "production orders" are orders.
-const NAMES = {
-  history: /histor|(?<![a-z])logs?(?![a-z])|actuals|records/i,
-  changeovers: /changeover|setup|r(ü|ue)st/i,
-  shifts: /shift|calendar|schicht/i,
-  orders: /order|sales|demand|backlog|auftr/i,
-  tools: /tool|mou?ld(?!ing)|werkzeug/i,
-  machines: /machine|maschine|resource|work.?cent(er|re)/i,
-  products: /product(?!ion)|item|material|article|artikel|operation|catalog/i,
+  ignored: "Not used",
 };
 
 // These depend on the sequence, and there is none before solving.
 const OF_A_SEQUENCE = ["given_up", "fixed_not_respected", "reduced_accuracy"];
 
 /**
- * The list with `added` in it. A file of the same name, or a problem's JSON, replaces the old.
- * With `ordersFirst`, a file that comes alone is taken for orders unless its name says otherwise.
+ * The list with `added` in it, and the profile among them, if any. A problem's JSON replaces all.
+ * A file replaces an earlier one of its name, and keeps that as `replaced` if it differs.
  */
-export async function withFiles(files, added, ordersFirst) {
+export async function withFiles(files, added) {
   let all = files;
+  let profile;
+  const fresh = new Set();
   for (const file of added) {
     // A copy, since a browser cannot send a file that has been saved again since it was chosen.
     const bytes = new Uint8Array(await file.arrayBuffer());
-    const entry = { name: file.name, bytes, kind: "problem" };
-    if (/\.json$/i.test(file.name) || /^\s*\{/.test(decode(bytes.subarray(0, 200)))) return [entry];
+    if (/\.json$/i.test(file.name) || /^\s*\{/.test(decode(bytes.subarray(0, 200)))) {
+      profile = profileIn(bytes);
+      if (profile) continue;
+      return { files: [{ name: file.name, bytes, isProblem: true }] };
+    }
+    all = all.filter((other) => !other.isProblem);
     const old = all.find((other) => other.name === file.name);
-    all = all.filter((other) => other !== old && other.kind !== "problem");
-    const alone = all.length === 0 && added.length === 1;
-    all.push({ ...entry, kind: old?.kind ?? kindByName(file.name, alone, ordersFirst) });
+    const isSame =
+      old?.bytes.length === bytes.length && old.bytes.every((b, at) => b === bytes[at]);
+    if (isSame) continue;
+    const entry = fresh.has(old)
+      ? { name: freeName(file.name, all), bytes }
+      : { name: file.name, bytes, replaced: old?.bytes };
+    all = [...all.filter((other) => other.name !== entry.name), entry];
+    fresh.add(entry);
   }
-  for (const file of all) file.kind ??= freeKind(file.name, all);
-  return all;
+  return { files: all, profile, changed: [...fresh].map(({ name }) => name) };
 }
 
-function kindByName(name, alone, ordersFirst) {
-  const named = Object.keys(NAMES).find((kind) => NAMES[kind].test(name));
-  if (alone && ordersFirst) return named ?? "orders";
-  return alone && isWorkbook(name) ? "workbook" : named;
+/** The list with the file that `file` replaced back in it, under another name. */
+export function withBoth(files, file) {
+  const old = { name: freeName(file.name, files), bytes: file.replaced };
+  return files.flatMap((own) => (own === file ? [old, { ...file, replaced: undefined }] : [own]));
 }
 
-function freeKind(name, files) {
-  const likely = isWorkbook(name) ? ["workbook", "orders"] : ["orders", "products", "history"];
-  const free = (kind) => !files.some((file) => file.kind === kind);
-  return [...likely, ...Object.keys(KINDS)].find(free) ?? "orders";
+function freeName(name, files, number = 2) {
+  const numbered = name.replace(/(\.\w+)?$/, ` (${number})$1`);
+  return files.some((file) => file.name === numbered)
+    ? freeName(name, files, number + 1)
+    : numbered;
 }
 
-function isWorkbook(name) {
-  return /\.(xls[xmb]?|ods)$/i.test(name);
+function profileIn(bytes) {
+  try {
+    const data = JSON.parse(decode(bytes));
+    return Array.isArray(data.tables) && !data.orders ? data : undefined;
+  } catch {
+    return undefined;
+  }
 }
 
 function decode(bytes, fatal = false) {
@@ -74,19 +77,13 @@ function decode(bytes, fatal = false) {
   return new TextDecoder(encoding, { fatal }).decode(bytes);
 }
 
-/** Gives `{problem, warnings, tables}`. `options` are pairs of an import option and its value. */
-export function readFiles(files, options) {
-  if (files[0].kind === "problem") return readProblem(files[0]);
+/** The service's preview. `options` are pairs of an import option and its value. */
+export function readTables(files, options, profile) {
   const form = new FormData();
-  for (const { name, bytes, kind } of files) {
-    if (form.has(kind) && SINGLE.includes(kind)) {
-      const twice = `Another file is also marked “${KINDS[kind]}”.`;
-      throw refusal(name, `${twice} Say above what each file holds, or remove one.`);
-    }
-    form.append(kind, new Blob([bytes]), name);
-  }
+  for (const { name, bytes } of files) form.append("files", new Blob([bytes]), name);
   for (const [option, value] of options) form.append(option, value);
-  return importTables(form);
+  form.append("profile", new Blob([JSON.stringify(profile)]), "profile.json");
+  return previewImport(form);
 }
 
 /** A plan that the service can score if the problem is sound: each order on its first machine. */
@@ -104,7 +101,7 @@ function anyPlan(problem) {
 }
 
 /** Scoring any plan has the service check the problem without making a job. */
-async function readProblem({ name, bytes }) {
+export async function readProblem({ name, bytes }) {
   let text;
   let problem;
   try {

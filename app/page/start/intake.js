@@ -1,127 +1,247 @@
 // From dropped files to a job: the list of files, and what the service made of them.
 
 import { solve } from "../common/api.js";
-import { button, field, fill, h, numberInput, refill, select } from "../common/dom.js";
+import { button, field, fill, h, numberInput, refill, save, select } from "../common/dom.js";
 import { attempt, explain } from "../common/messages.js";
 import { withMetadata, withOptions } from "../common/problem.js";
-import { choices } from "./choices.js";
 import { corrections } from "./corrections.js";
+import { editors, sourceOf } from "./editor.js";
 import { faultList } from "./faults.js";
-import { KINDS, readFiles, withFiles } from "./files.js";
-import { review } from "./review.js";
+import { KINDS, readProblem, readTables, withBoth, withFiles } from "./files.js";
+import { notes } from "./notes.js";
+import { profileEdits } from "./profile.js";
+import { firstOrdersAndProducts, summary } from "./review.js";
 import { importSettings } from "./settings.js";
 
 /**
- * `base` is the job that is planned again, if any: `{id, problem, ask}`. `ask(problem, kinds)`
- * gives more questions as `{element, name, apply(problem)}`.
+ * `base` supplies every table that is not given, if there is one: `{id, problem, ask, finish}`.
+ * `ask(problem, kinds)` gives more questions as `{element, name, apply(problem)}`. `finish` is
+ * `{label, run(problem, imported)}`, for one button in place of the form that solves.
  */
 export function intake(base) {
   let files = [];
   let latest = 0;
   const settings = importSettings(read, base);
-  const chosen = choices(read);
+  const edits = profileEdits(read);
   const corrected = corrections(read);
+  const form = base?.finish ? finishForm(base.finish) : solveForm();
   const list = h("ul.files");
   const outcome = h("div.outcome");
   const heading = h("h2", { tabindex: -1 }, "Your data");
-  const forTables = h("div.stack", {}, settings.element, chosen.element, corrected.element);
-  const element = h("section.card.intake", { hidden: true }, heading, list, forTables, outcome);
+  const forTables = h("div.stack", {}, settings.element, corrected.element);
+  const element = h(
+    "section.card.intake",
+    { hidden: true },
+    heading,
+    list,
+    forTables,
+    outcome,
+    form.element,
+  );
 
-  const kinds = () => files.map((file) => file.kind);
-  const choose = (choice) => (settings.take(choice) ? read() : chosen.choose(choice));
+  const choose = (choice, place) => settings.take(choice) || edits.choose(choice, place);
 
   async function add(added) {
     element.hidden = false;
+    let found;
     try {
-      files = await withFiles(files, added, Boolean(base));
+      found = await withFiles(files, added);
     } catch {
       const text = "That could not be opened. Drop files, not folders, and close them elsewhere.";
       fill(outcome, h("p.message.bad", { role: "alert" }, text));
       return;
     }
-    for (const { name } of added) corrected.forgetFile(name);
-    chosen.reset({ answers: false });
+    files = found.files;
+    for (const name of found.changed ?? []) forgetFile(name);
     heading.focus();
-    await read();
+    if (found.profile) {
+      settings.load(found.profile.options ?? {});
+      await edits.replaceAll(found.profile);
+    } else await read();
+    if (found.profile && !files.length) {
+      element.hidden = false;
+      fill(
+        outcome,
+        h("p.message", {}, "The profile is loaded. Now drop the files that it is for."),
+      );
+    }
     element.scrollIntoView();
   }
 
-  function fileRow(file) {
-    const onchange = (event) => {
-      file.kind = event.target.value;
-      read();
-    };
+  function forgetFile(name) {
+    corrected.forgetFile(name);
+    edits.forgetFile(name);
+  }
+
+  function change(others) {
+    files = others;
+    read();
+  }
+
+  function fileRows(file) {
     const remove = () => {
-      files = files.filter((other) => other !== file);
-      corrected.forgetFile(file.name);
-      chosen.reset({ answers: !files.length });
-      read();
+      forgetFile(file.name);
+      change(files.filter((other) => other !== file));
     };
-    const named = { onchange, "aria-label": `What ${file.name} holds`, "data-key": file.name };
-    const kind = file.kind !== "problem" && select(Object.entries(KINDS), file.kind, named);
+    const own = edits.tables().filter(({ entry }) => entry.file === file.name && !file.isProblem);
+    const sheets = [...Map.groupBy(own, ({ entry }) => entry.sheet).values()].map(
+      ([first]) => first.entry,
+    );
     const removing = button("Remove", remove, { "aria-label": `Remove ${file.name}` });
-    return h("li", {}, h("span", {}, file.name), kind, removing);
+    const both = button("Keep both", () => change(withBoth(files, file)), { class: "link" });
+    return [
+      h(
+        "li",
+        {},
+        h("span", {}, file.name),
+        sheets.length === 1 && kindOf(sheets[0], file.name),
+        removing,
+      ),
+      file.replaced &&
+        h(
+          "li.of-file",
+          {},
+          h("p", {}, "This took the place of an earlier file of that name. ", both),
+        ),
+      sheets.length > 1 &&
+        sheets.map((entry) =>
+          h(
+            "li.of-file",
+            {},
+            h("span", {}, `Sheet “${entry.sheet}”`),
+            kindOf(entry, sourceOf(entry)),
+          ),
+        ),
+    ];
+  }
+
+  function kindOf(entry, name) {
+    const onchange = (event) => edits.setKind(entry, event.target.value);
+    const named = { onchange, "aria-label": `What ${name} holds`, "data-key": name };
+    return select(Object.entries(KINDS), entry.kind, named);
   }
 
   async function read() {
     const mine = ++latest;
     element.hidden = !files.length;
-    if (!files.length) return;
-    forTables.hidden = files[0].kind === "problem";
-    refill(list, files.map(fileRow));
+    form.element.inert = true;
+    if (!list.hasChildNodes() || !files.length) refill(list, files.map(fileRows));
+    if (!files.length) return form.offer(null);
+    forTables.hidden = Boolean(files[0].isProblem);
     outcome.ariaBusy = "true";
-    outcome.querySelector(".solve")?.setAttribute("inert", "");
     if (!outcome.hasChildNodes()) fill(outcome, h("p.quiet", {}, "Reading…"));
-    const content = await reading(() => mine === latest);
+    const found = await reading(() => mine === latest);
     if (mine !== latest) return;
     outcome.ariaBusy = "false";
-    refill(outcome, content);
+    refill(list, files.map(fileRows));
+    refill(outcome, found.content);
+    form.offer(found.offer);
+    form.element.inert = false;
     if (document.activeElement === document.body) heading.focus({ preventScroll: true });
   }
 
+  /** Gives `{content, offer}`. `offer` is for the form, if there is a problem to solve. */
   async function reading(isLatest) {
     try {
-      const options = [...settings.options(), ...chosen.options(kinds()), ...corrected.options()];
-      return readyToSolve(await readFiles(files, options));
+      if (files[0].isProblem) return shown({ ...(await readProblem(files[0])), examples: [] });
+      const sent = edits.toSend();
+      const preview = await readTables(
+        files,
+        [...settings.options(), ...corrected.options()],
+        sent,
+      );
+      if (!isLatest()) return null;
+      return edits.show(preview, sent) ? await reading(isLatest) : shown(preview);
     } catch (error) {
-      if (isLatest() && chosen.setAside(error.faults)) return reading(isLatest);
-      if (!error.faults?.length) return explain(error, button("Try again", read));
-      return faultList(error.faults, { choose, correct: corrected.correct });
+      if (!error.faults?.length) return { content: explain(error, button("Try again", read)) };
+      const isOfProfile = error.faults.some(({ file }) => file === "profile");
+      const forget = isOfProfile && button("Do without this profile", () => edits.replaceAll());
+      return { content: [faultList(error.faults, { choose, formFor: corrected.formFor }), forget] };
     }
   }
 
-  function readyToSolve(imported) {
-    let { problem } = imported;
-    if (!problem.orders.length) {
-      const text = "There are no orders to plan. Add a file of open orders.";
-      return [review(imported, choose), h("p.message", {}, text)];
+  function shown(imported) {
+    const { problem, profile, terms } = imported;
+    const said = notes(imported.warnings, choose);
+    const tables = profile && [editors(edits, terms, said.ofTables), profileNote(profile)];
+    if (!problem) {
+      const faults = faultList(imported.faults, { choose, formFor: corrected.formFor });
+      return { content: [faults, said.weighty, tables] };
     }
-    if (imported.warnings.some((warning) => warning.code === "spread")) {
-      problem = withMetadata(problem, { assumed_spread: settings.assumedSpread() });
+    const content = [summary(problem, imported.examples), said.weighty, said.general, tables];
+    content.push(firstOrdersAndProducts(problem), said.fitted);
+    if (!problem.orders.length && !base?.finish) {
+      const text =
+        "There are no orders to plan. Add a file of open orders, or say above which file holds them.";
+      return { content: [h("p.message", {}, text), content] };
     }
-    const source = files.find((file) => file.kind === "orders") ?? files[0];
-    const asked = base?.ask(problem, kinds());
-    const name = asked?.name ?? problem.name ?? source.name.replace(/\.\w+$/, "");
-    const limit = (problem.options ?? base?.problem.options)?.time_limit ?? 10;
-    const answered = () => asked?.apply(problem) ?? problem;
-    return [asked?.element, review(imported, choose), solveForm(answered, name, limit)];
+    const kinds = files[0].isProblem ? ["problem"] : imported.tables.map(({ kind }) => kind);
+    const isAssumed =
+      imported.warnings.some(({ code }) => code === "spread") && !kinds.includes("history");
+    const marked = isAssumed
+      ? withMetadata(problem, { assumed_spread: settings.assumedSpread() })
+      : problem;
+    const source = imported.tables.find(({ kind }) => kind === "orders")?.file ?? files[0].name;
+    const asked = base?.ask?.(marked, kinds);
+    const offer = {
+      imported,
+      problem: () => asked?.apply(marked) ?? marked,
+      name: asked?.name ?? problem.name ?? source.replace(/\.\w+$/, ""),
+      limit: (problem.options ?? base?.problem.options)?.time_limit ?? 10,
+    };
+    return { content: [asked?.element, content], offer };
   }
 
   return { element, add };
 }
 
-function solveForm(problem, suggestedName, limit) {
-  const name = h("input", { value: suggestedName });
-  const seconds = numberInput({ value: limit, max: 3600 });
+function profileNote(profile) {
+  const download = () => save(new Blob([JSON.stringify(profile, null, 2)]), "profile.json");
+  const text =
+    "This browser remembers your changes for the next files with these headings. " +
+    "A saved profile does the same on another computer, and on the command line. ";
+  return h("p.quiet", {}, text, button("Save the profile", download, { class: "link" }));
+}
+
+/** A form that lasts as long as the intake, so that what is typed in it stays. */
+function lastingForm(label, fields, run) {
+  let current;
   const trouble = h("div");
-  const run = attempt(trouble, () =>
-    solve(withOptions({ ...problem(), name: name.value }, { time_limit: Number(seconds.value) })),
-  );
+  const go = attempt(trouble, () => run(current));
   const onsubmit = (event) => {
     event.preventDefault();
-    run();
+    go();
   };
+  const submit = h("button.primary", { type: "submit" }, label);
+  const element = h(
+    "form.solve",
+    { onsubmit, hidden: true },
+    trouble,
+    h("div.fields", {}, fields, submit),
+  );
+  const offer = (next) => {
+    current = next;
+    element.hidden = !next;
+    fill(trouble);
+  };
+  return { element, offer };
+}
+
+function finishForm({ label, run }) {
+  return lastingForm(label, [], ({ problem, imported }) => run(problem(), imported));
+}
+
+function solveForm() {
+  const name = h("input");
+  const seconds = numberInput({ max: 3600 });
   const fields = [field("Name of the plan", name), field("Seconds to search", seconds)];
-  const go = h("button.primary", { type: "submit" }, "Solve");
-  return h("form.solve", { onsubmit }, trouble, h("div.fields", {}, fields, go));
+  const form = lastingForm("Solve", fields, ({ problem }) =>
+    solve(withOptions({ ...problem(), name: name.value }, { time_limit: Number(seconds.value) })),
+  );
+  // An input shows its default value until something is typed in it.
+  const offer = (next) => {
+    if (next) [name.defaultValue, seconds.defaultValue] = [next.name, next.limit];
+    form.offer(next);
+  };
+  return { element: form.element, offer };
 }

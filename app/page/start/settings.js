@@ -2,8 +2,32 @@
 
 import { asOptions, field, h, numberInput, select } from "../common/dom.js";
 import { ASSUMED_SPREAD } from "../common/problem.js";
+import { recall, remember } from "./memory.js";
 
-const UNITS = ["seconds", "minutes", "hours", "days"];
+// No unit is sent unless the planner picks one, as a table may show another than minutes.
+const UNITS = [["", "minutes, as a rule"], ...asOptions(["seconds", "minutes", "hours", "days"])];
+const PRIORITIES = [
+  ["", "The smallest number"],
+  ["largest", "The largest number"],
+];
+const COUNTS = [
+  ["", "Ask if the log shows more"],
+  ["orders", "The orders only"],
+  ["log", "The log too"],
+];
+const UNDATED = [
+  ["", "Are faults"],
+  ["plan", "Are planned"],
+];
+// The other settings are for one day or one file.
+const REMEMBERED = [
+  "timezone",
+  "time_unit",
+  "yield_found",
+  "top_priority",
+  "completed_from",
+  "no_deadline",
+];
 const CODE_PAGES = [
   ["", "Detect it"],
   ["cp1252", "Western European"],
@@ -31,9 +55,12 @@ export function importSettings(onchange, base) {
   const controls = {
     start: h("input", { type: "datetime-local" }),
     timezone: select(asOptions(zones), own),
-    time_unit: select(asOptions(UNITS), "minutes"),
+    time_unit: select(UNITS, ""),
     machine: h("input", { placeholder: "All machines" }),
     yield_found: select(SCRAP, ""),
+    top_priority: select(PRIORITIES, ""),
+    completed_from: select(COUNTS, ""),
+    no_deadline: select(UNDATED, ""),
     encoding: select(CODE_PAGES, ""),
   };
   const spread = numberInput({ value: 100 * ASSUMED_SPREAD, max: 100 });
@@ -45,6 +72,9 @@ export function importSettings(onchange, base) {
   const rare = [
     field("Only this machine", controls.machine),
     field("Scrap is found", controls.yield_found),
+    field("The top priority is", controls.top_priority),
+    field("Units made come from", controls.completed_from),
+    field("Orders without a date", controls.no_deadline),
     field("Encoding of text files", controls.encoding),
   ];
   // The times of a plan that is made again have their spread already, unless new ones are brought.
@@ -52,33 +82,54 @@ export function importSettings(onchange, base) {
   const more = h("details", {}, h("summary", {}, "More settings"), h("div.fields", {}, second));
   const element = h(
     "div.settings",
-    { onchange },
+    { onchange: changed },
     h("div.fields", {}, first),
     !base && assumption,
     more,
   );
 
+  const shown = () => Object.entries(controls).filter(([, control]) => element.contains(control));
+
   function options() {
-    const shown = Object.entries(controls).filter(([, control]) => element.contains(control));
-    const set = shown.map(([option, control]) => [option, control.value]);
-    const { timezone, time_unit = "minutes" } = base?.problem ?? {};
-    const settled = Object.entries(base ? { base: base.id, timezone, time_unit } : {});
-    return [...set, ["spread", assumedSpread()], ...settled.filter(([, value]) => value)];
+    const set = shown().map(([option, control]) => [option, control.value]);
+    return [...set, ["spread", assumedSpread()], ...(base ? [["base", base.id]] : [])];
+  }
+
+  function changed() {
+    const kept = shown().filter(([option]) => REMEMBERED.includes(option));
+    const set = Object.fromEntries(kept.map(([option, control]) => [option, control.value]));
+    remember({ options: { ...recall().options, ...set, spread: assumedSpread() } });
+    onchange();
+  }
+
+  /** Shows the options of a profile. One that is not the default must not stay out of sight. */
+  function load(saved) {
+    for (const [option, value] of Object.entries(saved)) set(option, value);
+    if (Number.isFinite(saved.spread)) spread.value = Number((100 * saved.spread).toFixed(6));
+    more.open ||= shown().some(([, control]) => more.contains(control) && control.value);
   }
 
   function assumedSpread() {
     return Number(spread.value) / 100;
   }
 
-  /** Takes the answer to a question if it has a control here, and says whether it did. */
-  function take({ option, value }) {
-    if (!element.contains(controls[option] ?? null)) return false;
-    const before = controls[option].value;
-    controls[option].value = value;
-    if (controls[option].value === value) return true;
-    controls[option].value = before;
-    return false;
+  function set(option, value) {
+    const control = shown().find(([name]) => name === option)?.[1];
+    if (!control) return false;
+    if (control.options && ![...control.options].some((own) => own.value === value)) {
+      control.append(h("option", { value }, value));
+    }
+    control.value = value;
+    return true;
   }
 
-  return { element, options, assumedSpread, take };
+  /** Takes the answer to a question if it has a control here, and says whether it did. */
+  function take({ option, value }) {
+    const isTaken = set(option, value);
+    if (isTaken) changed();
+    return isTaken;
+  }
+
+  load(recall().options);
+  return { element, options, assumedSpread, take, load };
 }

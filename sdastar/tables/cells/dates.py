@@ -5,27 +5,13 @@ import re
 import unicodedata
 from datetime import date, datetime, time, timedelta, timezone
 
+from sdastar.tables.columns import vocabulary
 from sdastar.tables.files.sheet import Cell, fold
 
 ORDERS = ("dmy", "mdy", "ymd")
 
-# English, German, French, Spanish, Italian, Dutch and Portuguese.
-_MONTHS = """january januar janner janvier enero gennaio januari janeiro
-february februar fevrier febrero febbraio februari fevereiro
-march marz maerz mrz mars marzo maart mrt marco
-april avril abril aprile
-may mai mayo maggio mei maio
-june juni juin junio giugno junho
-july juli juillet julio luglio julho
-august aout agosto augustus
-september septembre septiembre settembre setembro
-october oktober octobre octubre ottobre outubro
-november novembre noviembre novembro
-december dezember decembre diciembre dicembre dezembro"""
-_WEEKDAY = re.compile(
-    r"^(?:(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?"
-    r"|mo|di|mi|do|fr|sa|so|[a-z]+tag|mittwoch|[a-z]+di|dimanche)\b[.,]* ?"
-)
+_MONTHS = vocabulary.meanings("months")
+_WEEKDAY = vocabulary.pattern("weekday")
 _TIME = re.compile(
     r"(\d{1,2})(?:[:h](\d\d)(?::(\d\d)(?:[.,]\d+)?)?)? ?(?:([ap])\.? ?m\.?|uhr|h)?"
     r" ?(z|(?:utc|gmt)?(?:([-+])(\d\d?):?(\d\d)?)?)",
@@ -38,13 +24,7 @@ _WEEK_WORD = r"(?:kw|cw|wk?|week|woche|sem(?:aine|ana)?|s|settimana|sett|v|vecka
 _WEEK = re.compile(
     rf"(?:(\d{{4}})[-/ ]?)?{_WEEK_WORD}(\d\d?)(?:(?:[-/. ,']+| of )(\d{{4}}|\d\d))?", re.ASCII
 )
-_AT_ONCE = re.compile(
-    r"(a\.?s\.?a\.?p|as soon as possible|immediate(ly)?|now|today|urgente?|rush|sofort|heute"
-    r"|schnellstmoglich|umgehend|des que possible|au plus tot|immediat(ement|o)?|aujourd.hui"
-    r"|cuanto antes|lo antes posible|inmediato|hoy|subito|prima possibile|oggi|z\.?s\.?m"
-    r"|(per )?direct|imediato|right away|at once|so (schnell|bald) wie moglich|baldmoglichst"
-    r"|dringend|eilt|eilig|natychmiast|pilne|d.q.p|dqp)\W*"
-)
+_AT_ONCE = vocabulary.pattern("at_once")
 _SERIALS = (32_874, 73_051)  # a spreadsheet's day numbers from 1990 to 2100
 
 
@@ -188,9 +168,5 @@ def _year(digits: str) -> int:
 
 
 def _month(word: str) -> int:
-    months = [
-        number
-        for number, names in enumerate(_MONTHS.splitlines(), start=1)
-        if len(word) >= 3 and f" {word}" in f" {names}"
-    ]
-    return months[0] if len(months) == 1 else 0
+    months = {number for name, number in _MONTHS.items() if len(word) > 2 and name.startswith(word)}
+    return int(months.pop()) if len(months) == 1 else 0

@@ -2,23 +2,13 @@
 
 import re
 
+from sdastar.tables.columns import vocabulary
 from sdastar.tables.files.sheet import fold
 
 DAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 
 # Short forms clash between languages ("do" is Thursday or Sunday), so each is tried whole.
-_LANGUAGES = tuple(
-    tuple(line.split())
-    for line in """monday tuesday wednesday thursday friday saturday sunday
-    montag dienstag mittwoch donnerstag freitag samstag sonntag
-    maandag dinsdag woensdag donderdag vrijdag zaterdag zondag
-    lundi mardi mercredi jeudi vendredi samedi dimanche
-    lunes martes miercoles jueves viernes sabado domingo
-    lunedi martedi mercoledi giovedi venerdi sabato domenica
-    segunda terca quarta quinta sexta sabado domingo
-    mandag tisdag onsdag torsdag fredag lordag sondag
-    poniedzialek wtorek sroda czwartek piatek sobota niedziela""".splitlines()
-)
+_LANGUAGES = [vocabulary.names(days) for days in vocabulary.section("weekdays").values()]
 _GROUPS = {
     r"\b(weekdays?|mtwth?f|work(ing )?days?|werktage?s?|jours ouvres|laborables)\b": "mon-fri",
     r"\b(week-?ends?|wochenende)\b": "sat-sun",
@@ -28,12 +18,6 @@ _GROUPS = {
 }
 _LETTERS = {"m": "mon", "w": "wed", "f": "fri", "r": "thu", "x": "mie"}
 _LETTERS |= {"pn": "pon", "pt": "pia", "sb": "sob", "nd": "nie"}
-
-
-def names_of(day: str) -> list[str]:
-    """Headings for a column of that day."""
-    full = [language[DAYS.index(day)] for language in _LANGUAGES]
-    return list(dict.fromkeys([*full, day, full[0][:2], full[1][:2]]))
 
 
 def numbers_in(text: str) -> set[int]:

@@ -1,7 +1,7 @@
 """Choosing between the readings of cells such as 1.200 or 05/01/2027.
 
-Their column settles which, else the table's other columns, else the option, else for dates the
-other tables. Failing that it is a fault: nothing here guesses.
+The profile says which. Without one their column settles it, else the table's other columns, else
+the option, else for dates the other tables. Failing that it is a fault.
 """
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -14,6 +14,10 @@ from sdastar.tables.files.sheet import Measured, as_text
 
 T = TypeVar("T")
 Column = dict[int, T]  # by row number; blank and faulty cells are absent
+
+_STYLES = {"date_order": {"dmy", "mdy", "ymd"}, "decimal": {".", ","}}
+_WORDS = {"dmy": "Day first", "mdy": "Month first", "ymd": "Year first"}
+_WORDS |= {".": "With a decimal point", ",": "With a decimal comma"}
 
 
 def settle(
@@ -31,19 +35,23 @@ def settle(
     `precedent` is the style that another table has, and the name of its file.
     """
     given = getattr(table.job.options, option)
+    if given:
+        table.styles.pop(option, None)
+    elif option in table.styles:
+        cells = _in_style(table, place, cells, option, show)
     styles = _common(got for _, got in cells)
     if is_ambiguous := any(len(set(got.values())) > 1 for _, got in cells):
         if len(styles) > 1:
-            if option not in table.styles:
-                table.styles[option] = _common(elsewhere())
-            styles = styles & table.styles[option] or styles
+            if option not in table.styles_shown:
+                table.styles_shown[option] = _common(elsewhere())
+            styles = styles & table.styles_shown[option] or styles
         # The option is for all files, and may have been set for the sake of another one.
         if given and styles and given not in styles:
             message = f"{quoted(table.headings[place])} is not read with {option} {given!r}"
             table.warn("option_overruled", f"{message}, which other cells rule out.")
         elif given:
             styles = {given}
-        elif precedent and len(styles) > 1 and precedent[0] in styles:
+        elif precedent and not table.is_given and len(styles) > 1 and precedent[0] in styles:
             styles = {precedent[0]}
             message = f"{quoted(table.headings[place])} is read with {option} {precedent[0]!r}"
             table.warn("assumed", f"{message}, which {precedent[1]} makes clear.")
@@ -70,7 +78,33 @@ def settle(
             code = "ambiguous_number" if option == "decimal" else "ambiguous_date"
             detail = f"{text} could be {either}. Set the option {option}."
             table.fault(row, place, code, detail, choices)
+    read = [(got, values[row.number]) for row, got in cells if row.number in values]
+    fits = table.styles_read.get(option, _STYLES[option])
+    table.styles_read[option] = {s for s in fits if all(got.get(s) == own for got, own in read)}
     return values
+
+
+def _in_style(
+    table: Table,
+    place: int,
+    cells: Sequence[tuple[Row, Mapping[str, T]]],
+    option: str,
+    show: Callable[[T], str],
+) -> list[tuple[Row, Mapping[str, T]]]:
+    """Only the readings in the profile's style. A cell that has another style is a fault."""
+    style = table.styles[option]
+    for row, got in [(row, got) for row, got in cells if got and style not in got][:1]:
+        choices = [
+            Choice(option=option, value=s, label=f"{_WORDS[s]}: {show(v)}") for s, v in got.items()
+        ]
+        detail = (
+            f"{quoted(table.text(row, place))} does not fit how this table is read: "
+            f"{_WORDS[style].lower()}. Set the option {option}, if the whole table has changed."
+        )
+        table.fault(row, place, "profile_mismatch", detail, choices)
+    return [
+        (row, {style: got[style]} if got else {}) for row, got in cells if not got or style in got
+    ]
 
 
 def _common(found: Iterable[Mapping[str, object]]) -> set[str]:

@@ -1,19 +1,24 @@
 """A sheet as a table of one kind: its columns by field, its rows of data, and its faults."""
 
+import copy
+import itertools
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import NamedTuple
 
 from sdastar.schema.base import quoted
 from sdastar.schema.errors import Choice, Fault
-from sdastar.tables.columns import headings
+from sdastar.tables.columns import headings, vocabulary
 from sdastar.tables.files.sheet import Cell, Sheet, as_text, tidy
 from sdastar.tables.job import Job
 from sdastar.tables.model import Kind, TableRead
+from sdastar.tables.profile import TableProfile
 
 _MOST_FAULTS = 20_000
 _LONGEST_CELL = 200  # characters of a cell that a fault shows
+_IDS = ("id", "product", "order", "line", "step", "machine", "tool", "after")
+_NUMBER = re.compile(r"\d+[.,]\d+")
 _NOTHING = {"", "-", "--", "–", "—", "n/a", "na", "null", "none", "nan", "nat"}
 # How databases and SAP write "no date".
 _ZERO_DATES = ("0000-00-00", "00.00.0000", "00/00/0000", "0000/00/00", "0001-01-01", "1753-01-01")
@@ -30,52 +35,159 @@ class Row(NamedTuple):
 
 
 class Table:
+    """Its columns, units, rules and styles are its part of the profile. Readers go by those."""
+
     def __init__(self, kind: Kind, sheet: Sheet, header: int, job: Job) -> None:
         self.kind, self.sheet, self.job = kind, sheet, job
         self.header = Row(header + 1, sheet.rows[header])
         self.headings = headings.unique_headings(self.header.cells)
+        self.chosen = job.options.columns_of(kind)  # field to heading, where the user has said
+        self.is_given = False  # its columns are a profile's, and not a proposal
         self.columns: dict[str, int] = {}
-        self.spares: dict[str, list[int]] = {}  # further columns that a field goes by
-        self.styles: dict[str, set[str]] = {}  # what all its columns say of an ambiguity
-        self.also_read: set[int] = set()  # columns that count, but are no field's own
+        self.further: dict[str, list[int]] = {}  # of a field that has several columns
+        self.units: dict[int, str] = {}
+        self.per: dict[int, float] = {}  # the pieces that a column's time is for
+        self.rules = job.options.rules_of(kind)
+        self.styles: dict[str, str] = {}  # the profile's `date_order` and `decimal`
+        self.styles_read: dict[str, set[str]] = {}  # those that fit every cell read so far
+        self.styles_shown: dict[str, set[str]] = {}  # those that all its columns allow
+        self.spares: dict[str, list[int]] = {}  # for detection: other columns that a field goes by
+        self.explained: set[int] = set()  # unused columns that need no further note
         self._omitted = self._correct()
         self.rows = self._body()
-        self.units = self._take_units_row()
+        self._units_row = self._take_units_row()
         self.size = len(self.rows)
         if kind != "orders":  # whose rows may first hand their cells down to the next
             self.drop_omitted()
 
+    def take(self, name: str, *places: int) -> None:
+        """Give a field these columns, or none."""
+        self.further.pop(name, None)
+        if places:
+            self.columns[name], *self.further[name] = places
+        else:
+            self.columns.pop(name, None)
+
+    def take_chosen(self) -> None:
+        for name, wanted in self.chosen.items():
+            place = headings.find_heading(wanted, self.headings) if wanted else None
+            self.take(name, *([] if place is None else [place]))
+            if wanted and place is None:
+                self.ask_for(name, f"There is no column {quoted(wanted)}.")
+
+    def lacking(self) -> list[str]:
+        """The fields that its kind needs, and that it has no column for."""
+        groups = (
+            own for own in vocabulary.REQUIRED[self.kind] if self.columns.keys().isdisjoint(own)
+        )
+        return [group[0] for group in groups if not self.may_lack(group[0])]
+
+    def may_lack(self, name: str) -> bool:
+        """Whether the table can do without a field that its kind needs."""
+        return name == "deadline" and self.job.options.no_deadline == "plan"
+
+    def places(self, name: str) -> list[int]:
+        return [self.columns[name], *self.further.get(name, ())] if name in self.columns else []
+
+    def with_rows(self, rows: list[Row]) -> "Table":
+        """The same table, for reading some of its rows."""
+        view = copy.copy(self)
+        view.rows = rows
+        return view
+
+    def rule(self, name: str, shown: str | None = None) -> str:
+        """What the profile says of the rows, or else what they show, or else the default."""
+        rule = vocabulary.RULES[self.kind][name]
+        value = self.rules.setdefault(name, shown or next(iter(rule["values"])))
+        if (
+            self.is_given
+            and shown not in (None, value)
+            and name not in self.job.options.rules_of(self.kind)
+        ):
+            said, seen = (
+                f"{rule['label'].lower()} {rule['values'][own]}" for own in (value, shown)
+            )
+            message = f"by the profile {said}, which counts. By the cells, {seen}."
+            self.warn("profile_mismatch", message, self.ruling(name, str(shown), "Go by the cells"))
+        return value
+
+    def says(self, name: str, shown: bool | None = None) -> bool:
+        """A rule that is yes or no."""
+        return self.rule(name, None if shown is None else "yes" if shown else "no") == "yes"
+
+    def ruling(self, name: str, value: str, label: str) -> Choice:
+        return Choice(option="rule", value=f"{self.kind}.{name}={value}", label=label)
+
+    def offer(self, name: str, place: int | None, label: str = "") -> Choice:
+        """The choice of a column, or of none, for a field."""
+        heading = "" if place is None else self.headings[place]
+        label = label or f"Read it as '{vocabulary.section('labels', self.kind)[name]}'"
+        return Choice(option="column", value=f"{self.kind}.{name}={heading}", label=label)
+
+    def profile(self) -> TableProfile:
+        """An empty column is not listed as ignored, so that it counts as new once it is filled."""
+        name, used = self.headings.__getitem__, self.used()
+        data = {
+            "file": self.sheet.file,
+            "sheet": self.sheet.name,
+            "kind": self.kind,
+            "columns": {field: [*map(name, self.places(field))] for field in self.columns},
+            "ignored": [name(at) for at in self.titled() if at not in used and self._has_cells(at)],
+            "units": {name(at): unit for at, unit in self.units.items() if at in used},
+            "per": {name(at): count for at, count in self.per.items() if at in used},
+            "rules": self.rules,
+            "encoding": self.job.encodings.get(self.sheet.file),
+            **{key: min(fits) for key, fits in self.styles_read.items() if len(fits) == 1},
+        }
+        given = {key: own for key, own in (data | self.styles).items() if own or key == "columns"}
+        return TableProfile.model_validate(given)
+
     def drop_omitted(self) -> None:
         """Leave out the rows that the user's corrections name."""
-        self.left_out([row for row in self.rows if row.number in self._omitted], "as you asked")
-        self.rows = [row for row in self.rows if row.number not in self._omitted]
+        self.keep([row for row in self.rows if row.number not in self._omitted], "as you asked")
 
     @contextmanager
-    def trial(self) -> Iterator[list[Fault]]:
-        """Faults that arise within are put in the list, and do not stop the import."""
-        before, found = len(self.job.faults), list[Fault]()
+    def trial(self, *, quiet: bool = False) -> Iterator[list[Fault]]:
+        """Faults that arise within are put in the list. If `quiet`, warnings are dropped too."""
+        before, said, found = len(self.job.faults), len(self.job.warnings), list[Fault]()
         yield found
         found += self.job.faults[before:]
         del self.job.faults[before:]
+        if quiet:
+            del self.job.warnings[said:]
 
-    def ask_for(self, name: str, why: str, places: Sequence[int] = ()) -> None:
+    def ask_for(self, name: str, why: str, places: Sequence[int] = (), code: str = "") -> None:
         """A fault that the option `column` settles."""
-        code = "ambiguous_column" if places else "missing_column"
-        titled = [place for place, cell in enumerate(self.header.cells) if cell != ""]
-        free = [place for place in titled if place not in self.columns.values()]
-        names = [self.headings[place] for place in (places or free or titled)[:100]]
+        code = code or ("ambiguous_column" if places else "missing_column")
+        free = [place for place in self.titled() if place not in self.columns.values()]
         choices = [
-            Choice(option="column", value=f"{self.kind}.{name}={heading}", label=heading)
-            for heading in names
+            self.offer(name, at, self.headings[at])
+            for at in (places or free or self.titled())[:100]
         ]
         how = f"Set the option column to '{self.kind}.{name}=HEADING'"
-        detail = f"{why} {how}, with one of {listed(names, 30)}." if names else why
+        names = listed((choice.label for choice in choices), 30)
+        detail = f"{why} {how}, with one of {names}." if choices else why
         self.fault(self.header, places[0] if places else None, code, detail, choices)
 
+    def ask_which(self, name: str, why: str, meanings: dict[str, str]) -> None:
+        """A fault for a column that could hold any of some fields."""
+        choices = [
+            self.offer(field, self.columns[name], label) for field, label in meanings.items()
+        ]
+        either = " or ".join(quoted(choice.value) for choice in choices)
+        detail = f"{why} Set the option column to {either}."
+        self.fault(self.header, name, "ambiguous_column", detail, choices)
+
+    def titled(self) -> list[int]:
+        return [place for place, cell in enumerate(self.header.cells) if cell != ""]
+
+    def used(self) -> set[int]:
+        return {place for name in self.columns for place in self.places(name)}
+
     def unused(self) -> list[int]:
-        """The columns with a heading that hold no field."""
-        taken = {*self.columns.values(), *self.also_read}
-        return [at for at, cell in enumerate(self.header.cells) if cell != "" and at not in taken]
+        """The columns with a heading that hold no field, and of which nothing has been said."""
+        taken = self.used() | self.explained
+        return [place for place in self.titled() if place not in taken]
 
     def is_filled(self, place: int) -> bool:
         return any(not is_blank(row.cells[place]) for row in self.rows)
@@ -111,20 +223,30 @@ class Table:
     def has(self, row: Row, name: str) -> bool:
         return name in self.columns and not is_blank(row.cells[self.columns[name]])
 
+    def has_any(self, row: Row, name: str) -> bool:
+        """In any of the field's columns."""
+        return any(not is_blank(row.cells[place]) for place in self.places(name))
+
     def heading(self, name: str) -> str:
         return self.headings[self.columns[name]] if name in self.columns else ""
 
     def words(self, column: str | int) -> str:
-        """A column's heading as a `Clue` sees it."""
+        """A column's heading as a pattern sees it."""
         place = self.place(column)
         return "" if place is None else " ".join(headings.words_of(self.headings[place]))
 
+    def names(self, column: str | int, pattern: str) -> bool:
+        """Whether a column's heading fits a pattern, which may use the vocabulary's `<parts>`."""
+        return bool(re.search(vocabulary.parts(pattern), self.words(column)))
+
+    def named_unit(self, place: int) -> str | None:
+        return headings.unit_of(self.headings[place]) or self._units_row.get(place)
+
     def unit(self, name: str | int) -> float | None:
-        """The seconds in the time unit that a column names."""
-        place = self.place(name)
-        if place is None:
+        """The seconds in a column's time unit: the profile's, or else the one that it names."""
+        if (place := self.place(name)) is None:
             return None
-        return headings.unit_of(self.headings[place]) or self.units.get(place)
+        return headings.LENGTHS.get(self.units.get(place) or self.named_unit(place) or "")
 
     def fault(
         self,
@@ -145,9 +267,30 @@ class Table:
                 fault.cell = self.text(row, place or 0)[:_LONGEST_CELL]
             self.job.faults.append(fault)
 
-    def warn(self, code: str, message: str) -> None:
-        sheet = f", sheet {quoted(self.sheet.name)}" if self.sheet.name else ""
-        self.job.warn(code, f"{self.sheet.file}{sheet}: {message}")
+    def warn(self, code: str, message: str, *choices: Choice) -> None:
+        self.job.warn(code, message, *choices, sheet=self.sheet)
+
+    def warn_unused(self, place: int, what: str, assumed: str, field: str = "") -> None:
+        self.explained.add(place)
+        if self.is_filled(place):
+            message = f"{quoted(self.headings[place])} looks like {what}, but is not used"
+            choices = [self.offer(field, place)] if field else []
+            self.warn("column_unused", f"{message}, so {assumed}.", *choices)
+
+    def fill_down(self, name: str, wanted: Callable[[Row], object] = lambda _: True) -> list[Row]:
+        """Give the wanted rows that lack a field the cell above. Returns those rows."""
+        place, filled = self.columns[name], []
+        for above, row in itertools.pairwise(self.rows):
+            if row.cells[place] == "" != above.cells[place] and wanted(row):
+                row.cells[place] = above.cells[place]
+                filled.append(row)
+        return filled
+
+    def keep(self, rows: Sequence[Row], why: str) -> None:
+        """Leave out the other rows, with a note."""
+        kept = {row.number for row in rows}
+        self.left_out([row for row in self.rows if row.number not in kept], why)
+        self.rows = list(rows)
 
     def left_out(self, rows: Sequence[Row], why: str) -> None:
         if rows:
@@ -155,10 +298,15 @@ class Table:
 
     def describe(self) -> TableRead:
         """Say which column was taken for what."""
-        titled = [at for at, cell in enumerate(self.header.cells) if cell != ""]
-        columns = {name: self.heading(name) for name in self.columns}
-        taken = ", ".join(f"{name} from {quoted(heading)}" for name, heading in columns.items())
-        unused = [self.headings[at] for at in self.unused()]
+        used, is_matrix = self.used(), self.rules.get("rows") in ("from", "to")
+        columns = {
+            name: self.heading(name) for name in self.columns if not is_matrix or name == "machine"
+        }
+        taken = ", ".join(
+            f"{name} from {listed(self.headings[at] for at in self.places(name))}"
+            for name in columns
+        )
+        unused = [self.headings[at] for at in self.titled() if at not in used]
         rest = f" Not used: {listed(unused, 30)}." if unused and columns else ""
         self.warn("columns", f"{self.kind}, with {taken or 'a matrix of times'}.{rest}")
         if not any(cell != "" for row in self.sheet.rows[self.header.number :] for cell in row):
@@ -168,9 +316,32 @@ class Table:
             file=self.sheet.file,
             sheet=self.sheet.name,
             rows=self.size,
-            headings=[self.headings[at] for at in sorted({*titled, *self.columns.values()})],
+            headings=[self.headings[at] for at in sorted({*self.titled(), *used})],
             columns=columns,
         )
+
+    def drop_point_zeros(self) -> None:
+        """A script may write the whole numbers of a column of ids as 5201.0."""
+        for place in (at for name in _IDS for at in self.places(name)):
+            texts = (self.text(row, place) for row in self.rows if _is_number(row.cells[place]))
+            if all(text.endswith((".0", ",0")) for text in texts):
+                for row in self.rows:
+                    if _is_number(row.cells[place]):
+                        row.cells[place] = self.text(row, place)[:-2]
+
+    def sheet_rows(self) -> list[Row]:
+        """All whole rows below the headings. Those that were left out are evidence too."""
+        below = enumerate(self.sheet.rows[self.header.number :], start=self.header.number + 1)
+        padding = [""] * (len(self.headings) - len(self.header.cells))
+        return [
+            Row(at, cells + padding if padding else cells)
+            for at, cells in below
+            if len(cells) >= len(self.header.cells)
+        ]
+
+    def _has_cells(self, place: int) -> bool:
+        below = self.sheet.rows[self.header.number :]
+        return any(place < len(cells) and not is_blank(cells[place]) for cells in below)
 
     def _correct(self) -> set[int]:
         """Apply the user's corrections to the sheet. Gives the rows that are to be left out."""
@@ -198,7 +369,7 @@ class Table:
                 self.warn("corrected", f"{where}: read {quoted(change.value)} for {quoted(old)}.")
         return omitted
 
-    def _take_units_row(self) -> dict[int, float | None]:
+    def _take_units_row(self) -> dict[int, str | None]:
         """A row such as "pcs, min, h" may stand under the headings."""
         cells = self.rows[0].cells if self.rows else []
         texts = {at: as_text(cell) for at, cell in enumerate(cells) if not is_blank(cell)}
@@ -230,6 +401,10 @@ class Table:
 
 def is_blank(cell: Cell) -> bool:
     return isinstance(cell, str) and cell.lower() in _NOTHING
+
+
+def _is_number(cell: Cell) -> bool:
+    return isinstance(cell, str) and bool(_NUMBER.fullmatch(cell))
 
 
 def listed(names: Iterable[str], most: int = 10) -> str:

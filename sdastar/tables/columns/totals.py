@@ -1,22 +1,21 @@
 """Rows that are not data: totals, subheadings and footnotes."""
 
+import functools
 import math
 import re
 from collections.abc import Sequence
 
 from sdastar.tables.cells import dates, numbers
+from sdastar.tables.columns import vocabulary
 from sdastar.tables.columns.table import Row, Table, is_blank
 from sdastar.tables.files.sheet import as_text, fold
 
-_WORD = (
-    r"((grand|sub|overall) ?-?)?(totals?|sum|\w*summe|gesamt\w*|\w*ergebnis|result"
-    r"|totaal|totale|totales|totaux|suma|somme|razem|summa|average|count)"
-)
+_WORD = vocabulary.pattern("total").pattern
 _BARE_TOTAL = re.compile(rf"\W*{_WORD}\W*|\*+")
 _TOTAL = re.compile(rf"\W*{_WORD}([ :].*|\W*)|.* (sub)?total:?|\*+")
 _SENTENCE = re.compile(r"(\S+ ){5}|\b(page|seite|printed|exported|generated|source|note)\b")
 _ID = re.compile(r"\S*\d\S*")
-_GROUP = re.compile(r".* \(\d+\)")  # Odoo's "Confirmed (3)"
+_GROUP = re.compile(r"(.*) \(\d+(?: \w+)?\)")  # Odoo's "Confirmed (3)"
 
 
 def drop_notes(table: Table, key: str, others: Sequence[str] = ()) -> None:
@@ -27,8 +26,10 @@ def drop_notes(table: Table, key: str, others: Sequence[str] = ()) -> None:
     needed = [table.columns.get(name) for name in (key, *others)] if others else [None]
 
     def is_data(row: Row) -> bool:
+        if _heads_group(table, row):
+            return False
         if not any(at is None or is_blank(row.cells[at]) for at in needed):
-            return not _heads_group(table, row)
+            return True
         is_grand_total = row is table.rows[-1] and _is_subtotal(table, row, kept)
         is_total = is_grand_total or _is_subtotal(table, row, group)
         return not (is_total or _is_note(table, row, key, others))
@@ -44,8 +45,16 @@ def drop_notes(table: Table, key: str, others: Sequence[str] = ()) -> None:
     table.left_out(dropped, "a total, a subheading or a note")
 
 
+@functools.lru_cache(maxsize=4_096)
+def group_name(text: str) -> str:
+    """Without the label and the count that the heading of a group may have."""
+    label = vocabulary.pattern("group_label").match(fold(text[:100]))
+    text = text[label.end() if label else 0 :]
+    return counted[1] if (counted := _GROUP.fullmatch(text[:300])) else text
+
+
 def _is_note(table: Table, row: Row, key: str, others: Sequence[str]) -> bool:
-    name, given = fold(table.text(row, key)[:100]), [table.has(row, other) for other in others]
+    name, given = fold(table.text(row, key)[:100]), [table.has_any(row, other) for other in others]
     texts = [as_text(cell) for cell in row.cells if cell != ""] or [""]
     label = fold(texts[0][:100])
     if table.kind == "shifts" and any(map(dates.readings, row.cells)):
@@ -68,12 +77,15 @@ def _is_note(table: Table, row: Row, key: str, others: Sequence[str]) -> bool:
 
 
 def _heads_group(table: Table, row: Row) -> bool:
-    """As "Bracket (3)", without an order number, above a line of "Bracket"."""
-    if table.kind != "orders" or not _GROUP.fullmatch(table.text(row, "product")):
+    """As "Bracket (3)" or "Item: Bracket", above a line of "Bracket" that has more cells."""
+    first = next((cell for cell in row.cells if cell != ""), "")
+    if table.kind != "orders" or not isinstance(first, str) or (name := group_name(first)) == first:
         return False
-    below = table.sheet.rows[row.number : row.number + 1]
-    product = table.text(row, "product").rpartition(" ")[0]
-    return not table.has(row, "id") and any(product in map(as_text, cells) for cells in below)
+    below = [
+        as_text(cell) for cells in table.sheet.rows[row.number : row.number + 1] for cell in cells
+    ]
+    is_sparser = sum(cell != "" for cell in row.cells) < sum(map(bool, below))
+    return is_sparser and name in below
 
 
 def _is_footnote(table: Table, row: Row, text: str) -> bool:
@@ -84,7 +96,7 @@ def _is_footnote(table: Table, row: Row, text: str) -> bool:
 
 def _is_subtotal(table: Table, row: Row, above: list[Row]) -> bool:
     """A row without a date that holds the sum of lines above it, whatever its label."""
-    if table.kind != "orders" or table.has(row, "deadline"):
+    if table.kind != "orders" or table.has_any(row, "deadline"):
         return False
     keys = [name for name in ("id", "product") if table.has(row, name)]
     if len(keys) != 1 or not above:
@@ -98,7 +110,9 @@ def _is_subtotal(table: Table, row: Row, above: list[Row]) -> bool:
     sums = numbers.of_cell(table.cell(row, "quantity"))
     totals = dict.fromkeys(sums, 0.0)
     for line in reversed(above):
-        if table.cell(line, keys[0]) != table.cell(row, keys[0]) or not table.has(line, "deadline"):
+        if table.cell(line, keys[0]) != table.cell(row, keys[0]) or not table.has_any(
+            line, "deadline"
+        ):
             break
         found = numbers.of_cell(table.cell(line, "quantity"))
         totals = {mark: total + found[mark] for mark, total in totals.items() if mark in found}
@@ -108,7 +122,7 @@ def _is_subtotal(table: Table, row: Row, above: list[Row]) -> bool:
 
 
 def _is_sum(table: Table, row: Row, lines: list[Row]) -> bool:
-    if not all(table.has(line, "deadline") for line in reversed(lines)):
+    if not all(table.has_any(line, "deadline") for line in reversed(lines)):
         return False
     parts = [numbers.of_cell(table.cell(line, "quantity")) for line in lines]
     return any(

@@ -7,23 +7,22 @@ from datetime import UTC, date, datetime, time
 
 from sdastar.schema.base import quoted
 from sdastar.tables.cells import dates, numbers
+from sdastar.tables.columns import vocabulary
 from sdastar.tables.columns.ambiguity import Column as Column
 from sdastar.tables.columns.ambiguity import settle
-from sdastar.tables.columns.headings import UNITS, words_of
+from sdastar.tables.columns.headings import LENGTHS, UNITS, words_of
 from sdastar.tables.columns.table import Row, Table, is_blank
 from sdastar.tables.files.sheet import Cell, Measured, as_text, fold
 
-_YES = {"x", "y", "yes", "true", "1", "ja", "j", "oui", "si", "wahr", "✓", "✔", "vrai", "sim"}
-_NO = {"", "-", "n", "no", "false", "0", "nein", "non", "falsch", "faux", "nee", "nao"}
+_YES = vocabulary.words("yes")
+_NO = vocabulary.words("no") | {""}
 # Other columns are evidence only if they hold amounts or dates: 1.2 or 1-20-30 may be a code.
-_AMOUNTS = re.compile(
-    "quantity|amount|price|value|cost|total|weight|rate|time|duration|sd|penalty|stock"
-    "|menge|preis|betrag|wert|zeit"
-)
-_DATES = re.compile(r"date|datum|termin|time|start|finish|created|\b(end|due|on)\b")
+_AMOUNTS = vocabulary.pattern("amounts")
+_DATES = vocabulary.pattern("dates")
 _DATE_FIELDS = ("deadline", "release", "start", "end", "from", "to", "days", "holidays")
 _DATE_MARK = re.compile(r"(?<=\d)\D")
 _DAYS_TO_1904 = 1462
+_NAMES = {seconds: name for name, seconds in LENGTHS.items()}
 _NOT_PER_UNIT = re.compile(rf"(/|\bper) ?({'|'.join(UNITS)})\b")
 _PER_SO_MANY = re.compile(r"(?:/|\b(?:per|pro|je|par|por)) ?(\d+(?:[.,' ]\d{3})*)")
 
@@ -40,34 +39,49 @@ def amounts(table: Table, name: str | int, *, signed: bool = False) -> Column[fl
 
 
 def shares(table: Table, name: str) -> Column[float]:
-    """Percentages or fractions, as fractions."""
+    """Percentages or fractions, as fractions. A factor is the units started for a good one."""
     if (place := table.place(name)) is None:
         return {}
     found = _decimals(table, place, lambda _, cell: numbers.with_suffix(cell)[0], "a percentage")
     marked = {row.number for row in table.rows if numbers.with_suffix(row.cells[place])[1] == "%"}
-    bare = [share for number, share in found.items() if number not in marked]
-    # A scrap rate of 0.5 is half a percent; a yield of 0.5 is half, whatever the heading says.
-    says_percent = bool(re.search(r"percent|pct|prozent", table.words(name)))
-    if name == "scrap" or name.endswith("sd"):
-        in_percent = says_percent or max(bare, default=0) >= 0.5
-    else:
-        in_percent = max(bare, default=0) > 5
-    is_steep = name == "scrap" and not in_percent and max(bare, default=0) >= 0.1
-    if any(bare) and (in_percent != says_percent or is_steep):
-        example = next(filter(None, bare))
-        meaning = f"{example:g} is {example if in_percent else 100 * example:g} %"
-        table.warn("assumed", f"under {quoted(table.headings[place])}, {meaning}.")
+    if bare := [share for number, share in found.items() if number not in marked and share]:
+        _settle_share(table, name, bare)
+    unit = table.units.get(place)
     return {
-        number: share / 100 if in_percent or number in marked else share
-        for number, share in found.items()
+        at: share / 100
+        if unit == "percent" or at in marked
+        else 1 - 1 / share
+        if unit == "factor" and share
+        else share
+        for at, share in found.items()
     }
+
+
+def _settle_share(table: Table, name: str, bare: list[float]) -> None:
+    """A scrap rate of 0.5 is half a percent; a yield of 0.5 is half, whatever the heading says."""
+    place, is_loss = table.columns[name], name == "scrap" or name.endswith("sd")
+    heading, says_percent = quoted(table.heading(name)), table.names(name, "percent|pct|prozent")
+    in_percent = says_percent or max(bare) >= 0.5 if is_loss else max(bare) > 5
+    is_factor = (
+        name == "scrap" and table.names(name, "fa[ck]tor") and 1 <= min(bare) <= max(bare) < 2
+    )
+    shown = "factor" if is_factor else "percent" if in_percent else "fraction"
+    is_given, unit = place in table.units, table.units.setdefault(place, shown)
+    is_steep = name == "scrap" and unit == "fraction" and max(bare) >= 0.1
+    meaning = f"under {heading}, {bare[0]:g} is {bare[0] * (1 if unit == 'percent' else 100):g} %"
+    if unit == "factor":
+        table.warn("assumed", f"{heading} is read as the units started for each good one.")
+    elif is_given and unit != shown:
+        table.warn("profile_mismatch", f"{meaning}, as the profile says. Check that.")
+    elif in_percent != says_percent or is_steep:
+        table.warn("assumed", f"{meaning}.")
 
 
 def paces(table: Table, name: str | int) -> Column[float]:
     """The time for one unit, from a column of units in an hour, a minute or a second."""
     if (place := table.place(name)) is None:
         return {}
-    period = _period(table.words(name))
+    period = LENGTHS.get(table.units.get(place, "")) or _period(table.words(name))
 
     def read(row: Row, cell: Cell) -> Mapping[str, float]:
         found, suffix = numbers.with_suffix(cell)
@@ -76,6 +90,7 @@ def paces(table: Table, name: str | int) -> Column[float]:
 
     if not period and not any(numbers.with_suffix(row.cells[place])[1] for row in table.rows):
         table.warn("assumed", f"{quoted(table.headings[place])} is read as units in an hour.")
+    table.units.setdefault(place, _NAMES[period or 3600])
     return {at: time for at, time in _decimals(table, place, read, "a rate").items() if time}
 
 
@@ -89,18 +104,32 @@ def _period(words: str) -> float | None:
 def durations(
     table: Table, name: str | int, unit: float | None = None, unit_field: str = "time_unit"
 ) -> Column[float]:
-    """Times in the problem's unit. A cell's own unit counts first, then its heading's, then its
+    """Times in the problem's unit. A cell's own unit counts first, then its column's, then its
     row's, then `unit`."""
     place = table.place(name)
     if place is None:
         return {}
     heading = table.headings[place] if isinstance(name, str) else ""
     so_many = _PER_SO_MANY.search(heading.lower())
-    count = int(re.sub(r"\D", "", so_many[1])) if so_many else 1
-    if _NOT_PER_UNIT.search(heading.lower()) or not count or (so_many and "run_" not in str(name)):
+    count = table.per.get(place, int(re.sub(r"\D", "", so_many[1])) if so_many else 1)
+    is_misfit = _NOT_PER_UNIT.search(heading.lower()) or (so_many and "run_" not in str(name))
+    if not count or (is_misfit and place not in table.per):
         detail = "Give the time for one unit, or use a column 'Units per hour' or 'Base quantity'."
         table.fault(table.header, place, "invalid_column", detail)
-    named = table.unit(name) if heading else None
+        return {}
+    if so_many:
+        table.per[place] = count
+    # The heading of a matrix is a product, which names no unit.
+    named = table.unit(place) if heading or table.kind != "changeovers" else None
+    if (
+        named
+        and (shown := table.named_unit(place))
+        and table.units.setdefault(place, shown) != shown
+    ):
+        message = (
+            f"{quoted(table.headings[place])} names {shown}, but is read in {table.units[place]}"
+        )
+        table.warn("profile_mismatch", f"{message}, as the profile says.")
     plain = named or unit or table.job.unit
     minutes_first = "hh" not in heading.lower() and ("mm:ss" in heading.lower() or named == 60)
 
@@ -137,12 +166,13 @@ def moments(
 
     def column(at: int, among: Sequence[Row]) -> list[tuple[Row, Mapping[str, date]]]:
         found = [(row, read(row.cells[at])) for row in among if not is_blank(row.cells[at])]
-        if table.job.options.date_order == "ymd" or _year_may_lead(found, table.job.start.year):
+        order = table.job.options.date_order or table.styles.get("date_order")
+        if order == "ymd" or _year_may_lead(found, table.job.start.year):
             return [*found]
         return [(row, year_last(row.cells[at])) for row, _ in found]
 
     def elsewhere() -> Iterable[Mapping[str, date]]:
-        everything = _all_rows(table)
+        everything = table.sheet_rows()
         for at in range(len(table.headings)):
             if shown := re.search(r"(?i)\b(dd|tt|mm)\W(mm|dd)\W(yy|jj)", table.headings[at]):
                 yield {"mdy" if shown[1].lower() == "mm" else "dmy": date.min}
@@ -195,13 +225,6 @@ def is_yes(cell: Cell) -> bool:
     return fold(as_text(cell)) in _YES
 
 
-def _all_rows(table: Table) -> list[Row]:
-    """Rows that were left out are evidence too."""
-    width = len(table.headings)
-    below = enumerate(table.sheet.rows[table.header.number :], start=table.header.number + 1)
-    return [Row(number, cells) for number, cells in below if len(cells) >= width]
-
-
 def _decimals(
     table: Table,
     place: int,
@@ -211,10 +234,10 @@ def _decimals(
     signed: bool = False,
 ) -> Column[float]:
     def elsewhere() -> Iterable[Mapping[str, float]]:
-        everything = _all_rows(table)
+        everything = table.sheet_rows()
         counted = {table.columns.get(name) for name in ("quantity", "completed", "remaining")}
         for at, heading in enumerate(table.headings):
-            is_matrix = table.kind == "changeovers" and "time" not in table.columns and at > 0
+            is_matrix = table.rules.get("rows") in ("from", "to") and at > 0
             if at in counted or is_matrix or _AMOUNTS.search(" ".join(words_of(heading))):
                 yield from (numbers.of_cell(row.cells[at]) for row in everything)
 

@@ -48,7 +48,7 @@ def legacy_text(file: Upload, encoding: str | None, known: Collection[str]) -> t
 
     `known` holds words from the import's other files, which tell the code page best.
     """
-    chosen = encoding or _code_page(file.data[:_SAMPLE], known)
+    chosen = encoding or code_page(file.data, known)
     try:
         text = file.data.decode(chosen)
         text.encode()
@@ -65,7 +65,8 @@ def foreign_words(text: str) -> set[str]:
     return set() if text.isascii() else {w for w in _WORD.findall(tidy(text)) if not w.isascii()}
 
 
-def _code_page(sample: bytes, known: Collection[str]) -> str:
+def code_page(data: bytes, known: Collection[str]) -> str:
+    sample = data[:_SAMPLE]
     words = {
         page: foreign_words(sample.decode(page, errors="replace")) for page in _LATIN + _OTHERS
     }

@@ -6,53 +6,20 @@ from collections import defaultdict
 from collections.abc import Mapping
 from typing import Literal
 
+from sdastar.tables.columns import vocabulary
 from sdastar.tables.columns.table import Row, Table, listed
 from sdastar.tables.files.sheet import fold
 
 Activity = Literal["run", "setup", "breakdown", "waiting", "other"]
 
 # The first match counts: "waiting for repair" is part of a breakdown, "planned stop" is not.
-_WORDS: tuple[tuple[Activity, str], ...] = (
-    (
-        "setup",
-        r"^(s|su|c/o)$|set[ -]?up|change[ -]?over|make[ -]?ready|\b(um)?r(u|ue)st(en|zeit|ung)"
-        r"|(tool|die|mou?ld|colou?r|product|batch|format) change|werkzeugwechsel|einricht|reglage"
-        r"|changement de (serie|format|moule|outil)|preparacion|cambio|attrezzaggio|omstel|ombouw",
-    ),
-    (
-        "breakdown",
-        r"break[ -]?down|fail|\bfault|repair|\bjam|malfunction|broken|breakage|unplanned|corrective"
-        r"|unscheduled|st(o|oe)rung|defekt|ausfall|reparat|ungeplant|panne|averia|\bfall[ao]"
-        r"|guasto|avaria|storing|awaria",
-    ),
-    (
-        "waiting",
-        r"\bwait|\bidle|\bbreaks?\b|\bpaus|lunch|\bmeal|meeting|training|clean|maintenance"
-        r"|\bplanned (stop|down)|\bscheduled (stop|down)|availab|shortage|\black\b|missing"
-        r"|\bno (material|operator|order|work|job|staff)|starv|blocked|\bhold\b|standby"
-        r"|(non|not|un)[ -]?(product|value)|wart(en|e|ung)|mangel|\bfehlt|reinig|leerlauf"
-        r"|unproduktiv|attente|manque|nettoyage|entretien|improdu|espera|\bfalta|descanso|limpieza"
-        r"|mantenimiento|attesa|mancanza|pulizia|manutenzione|wacht|pauze|onderhoud",
-    ),
-    (
-        "breakdown",
-        r"\b(down|downtime|stop|stoppage|stopped)\b|stillstand|\barrets?\b|parada|\bparo\b|\bfermo"
-        r"|stilstand",
-    ),
-    (
-        "run",
-        r"produ[ck]|produz|\brun|\bworking|operating|processing|machining|value[ -]add|\bslow"
-        r"|reduced (speed|yield)|process defect|fertig(ung|en)|bearbeit|\blauf|fabrica|marche"
-        r"|lavorazione",
-    ),
-)
-_PATTERNS = [(activity, re.compile(words)) for activity, words in _WORDS]
+_WORDS: list[tuple[Activity, re.Pattern[str]]] = vocabulary.ranked("activities")
 
 
 @functools.lru_cache(maxsize=4_096)
 def activity_of(text: str) -> Activity | None:
     folded = fold(text[:200]).replace("_", " ")
-    return next((activity for activity, words in _PATTERNS if words.search(folded)), None)
+    return next((activity for activity, words in _WORDS if words.search(folded)), None)
 
 
 def read_activities(table: Table, made: Mapping[int, float]) -> dict[int, Activity]:

@@ -1,16 +1,11 @@
 """The machines that can make a product, where only the log tells."""
 
 from collections import defaultdict
-from typing import Any
 
 from sdastar.history.records import Log, by_assignment
 from sdastar.tables.columns.table import Table, listed
 from sdastar.tables.sheets.catalog import Catalog, Entry
-
-
-def machine_id(entry: str | dict[str, Any]) -> str:
-    """Of an entry in a product's `machines`."""
-    return entry if isinstance(entry, str) else str(entry["id"])
+from sdastar.tables.sheets.machines import ids_of
 
 
 def list_machines(table: Table, log: Log, catalog: Catalog, orders: list[Entry]) -> None:
@@ -28,7 +23,7 @@ def list_machines(table: Table, log: Log, catalog: Catalog, orders: list[Entry])
         if tool := entry.data.get("tool"):
             by_tool[tool] |= {
                 *known.get(name, ()),
-                *map(machine_id, entry.data.get("machines") or ()),
+                *ids_of(entry.data.get("machines") or []),
             }
 
     taken, beyond = [], []
@@ -36,7 +31,7 @@ def list_machines(table: Table, log: Log, catalog: Catalog, orders: list[Entry])
         data = catalog.products[name].data
         if data.get("machines"):
             data["machines"] = list(data["machines"])  # which products may have shared
-            beyond += [name] * (not logged[name] <= set(map(machine_id, data["machines"])))
+            beyond += [name] * (not logged[name] <= set(ids_of(data["machines"])))
         elif name not in catalog.anywhere:
             machines |= by_tool.get(data.get("tool", ""), set())
             data["machines"] = [machine for machine in catalog.machines if machine in machines]

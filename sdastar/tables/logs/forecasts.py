@@ -15,8 +15,10 @@ from sdastar.history.records import Log, Record, grouped, split_outliers
 from sdastar.history.yields import fit_yields
 from sdastar.schema.base import quoted
 from sdastar.tables.columns.table import Row, Table
-from sdastar.tables.logs.eligibility import list_machines, machine_id
+from sdastar.tables.logs.eligibility import list_machines
+from sdastar.tables.logs.steps import by_operation
 from sdastar.tables.sheets.catalog import Catalog, Entry
+from sdastar.tables.sheets.machines import ids_of
 
 Notes = dict[str, list[str]]  # by product
 _WHAT = {"run_time": "run", "setup_time": "setup"}
@@ -39,7 +41,8 @@ def apply_log(
     table: Table, log: Log, catalog: Catalog, orders: list[Entry], changeovers: list[Entry]
 ) -> None:
     """The log overrules a stated time where it has rows for the product, and fills gaps."""
-    ordered = {order.data["product"] for order in orders}
+    log, catalog = by_operation(table, log, catalog)
+    ordered = {order.data["product"] for order in orders if "operations" not in order.data}
     notes: Notes = defaultdict(list)
     list_machines(table, log, catalog, orders)
     if runs := _sound(table, _per_unit_started(log, catalog), "run"):
@@ -128,7 +131,7 @@ def _apply_times(
         if key == "run_time":
             data["variation"] = main.variation
         for place, given in enumerate(data.get("machines") or ()):
-            machine = machine_id(given)
+            [machine] = ids_of([given])
             fields = {"id": machine} if isinstance(given, str) else dict(given)
             if machine in logged or key not in fields:
                 fields |= _fields(

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from dataclasses import dataclass, replace
 
 from sdastar.history.records import grouped
@@ -29,9 +29,9 @@ class Work:
     is_upper_bound: bool = False
 
 
-def join(table: Table, reports: list[Report]) -> list[Work]:
-    """`reports` are runs and setups, in the order of time."""
-    jobs = _jobs(table, reports)
+def join(table: Table, reports: list[Report], routed: Container[str] = ()) -> list[Work]:
+    """`reports` are runs and setups, in the order of time. Steps of the `routed` stay apart."""
+    jobs = _jobs(table, reports, routed)
     measured = [job for job in jobs if any(report.time and _made(report) for report in job)]
     untimed = [
         report.row for job in measured for report in job if _made(report) and not report.time
@@ -41,10 +41,14 @@ def join(table: Table, reports: list[Report]) -> list[Work]:
     crews = [_crews(table, [report for report in job if report.time]) for job in jobs]
     together = [crew for own in crews for crew in own if _side_by_side(crew)]
     # If any crew books different quantities, each member books their own share.
-    copied = all(len(_booked(crew)) < 2 for crew in together)
+    copied = bool(together) and table.says(
+        "crews_copy", all(len(_booked(crew)) < 2 for crew in together)
+    )
     _mention_crews(table, together, copied)
     _mention_pauses(table, crews)
-    repeated = _repeats_quantity(table, crews)
+    if repeated := table.says("quantity_repeats", _repeats_quantity(crews)):
+        heading = quoted(table.heading("quantity") or table.heading("total"))
+        table.warn("assumed", f"each row of an order repeats its {heading}, which counts once.")
 
     def count(job: list[Report], own: list[list[Report]]) -> Count | None:
         counted = [
@@ -89,7 +93,7 @@ def _sum(reports: list[Report]) -> Count:
     return Count(*map(sum, zip(*(report.count or _NOTHING for report in reports), strict=True)))
 
 
-def _jobs(table: Table, reports: list[Report]) -> list[list[Report]]:
+def _jobs(table: Table, reports: list[Report], routed: Container[str]) -> list[list[Report]]:
     """Reports for one order are one job until another order comes between them on the machine.
 
     Even then, time without a quantity belongs to the order's other rows.
@@ -97,7 +101,9 @@ def _jobs(table: Table, reports: list[Report]) -> list[list[Report]]:
     by_order = bool({"quantity", "total"} & set(table.columns))
     # With no orders to go by, only a log that often does so books a quantity after a pause.
     runs = [report for report in reports if report.activity == "run" and report.time]
-    books_late = 5 * sum(not _made(report) for report in runs) >= len(runs) > 3
+    books_late = table.says(
+        "booked_late", 5 * sum(not _made(report) for report in runs) >= len(runs) > 3 or None
+    )
     jobs: list[list[Report]] = []
     current: dict[str, tuple[str, str]] = {}  # each machine's order and product
     changes: Counter[str] = Counter()  # of those, so far
@@ -106,7 +112,8 @@ def _jobs(table: Table, reports: list[Report]) -> list[list[Report]]:
         machine, is_run = report.machine, report.activity == "run"
         changes[machine] += current.get(machine) != (report.order, report.product)
         current[machine] = report.order, report.product
-        key = machine, report.order, report.product, report.activity
+        step = table.text(report.row, "operation") if report.product in routed else ""
+        key = machine, report.order, report.product, report.activity, step
         job, change, whole = latest.get(key, ([], 0, True))
         follows, is_whole = change == changes[machine], bool(_made(report) and report.time)
         if not job:
@@ -200,26 +207,21 @@ def _mention_pauses(table: Table, jobs: list[list[list[Report]]]) -> None:
         table.warn("assumed", f"{numbered(rows)}: {message}.")
 
 
-def _repeats_quantity(table: Table, jobs: list[list[list[Report]]]) -> bool:
+def _repeats_quantity(jobs: list[list[list[Report]]]) -> bool | None:
     """Whether each row of a job shows the job's whole quantity, and not its own part.
 
     Pallets of one size look the same, but then all the jobs of a product show one quantity.
     """
     booked = [[crew for crew in job if _booked(crew)] for job in jobs]
     several = [[report for crew in job for report in crew] for job in booked if len(job) > 1]
-    if len(several) < 2 or any(len(_booked(job)) > 1 for job in several):
+    if any(len(_booked(job)) > 1 for job in several):
         return False
     products = grouped((report for job in several for report in job), lambda r: r.product)
     if all(len(_booked(own)) == 1 for own in products.values()):
-        return False
+        return None
     # Equal parts take about equal times, and then it is the rows' rates that agree.
-    if _scatter(several, lambda job: [report.time for report in job]) < _scatter(
-        several, lambda job: [sum(report.time for report in job)]
-    ):
-        return False
-    heading = quoted(table.heading("quantity") or table.heading("total"))
-    table.warn("assumed", f"each row of an order repeats its {heading}, which counts once.")
-    return True
+    of_parts = _scatter(several, lambda job: [report.time for report in job])
+    return of_parts >= _scatter(several, lambda job: [sum(report.time for report in job)])
 
 
 def _scatter(jobs: list[list[Report]], times: Callable[[list[Report]], list[float]]) -> float:
@@ -235,7 +237,8 @@ def _scatter(jobs: list[list[Report]], times: Callable[[list[Report]], list[floa
 def _without_summaries(table: Table, jobs: list[list[Report]]) -> list[list[Report]]:
     """In some logs each job has a row for the whole, beside the rows for its parts."""
     long = [job for job in jobs if sum(report.time > 0 for report in job) > 2]
-    if len(long) < 2 or sum(_summary(table, job) is not None for job in long) < 0.8 * len(long):
+    is_usual = sum(_summary(table, job) is not None for job in long) >= 0.8 * len(long)
+    if not table.says("summaries", is_usual if len(long) > 1 else None):
         return jobs
     summaries = [_summary(table, job) for job in jobs]
     rows = [summary.row for summary in summaries if summary]

@@ -6,11 +6,11 @@ from collections.abc import Mapping
 from datetime import datetime
 from typing import Any
 
-from sdastar.history.records import Log, Output, Record, Repair, grouped
+from sdastar.history.records import Log, Output, Progress, Record, Repair, grouped
 from sdastar.schema.base import quoted
 from sdastar.tables.columns.table import Row, Table
 from sdastar.tables.columns.totals import drop_notes
-from sdastar.tables.logs import columns, counts, machines, rows
+from sdastar.tables.logs import counts, machines, rows
 from sdastar.tables.logs.activities import read_activities
 from sdastar.tables.logs.counts import Count
 from sdastar.tables.logs.gaps import Gaps
@@ -18,7 +18,8 @@ from sdastar.tables.logs.joining import Work, join
 from sdastar.tables.logs.reports import Report, read_times, with_times
 from sdastar.tables.logs.shift_rows import WeeklyShifts, runs_of_shifts
 from sdastar.tables.logs.stamps import Span, read_spans
-from sdastar.tables.sheets.catalog import Catalog, Entry, code_of
+from sdastar.tables.sheets.catalog import Catalog, report_matches
+from sdastar.tables.sheets.shifts.rules import local, midnight
 from sdastar.tables.sheets.tools import tool_of
 
 _RANGE = (1e-9, 1e12)
@@ -29,9 +30,6 @@ Skipped = dict[str, list[Row]]  # by the reason
 
 def read_log(table: Table, catalog: Catalog, shifts: list[dict[str, Any]]) -> Log:
     """Adds the products and machines that only the log names to the catalog."""
-    catalog.prefer_known(table)
-    machines.settle_machine_column(table, catalog)
-    columns.settle_columns(table)
     parents = rows.fill_child_rows(table)
     timing = [name for name in ("duration", "start", "shift") if name in table.columns]
     drop_notes(table, "product", timing[:1] or ["start"])
@@ -46,9 +44,9 @@ def read_log(table: Table, catalog: Catalog, shifts: list[dict[str, Any]]) -> Lo
     times = read_times(table)
     spans = read_spans(table, lambda row: gaps(table.text(row, "machine")))
     clocked = {at: span.seconds for at, span in spans.items() if span.seconds}
-    columns.find_quantity(table, times.duration or clocked)
     amounts = counts.read_columns(table)
-    by_shift = "shift" in table.columns and not (times.duration or clocked)
+    is_untimed = "shift" in table.columns and not (times.duration or clocked)
+    by_shift = table.rule("rows", "shifts" if is_untimed else "reports") == "shifts"
     for name in _missing_for_shifts(table) if by_shift else ():
         table.ask_for(name, f"A log of shifts needs a duration, or else a {name}.")
     if not rows.drop_unreadable(table, before):
@@ -58,25 +56,26 @@ def read_log(table: Table, catalog: Catalog, shifts: list[dict[str, Any]]) -> Lo
     table.rows.sort(key=lambda row: spans[row.number].when or datetime.min)
 
     skipped: Skipped = defaultdict(list)
-    reports = _reports(table, catalog, ids, counts.read_counts(table, amounts), spans)
+    reports = _reports(table, catalog, ids, counts.read_counts(amounts), spans)
     for report in reports if parents and "order" not in table.columns else ():
         report.order = str(parents.get(report.row.number, report.row.number))
     reports = with_times(table, reports, times, spans)
     log = Log([], [], repairs=_repairs(table, reports, skipped))
     log.tools = {r.product: tool for r in reports if (tool := tool_of(table, r.row, catalog))}
+    routed = {name for name, entry in catalog.products.items() if "operations" in entry.data}
     if by_shift:
         works, untimed = _works_of_shifts(table, catalog, reports, weekly, skipped)
         log.setups_inferred = not any(report.activity == "setup" for report in reports)
     else:
-        works, untimed = join(table, _named(reports, skipped)), []
+        works, untimed = join(table, _named(reports, skipped), routed), []
     _add_records(table, log, works, skipped)
+    log.progress = _progress(table, works + untimed, reports)
     log.untimed = [(work.product, work.machine) for work in untimed]
     if counts.counts_scrap(table):
         made = [(work.product, work.count) for work in works + untimed if not work.is_setup]
         log.outputs = [Output(name, *count) for name, count in made if count and count.started]
     for why, left in skipped.items():
         table.left_out(left, why)
-    columns.mention_unused(table)
     if not (log.runs or log.setups or log.outputs) and skipped:
         table.fault(None, None, "too_few_rows", f"No row can be used: {'; '.join(skipped)}.")
         catalog.complete = False
@@ -99,7 +98,6 @@ def _reports(
     if not {"quantity", "total"} & set(table.columns):
         table.warn("assumed", "no column gives a quantity, so each run counts as one unit.")
         made = {row.number: Count(1, 1) for row in table.rows}
-        table.columns.pop("scrap", None)
     activities = read_activities(table, {at: count.started for at, count in made.items()})
     matches: dict[str, str] = {}
     reports = []
@@ -107,20 +105,13 @@ def _reports(
         text, at = table.text(row, "product"), row.number
         is_work = activities[at] in ("run", "setup")
         if is_work and text not in ("", "*") and text not in matches:
-            matches[text] = _product(table, row, catalog)
+            matches[text] = catalog.find_or_add(text, table, row)
         machine, order = machine_ids.get(table.text(row, "machine"), ""), table.text(row, "order")
         count = made.get(at) if activities[at] == "run" else None
         product = matches.get(text, "")
         reports.append(Report(row, activities[at], product, machine, order, spans[at].when, count))
-    catalog.report_matches(table, matches)
+    report_matches(table, matches, "products_matched")
     return reports
-
-
-def _product(table: Table, row: Row, catalog: Catalog) -> str:
-    text = table.text(row, "product")
-    if (product := catalog.find(text)) is None:
-        catalog.add(Entry({"id": (product := code_of(text))}, table, row))
-    return product
 
 
 def _repairs(table: Table, reports: list[Report], skipped: Skipped) -> list[Repair]:
@@ -163,6 +154,31 @@ def _works_of_shifts(
     return works, untimed
 
 
+def _progress(table: Table, works: list[Work], reports: list[Report]) -> list[Progress]:
+    """The good units of each order's runs, as far as they were made before the plan begins."""
+    if "order" not in table.columns or table.columns.keys().isdisjoint(("quantity", "total")):
+        return []
+    start = local(
+        table.job.start.astimezone(table.job.zone) if table.job.start.tzinfo else table.job.start
+    )
+    good = {r.row.number: r.count.good for r in reports if r.count}
+    # A row that has only its day may be of any hour of that day.
+    later = {
+        r.row.number for r in reports if r.when and (r.when > start or r.when == midnight(start))
+    }
+    found = []
+    for work in works:
+        numbers = {row.number for row in work.rows}
+        booked = sum(good.get(at, 0) for at in numbers)
+        if work.count and booked and (order := table.text(work.rows[0], "order")):
+            share = sum(good.get(at, 0) for at in numbers - later) / booked
+            step = table.text(work.rows[-1], "operation")
+            found.append(
+                Progress(order, work.product, work.machine, step, round(share * work.count.good, 6))
+            )
+    return found
+
+
 def _add_records(table: Table, log: Log, works: list[Work], skipped: Skipped) -> None:
     latest: dict[str, str] = {}  # each machine's product
     for work in works:
@@ -175,7 +191,10 @@ def _add_records(table: Table, log: Log, works: list[Work], skipped: Skipped) ->
             skipped["a time or quantity beyond belief"] += work.rows
         else:
             numbers = tuple(dict.fromkeys(row.number for row in work.rows))
-            record = Record(work.product, quantity, work.time, numbers, work.machine)
+            step = table.text(work.rows[-1], "operation")
+            record = Record(
+                work.product, quantity, work.time, numbers, work.machine, operation=step
+            )
             if work.is_setup:
                 log.setups.append(record._replace(previous=latest.get(work.machine, "")))
             else:

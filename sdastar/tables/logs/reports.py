@@ -2,7 +2,6 @@
 
 import bisect
 import itertools
-import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
@@ -12,8 +11,6 @@ from sdastar.history.records import grouped
 from sdastar.schema.base import quoted
 from sdastar.tables.columns import values
 from sdastar.tables.columns.table import Row, Table, numbered
-from sdastar.tables.columns.vocabulary.common import MACHINE_WORD
-from sdastar.tables.columns.vocabulary.history import RUN_WORD
 from sdastar.tables.logs.activities import Activity, activity_of
 from sdastar.tables.logs.counts import Count
 from sdastar.tables.logs.stamps import Span
@@ -21,7 +18,7 @@ from sdastar.tables.logs.stamps import Span
 Interval = tuple[datetime, datetime]
 
 # Headings of a time that has no stops in it, unlike a "Duration" or a "Total time".
-_NET = re.compile(rf"{RUN_WORD}|{MACHINE_WORD}|uptime|bearbeit")
+_NET = "<run>|<machine>|uptime|bearbeit"
 _LONGEST = timedelta(days=3_650)
 
 
@@ -78,7 +75,8 @@ def _includes_stops(table: Table, times: Times, spans: Mapping[int, Span]) -> bo
     if clocked := [(time, seconds / table.job.unit) for time, seconds in clocked if seconds]:
         includes = 2 * sum(time > 0.995 * whole for time, whole in clocked) > len(clocked)
     else:
-        includes = not _NET.search(table.words("duration"))
+        includes = not table.names("duration", _NET)
+    includes = table.says("stops_included", includes)
     stops = " and ".join(
         quoted(table.heading(n)) for n in ("downtime", "pause") if table.heading(n)
     )

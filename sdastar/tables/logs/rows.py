@@ -20,7 +20,9 @@ def fill_child_rows(table: Table) -> dict[int, int]:
     Gives the number of each child row's parent.
     """
     unnamed = sum(not table.text(row, "product") for row in table.rows)
-    if not unnamed or ("order" not in table.columns and 5 * unnamed < len(table.rows)):
+    if not unnamed or not table.says(
+        "children", "order" in table.columns or 5 * unnamed >= len(table.rows)
+    ):
         return {}
     totals = _grand_totals(table)
     firsts: dict[str, Row] = {}
@@ -91,10 +93,7 @@ def drop_unreadable(table: Table, faults_before: int) -> bool:
 def drop_repeats(table: Table) -> None:
     """Without a clock time, two equal rows may well be two equal runs."""
     firsts: dict[object, Row] = {}
-    repeats = []
     for row in table.rows:
         stamp = "".join(table.text(row, name) for name in ("start", "end", "start_time"))
-        if firsts.setdefault(tuple(row.cells) if ":" in stamp else row.number, row) is not row:
-            repeats.append(row)
-    table.rows = list(firsts.values())
-    table.left_out(repeats, "an exact copy of an earlier row")
+        firsts.setdefault(tuple(row.cells) if ":" in stamp else row.number, row)
+    table.keep(list(firsts.values()), "an exact copy of an earlier row")

@@ -1,6 +1,5 @@
 """The products and machines of an import, and the spellings by which tables name them."""
 
-import itertools
 import re
 import unicodedata
 from collections import defaultdict
@@ -9,7 +8,10 @@ from datetime import date
 from typing import Any
 
 from sdastar.schema.base import quoted, suggestion
+from sdastar.tables.columns import vocabulary
 from sdastar.tables.columns.table import Row, Table
+from sdastar.tables.columns.totals import group_name
+from sdastar.tables.files.sheet import fold
 
 _CODE_AND_NAME = re.compile(r"\[([^\]]+)\] ?(.*)")  # Odoo's "[0042] Bracket"
 _MOST_COMPARISONS = 10_000  # of names, in looking for the nearest one
@@ -52,14 +54,21 @@ class Catalog:
     set_up_now: list[Entry] = field(default_factory=list)  # product rows that are marked so
     tools: dict[str, Entry] = field(default_factory=dict)  # by their `spelling`
     machines: dict[str, Entry] = field(default_factory=dict)
-    # The machines of each group, calendar and changeover matrix, by field and `loose` name.
+    # By field and `loose` name: the machines of each group, calendar and changeover matrix, and
+    # each machine's alternatives.
     groups: dict[tuple[str, str], list[str]] = field(default_factory=dict)
+    setups: dict[str, float] = field(default_factory=dict)  # by machine, for any product
+    operations: dict[str, dict[str, Any]] = field(default_factory=dict)  # by their `loose` name
+    operation_rows: dict[int, Entry] = field(default_factory=dict)  # by the `id()` of their data
+    inherited: set[int] = field(default_factory=set)  # the `id()` of each run that a base timed
+    routing_users: dict[str, list[str]] = field(default_factory=dict)  # products, by `loose` number
     speeds: dict[str, float] = field(default_factory=dict)  # by machine, where not 1
     free_from: dict[str, date] = field(default_factory=dict)  # by machine; closed until then
     retired: set[str] = field(default_factory=set)  # machines that are out of service
     every_machine: dict[str, Any] = field(default_factory=dict)  # fields that none has of its own
     changeovers: list[Entry] = field(default_factory=list)  # fitted from a log
     machines_listed: bool = False  # a table lists them all, so no other table can add one
+    has_log: bool = False  # which gives times to the products that state none
     complete: bool = True  # False if a table that names products could not be read
     _comparisons: int = 0
     _machine_names: dict[str, str] = field(default_factory=dict)
@@ -89,6 +98,21 @@ class Catalog:
         found = next((self._spellings[key] for key in keys if key in self._spellings), set())
         return next(iter(found)) if len(found) == 1 else None
 
+    def find_in_heading(self, text: str) -> str | None:
+        """The product above a group of lines, as in "Item: 0042 Bracket (3)"."""
+        text = text if self.find(text) else group_name(text)
+        first, _, rest = text.partition(" ")
+        if not text or vocabulary.pattern("total").fullmatch(fold(rest)):
+            return None
+        return self.find(text) or self.find(first.rstrip(":,"), by_name=False)
+
+    def find_or_add(self, text: str, table: Table, row: Row) -> str:
+        if (product := self.find(text)) is None:
+            parts = _CODE_AND_NAME.fullmatch(text)
+            product = parts[1] if parts else text
+            self.add(Entry({"id": product}, table, row), parts[2] if parts else "")
+        return product
+
     def add_machine(self, entry: Entry, *aliases: str) -> None:
         name = entry.data["id"]
         self.machines[name] = entry
@@ -106,40 +130,16 @@ class Catalog:
         return self.find_machine(text)
 
     def families(self) -> set[str]:
-        return {entry.data["family"] for entry in self.products.values() if "family" in entry.data}
+        parts = (
+            own for e in self.products.values() for own in (e.data, *e.data.get("operations", ()))
+        )
+        return {own["family"] for own in parts if "family" in own}
 
     def unknown(self, text: str) -> str:
         self._comparisons += len(self.products)
         names = tuple(self.products) if self._comparisons <= _MOST_COMPARISONS else ()
         hint = suggestion(text, names) or " Add it to the products or the history."
         return f"There is no product {quoted(text)}.{hint}"
-
-    def prefer_known(self, table: Table) -> None:
-        """Of several columns that could name the product, take the one with most known ids.
-
-        A match by description does not count, since two items may share one.
-        """
-        places = [table.columns["product"], *table.spares.get("product", ())]
-        best = max(places, key=lambda at: self._known(table, at))
-        is_chosen = "product" in table.job.options.columns_of(table.kind)
-        if not (is_chosen or self._known(table, best)):
-            headings = {own.words("id") for own in {e.table for e in self.products.values()}}
-            by_heading = (at for at in table.unused() if table.words(at) in headings)
-            by_cells = (at for at in table.unused() if self._goes_with(table, at, best))
-            best = next(itertools.chain(by_heading, by_cells), best)
-        table.columns["product"] = best
-
-    def report_matches(self, table: Table, matches: dict[str, str]) -> None:
-        report_matches(table, matches, "products_matched")
-
-    def _goes_with(self, table: Table, ids: int, names: int) -> bool:
-        """Whether one column holds the ids of the products that the other describes."""
-        pairs = [(table.text(row, ids), table.text(row, names)) for row in table.rows[:100]]
-        return 2 * sum(self.names.get(own) == name for own, name in pairs) >= len(pairs) > 0
-
-    def _known(self, table: Table, place: int) -> int:
-        texts = (table.text(row, place) for row in table.rows[:1_000])
-        return sum(self.find(text, by_name=False) is not None for text in texts)
 
 
 def report_matches(table: Table, matches: dict[str, str], code: str) -> None:
@@ -149,9 +149,13 @@ def report_matches(table: Table, matches: dict[str, str], code: str) -> None:
         table.warn(code, f"read {', '.join(inexact[:10])}{more}.")
 
 
-def code_of(text: str) -> str:
-    parts = _CODE_AND_NAME.fullmatch(text)
-    return parts[1] if parts else text
+def runs_of(data: dict[str, Any]) -> list[dict[str, Any]]:
+    """What a product or an order does on machines: its operations, or else itself."""
+    return [own for own in data.get("operations", [data]) if not own.get("outside")]
+
+
+def has_times(product: dict[str, Any]) -> bool:
+    return "run_time" in product or "operations" in product
 
 
 def loose(text: str) -> str:

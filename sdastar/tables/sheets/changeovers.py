@@ -3,29 +3,26 @@
 import re
 from fnmatch import fnmatchcase
 
-from sdastar.schema.base import quoted
-from sdastar.tables.columns import values
-from sdastar.tables.columns.headings import MOST_TITLE_ROWS, candidates, unit_of
-from sdastar.tables.columns.table import Table, is_blank, listed
+from sdastar.tables.columns import values, vocabulary
+from sdastar.tables.columns.headings import LENGTHS, unit_of
+from sdastar.tables.columns.table import Table, listed
 from sdastar.tables.columns.totals import drop_notes
-from sdastar.tables.files.sheet import Sheet, as_text
 from sdastar.tables.sheets import machines
-from sdastar.tables.sheets.catalog import Catalog, Entry, Spellings, loose, report_matches
+from sdastar.tables.sheets.catalog import Catalog, Entry, loose, report_matches
 from sdastar.tables.sheets.precedence import by_specificity, pair_of
 from sdastar.tables.sheets.times import stated_time
 
-_ANY = """* .* .+ % any all other others anything else default alle beliebig sonstige andere tous
-    autres todos otros cualquiera tutti altri"""
+_ANY = vocabulary.words("any_product")
 _MOST_PATTERNS = 200
 
 
-class _Names:
+class Names:
     """Products, families and `*`."""
 
     def __init__(self, catalog: Catalog) -> None:
         self.catalog = catalog
         self.families = catalog.families()
-        self.loose = dict.fromkeys(_ANY.split(), "*") | {
+        self.loose = dict.fromkeys(_ANY, "*") | {
             loose(name): name for name in sorted(self.families)
         }
         self.unknown: list[str] = []
@@ -67,70 +64,29 @@ class _Names:
         return []
 
 
-def find_families(sheet: Sheet, products: list[Table], catalog: Catalog) -> None:
-    """Changeovers may be between groups, such as colours, that any column of the products names."""
-    texts = {cell for row in sheet.rows[:1_000] for cell in row[:200] if isinstance(cell, str)}
-    named = {loose(text) for text in texts if not is_blank(text) and not catalog.find(text)}
-    most = len(named & set(map(loose, catalog.families())))
-    for table in products:
-        if "family" in table.job.options.columns_of("products"):
-            return
-        places = [*table.unused(), *(at for name, at in table.columns.items() if name == "tool")]
-        known = {
-            at: len(named & {loose(table.text(row, at)) for row in table.rows}) for at in places
-        }
-        best = max(known, key=known.__getitem__, default=None)
-        if best is None or known[best] <= max(most, 1):
-            continue
-        table.columns["family"], spellings = best, Spellings()
-        for row in table.rows:
-            if product := catalog.find(table.text(row, "id") or table.text(row, "name")):
-                data = catalog.products[product].data
-                data.pop("family", None)
-                if table.has(row, "family"):
-                    data["family"] = spellings.of(table.text(row, "family"))
-        spellings.report(table)
-        heading = quoted(table.heading("family"))
-        table.warn("assumed", f"{heading} holds the families, as the changeovers use its names.")
-        return
-
-
-def matrix_header(sheet: Sheet, catalog: Catalog) -> int | None:
-    """The index of the first row whose cells after the first mostly name products."""
-    names = _Names(catalog)
-    for index, row in enumerate(sheet.rows[:MOST_TITLE_ROWS]):
-        texts = [as_text(cell) for cell in row[1:] if cell != ""]
-        known = sum(names.find(text) is not None for text in texts)
-        if known >= 2 and 2 * known > len(texts):
-            return index
-    return None
-
-
 def read_matrix(table: Table, catalog: Catalog, most: int) -> list[Entry]:
     """A first column of machines may stand before the names."""
-    names = _Names(catalog)
-    filled = [at for at in range(len(table.headings)) if any(r.cells[at] != "" for r in table.rows)]
-    if len(table.rows) * (len(filled) - 1) > 4 * most:
+    names = Names(catalog)
+    corner = table.columns["from"]
+    filled = [at for at in range(corner + 1, len(table.headings)) if table.is_filled(at)]
+    table.take("time", *filled)  # a product that is new needs no new profile
+    if len(table.rows) * len(filled) > 4 * most:
         table.fault(None, None, "too_large", f"The limit is {most:,} changeovers. Use families.")
         return []
-    has_machines = len(filled) > 2 and not names.find(table.text(table.header, filled[1]))
-    if has_machines and "machine" in candidates("changeovers", [table.header.cells[filled[0]]]):
-        table.columns["machine"] = filled.pop(0)
-    table.also_read.update(range(len(table.headings)))
-    machines.keep_chosen_machine(table)
+    machines.keep_chosen_machine(table, catalog)
     places = machines.named(table, catalog)
-    unit = unit_of(table.text(table.header, filled[0])) if filled else None
-    corner = table.words(filled[0]) if filled else ""
-    is_transposed = bool(re.search(r"\b(to|nach)\b.*\b(from|von)\b", corner))
+    unit = LENGTHS.get(
+        next(iter(table.units.values()), "") or unit_of(table.text(table.header, corner)) or ""
+    )
+    is_transposed = table.rule("rows") == "to"
     rules = []
-    for place in filled[1:]:
+    for place in filled:
         times = values.durations(table, place, unit)
         for row in table.rows:
             if row.number not in times:
                 continue
             ends = [
-                names.all_of(table.text(*cell))
-                for cell in ((row, filled[0]), (table.header, place))
+                names.all_of(table.text(*cell)) for cell in ((row, corner), (table.header, place))
             ]
             ends = ends[::-1] if is_transposed else ends
             rule = {"time": stated_time(table.job, times[row.number])}
@@ -149,18 +105,12 @@ def read_changeovers(table: Table, catalog: Catalog, most: int) -> list[Entry]:
             if row.cells[place] == "" and table.has(row, "time"):
                 row.cells[place] = "*"
     drop_notes(table, "from", ["to"])
-    machines.keep_chosen_machine(table)
+    machines.keep_chosen_machine(table, catalog)
     places = machines.of_group(table, catalog, "matrix") | machines.named(table, catalog)
-    names = _Names(catalog)
-    is_frepple = is_ranked and table.words("matrix") == "setup matrix" and not table.unit("time")
-    times, costs = (
-        values.durations(table, "time", is_frepple or None),
-        values.amounts(table, "cost"),
-    )
+    names = Names(catalog)
+    times, costs = values.durations(table, "time"), values.amounts(table, "cost")
     sds = values.durations(table, "sd", table.unit("time"))
     priorities = values.amounts(table, "priority", signed=True)
-    if is_frepple and any(table.text(row, "time").isdigit() for row in table.rows):
-        table.warn("assumed", "these are frePPLe's setup rules, so plain numbers are seconds.")
     rules: list[Entry] = []
     for row in sorted(table.rows, key=lambda row: priorities.get(row.number, 0)):
         table.require(row, "time")
@@ -188,7 +138,7 @@ def _entries(rule: Entry, ends: list[list[str]], places: list[str] | None) -> li
     ]
 
 
-def _without_covered(rules: list[Entry], names: _Names) -> list[Entry]:
+def _without_covered(rules: list[Entry], names: Names) -> list[Entry]:
     """A rule that names its pair outright takes the place of one from a list or a pattern."""
 
     def is_outright(rule: Entry) -> bool:

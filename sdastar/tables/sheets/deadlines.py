@@ -1,18 +1,21 @@
 """When each order line is due, and when it can begin."""
 
-import re
 from datetime import date, datetime, time, timedelta
 
 from sdastar.schema.base import quoted
+from sdastar.schema.errors import Choice
 from sdastar.tables.cells import dates
 from sdastar.tables.columns import values
 from sdastar.tables.columns.table import Row, Table, is_blank, numbered
-from sdastar.tables.columns.vocabulary.common import WEEK_WORD
+
+_UNDATED = Choice(option="no_deadline", value="plan", label="Plan such orders without a deadline")
 
 
 def read_deadlines(table: Table) -> dict[int, float | str]:
     """Where the best date column is empty, the next best counts."""
-    place = table.columns["deadline"]
+    if (place := table.place("deadline")) is None:
+        table.warn("no_deadline", "no column gives a deadline, so no order can be late.")
+        return {}
     if _counts_from_start(table):
         deadlines: dict[int, float | str] = {**values.durations(table, "deadline")}
     else:
@@ -26,17 +29,23 @@ def read_deadlines(table: Table) -> dict[int, float | str]:
             message = "a deadline at 00:00, among other times, is the beginning of that day."
             table.warn("assumed", f"{numbered(rows)}: {message}")
     lacking = [row for row in table.rows if not table.has(row, "deadline")]
-    for place in table.spares.get("deadline", ()):
+    for place in table.places("deadline")[1:]:
         if rows := [row for row in lacking if not is_blank(row.cells[place])]:
             deadlines |= _as_text(_moments(table, place, rows, is_end=True))
             lacking = [row for row in lacking if is_blank(row.cells[place])]
             heading = quoted(table.headings[place])
             table.warn("assumed", f"{numbered(rows)}: no deadline, so {heading} counts.")
+    if lacking and table.may_lack("deadline"):
+        table.warn(
+            "no_deadline", f"{numbered(lacking)}: no deadline, so planned without a penalty."
+        )
+        return deadlines
     if len(lacking) == len(table.rows) > 1:
         table.ask_for("deadline", f"The column {quoted(table.heading('deadline'))} is empty.")
         return {}
     for row in lacking:
-        table.require(row, "deadline")
+        detail = "The deadline is missing. Set the option no_deadline to 'plan' to do without."
+        table.fault(row, "deadline", "missing", detail, [_UNDATED])
     return deadlines
 
 
@@ -56,7 +65,7 @@ def _as_text(moments: values.Column[date]) -> dict[int, float | str]:
 
 def _counts_from_start(table: Table) -> bool:
     """As under the heading "Deadline (hours)"."""
-    if not table.unit("deadline") or re.search(WEEK_WORD, table.words("deadline")):
+    if not table.unit("deadline") or table.names("deadline", "<week>"):
         return False
     return not any(dates.readings(table.cell(row, "deadline")) for row in table.rows[:20])
 
@@ -64,7 +73,7 @@ def _counts_from_start(table: Table) -> bool:
 def _moments(table: Table, place: int, rows: list[Row], *, is_end: bool) -> values.Column[date]:
     """Dates, and what planners write in their place: "ASAP", or a calendar week."""
     today = date.fromordinal(table.job.start.toordinal())
-    prefix = "week " if re.search(WEEK_WORD, table.words(place)) else ""
+    prefix = "week " if table.names(place, "<week>") else ""
     texts = {
         r.number: "" if isinstance(r.cells[place], date) else table.text(r, place) for r in rows
     }

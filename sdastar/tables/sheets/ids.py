@@ -18,7 +18,7 @@ def give_ids(orders: list[Entry], lines: Counter[str], earlier: Sequence[Data] =
 
     def parts(data: Data) -> list[str]:
         keys = data["metadata"]
-        found = [keys.get("order"), keys.get("line"), data["product"], data["deadline"]]
+        found = [keys.get("order"), keys.get("line"), data["product"], data.get("deadline")]
         return [str(part) for part in found if part] + [f"{data['quantity']:.15g}"]
 
     pending = _keep_ids(orders, earlier)

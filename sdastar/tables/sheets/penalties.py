@@ -6,7 +6,7 @@ from collections import defaultdict
 from typing import Any
 
 from sdastar.schema.base import quoted
-from sdastar.tables.columns import unused, values
+from sdastar.tables.columns import values, vocabulary
 from sdastar.tables.columns.table import Table, listed
 from sdastar.tables.files.sheet import fold
 from sdastar.tables.job import Job
@@ -14,16 +14,7 @@ from sdastar.tables.sheets.catalog import Entry
 
 _SHARE_OF_VALUE = 0.01  # what a late order costs at once, and again each day
 # Each step up in priority doubles the penalty. Patterns are tried in turn.
-_WEIGHTS = {
-    r"\b(not|non|nicht|no|pas) (urgente?|dringend)": 1,
-    r"\b(very low|lowest|sehr niedrig|tres basse|muy baja)\b|^e$": 0.125,
-    r"\b(very high|highest|top|critical|urgente?|rush|hot|asap|expedite|emergency|vip|sehr hoch"
-    r"|dringend|eilig|eilt?|kritisch|critique|tres haute|muy alta|critic[ao]|spoed|pilne)\b": 4,
-    r"\b(high|hoch|haute?|elevee?|alt[ao]|hoog|wysoki|hog|important|prioritaire)\b|^a$": 2,
-    r"\b(medium|med|normal[e]?|normaal|standard|regular|mittel|moyenn?e?|medi[ao])\b|^b$": 1,
-    r"\b(low|niedrig|gering|bas|basse|faible|baj[ao]|bass[ao]|baix[ao]|laag|niski|lag)\b|^c$": 0.5,
-    r"^d$": 0.25,
-}
+_WEIGHTS: list[tuple[float, re.Pattern[str]]] = vocabulary.ranked("priorities")
 _SIGNS = {"h": "high", "m": "medium", "l": "low", "***": "high", "**": "medium", "*": "low"}
 _SIGNS |= {"i": "1", "ii": "2", "iii": "3", "iv": "4", "v": "5"}
 _NUMBERED = re.compile(r"(?:p|prio|priority)?[ .]*(-?\d{1,9})(?:[.,]0+|\W+[^\W\d].*)?")
@@ -55,7 +46,7 @@ def open_values(table: Table, units: dict[int, tuple[float, float]]) -> values.C
     is_mixed = any(len({row.cells[at] for row in table.rows} - {""}) > 1 for at in currencies)
     if (found and is_mixed) or faults:
         why = faults[0].detail.rstrip(".") if faults else "the currencies differ"
-        unused.warn_of(table, table.columns.pop(name), "a value", f"it changes no penalty: {why}")
+        table.warn_unused(table.columns[name], "a value", f"it changes no penalty: {why}")
         return {}
     return {
         at: found[at] * (quantity - done) / (quantity if name == "value" else 1)
@@ -64,18 +55,13 @@ def open_values(table: Table, units: dict[int, tuple[float, float]]) -> values.C
     }
 
 
-def mention_rankings(table: Table) -> None:
-    """High and Low under an unknown heading could be a priority, or a margin."""
-    for place in table.unused() if "priority" not in table.columns else ():
-        words = {fold(table.text(row, place)[:100]) for row in table.rows[:100]} - {""}
-        if len(words) > 1 and all(len(word) > 1 and _named_weight(word) for word in words):
-            unused.warn_of(table, place, "a priority", "it changes no penalty")
-            table.also_read.add(place)
-
-
 def weigh(orders: list[Entry], worth: list[float | None], job: Job) -> None:
     """Give the orders without a stated penalty one by their `worth` and their priority."""
-    unpriced = [at for at, order in enumerate(orders) if "penalty" not in order.data]
+    unpriced = [
+        at
+        for at, order in enumerate(orders)
+        if "penalty" not in order.data and "deadline" in order.data
+    ]
     priorities = [orders[at].data["metadata"].get("priority", "") for at in unpriced]
     weights = _weights(list(dict.fromkeys(priorities)), job)
     known = [value for at in unpriced if (value := worth[at])]
@@ -107,7 +93,7 @@ def once_and_daily(amount: float, job: Job) -> dict[str, Any]:
 def _weights(texts: list[str], job: Job) -> dict[str, float]:
     """A blank or unknown priority is the usual one, whose weight is 1."""
     words = {text: _SIGNS.get(fold(text), fold(text[:100])) for text in texts}
-    named = {text: _named_weight(word) for text, word in words.items()}
+    named = {text: named_weight(word) for text, word in words.items()}
     # In "3 - High" the word counts, as it shows which end is the top.
     found = {text: _NUMBERED.fullmatch(word) for text, word in words.items() if not named[text]}
     numbers = {text: int(number[1]) for text, number in found.items() if number}
@@ -128,8 +114,8 @@ def _weights(texts: list[str], job: Job) -> dict[str, float]:
     return weights
 
 
-def _named_weight(word: str) -> float | None:
-    return next((weight for name, weight in _WEIGHTS.items() if re.search(name, word)), None)
+def named_weight(word: str) -> float | None:
+    return next((weight for weight, words in _WEIGHTS if words.search(word)), None)
 
 
 def _number_weights(numbers: set[int], job: Job) -> dict[int, float]:

@@ -4,8 +4,7 @@ import math
 
 from sdastar.schema.base import quoted
 from sdastar.tables.columns import values
-from sdastar.tables.columns.headings import words_of
-from sdastar.tables.columns.table import Table, listed, numbered
+from sdastar.tables.columns.table import Table, numbered
 
 
 def open_units(table: Table) -> dict[int, tuple[float, float]]:
@@ -16,17 +15,14 @@ def open_units(table: Table) -> dict[int, tuple[float, float]]:
     _drop_returns(table, ordered)
     # Less than nothing remains of an order that was over-delivered.
     done, left = ({at: max(count, 0.0) for at, count in each.items()} for each in (done, left))
-    for place in table.spares.get("completed", ()):  # made, delivered or both: it counts once
-        if "quantity" in words_of(table.headings[place]):
-            more = values.amounts(table, place, signed=True)
-            table.also_read.add(place)
-            if larger := {at: count for at, count in more.items() if count > done.get(at, 0)}:
-                done |= larger
-                table.warn(
-                    "assumed",
-                    f"where it is larger, {quoted(table.headings[place])} counts as completed.",
-                )
-    _mention_unused(table)
+    for place in table.places("completed")[1:]:  # made, delivered or both: it counts once
+        more = values.amounts(table, place, signed=True)
+        if larger := {at: count for at, count in more.items() if count > done.get(at, 0)}:
+            done |= larger
+            table.warn(
+                "assumed",
+                f"where it is larger, {quoted(table.headings[place])} counts as completed.",
+            )
     units, kept, finished, unequal = {}, [], [], []
     for row in table.rows:
         quantity, completed = ordered.get(row.number), done.get(row.number, 0.0)
@@ -60,18 +56,3 @@ def _drop_returns(table: Table, ordered: values.Column[float]) -> None:
         table.fault(returns[0], "quantity", "out_of_range", detail)
     table.rows = [row for row in table.rows if ordered.get(row.number, 0) >= 0]
     table.left_out(returns, "a negative quantity is a return, and nothing to make")
-
-
-def _mention_unused(table: Table) -> None:
-    if "completed" in table.columns or "remaining" in table.columns:
-        return
-    others = [
-        heading
-        for place, heading in enumerate(table.headings)
-        if place not in table.columns.values()
-        and {"quantity", "units"} & set(words := words_of(heading))
-        and {"start", "starting"}.isdisjoint(words)
-    ]
-    if others:
-        message = f"nothing counts as made yet. If one of {listed(others)} says how much is,"
-        table.warn("column_unused", f"{message} set column orders.completed.")

@@ -46,21 +46,32 @@ def mean_of(duration: Duration) -> float:
 class Times:
     """The columns that describe a product's run time, fixed time or setup time."""
 
-    def __init__(self, table: Table, what: str, unit: float | None) -> None:
+    def __init__(self, table: Table, what: str) -> None:
         self.table, self.what = table, what
         self.skewed: list[str] = []
         own_unit = what == "setup" and "setup_unit" in table.columns
         unit_field = "setup_unit" if own_unit else "time_unit"
-        self.mean = values.durations(table, f"{what}_time", unit, unit_field)
-        unit = table.unit(f"{what}_time") or unit
+        self.mean = values.durations(table, f"{what}_time", None, unit_field)
+        unit = table.unit(f"{what}_time")
         self.sd, self.low, self.high = (
             values.durations(table, f"{what}_{part}", unit, unit_field)
             for part in ("sd", "min", "max")
         )
+        # The spread of a time for so many pieces is for as many.
+        count = table.per.get(table.columns.get(f"{what}_time", -1), 1)
+        for part, column in (("sd", self.sd), ("min", self.low), ("max", self.high)):
+            if table.columns.get(f"{what}_{part}") not in table.per:
+                column.update({at: time / count for at, time in column.items()})
 
     def divide(self, counts: values.Column[float]) -> None:
         for column in (self.mean, self.sd, self.low, self.high):
             column.update({at: time / (counts.get(at) or 1) for at, time in column.items()})
+
+    def hand_over(self, at: int, other: "Times") -> None:
+        """Make a row's time the other's."""
+        for name in ("mean", "sd", "low", "high"):
+            if at in getattr(self, name):
+                getattr(other, name)[at] = getattr(self, name).pop(at)
 
     def duration(self, row: Row) -> Duration | None:
         table, at = self.table, row.number

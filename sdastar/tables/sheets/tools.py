@@ -4,19 +4,16 @@ import copy
 import re
 from collections import defaultdict
 
-from sdastar.tables.columns import values
+from sdastar.tables.columns import values, vocabulary
 from sdastar.tables.columns.table import Row, Table, listed
 from sdastar.tables.columns.totals import drop_notes
 from sdastar.tables.files.sheet import fold
 from sdastar.tables.sheets import machines
-from sdastar.tables.sheets.catalog import Catalog, Entry, spelling
+from sdastar.tables.sheets.catalog import Catalog, Entry, runs_of, spelling
 from sdastar.tables.sheets.times import stated_time
 
 _SEPARATOR = re.compile(r" ?[,;|/] ?")
-_NO_TOOL = re.compile(
-    r"[\W_0]*|#?[nk][./] ?a\.?|no( tool| mou?ld| die)?|not (needed|required|applicable)|nil"
-    r"|kein(e?s|e| werkzeug)?|ohne( werkzeug)?|nein|entfallt|sans|aucun|ninguno|nessuno|geen|false"
-)
+_NO_TOOL = vocabulary.pattern("no_tool")
 
 
 def tool_of(table: Table, row: Row, catalog: Catalog) -> str:
@@ -27,8 +24,8 @@ def tool_of(table: Table, row: Row, catalog: Catalog) -> str:
 
 def read_tools(table: Table, catalog: Catalog) -> None:
     drop_notes(table, "id")
-    machines.keep_chosen_machine(table)
-    cycles = values.durations(table, "run_time", 1 if _is_in_seconds(table) else None)
+    machines.keep_chosen_machine(table, catalog)
+    cycles = values.durations(table, "run_time")
     setups = values.durations(table, "setup_time")
     cavities, places = values.amounts(table, "cavities"), machines.named(table, catalog)
     for row in table.rows:
@@ -46,26 +43,19 @@ def read_tools(table: Table, catalog: Catalog) -> None:
 def apply_tools(catalog: Catalog) -> None:
     """Give each product what its tool says and its own row does not."""
     several: dict[Table, list[str]] = defaultdict(list)
-    for name, entry in catalog.products.items():
-        if (text := entry.data.get("tool")) is None:
+    runs = ((name, e, data) for name, e in catalog.products.items() for data in runs_of(e.data))
+    for name, entry, data in runs:
+        if (text := data.get("tool")) is None:
             continue
         if spelling(text) not in catalog.tools and entry.row and _is_list(text, catalog):
-            text = entry.data["tool"] = _SEPARATOR.split(text)[0]
+            text = data["tool"] = _SEPARATOR.split(text)[0]
             several[entry.table].append(name)
         if tool := catalog.tools.get(spelling(text)):
-            own_time = {"variation"} if "run_time" in entry.data else set()
+            own_time = {"variation"} if "run_time" in data else set()
             given = {key: value for key, value in tool.data.items() if key not in own_time}
-            entry.data |= copy.deepcopy(given) | entry.data | {"tool": tool.data["tool"]}
+            data |= copy.deepcopy(given) | data | {"tool": tool.data["tool"]}
     for table, names in several.items():
         table.warn("assumed", f"{listed(names)} can use several tools; the first of each counts.")
-
-
-def _is_in_seconds(table: Table) -> bool:
-    """A mould's cycle is given in seconds, where nothing says otherwise."""
-    is_told = table.unit("run_time") or table.job.options.time_unit or "time_unit" in table.columns
-    if is_bare := {"run_time", "cavities"} <= table.columns.keys() and not is_told:
-        table.warn("assumed", "a mould's cycle that names no unit is in seconds.")
-    return is_bare
 
 
 def _is_list(text: str, catalog: Catalog) -> bool:

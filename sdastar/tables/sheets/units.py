@@ -4,39 +4,12 @@ import re
 from collections import defaultdict
 
 from sdastar.schema.base import quoted
-from sdastar.tables.columns import values
-from sdastar.tables.columns.mapping import holds
+from sdastar.tables.columns import values, vocabulary
 from sdastar.tables.columns.table import Row, Table, listed, numbered
-from sdastar.tables.files.sheet import Measured, as_text, fold
+from sdastar.tables.files.sheet import Measured, fold
 from sdastar.tables.sheets.catalog import Catalog
 
-_SAME = {
-    word: words.split()[0]
-    for words in (
-        "piece pc pcs pce pieces ea each unit units unit(s) nos st stk stuck un u ud uds und unidad"
-        " unidades unite unites pieza piezas pz pezzi pezzo stuk stuks szt",
-        "box boxes bx case cases cs carton cartons ctn ct karton kartons kar krt kiste caja cajas"
-        " cj caisse caisses colis scatola cartone doos caixa cx",
-        "pack packs pk pkg pak pack(s) packung ve paquete paquet",
-        "pallet pallets pal plt palette paletten palet",
-        "bag bags sack sacks sac beutel",
-        "tray trays",
-        "bundle bundles bdl bund gebinde",
-        "drum drums fass",
-        "crate crates",
-        "dozen dozens doz dz dutzend docena douzaine",
-        "thousand tsd th mille millar",
-        "kg kgs kilo kilogram kilograms kilogramm",
-        "g gram grams gramm",
-        "t to tonne tonnes tonnen",
-        "l ltr litre litres liter liters",
-        "ml",
-        "hl",
-        "m mtr metre metres meter meters",
-        "km",
-    )
-    for word in words.split()
-}
+_SAME = vocabulary.meanings("units")
 _PACKS = ("box", "pack", "pallet", "bag", "tray", "crate", "bundle", "drum")
 # Units of a fixed size: what they measure, and how much of it.
 _SIZES = {"piece": ("count", 1), "dozen": ("count", 12), "thousand": ("count", 1000)}
@@ -50,9 +23,6 @@ def unit_factors(
     table: Table, catalog: Catalog, products: dict[int, str], ordered: dict[int, float]
 ) -> values.Column[float]:
     """What to multiply each row's quantities by, where that is not 1."""
-    _find_unit_column(table)
-    if "unit" not in table.columns and re.fullmatch(r"\w+", table.words("unit_factor")):
-        table.columns.pop("unit_factor")  # a bare "Factor" could be of anything
     stated = values.amounts(table, "unit_factor")
     for at, total in values.amounts(table, "stock_quantity", signed=True).items():
         if total > 0 and ordered.get(at):
@@ -86,19 +56,6 @@ def unit_factors(
         table.warn("converted", f"{numbered(converted)}: quantities are multiplied, as {example}.")
     _mention(table, unconverted, [product for product, units in seen.items() if len(units) > 1])
     return factors
-
-
-def _find_unit_column(table: Table) -> None:
-    """Units right beside the quantities are theirs, under any heading or none."""
-    place = table.columns.get("quantity", table.columns.get("remaining", 0)) + 1
-    if (
-        "unit" not in (*table.columns, *table.job.options.columns_of("orders"))
-        and place < len(table.headings)
-        and place not in table.columns.values()
-        and not re.search("packag|packing|verpack|emball|embal|weight", table.words(place))
-        and holds(table, place, lambda cell: fold(as_text(cell)).rstrip(".") in _SAME)
-    ):
-        table.columns["unit"] = place
 
 
 def _mention(table: Table, unconverted: dict[tuple[str, str], list[Row]], mixed: list[str]) -> None:
@@ -153,7 +110,7 @@ def _sold_in(table: Table, row: Row) -> str:
 def _made_in(catalog: Catalog, product: str) -> str:
     """By the heading of the run time, as in "Minutes per case"; else by the product's unit."""
     entry = catalog.products[product]
-    if entry.row is None or entry.table.kind != "products":
+    if entry.row is None or entry.table.kind not in ("products", "routings"):
         return ""
     heading = entry.table.words("run_time") or entry.table.words("rate")
     by_piece = "piece" if re.search(r"\b(piece|pieces|pcs?|stuck\w*|stk)\b", heading) else ""

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from sdastar.schema.base import quoted
-from sdastar.tables.columns import unused, values
+from sdastar.tables.columns import values
 from sdastar.tables.columns.headings import words_of
 from sdastar.tables.columns.table import Row, Table, numbered
 from sdastar.tables.files.sheet import fold
@@ -25,15 +25,13 @@ _NEGATION = re.compile(r"\b(no|not|never|without|nicht|nie|kein\w*|ohne)\b")
 
 def read_yields(table: Table) -> values.Column[dict[str, Any]]:
     """A row without scrap has no entry."""
-    if "yield" in table.columns and "scrap" in table.columns:
-        unused.warn_of(table, place := table.columns.pop("scrap"), "scrap", "the yield counts")
-        table.also_read.add(place)
-    name = "yield" if "yield" in table.columns else "scrap"
-    means = _scrap_as_yield(table) if name == "scrap" else values.shares(table, name)
+    stated = values.shares(table, "yield")
+    means = {at: 1 - share for at, share in values.shares(table, "scrap").items()} | stated
     sds, costs = values.shares(table, "yield_sd"), values.amounts(table, "extra_unit_cost")
     yields: values.Column[dict[str, Any]] = {}
     for row in table.rows:
         at, mean = row.number, means.get(row.number, 1)
+        name = "yield" if at in stated else "scrap"
         if not 0 <= mean <= 1 or (mean == 0 and name == "scrap"):
             detail = f"{quoted(table.text(row, name))} is no share between 0 and 100 %."
             table.fault(row, name, "out_of_range", detail)
@@ -89,14 +87,3 @@ def _found(table: Table, row: Row) -> str | None:
     if not plain:
         table.warn("assumed", f"scrap found {quoted(text)} is read as {kinds[0]}.")
     return kinds[0]
-
-
-def _scrap_as_yield(table: Table) -> values.Column[float]:
-    if "factor" in table.words("scrap") or "faktor" in table.words("scrap"):
-        with table.trial():
-            factors = values.amounts(table, "scrap")
-        if factors and all(1 <= factor < 2 for factor in factors.values()):
-            heading = quoted(table.heading("scrap"))
-            table.warn("assumed", f"{heading} is read as the units started for each good one.")
-            return {at: 1 / factor for at, factor in factors.items()}
-    return {at: 1 - share for at, share in values.shares(table, "scrap").items()}

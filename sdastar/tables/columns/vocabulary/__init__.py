@@ -1,72 +1,108 @@
-"""The headings that each field goes by, best first.
+"""The words of tables, from the TOML files beside this one. README.md describes their keys."""
 
-Case, accents, punctuation, word order, a unit in brackets and abbreviations such as "Qty" and
-"No." make no difference. "a & b" is the heading a, but only in a table that also has b.
-A field that no whole heading matches is looked for by its `Clue`.
-"""
+import functools
+import re
+import tomllib
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any, Literal, NamedTuple, get_args
 
-from sdastar.tables.cells.weekdays import DAYS
-from sdastar.tables.columns.clue import Clue
-from sdastar.tables.columns.vocabulary.common import names
-from sdastar.tables.columns.vocabulary.history import HISTORY, HISTORY_CLUES
-from sdastar.tables.columns.vocabulary.orders import ORDER_CLUES, ORDERS
-from sdastar.tables.columns.vocabulary.plant import (
-    CHANGEOVER_CLUES,
-    CHANGEOVERS,
-    MACHINE_CLUES,
-    MACHINES,
-    PRODUCT_CLUES,
-    PRODUCTS,
-    TOOL_CLUES,
-    TOOLS,
-)
-from sdastar.tables.columns.vocabulary.shifts import SHIFT_CLUES, SHIFTS
+from sdastar.tables.files.sheet import fold
 
-CLUES: dict[str, dict[str, Clue]] = {
-    "orders": ORDER_CLUES,
-    "products": PRODUCT_CLUES,
-    "machines": MACHINE_CLUES,
-    "tools": TOOL_CLUES,
-    "changeovers": CHANGEOVER_CLUES,
-    "shifts": SHIFT_CLUES,
-    "history": HISTORY_CLUES,
+Kind = Literal[
+    "orders", "products", "routings", "machines", "tools", "changeovers", "shifts", "history"
+]
+KINDS: tuple[Kind, ...] = get_args(Kind)
+Content = Literal["number", "date", "time", "moment", "flag", "text"]
+
+
+class Clue(NamedTuple):
+    """How a column is known by the parts of its heading: `itemGoodQty` is "item good quantity"."""
+
+    has: tuple[str, ...]  # patterns that are tried in turn, best first
+    lacks: str  # words that make it another thing
+    holds: Content  # what most of its cells must be; "time" is a length or a time of day
+
+
+@functools.cache
+def _load(name: str) -> dict[str, Any]:
+    data = tomllib.loads(Path(__file__).with_name(f"{name}.toml").read_text(encoding="utf-8"))
+    for key, shared in (_load(data["extends"]) if "extends" in data else {}).items():
+        own = data.setdefault(key, shared)
+        data[key] = shared | own if isinstance(shared, dict) else own
+    return data
+
+
+def _filled(text: str, shared: Mapping[str, str]) -> str:
+    return re.sub(r"<([a-z_]+)>", lambda found: _filled(shared[found[1]].lstrip(), shared), text)
+
+
+def names(text: str) -> tuple[str, ...]:
+    """The entries of a list with commas."""
+    entries = _filled(text, _load("common")["headings"]).split(",")
+    return tuple(filter(None, (" ".join(entry.split()) for entry in entries)))
+
+
+@functools.cache
+def parts(text: str) -> str:
+    """A pattern over a heading's words, with each `<name>` filled in."""
+    return re.sub(r"\n\s*", "", _filled(text, _load("common")["parts"])).strip()
+
+
+def section(name: str, file: str = "cells") -> Any:
+    return _load(file).get(name, {})
+
+
+@functools.cache
+def pattern(name: str) -> re.Pattern[str]:
+    """For the text of a cell."""
+    return re.compile(parts(_filled(f"<{name}>", section("parts", "common") | section("patterns"))))
+
+
+def words(name: str) -> frozenset[str]:
+    return frozenset(names(section("words")[name]))
+
+
+def meanings(name: str, file: str = "cells") -> dict[str, str]:
+    """What each word of a section stands for."""
+    return {word: meaning for meaning, own in section(name, file).items() for word in names(own)}
+
+
+def ranked(name: str) -> list[tuple[Any, re.Pattern[str]]]:
+    """Meanings with their patterns, of which the first match counts."""
+    return [(entry["means"], re.compile(parts(entry["has"]))) for entry in section(name)]
+
+
+@functools.lru_cache(maxsize=1_024)
+def process_of(machine: str) -> str | None:
+    """The process that a machine is named after, as "cut" for "Band saw 2"."""
+    named = re.findall("[a-z]+", fold(machine[:100]))
+    stems = meanings("processes").items()
+    return next((own for stem, own in stems if any(word.startswith(stem) for word in named)), None)
+
+
+def are_steps(machines: Iterable[str]) -> bool:
+    """Whether the machines are named after different processes."""
+    return len(set(map(process_of, machines)) - {None}) > 1
+
+
+def _clue(field: str, data: dict[str, Any]) -> Clue:
+    data = section("clues", data["like"])[field] if "like" in data else data
+    has = [data["has"]] if isinstance(data["has"], str) else data["has"]
+    return Clue(tuple(map(parts, has)), parts(data.get("lacks", "")), data.get("holds", "text"))
+
+
+CLUES = {
+    kind: {field: _clue(field, data) for field, data in section("clues", kind).items()}
+    for kind in map(str, KINDS)
 }
-
-FIELDS: dict[str, dict[str, tuple[str, ...]]] = {
-    kind: {field: names(text) for field, text in fields.items()}
-    | {field: () for field in CLUES[kind] if field not in fields}
-    for kind, fields in {
-        "orders": ORDERS,
-        "products": PRODUCTS,
-        "machines": MACHINES,
-        "tools": TOOLS,
-        "changeovers": CHANGEOVERS,
-        "shifts": SHIFTS,
-        "history": HISTORY,
-    }.items()
+# Each field of each kind of table, with the whole headings that it goes by.
+FIELDS = {
+    kind: {field: names(text) for field, text in section("headings", kind).items()}
+    | {field: () for field in section("labels", kind) if field not in section("headings", kind)}
+    for kind in map(str, KINDS)
 }
-
 # A table needs one field of each group.
-REQUIRED: dict[str, tuple[tuple[str, ...], ...]] = {
-    "orders": (("product",), ("quantity", "remaining"), ("deadline",)),
-    "products": (("id",),),
-    "machines": (("id",),),
-    "tools": (("id",),),
-    "changeovers": (("from",), ("to",), ("time",)),
-    "shifts": (("days", "date", "holidays", "from", *DAYS),),
-    "history": (
-        ("product",),
-        ("duration", "start", "setup_time", "shift"),
-        ("duration", "end", "setup_time", "shift"),
-    ),
-}
-
-SHEET_NAMES = {
-    "orders": names("order, demand, backlog, auftrag"),
-    "products": names("product, item, material, part, article, operation, artikel, produkt"),
-    "machines": names("machine, workcenter, center, centre, workstation, maschine, maquina"),
-    "tools": names("tool, mould, mold, werkzeug, moule, molde"),
-    "changeovers": names("changeover, setup, rustzeit"),
-    "shifts": names("shift, calendar, schicht, kalender"),
-    "history": names("history, log, run, actual, historie"),
-}
+REQUIRED: dict[str, list[list[str]]] = {kind: section("needs", kind) for kind in KINDS}
+# For each rule, its `label`, and its `values` with what they mean. The first is the default.
+RULES: dict[str, dict[str, dict[str, Any]]] = {kind: section("rules", kind) for kind in KINDS}

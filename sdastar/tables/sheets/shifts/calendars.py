@@ -1,6 +1,7 @@
 """Each machine's calendar, from the rules that are for it."""
 
 import dataclasses
+import itertools
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping
@@ -27,6 +28,7 @@ from sdastar.tables.sheets.shifts.rules import (
 
 Calendar = dict[str, list[Entry]]  # shifts, closed and extra
 
+_MOST_SHIFTS = 200  # among which shorter days are looked for
 _MOST_DAYS = 500_000  # that all the rules of all machines may span
 
 
@@ -40,11 +42,15 @@ def read_calendars(
     common: list[Rule] = []
     own: dict[str, list[Rule]] = defaultdict(list)
     for table in tables:
-        holidays = take_holidays(table)
-        machines.find_column(table, catalog)
-        machines.keep_chosen_machine(table)
+        if "calendar" in table.columns and table.says("grouped"):
+            table.fill_down("calendar")
+        machines.keep_chosen_machine(table, catalog)
         users = machines.of_group(table, catalog, "calendar")
+        holidays = take_holidays(table)
         rules = read_rules(table)
+        if not rules:  # beside shifts, a list of days is for all machines, whatever row it is in
+            rules, holidays = [*holidays], []
+            table.rows = [*{rule.row.number: rule.row for rule in rules}.values()]
         users |= machines.named(table, catalog)
         for rule in rules:
             for name in users.get(rule.row.number, ()):
@@ -110,7 +116,7 @@ def _replaces(own: list[Rule], common: list[Rule]) -> bool:
 
 def _calendar(rules: list[Rule]) -> Calendar:
     calendar: Calendar = {"shifts": [], "closed": [], "extra": []}
-    weekly = _with_days_off([rule for rule in rules if isinstance(rule, Weekly)])
+    weekly = _with_short_days(_with_days_off([rule for rule in rules if isinstance(rule, Weekly)]))
     if all(rule.is_open and rule.is_permanent for rule in weekly):
         for rule in weekly:
             assert rule.hours is not None
@@ -121,7 +127,7 @@ def _calendar(rules: list[Rule]) -> Calendar:
             calendar, weekly, [r for r in rules if isinstance(r, Dated) and not r.is_open]
         )
     for dated in (rule for rule in rules if isinstance(rule, Dated)):
-        spans = _overtime(dated, weekly) if dated.is_open else [(dated.begin, dated.end)]
+        spans = _overtime(dated, weekly) if dated.is_open else _closure(dated, weekly)
         calendar["extra" if dated.is_open else "closed"] += [_span(dated, *span) for span in spans]
     return calendar
 
@@ -137,6 +143,58 @@ def _with_days_off(rules: list[Weekly]) -> list[Weekly]:
         for rule in rules
         if rule.days - off
     ]
+
+
+def _with_short_days(rules: list[Weekly]) -> list[Weekly]:
+    """A row for Friday whose hours lie within those of Monday to Friday takes their place."""
+    shifts = [rule for rule in rules if rule.is_open and rule.is_permanent and not rule.rank]
+    replaced: dict[Weekly, frozenset[int]] = defaultdict(frozenset)
+    for short, usual in itertools.permutations(shifts if len(shifts) <= _MOST_SHIFTS else (), 2):
+        assert short.hours and usual.hours
+        (begin, end), (first, last) = short.hours, usual.hours
+        if (
+            not short.days < usual.days
+            or end <= first
+            or last <= begin
+            or (begin <= first and last <= end)
+        ):
+            continue
+        where = f"row {short.row.number}: its hours"
+        if first <= begin and end <= last:
+            replaced[usual] |= short.days
+            short.table.warn(
+                "assumed",
+                f"{where} lie within those of row {usual.row.number}, so replace them on its days.",
+            )
+        else:
+            short.table.warn(
+                "assumed", f"{where} overlap those of row {usual.row.number}, and both are worked."
+            )
+    left = (dataclasses.replace(rule, days=rule.days - replaced[rule]) for rule in rules)
+    return [rule for rule in left if rule.days]
+
+
+def _closure(rule: Dated, weekly: list[Weekly]) -> Iterator[tuple[date, date]]:
+    """Half a day off closes the later half of that day's working hours."""
+    if not rule.is_half or isinstance(rule.begin, datetime):
+        yield rule.begin, rule.end
+        return
+    rule.table.warn("assumed", f"row {rule.row.number}: on half a day, the earlier half is worked.")
+    for day in _days(rule):
+        own = [(r.is_open, r.hours) for r in weekly if r.hours and day.weekday() in r.days]
+        worked = {minute for is_open, (a, b) in own if is_open for minute in range(a, b, 60)}
+        worked -= {minute for is_open, (a, b) in own if not is_open for minute in range(a, b, 60)}
+        minutes = sorted(worked) if weekly else [*range(0, DAY, 60)]
+        if minutes:
+            yield (
+                day + timedelta(0, minutes[len(minutes) // 2]),
+                day + timedelta(0, minutes[-1] + 60),
+            )
+
+
+def _days(rule: Dated) -> list[datetime]:
+    count = (midnight(rule.end) - midnight(rule.begin)).days + 1
+    return [midnight(rule.begin) + timedelta(days=day) for day in range(min(count, 366))]
 
 
 def _add_timeline(calendar: Calendar, rules: list[Weekly], closures: list[Dated]) -> None:
@@ -170,8 +228,12 @@ def _overtime(rule: Dated, weekly: list[Weekly]) -> Iterator[tuple[date, date]]:
     ]
     for usual, _ in Counter(filter(None, by_day)).most_common(1):
         rule.table.warn("assumed", "overtime without hours has those of the usual working day.")
-        for day in range(min((rule.end - rule.begin).days + 1, 366)):
-            first = midnight(rule.begin) + timedelta(days=day)
+        if rule.is_half:
+            rule.table.warn(
+                "assumed",
+                f"row {rule.row.number}: half a day of overtime counts as whole. Give its hours.",
+            )
+        for first in _days(rule):
             yield from ((first + timedelta(0, a), first + timedelta(0, b)) for a, b in usual)
 
 

@@ -1,14 +1,12 @@
 """The hours, days and weeks of a row of the shifts table, in their various layouts."""
 
 import re
+from datetime import timedelta
 
 from sdastar.schema.base import quoted
-from sdastar.tables.cells import dates, weekdays
-from sdastar.tables.columns import values
-from sdastar.tables.columns.mapping import holds
+from sdastar.tables.cells import dates, numbers, weekdays
+from sdastar.tables.columns import values, vocabulary
 from sdastar.tables.columns.table import Row, Table, listed
-from sdastar.tables.columns.vocabulary.common import WEEK_WORD
-from sdastar.tables.columns.vocabulary.shifts import BREAK_WORD, FROM_WORD, TO_WORD
 from sdastar.tables.files.sheet import Cell, fold
 from sdastar.tables.sheets.shifts.rules import DAY, Hours, Rotation, between, without
 
@@ -19,11 +17,8 @@ _PARITY = {
     1: re.compile(r"\b(odd|ungerade|impaire?s?|impar|dispari|oneven)"),
     0: re.compile(r"\b(even|gerade|paire?s?|par|pari)\b"),
 }
-_A_WEEK = re.compile(
-    r"\b((odd|even|(un)?geraden?) (weeks?|wochen?|kw)|[ab][ -](week|woche)"
-    r"|(week|woche|semaines?|semanas?) ?([a-f1-6]|(im)?pa(ire?|r)e?s?))\b"
-)
-_EVERY_WEEK = {"all", "every", "both", "*", "alle", "jede", "beide", "weekly", "every week"}
+_A_WEEK = vocabulary.pattern("a_week")
+_EVERY_WEEK = vocabulary.words("every_week")
 _LONGEST_ROTATION = 6
 
 
@@ -55,8 +50,10 @@ class HoursReader:
 
     def __init__(self, table: Table) -> None:
         self.table = table
-        self.pairs = [("from", "to"), *self._further_pairs()]
-        self.shift_columns, self.break_columns = self._columns_of_ranges()
+        self.pairs: list[tuple[str | int, str | int]] = [
+            ("from", "to"),
+            *zip(table.places("from")[1:], table.places("to")[1:], strict=False),
+        ]
         self.lengths = self._lengths("hours", 3600) if "to" not in table.columns else {}
         self.breaks = self._lengths("break", 60)
 
@@ -81,8 +78,7 @@ class HoursReader:
 
     def less_break(self, row: Row, spans: list[Hours]) -> list[Hours]:
         table = self.table
-        pauses = ranges(table.cell(row, "break"))
-        pauses += [span for at in self.break_columns for span in ranges(row.cells[at])]
+        pauses = [span for at in table.places("break") for span in ranges(row.cells[at])]
         if table.has(row, "break_from") and (pause := self._span(row, "break_from", "break_to")):
             pauses.append(pause)
         if (length := self.breaks.get(row.number)) and not pauses and len(spans) == 1:
@@ -95,17 +91,9 @@ class HoursReader:
 
     def _ranges(self, row: Row) -> list[Hours]:
         own = ranges(self.table.cell(row, "from")) or ranges(self.table.cell(row, "hours"))
-        return own + [span for at in self.shift_columns for span in ranges(row.cells[at])]
-
-    def _columns_of_ranges(self) -> tuple[list[int], list[int]]:
-        """Further columns of cells such as "06:00-14:00": those of shifts, and those of breaks."""
-        table = self.table
-        places = [at for at in table.unused() if not re.search(WEEK_WORD, table.words(at))]
-        places = [at for at in places if holds(table, at, ranges)]
-        breaks = [at for at in places if re.search(BREAK_WORD, table.words(at))]
-        shifts = [at for at in places if at not in breaks and "to" not in table.columns]
-        table.also_read.update(shifts, breaks)
-        return shifts, breaks
+        return own + [
+            span for at in self.table.places("hours")[1:] for span in ranges(row.cells[at])
+        ]
 
     def _span(self, row: Row, *columns: str | int) -> Hours | None:
         begin, end = ends = [seconds(self.table.cell(row, column)) for column in columns]
@@ -123,19 +111,6 @@ class HoursReader:
             found = values.durations(self.table, name, unit)
         return {at: round(length * self.table.job.unit) for at, length in found.items()}
 
-    def _further_pairs(self) -> list[tuple[str | int, str | int]]:
-        """Columns such as "Shift 2 start" and "Shift 2 end"."""
-        table = self.table
-        timed = [at for at in table.unused() if holds(table, at, lambda c: seconds(c) is not None)]
-        pairs: list[tuple[str | int, str | int]] = []
-        for at in timed:
-            is_pair = re.search(FROM_WORD, table.words(at)) and at + 1 in timed
-            is_break = re.search(BREAK_WORD, table.words(at))
-            if is_pair and not is_break and re.search(TO_WORD, table.words(at + 1)):
-                pairs.append((at, at + 1))
-                table.also_read.update((at, at + 1))
-        return pairs
-
 
 def read_days(table: Table, rows: list[Row], working: list[Row]) -> values.Column[frozenset[int]]:
     """The weekdays of `rows`. The days of the `working` ones show how days are numbered."""
@@ -146,19 +121,15 @@ def read_days(table: Table, rows: list[Row], working: list[Row]) -> values.Colum
             )
             for row in rows
         }
-    if (masks := _bit_masks(table, rows)) is not None:
-        return masks
     numbered = {row.number: weekdays.numbers_in(table.text(row, "days")) for row in rows}
-    worked = {day for row in working for day in numbered.get(row.number, ())}
-    monday = 0 if 0 in worked and worked != {0} and 7 not in worked else 1
-    key = re.search(r"(\d) ?= ?([^\W\d]+)", table.heading("days"))  # as in "Day (1 = Sunday)"
-    if key and len(named := weekdays.days_in(key[2])) == 1:
-        monday = int(key[1]) - min(named)
-    elif worked == {2, 3, 4, 5, 6}:
-        detail = "Days 2 to 6 could begin on Monday or on Tuesday. Write the days' names."
-        table.fault(working[0], "days", "invalid_value", detail)
-    elif worked:
-        table.warn("assumed", f"the days are numbered, and {monday} is read as Monday.")
+    if (rule := _numbering(table, rows, working)) == "bits":
+        masks = {row.number: table.text(row, "days") for row in rows}
+        if all(re.fullmatch("[0-9]{1,3}", mask) for mask in masks.values()):
+            return {
+                at: frozenset(day for day in range(7) if int(mask) >> (day + 1) % 7 & 1)
+                for at, mask in masks.items()
+            }
+    monday = int(rule) if rule.isdigit() else 1
     found = {}
     for row in rows:
         days = {(day - monday) % 7 for day in numbered[row.number]}
@@ -170,33 +141,53 @@ def read_days(table: Table, rows: list[Row], working: list[Row]) -> values.Colum
     return found
 
 
-def _bit_masks(table: Table, rows: list[Row]) -> values.Column[frozenset[int]] | None:
-    """frePPLe's database holds the days of a bucket as one number, whose lowest bit is Sunday."""
-    texts = {row.number: table.text(row, "days") for row in rows}
-    masks = {at: int(text) for at, text in texts.items() if re.fullmatch("[0-9]{1,3}", text)}
-    is_buckets = {"open", "priority"} <= table.columns.keys() and len(masks) == len(texts)
-    if not (is_buckets and 7 < max(masks.values(), default=0) < 128):
-        return None
-    table.warn(
-        "assumed", "the days are frePPLe's sums: 1 is Sunday, 2 Monday, 4 Tuesday, and so on."
+def _numbering(table: Table, rows: list[Row], working: list[Row]) -> str:
+    """The rule for numbered days. frePPLe holds a bucket's days as the bits of one number."""
+    texts = [table.text(row, "days") for row in rows]
+    worked = {day for row in working for day in weekdays.numbers_in(table.text(row, "days"))}
+    is_buckets = {"open", "priority"} <= table.columns.keys() and all(
+        re.fullmatch("[0-9]{1,3}", text) for text in texts
     )
-    return {
-        at: frozenset(day for day in range(7) if mask >> (day + 1) % 7 & 1)
-        for at, mask in masks.items()
-    }
+    key = re.search(r"(\d) ?= ?([^\W\d]+)", table.heading("days"))  # as in "Day (1 = Sunday)"
+    if is_buckets and 7 < max(map(int, texts), default=0) < 128:
+        table.warn(
+            "assumed", "the days are frePPLe's sums: 1 is Sunday, 2 Monday, 4 Tuesday, and so on."
+        )
+        return table.rule("numbered_days", "bits")
+    if key and len(named := weekdays.days_in(key[2])) == 1:
+        return table.rule("numbered_days", str((int(key[1]) - min(named)) % 7))
+    if not worked or "numbered_days" in table.rules:
+        return table.rules.get("numbered_days", "1")
+    if worked == {2, 3, 4, 5, 6}:
+        choices = [
+            table.ruling("numbered_days", "2", "2 is Monday"),
+            table.ruling("numbered_days", "1", "2 is Tuesday"),
+        ]
+        detail = "Days 2 to 6 could begin on Monday or on Tuesday. Write the days' names."
+        table.fault(working[0], "days", "invalid_value", detail, choices)
+        return "1"
+    monday = table.rule(
+        "numbered_days", "0" if 0 in worked and worked != {0} and 7 not in worked else "1"
+    )
+    table.warn("assumed", f"the days are numbered, and {monday} is read as Monday.")
+    return monday
 
 
-def find_weeks(table: Table) -> None:
-    """Weeks may be named under any heading, as in a shift "Early, week A"."""
-    if "week" in (*table.columns, *table.job.options.columns_of("shifts")):
-        return
-    for place in table.unused():
-        found = [_A_WEEK.search(fold(table.text(row, place)[:200])) for row in table.rows]
-        if len({week[0] for week in found if week}) > 1:
-            table.columns["week"] = place
-            for row, week in zip(table.rows, found, strict=True):
-                row.cells[place] = week[0] if week else ""
-            return
+def restate_cells(table: Table) -> None:
+    """Decimal hours become times of day, and "Early, week A" becomes its week."""
+    for name in ("from", "to", "break_from", "break_to"):
+        for place in (at for at in table.places(name) if table.units.get(at) == "hours"):
+            for row in table.rows:
+                if (
+                    0
+                    <= (count := min(numbers.of_cell(row.cells[place]).values(), default=-1))
+                    <= 24
+                ):
+                    row.cells[place] = timedelta(minutes=round(60 * count))
+    for place in table.places("week") if not table.names("week", "<week>|rota|turnus") else ():
+        weeks = [_A_WEEK.search(fold(table.text(row, place)[:200])) for row in table.rows]
+        for row, week in zip(table.rows, weeks, strict=True) if any(weeks) else ():
+            row.cells[place] = week[0] if week else ""
 
 
 def read_weeks(table: Table, rows: list[Row]) -> dict[str, Rotation | tuple[int | None, int]]:

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from datetime import date, datetime, time, timedelta
 
 from sdastar.tables.cells import dates, numbers, weekdays
-from sdastar.tables.columns import values
+from sdastar.tables.columns import values, vocabulary
 from sdastar.tables.columns.table import Row, Table, is_blank, numbered
 from sdastar.tables.columns.totals import drop_notes
 from sdastar.tables.files.sheet import fold
@@ -32,7 +32,7 @@ _MOST_SHIFTS = 200  # among which breaks are looked for
 def read_rules(table: Table) -> list[Rule]:
     if "from" in table.columns:
         drop_notes(table, "from", ["days"] if "days" in table.columns else ["to"])
-    hours.find_weeks(table)
+    hours.restate_cells(table)
     reader = hours.HoursReader(table)
     is_dated = {row.number: _is_dated(table, row) for row in table.rows}
     weekly = _weekly(table, [row for row in table.rows if not is_dated[row.number]], reader)
@@ -271,7 +271,10 @@ def _dated(
             else:
                 yield Dated(table, row, False, begin, begin)
         else:
-            yield Dated(table, row, is_open, begin, ends.get(at, last_days.get(at, begin)))
+            is_half = values.flag(table, row, "half_day") or any(
+                map(vocabulary.pattern("half_day").search, _texts(row))
+            )
+            yield Dated(table, row, is_open, begin, ends.get(at, last_days.get(at, begin)), is_half)
     table.left_out(denials, "a row that denies overtime or a closure opens and closes nothing")
 
 
@@ -292,26 +295,17 @@ def _on_day(table: Table, row: Row, day: date, span: Hours, is_open: bool, is_ro
 
 
 def _meaning(table: Table, row: Row, has_hours: bool) -> str | None:
-    """By the row's own words, else by those of the headings, the sheet and the file."""
+    """By the row's own words, else by the table's rule."""
     if (marked := _marked_open(table, row)) is not None:
         return "work" if marked else "closed"
-    title = " ".join([table.sheet.name or "", table.sheet.file]).replace("_", " ")
-    headings = " ".join(map(table.words, range(len(table.headings))))
-    is_own_list = "days" not in table.columns or "date" in table.columns
-    own = " | ".join(_texts(row))
-    denied = " | ".join(found[0] for found in words.DENIED.finditer(own))
-    for text in (words.DENIED.sub("|", own), *((fold(title), headings) if is_own_list else ())):
-        if words.SAYS_OVERTIME.search(text):
-            return "overtime"
-        if words.SAYS_CLOSED.search(text):
-            return "closed"
-        if has_hours and text != fold(title) and words.SAYS_WORK.search(text):
-            return "work"
-        if words.SAYS_OVERTIME.search(denied) or words.SAYS_CLOSED.search(denied):
-            return "nothing"
-        if denied:  # as in "no work"
-            return "closed"
-    return None
+    text = " | ".join(_texts(row))
+    denied = " | ".join(found[0] for found in words.DENIED.finditer(text))
+    if meaning := words.meaning_of(words.DENIED.sub("|", text), may_be_work=has_hours):
+        return meaning
+    if denied:  # as in "no overtime", or "no work"
+        return "nothing" if words.meaning_of(denied, may_be_work=False) else "closed"
+    rule = table.rule("dates")
+    return None if rule == "unsaid" or (rule == "work" and not has_hours) else rule
 
 
 def _dates(table: Table, rows: list[Row], name: str, **how: bool) -> values.Column[date]:

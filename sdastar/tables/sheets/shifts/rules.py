@@ -49,6 +49,7 @@ class Dated:
     is_open: bool
     begin: date
     end: date
+    is_half: bool = False  # of each of its days
 
     @property
     def span(self) -> tuple[datetime, datetime]:
