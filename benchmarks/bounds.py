@@ -3,6 +3,7 @@
     python -m benchmarks.bounds --problems 20000 --kinds wild
     python -m benchmarks.bounds --problems 2000 --kinds close
     python -m benchmarks.bounds --problems 20000 --kinds plants
+    python -m benchmarks.bounds --problems 5000 --kinds shops
 
 Each book's prover runs by itself from a poor plan, so that no good plan hides a false bound, and is
 checked against enumeration. A whole solve follows, checked against simulation too. Other problems
@@ -18,6 +19,7 @@ from concurrent.futures import ProcessPoolExecutor
 import sdastar
 from benchmarks.data import Data
 from sdastar import blas
+from tests.library.bottleneck import shops
 from tests.library.enumeration import least_cost, leeway
 from tests.library.exact.books import book_of, bridged_data, crowded_data, faults, least_of_arrays
 from tests.library.plant.parts import edge_data
@@ -26,7 +28,7 @@ from tests.library.provers import proved_alone
 from tests.library.references import against_closed_form, against_simulation, is_reduced
 from tests.library.wild import close_call_data, plant_data, wild_data, with_yield
 
-# What was found wrong, and a word on each promise that was withheld.
+# What was found wrong, and a word on each promise that was withheld or on how far a bound got.
 Findings = tuple[list[str], list[str]]
 
 
@@ -90,6 +92,7 @@ KINDS: dict[str, list[Callable[[int], Findings]]] = {
         lambda seed: mixed(plant_data, seed, 4),
         lambda seed: book(edge_data(seed, 3), solve=seed % 3 == 0),
     ],
+    "shops": [shops.faults],
 }
 
 

@@ -73,6 +73,10 @@ class SearchState:
         self.exact = instance.margin is not None
         self.expanded = self.pruned = 0
         self.out_of_memory = False
+        # Whether no more than sampling error lies between the bound and the least cost.
+        self.close = False
+        self._is_sampled = instance.assigned.is_shop and not instance.times_are_constant
+        self._to_confirm: tuple[Plan | None, float] = None, 0.0
         self._lock = threading.Lock()
 
     @property
@@ -164,7 +168,31 @@ class SearchState:
     @property
     def proven(self) -> bool:
         """Whether `cheapest` is optimal."""
-        return self.distance <= self.aim
+        return self.distance <= self.aim and self.confirmed
+
+    @property
+    def bound_to_confirm(self) -> float:
+        """The bound at which a simulated result with `cheapest` is optimal, with a little to spare.
+
+        The reported draws thus decide when a search ends, but never between two plans.
+        """
+        if (plan := self.cheapest.plan) is not (known := self._to_confirm)[0]:
+            score = self.evaluator.reported(self.evaluator.score(plan))
+            allowed = self.instance.problem.options.gap * max(score.cost, 1) / 2
+            allowed += self.tolerances.sampling_error * score.error
+            known = self._to_confirm = plan, score.cost - allowed
+        return known[1]
+
+    @property
+    def confirmed(self) -> bool:
+        """Whether the bound also proves the cost that would be reported. That can take a while."""
+        return not self._is_sampled or self.lower_bound >= self.bound_to_confirm
+
+    def note_if_close(self) -> bool:
+        """Sets `close`, for a prover of a simulated problem that has no more to give."""
+        error = self.evaluator.score(self.cheapest.plan).error
+        self.close = self.distance <= self.allowed + 2 * error and self.confirmed
+        return self.close
 
     @property
     def done(self) -> bool:
@@ -172,7 +200,7 @@ class SearchState:
         best = self.incumbent
         if best.moved and not self.instance.change_cost:
             return False
-        return best.objective - self.lower_bound <= self.aim
+        return best.objective - self.lower_bound <= self.aim and self.confirmed
 
     def _candidate(self, plan: Plan, cost: float) -> Candidate:
         moved = len(self.instance.moved(plan))

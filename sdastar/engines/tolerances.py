@@ -13,6 +13,8 @@ class Tolerances:
     """The same for costs from a grid."""
     whole_cost: float = 1e-3
     """Where all costs are multiples of a unit, a bound this far above one is rounded up."""
+    sampling_error: float = 0.8
+    """A simulated proof uses this share of `cost_error`, and leaves the rest for tidying."""
     gap_aim: float = 0.01
     """The search aims at this share of `options.gap`, to leave room for rounding."""
     negligible_cost: float = 1e-8

@@ -175,7 +175,7 @@ class _Solver:
             if state.instance.previous:
                 more = state.now + 0.05 + 0.01 * len(state.instance.orders)
             self._closes_at = state.now + more
-        return state.done or state.now >= self._closes_at
+        return state.done or (state.now >= self._closes_at and self._proven())
 
     def _proven(self) -> bool:
         """Whether the gap is small enough. A finished proof on a grid may leave a small error."""
@@ -183,7 +183,7 @@ class _Solver:
         allowed = max(state.allowed, state.aim)
         if self._prover_ended and not state.exact:
             allowed += 0.9 * state.evaluator.allowed_error(state.upper_bound)
-        return state.distance <= allowed < math.inf
+        return (state.close or state.distance <= allowed < math.inf) and state.confirmed
 
     def _report(self) -> None:
         # A stop may leave no time to score the last plan, so a recent one is kept at hand.

@@ -113,12 +113,20 @@ class Alone:
             for starts in self.lots.starts(number, _NEGLIGIBLE * short)
         )
 
-    def setup_cost(self, leg: Leg) -> tuple[int, float]:
-        """Its state, and the least that some machine pays to get into that state for it."""
+    def setup(self, leg: Leg) -> tuple[int, float, float]:
+        """Its state, and the least mean time and the least cost of a setup into that state."""
         operation = self.instance.operations[leg.number]
         state = self.instance.processes[operation.process].state
-        setups = (self.entries(machine).first(state) for machine in operation.machines)
-        return state, min((cost for each in setups for _, cost in each), default=0.0)
+        setups = [each for m in operation.machines for each in self.entries(m).first(state)]
+        time = min((time.mean for time, _ in setups), default=0.0)
+        return state, time, min((cost for _, cost in setups), default=0.0)
+
+    def has_constant_head(self, leg: Leg) -> bool:
+        """Whether its parts come at the same time in every draw. It errs towards no."""
+        number = self.instance.operations[leg.number].order
+        order = self.instance.orders[number]
+        waits = order.components or order.release_delay.variance or leg != self.legs(number)[0]
+        return self.instance.times_are_constant or not waits
 
     def _timed(
         self, leg: Leg, way: Way, head: Floats, arrival: Floats, share: float | None

@@ -23,10 +23,14 @@ class BottleneckParameters:
     """The times at which an order's penalty is sampled, as a function of its end there."""
     searching: float = 0.1
     """The share of a bottleneck's work in which the local search finds SDA* a plan to beat."""
+    paying_gain: float = 0.5
+    """A bottleneck pays if that plan's cost would close this share of the gap."""
+    paying: float = 0.3
+    """The share of the limit for SDA* on a bottleneck that pays."""
     log_plans: tuple[float, float] = (27.0, 45.0)
     """The logarithm of the most plans for which a proof is tried: with random times, and others."""
-    proof_share: float = 0.6
-    """The share of the limit after which that proof is given up."""
+    proof_share: float = 0.5
+    """The share of the limit for a proof that has turned out not to be quick."""
     start_choices: int = 3_000
     """A proof is not tried if the orders' start quantities combine in more ways than this."""
     proof_draws: int = 8_192

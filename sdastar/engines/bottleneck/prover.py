@@ -1,13 +1,20 @@
-"""The stages of a bound for a problem with routings."""
+"""The stages of a bound for a problem with routings, and the work that each may take."""
 
-import numpy as np
+import math
 
-from sdastar.engines.bottleneck.alone import Alone
-from sdastar.engines.bottleneck.confidence import least_mean
+from sdastar.core.instance import Instance
+from sdastar.core.plan import Plan
+from sdastar.engines.bottleneck.alone import WORK_A_DRAW, Alone
+from sdastar.engines.bottleneck.bounds import Bounds
+from sdastar.engines.bottleneck.branching.proof import Proof, is_within_reach
 from sdastar.engines.bottleneck.parameters import BottleneckParameters
 from sdastar.engines.state import SearchState
-from sdastar.engines.tasks import Task, Working, batched
-from sdastar.evaluation.simulation.draws import Draws, Purpose
+from sdastar.engines.tasks import Task, Working, batched, until
+from sdastar.evaluation.simulation.draws import BLOCK, Draws, Purpose
+from sdastar.schema.problem import Problem
+
+# The draws of each order alone take about this share of the bound's work.
+_DRAWING = 0.05
 
 
 def build(state: SearchState) -> Working["ShopProver | None"]:
@@ -17,23 +24,60 @@ def build(state: SearchState) -> Working["ShopProver | None"]:
 
 
 class ShopProver:
+    """It goes by counted work, and ends early so that its thread can join the local search."""
+
     def __init__(self, state: SearchState) -> None:
         self._state, self._parameters = state, state.parameters(BottleneckParameters)
+        options = state.instance.problem.options
+        self._limit = min(options.time_limit, options.work_limit or math.inf)
+        self._budget = max(self._parameters.share * self._limit, self._parameters.least_work)
+        self._spent = 0.0
 
     def run(self) -> Task:
-        return batched(self._alone())
+        yield from batched(until(self._counted(self._stages()), lambda: self._state.proven))
+        self._state.note_if_close()
 
-    def _alone(self) -> Task:
-        state, instance = self._state, self._state.instance
-        alone = Alone(instance, Draws(instance, self._parameters.draws[0], Purpose.BOUND))
-        total, end = 0.0, state.now + self._parameters.share * (state.end - state.now)
-        for order in range(len(instance.orders)):
-            for each in alone.with_components(order):
-                yield from alone.play(each)
-                state.raise_bound(total := total + alone.cost(each))
-            if state.now > end:
+    def _stages(self) -> Task:
+        state, parameters, budget = self._state, self._parameters, self._budget
+        alone = Alone(state.instance, Draws(state.instance, self._draws(), Purpose.BOUND))
+        bounds = Bounds(state, alone)
+        yield from until(bounds.each_alone(), lambda: self._spent >= budget / 2)
+        proof: Task = iter(())
+        if is_within_reach(alone, parameters):
+            # Most proofs are quick. One that is not leaves no bound if it is given up.
+            proof, pause = Proof(state, alone).run(), self._spent + budget
+            yield from until(proof, lambda: self._spent >= pause)
+            if state.note_if_close():
                 return
+            budget += self._spent
+        bottlenecks = bounds.bottlenecks(budget - self._spent, parameters.paying * self._limit)
+        yield from until(bottlenecks, lambda: self._spent >= budget and not bounds.pays)
+        end = self._spent + parameters.proof_share * self._limit
+        yield from until(proof, lambda: self._spent >= end)
+
+    def _counted(self, task: Task) -> Task:
+        for work in task:
+            self._spent += work
+            yield work
+
+    def _draws(self) -> int:
+        instance, (fewest, most) = self._state.instance, self._parameters.draws
+        if instance.times_are_constant:
+            return 2 * BLOCK
+        ways = sum(len(operation.machines) or 1 for operation in instance.operations)
+        affordable = _DRAWING * self._budget / (WORK_A_DRAW * max(ways, 1))
+        return int(min(max(2 ** math.floor(math.log2(affordable)), fewest), most))
 
 
 def warm_up() -> None:
-    least_mean(np.ones(1), 1.0)
+    """Each kernel has one signature, so one small problem that runs them all is enough."""
+    time = {"type": "exponential", "mean": 9}
+    product = {"id": 0, "operations": [{"id": n, "run_time": time} for n in range(2)]}
+    order = {"id": 0, "product": 0, "quantity": 1, "deadline": 20}
+    instance = Instance(Problem.model_validate({"products": [product], "orders": [order]}))
+    parameters = BottleneckParameters(proof_draws=64, rounds=2)
+    state = SearchState(instance, parameters=[parameters])
+    state.score(Plan.of([[0, 1]]))
+    alone = Alone(instance, Draws(instance, BLOCK, Purpose.BOUND))
+    list(Bounds(state, alone).each_alone())
+    list(Proof(state, alone).run())

@@ -7,12 +7,15 @@ from typing import NamedTuple
 import numpy as np
 
 from sdastar.arrays import Floats
+from sdastar.core import routing
 from sdastar.core.instance import Instance
 from sdastar.core.penalties import PenaltyCurve
 from sdastar.core.plan import Plan
 from sdastar.distributions.normal import just_after
 from sdastar.evaluation.score import Score
 from sdastar.evaluation.simulation import kernels
+from sdastar.evaluation.simulation.draws import Draws
+from sdastar.evaluation.simulation.floor import Floor
 
 _STANDARD_ERRORS = 3
 # An outcome that no draw shows still has a chance of less than this many draws.
@@ -73,6 +76,16 @@ class Costs:
         error = _STANDARD_ERRORS * sd / math.sqrt(count) + 1e-11 * cost
         unseen = 0.0 if exact else _UNSEEN_DRAWS * self._at_stake / count
         return SimulatedScore(self._plan, cost, error, accurate, exact, unseen)
+
+
+def costs_by_draw(instance: Instance, plan: Plan, draws: Draws) -> Floats:
+    floor, costs = Floor(instance, draws), Costs(instance, plan, draws.count)
+    for each in routing.planned(instance, plan):
+        floor.play(each)
+        costs.certain += each.step.setup_cost
+    orders = range(len(instance.orders))
+    penalties = sum((costs.add(n, floor.complete.get(n, floor.zero)) for n in orders), floor.zero)
+    return penalties + costs.certain
 
 
 def is_late(deadline: float, completion: Floats) -> Floats:

@@ -1,0 +1,1 @@
+"""Branch and bound over all plans of a small shop, on draws of its own."""
