@@ -106,6 +106,17 @@ def test_an_operation_is_dragged_and_a_move_that_would_make_a_cycle_is_explained
     expect(page.get_by_role("alert")).to_have_count(0)
 
 
+def test_a_pin_on_a_finished_operation_pins_no_other_one(visit, shop):
+    shop["orders"][1]["progress"] = {"10": 1}
+    shop["machines"][1]["fixed"] = ["B/10"]
+    visit.open_kept(shop, {"Saw": ["A/10", "B/20"], "Mill": ["A/30", "C"]})
+
+    bar(visit, "C").press("Shift+ArrowLeft")
+
+    expect_plan(visit, Mill=["C", "A/30"])
+    assert visit.problem()["machines"][1]["fixed"] == []
+
+
 def test_a_promise_and_a_rush_order_place_all_their_operations(visit, shop):
     visit.open_kept(shop, PLAN)
     visit.click("When can we promise it?")

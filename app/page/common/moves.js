@@ -36,6 +36,12 @@ export function allowedMachines(problem, id, times) {
   return ableMachines(problem, toolGroup(problem, id, times));
 }
 
+/** A machine's `fixed` may name finished operations, which stand in no list. */
+export function pinsOn({ problem, plan }, machine) {
+  const listed = new Set(plan.sequences[machine]);
+  return pinnedOf(problem, machine).filter((id) => listed.has(id));
+}
+
 /** `pins` is the number of the machine's first operations that are pinned. */
 function withSequence({ problem, plan }, machine, ids, pins) {
   const unpinned = pins === 0 && pinnedOf(problem, machine).length === 0;
@@ -66,7 +72,7 @@ export function freed({ problem, plan }) {
   const free = (state, [machine, ids]) => {
     const stays = (id, n) => pins.has(id) || (n === 0 && running(id));
     const firstFree = ids.findIndex((id, n) => !stays(id, n));
-    const before = pinnedOf(problem, machine).length;
+    const before = pinsOn(state, machine).length;
     return withPins(state, machine, firstFree < 0 ? before : Math.min(firstFree, before));
   };
   const unnoted = starts
@@ -86,7 +92,7 @@ function takenOut(state, leaving) {
   const staying = (ids) => ids.filter((id) => !leaving.has(id));
   const without = (next, [machine, ids]) =>
     ids.some((id) => leaving.has(id))
-      ? withSequence(next, machine, staying(ids), staying(pinnedOf(next.problem, machine)).length)
+      ? withSequence(next, machine, staying(ids), staying(pinsOn(next, machine)).length)
       : next;
   return Object.entries(state.plan.sequences).reduce(without, state);
 }
@@ -100,7 +106,7 @@ export function removed(state, order) {
 
 /** The pins stay the first ones: an operation is pinned or freed as it passes the last pin. */
 function inserted(state, ids, machine, position, pinned = false) {
-  const pins = pinnedOf(state.problem, machine).length + (pinned ? ids.length : 0);
+  const pins = pinsOn(state, machine).length + (pinned ? ids.length : 0);
   const sequence = state.plan.sequences[machine].toSpliced(position, 0, ...ids);
   return withSequence(state, machine, sequence, pins);
 }
@@ -110,7 +116,7 @@ export function placed(state, order, { machine, after, plan }) {
   if (plan) return { problem: state.problem, plan };
   const rest = takenOut(state, new Set([order]));
   const position = rest.plan.sequences[machine].indexOf(after) + 1;
-  const pinned = position < pinnedOf(state.problem, machine).length;
+  const pinned = position < pinsOn(state, machine).length;
   return inserted(rest, [order], machine, position, pinned);
 }
 
@@ -142,7 +148,7 @@ export function moved(state, id, machine, position, times) {
 
   let next = takenOut(state, group);
   const others = next.plan.sequences[machine];
-  const pins = pinnedOf(state.problem, machine).length;
+  const pins = pinsOn(state, machine).length;
   // Last to first, so that no insertion shifts the positions that are still to come.
   let latest = others.length;
   for (const [n, stretch] of [...stretches.entries()].reverse()) {

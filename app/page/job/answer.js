@@ -2,7 +2,7 @@
 
 import { button, h } from "../common/dom.js";
 import { movesBetween } from "../common/moves.js";
-import { ASSUMED_SPREAD, allPinned } from "../common/problem.js";
+import { ASSUMED_SPREAD } from "../common/problem.js";
 import { amount, count, difference, percent, quantity, risk } from "../common/words.js";
 import { versionOf } from "./versions.js";
 
@@ -32,7 +32,7 @@ const NAMED = 3;
 export function answer(result, view, actions) {
   if (!result) return unknown(view);
   // Where every place is pinned, all other ways to plan give the same plan.
-  const own = !result.search || allPinned(view.draft.now.problem).length === view.rows.length;
+  const own = !result.search || view.rows.every((row) => row.pinned);
   const compared = own ? beforeChanges(result, view.draft) : savings(result, view);
   return [cost(result, view, own, actions), compared, risks(result, view, actions)];
 }
@@ -61,7 +61,7 @@ function cost(result, view, own, { longer, free, solve }) {
   const sum = parts.length
     ? [amount(result.expected_penalty), " penalties", parts]
     : "in penalties";
-  const [verdict, detail] = own ? ownership(view) : quality(problem, result, view);
+  const [verdict, detail] = own ? ownership(view) : quality(result, view);
   const link = (text, action) => action && [" ", button(text, action, { class: "link" })];
   const unproven = !own && ![null, "proof"].includes(result.search.stopped_by);
   const next = [
@@ -87,7 +87,7 @@ function cost(result, view, own, { longer, free, solve }) {
 }
 
 function ownership({ draft, rows, routed }) {
-  const pinned = allPinned(draft.now.problem).length;
+  const pinned = rows.filter((row) => row.pinned).length;
   const noun = routed ? "operation" : "order";
   const some = pinned === rows.length ? `Every ${noun}` : count(pinned, noun);
   const pins = pinned
@@ -98,8 +98,8 @@ function ownership({ draft, rows, routed }) {
     : ["Your own sequence.", `It was kept as it is, so a better one may exist.${pins}`];
 }
 
-function quality(problem, { status, gap, lower_bound: bound, search, changes }, { routed }) {
-  const pinned = allPinned(problem).length;
+function quality({ status, gap, lower_bound: bound, search, changes }, { rows, routed }) {
+  const pinned = rows.filter((row) => row.pinned).length;
   const given = pinned ? ` with ${count(pinned, routed ? "operation" : "order")} pinned` : "";
   if (status === "optimal") return [`Proven best${given}.`, "No other plan costs less."];
   // Rounded up, since "at most" is a promise.

@@ -35,6 +35,10 @@ export function exportBar({ id, title, routed }, shown, trouble, signal) {
     printed = kind;
     print();
   };
+  const printFloorListsNext = () => {
+    printed = floorLists;
+  };
+  addEventListener("afterprint", printFloorListsNext, { signal });
   addEventListener("beforeprint", () => fill(sheet, printed(title, shown())), { signal });
 
   return h(

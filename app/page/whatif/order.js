@@ -4,8 +4,8 @@ import { Failure } from "../common/api.js";
 import { formDialog } from "../common/dialog.js";
 import { asOptions, button, field, fill, h, numberInput, select } from "../common/dom.js";
 import { explain } from "../common/messages.js";
-import { placeOf, removed, withPins, withStartQuantity } from "../common/moves.js";
-import { byId, machinesOf, pinnedOf, withOrderChanged } from "../common/problem.js";
+import { pinsOn, placeOf, removed, withPins, withStartQuantity } from "../common/moves.js";
+import { byId, machinesOf, withOrderChanged } from "../common/problem.js";
 import { cycleWords } from "../common/routings.js";
 import { count, quantity, whatOf } from "../common/words.js";
 import { deadlineField, penaltyFields } from "./fields.js";
@@ -141,7 +141,7 @@ function pinEdit({ id, operation, pinned }) {
   const apply = (state) => {
     if (pin.checked === pinned) return null;
     const { machine, position } = placeOf(state.plan, id);
-    const before = pinnedOf(state.problem, machine).length;
+    const before = pinsOn(state, machine).length;
     const pins = pin.checked ? position + 1 : Math.min(position, before);
     const label = pins ? `Pinned the first ${count(pins, noun)}` : `Freed all ${noun}s`;
     const where = machinesOf(state.problem).size > 1 ? ` on ${machine}` : "";
