@@ -1,18 +1,16 @@
 """Putting what the tables said together, as the data of a problem."""
 
-import itertools
 from collections.abc import Mapping
-from datetime import date, datetime, time
 from typing import Any
 
 from sdastar.schema.base import quoted
 from sdastar.schema.limits import Limits
 from sdastar.tables.base import metadata_of
 from sdastar.tables.columns.table import listed
+from sdastar.tables.machine_state import machines_at_start
 from sdastar.tables.plant import Plant
 from sdastar.tables.sheets.catalog import Catalog, Entry, runs_of
 from sdastar.tables.sheets.machines import ids_of
-from sdastar.tables.sheets.orders import fixed_orders, is_running
 from sdastar.tables.sheets.penalties import once_and_daily
 from sdastar.tables.sheets.precedence import pair_of
 from sdastar.tables.sheets.times import scaled, stated_time
@@ -50,7 +48,9 @@ def assemble(plant: Plant, limits: Limits) -> tuple[Data, dict[str, list[Entry]]
         "changeovers": [rule.data for rule in changeovers] or None,
         "orders": [order.data for order in orders],
     }
-    if any(found := _machines(plant, machines, {own.data["id"] for own in products}, orders)):
+    if any(
+        found := machines_at_start(plant, machines, {own.data["id"] for own in products}, orders)
+    ):
         data["machines"] = found
     settle_found(data["products"], job)
     settle_start_quantities(orders, data["products"])
@@ -139,12 +139,8 @@ def _products(plant: Plant, limits: Limits) -> list[Entry]:
 
 
 def _untimed(data: Data) -> list[Data]:
-    """An operation that is only a setup takes no run time."""
     if "operations" not in data:
         return [] if "run_time" in data else [data]
-    for run in data["operations"]:
-        if "setup_time" in run and "fixed_time" not in run:
-            run.setdefault("run_time", 0)
     return [run for run in data["operations"] if not run.keys() & {"run_time", "fixed_time"}]
 
 
@@ -190,118 +186,20 @@ def _drop_absent_machines(
         message = f"Left out {listed(stranded)}: no machine in service, and no order."
         plant.job.warn("products_left_out", message)
     unsaid = {
-        order.data["product"] for order in orders if "operations" not in order.data
+        order.data["product"]
+        for order in orders
+        if not order.data.keys() & {"operations", "machines"}
     } - plant.catalog.anywhere
     anywhere = [
         p.data["id"]
         for p in products
         if p.data["id"] in unsaid and any("machines" not in run for run in runs_of(p.data))
     ]
-    if anywhere and len(machines) > 1 and not all("machines" in order.data for order in orders):
+    if anywhere and len(machines) > 1:
         message = f"No table says which machines make {listed(anywhere)}, so every machine can."
         plant.job.warn("assumed", message)
     gone = set(stranded)
     return [product for product in products if product.data["id"] not in gone]
-
-
-def _machines(
-    plant: Plant, machines: Mapping[str, Entry], products: set[str], orders: list[Entry]
-) -> list[Data]:
-    """Without names of machines the plant is one machine, whose key here is empty."""
-    catalog = plant.catalog
-    shared = dict(catalog.every_machine)
-    if len(machines) > 1:  # what one machine of a base was doing holds for none of several
-        shared = {key: shared[key] for key in ("calendar", "breakdowns") if key in shared}
-    found = {name: own.data | shared | own.data for name, own in machines.items()} or {"": shared}
-    for name, data in found.items():
-        if data.get("initial_product") not in products:
-            data.pop("initial_product", None)
-            data.pop("initial_operation", None)
-        if name in catalog.free_from:
-            _close_until(catalog.free_from[name], data, plant)
-
-    def only_machine(entry: Entry, field: str) -> Data | None:
-        product = catalog.products[entry.data["product"]].data
-        step = _next_operation(entry, catalog)
-        named = catalog.find_machine(entry.table.text(entry.row, "running")) if entry.row else None
-        choices = (
-            [named]
-            if named
-            else ids_of(entry.data.get("machines") or (step or product).get("machines") or [*found])
-        )
-        if len(choices := [name for name in choices if name in found]) == 1:
-            return found[choices[0]]
-        detail = "Several machines could be meant. Name one in this row, in a column 'Machine'."
-        entry.table.fault(entry.row, field, "missing", detail)
-        return None
-
-    marked: dict[int, str] = {}
-    for entry in catalog.set_up_now:
-        is_idle = entry.data["machines"] and catalog.retired.issuperset(entry.data["machines"])
-        if is_idle or entry.data["product"] not in products:
-            continue
-        if (machine := only_machine(entry, "initial")) is not None:
-            machine["initial_product"] = product = entry.data["product"]
-            if marked.setdefault(id(machine), product) != product:
-                detail = "A machine can be set up for one product only."
-                entry.table.fault(entry.row, "initial", "invalid_value", detail)
-    for order in fixed_orders(orders):
-        step = _next_operation(order, catalog)
-        field = "running" if is_running(order) else "fixed"
-        if (step and step.get("outside")) or (machine := only_machine(order, field)) is None:
-            continue
-        machine.setdefault("fixed", []).append(
-            order.data["id"] + (f"/{step['id']}" if step else "")
-        )
-        own = machines.get(machine.get("id", ""))
-        is_stated = id(machine) in marked or (
-            own is not None and own.row is not None and "initial_product" in own.data
-        )
-        is_begun = is_running(order) or order.table.words("fixed") == "running"
-        if len(machine["fixed"]) == 1 and (
-            is_begun or (order.data.get("completed") and not is_stated)
-        ):
-            _set_up_for_running(order, step, machine)
-    for order in orders:  # beside a routing, a row's machine says only where the order is now
-        if order.row and "machines" in order.data and _next_operation(order, catalog):
-            del order.data["machines"]
-            order.table.warn(
-                "assumed", "an order with a routing is not tied to the machine in its row."
-            )
-    return list(found.values())
-
-
-def _next_operation(order: Entry, catalog: Catalog) -> Data | None:
-    """Its first operation that is not finished. None without a routing."""
-    routing = order.data.get("operations") or catalog.products[order.data["product"]].data.get(
-        "operations", []
-    )
-    passed = order.data.get("progress", {})
-    left = itertools.takewhile(
-        lambda step: passed.get(step["id"], 0) < order.data.get("quantity", 1), reversed(routing)
-    )
-    return next(reversed(list(left)), None)
-
-
-def _set_up_for_running(order: Entry, step: Data | None, machine: Data) -> None:
-    """A machine's first order needs no setup if it has begun."""
-    product = order.data["product"]
-    if machine.get("initial_product") != product:
-        message = f"{quoted(order.data['id'])} is running, so its machine is set up for it."
-        order.table.warn("assumed", message)
-    machine["initial_product"] = product
-    machine.pop("initial_operation", None)
-    machine |= {"initial_operation": step["id"]} if step else {}
-
-
-def _close_until(moment: date, machine: Data, plant: Plant) -> None:
-    job = plant.job
-    end = moment if isinstance(moment, datetime) else datetime.combine(moment, time())
-    begin, end = (at.replace(tzinfo=at.tzinfo or job.zone) for at in (job.start, end))
-    if begin < end:
-        calendar = machine["calendar"] = dict(machine.get("calendar", {}))
-        closure = {"from": begin.isoformat(), "to": end.isoformat()}
-        calendar["closed"] = [*calendar.get("closed", []), closure]
 
 
 def _set_default_penalty(data: Data, plant: Plant) -> None:

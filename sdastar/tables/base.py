@@ -87,9 +87,10 @@ class Base:
     def _add_groups(self, catalog: Catalog) -> None:
         for field, groups in _items(self.metadata.get(_GROUPS)):
             for name, members in _items(groups):
-                if isinstance(members, list) and (
-                    left := [own for own in catalog.machines if own in members]
-                ):
+                left = [
+                    own for own in catalog.machines if isinstance(members, list) and own in members
+                ]
+                if left or field == "outside":
                     catalog.groups[field, name] = left
         setups = _numbers(self.metadata.get(_SETUPS))
         catalog.setups = {

@@ -1,4 +1,4 @@
-"""Finding each sheet's entry in a profile, and applying it."""
+"""Between tables and a profile: finding each sheet's entry, applying it, and writing it."""
 
 import itertools
 import re
@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from sdastar.schema.base import quoted
 from sdastar.schema.errors import Fault
 from sdastar.tables.columns import headings, vocabulary
-from sdastar.tables.columns.table import Table, listed
+from sdastar.tables.columns.table import Table, is_blank, listed
 from sdastar.tables.columns.vocabulary import KINDS, Kind
 from sdastar.tables.detection import matching
 from sdastar.tables.files.sheet import Sheet, fold
@@ -119,6 +119,30 @@ def follow(table: Table, entry: TableProfile) -> None:
             table.ask_for(field, f"No column is known to hold the {field}.")
     if not is_matrix:
         _mention_new(table, {at for name in entry.ignored for at in by_place({name: 0})})
+
+
+def entry_of(table: Table) -> TableProfile:
+    """An empty column is not listed as ignored, so that it counts as new once it is filled."""
+    name, used = table.headings.__getitem__, table.used()
+    data = {
+        "file": table.sheet.file,
+        "sheet": table.sheet.name,
+        "kind": table.kind,
+        "columns": {field: [*map(name, table.places(field))] for field in table.columns},
+        "ignored": [name(at) for at in table.titled() if at not in used and _has_cells(table, at)],
+        "units": {name(at): unit for at, unit in table.units.items() if at in used},
+        "per": {name(at): count for at, count in table.per.items() if at in used},
+        "rules": table.rules,
+        "encoding": table.job.encodings.get(table.sheet.file),
+        **{key: min(fits) for key, fits in table.styles_read.items() if len(fits) == 1},
+    }
+    given = {key: own for key, own in (data | table.styles).items() if own or key == "columns"}
+    return TableProfile.model_validate(given)
+
+
+def _has_cells(table: Table, place: int) -> bool:
+    below = table.sheet.rows[table.header.number :]
+    return any(place < len(cells) and not is_blank(cells[place]) for cells in below)
 
 
 def _needed(entry: TableProfile) -> dict[str, list[str]]:

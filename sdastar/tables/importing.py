@@ -11,6 +11,7 @@ from sdastar.schema.reading import validate
 from sdastar.schema.result import Notice
 from sdastar.tables import assembly
 from sdastar.tables.detection.unused import mention_suspects
+from sdastar.tables.fitting import entry_of
 from sdastar.tables.job import settings_of
 from sdastar.tables.logs.progress import count_progress
 from sdastar.tables.model import KINDS, Files, Imported, ImportOptions, TableLimits, TableRead
@@ -87,7 +88,7 @@ def profile_of(plant: Plant) -> Profile:
         TableProfile.model_validate({"file": sheet.file, "sheet": sheet.name, "kind": "ignored"})
         for sheet in plant.ignored
     ]
-    tables = [table.profile() for table in plant.opened] + ignored
+    tables = [entry_of(table) for table in plant.opened] + ignored
     return Profile(format=FORMAT, options=settings_of(plant.job), tables=tables[:MOST_TABLES])
 
 

@@ -30,6 +30,7 @@ def product(text, **files):
         ("Batch time,Batch size", "60,30"),
         ("Zeit je Charge,Chargengröße", "60,30"),
         ("Cycle time,Capacity", "60,30"),
+        ("Cycle (min),Parts/Cycle", "60,30"),
         ("Time per load,Pieces per load", "60,30"),
         ("Run time,BoM Quantity", "60,30"),
         ("Minutes per 30 pcs", "60"),
@@ -267,3 +268,22 @@ def test_two_days_exports_plan_each_order_once():
     assert len(imported.problem.orders) == 21
     assert next(order.completed for order in imported.problem.orders if order.id == "4104") == 1700
     assert "older export" in warned(imported, "two_versions")
+
+
+def test_a_misspelt_product_is_a_fault_though_its_order_has_a_time():
+    orders = "Order,Item,Qty,Due,Duration\n1,0815,5,2027-03-19,60\n2,0816,5,2027-03-19,60\n"
+    assert [fault.code for fault in faults(orders=orders)] == ["unknown_product"]
+
+
+def test_a_column_that_a_table_can_do_without_gets_a_note_if_it_cannot_be_read():
+    imported = load(
+        products="Item,Run time,Valid from\nA,1,01/02/2020",
+        machines="Machine,Installed\nM1,01/02/2015",
+    )
+    assert "'Valid from' looks" in warned(imported, "column_unused")
+    assert "'Installed' looks" in warned(imported, "column_unused")
+
+
+def test_a_logs_column_of_a_few_names_is_pointed_out_as_its_machines():
+    log = "Item,Bay,Minutes,Qty\n" + "A,North,60,10\nB,South,30,10\n" * 3
+    assert "'history.machine=Bay'" in warned(load(history=log), "column_unused")

@@ -86,6 +86,8 @@ def test_a_machine_may_be_visited_twice():
         ("Fremdbearbeitung,Planlieferzeit", ",", "Galvanik,,X,2"),
         ("Turnaround (h)", "", "Outside plating,,48"),
         ("Note", "", "SUBCON,2 days,"),
+        ("Type,Duration (days)", "Internal,", "Acme,,Subcontract,2"),
+        ("Vendor,Lead days", ",", "Heat treatment,,Acme,2"),
     ],
 )
 def test_a_subcontractor_needs_no_machine(headings, inside, outside):
@@ -251,3 +253,23 @@ def test_a_base_keeps_its_routings_and_groups(new):
         (["Lathe 1", "Lathe 2"], 2),
         (["Bench"], 0.5),
     ]
+
+
+def test_the_machines_may_say_which_work_centre_is_a_subcontractor():
+    text = "Item,Op,Work center,Run time\nA,10,Saw,1\nA,20,Acme,48 h"
+    base = load(
+        orders=ORDER, routings=text, products=None, machines="Machine,Subcontractor\nSaw,\nAcme,yes"
+    )
+    for imported in (base, load(base=base.problem, routings=text)):
+        assert steps(routing(imported)) == [(["Saw"], 1, 0), ([], 0, 2880)]
+
+
+def test_a_bills_quantity_on_its_first_row_is_for_all_its_operations():
+    text = "Product,Quantity,Operations/Operation,Operations/Work Center,Operations/Duration\nA,10,Cut,Saw,40\n,,Bake,Oven,60"
+    assert steps(routing(load(orders=ORDER, products=text))) == [(["Saw"], 4, 0), (["Oven"], 6, 0)]
+
+
+def test_work_orders_may_block_each_other_by_their_ids():
+    book = "ID,Name,Manufacturing Order,Product,Work Center,Quantity,Expected Duration,Deadline,Blocked By\n"
+    book += "12,Paint,M1,A,Booth,10,60,2027-03-12,11\n11,Weld,M1,A,Bay,10,30,2027-03-12,"
+    assert steps(routing(load(orders=book, products=None))) == [(["Bay"], 3, 0), (["Booth"], 6, 0)]

@@ -13,7 +13,6 @@ from sdastar.tables.columns import headings, vocabulary
 from sdastar.tables.files.sheet import Cell, Sheet, as_text, tidy
 from sdastar.tables.job import Job
 from sdastar.tables.model import Kind, TableRead
-from sdastar.tables.profile import TableProfile
 
 _MOST_FAULTS = 20_000
 _LONGEST_CELL = 200  # characters of a cell that a fault shows
@@ -123,24 +122,6 @@ class Table:
         heading = "" if place is None else self.headings[place]
         label = label or f"Read it as '{vocabulary.section('labels', self.kind)[name]}'"
         return Choice(option="column", value=f"{self.kind}.{name}={heading}", label=label)
-
-    def profile(self) -> TableProfile:
-        """An empty column is not listed as ignored, so that it counts as new once it is filled."""
-        name, used = self.headings.__getitem__, self.used()
-        data = {
-            "file": self.sheet.file,
-            "sheet": self.sheet.name,
-            "kind": self.kind,
-            "columns": {field: [*map(name, self.places(field))] for field in self.columns},
-            "ignored": [name(at) for at in self.titled() if at not in used and self._has_cells(at)],
-            "units": {name(at): unit for at, unit in self.units.items() if at in used},
-            "per": {name(at): count for at, count in self.per.items() if at in used},
-            "rules": self.rules,
-            "encoding": self.job.encodings.get(self.sheet.file),
-            **{key: min(fits) for key, fits in self.styles_read.items() if len(fits) == 1},
-        }
-        given = {key: own for key, own in (data | self.styles).items() if own or key == "columns"}
-        return TableProfile.model_validate(given)
 
     def drop_omitted(self) -> None:
         """Leave out the rows that the user's corrections name."""
@@ -332,16 +313,7 @@ class Table:
     def sheet_rows(self) -> list[Row]:
         """All whole rows below the headings. Those that were left out are evidence too."""
         below = enumerate(self.sheet.rows[self.header.number :], start=self.header.number + 1)
-        padding = [""] * (len(self.headings) - len(self.header.cells))
-        return [
-            Row(at, cells + padding if padding else cells)
-            for at, cells in below
-            if len(cells) >= len(self.header.cells)
-        ]
-
-    def _has_cells(self, place: int) -> bool:
-        below = self.sheet.rows[self.header.number :]
-        return any(place < len(cells) and not is_blank(cells[place]) for cells in below)
+        return [Row(number, cells) for number, cells in below if len(cells) >= len(self.headings)]
 
     def _correct(self) -> set[int]:
         """Apply the user's corrections to the sheet. Gives the rows that are to be left out."""

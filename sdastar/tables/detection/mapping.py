@@ -83,6 +83,16 @@ def take_empty(table: Table, *names: str) -> None:
             )
 
 
+def drop_unreadable(table: Table, read: Callable[[Table, int], object], *names: str) -> None:
+    """A field that a table can do without is given up, with a note, if its cells do not fit."""
+    for name in (name for name in names if name in table.columns and name not in table.chosen):
+        with table.trial(quiet=True) as faults:
+            read(table, table.columns[name])
+        if faults:
+            what = vocabulary.section("labels", table.kind)[name]
+            table.warn_unused(table.columns.pop(name), f"'{what}'", "it changes nothing", name)
+
+
 def prefer_known_products(table: Table, catalog: Catalog) -> None:
     """Of several columns that could name the product, take the one with most known ids.
 

@@ -152,7 +152,7 @@ def _keys(heading: str) -> tuple[tuple[str, int, bool], ...]:
     bare = heading if matters else _BRACKETS.sub(" ", heading)
     forms = [words_of(heading), words_of(bare)]
     if path := re.fullmatch(
-        r"(?i)[^/]*(?:lines?|items|_ids|working time|arbeitszeit)/(.+)", bare
+        r"(?i)[^/]*(?:lines?|items|operations|vorgange|_ids|working time|arbeitszeit)/(.+)", bare
     ):  # "Order Lines/Product"
         forms.append(words_of(path[1]))
     keys = [(words, cut, False) for cut, words in enumerate(forms)]

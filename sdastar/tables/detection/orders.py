@@ -81,6 +81,8 @@ def _rows_shown(table: Table) -> str | None:
     for name in ("step", "operation"):
         if any(len({table.text(row, name) for row in rows}) > 1 for rows in several):
             return "operations"
+    if any(table.has(row, "after") for rows in several for row in rows):
+        return "operations"
     routed = [
         rows for rows in several if vocabulary.are_steps(table.text(row, "machine") for row in rows)
     ]
@@ -174,13 +176,6 @@ def _find_unit(table: Table) -> None:
 
 def _settle_times(table: Table, catalog: Catalog, has_steps: bool) -> None:
     """The rows' own times count for operations, and for products that no other table times."""
-
-    def is_timed(text: str) -> bool:
-        product = catalog.find(text)
-        return product is not None and (
-            catalog.has_log or has_times(catalog.products[product].data)
-        )
-
     if not table.chosen.keys().isdisjoint(("run_time", "total_time")):
         for name in {"run_time", "total_time"} - table.chosen.keys():
             table.take(name)
@@ -190,7 +185,11 @@ def _settle_times(table: Table, catalog: Catalog, has_steps: bool) -> None:
     ):
         table.take("total_time")
     texts = {table.text(row, "product") for row in table.rows if table.has_any(row, "deadline")}
-    is_needed = has_steps or not all(map(is_timed, texts - {""}))
+    known = [catalog.products[name] for name in map(catalog.find, texts - {""}) if name]
+    timed = [entry for entry in known if catalog.has_log or has_times(entry.data)]
+    # Beside products that a table times, an unknown one is a misspelling. A base's may be too few.
+    is_new = len(timed) < len(texts - {""}) and all(entry.row is None for entry in timed)
+    is_needed = has_steps or is_new
     if not is_needed or table.columns.keys().isdisjoint(("run_time", "total_time")):
         for name in set(_TIMES) - table.chosen.keys():
             table.take(name)

@@ -4,16 +4,20 @@ import re
 from collections.abc import Iterable, Sequence
 
 from sdastar.schema.base import quoted
-from sdastar.tables.columns import headings
+from sdastar.tables.columns import headings, values
 from sdastar.tables.columns.table import Table, is_blank
 from sdastar.tables.detection import matching
-from sdastar.tables.detection.mapping import find_machines, take_spares
+from sdastar.tables.detection.mapping import drop_unreadable, find_machines, take_spares
 from sdastar.tables.files.sheet import Cell, Sheet, as_text
 from sdastar.tables.sheets.catalog import Catalog, loose
 from sdastar.tables.sheets.changeovers import Names
 
 
 def settle_machines(table: Table, catalog: Catalog) -> None:
+    drop_unreadable(table, values.amounts, "count")
+    drop_unreadable(table, values.durations, "setup_time")
+    if "available_from" not in matching.candidates("machines", table.header.cells):
+        drop_unreadable(table, values.moments, "available_from")
     take_spares(table, "calendar")
     take_spares(table, "setup_time", lambda place: table.names(place, "clean|stop|after"))
     if "product" in table.columns and not lists_products(table):

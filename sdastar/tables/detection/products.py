@@ -9,14 +9,14 @@ from sdastar.tables.cells import numbers
 from sdastar.tables.columns import headings, values, vocabulary
 from sdastar.tables.columns.table import Table, is_blank
 from sdastar.tables.detection import matching
-from sdastar.tables.detection.mapping import find_machines, take_empty, take_spares
+from sdastar.tables.detection.mapping import drop_unreadable, find_machines, take_empty, take_spares
 from sdastar.tables.files.sheet import Cell, fold
 from sdastar.tables.sheets import machines
 from sdastar.tables.sheets.catalog import Catalog
 
 _PER_TIME = re.compile(rf"(?i)(/|\bper) ?({'|'.join(headings.UNITS)})\b")  # the heading of a rate
 _NUMBERED = re.compile(vocabulary.parts(r"(<machine>|line|linie|cell|m|mc|l|wc|cnc)[ ._-]?\d{1,3}"))
-_OF_OPERATIONS = ("outside", "lead_time", "delay", "transfer_quantity", "after")
+_OF_OPERATIONS = ("outside", "kind", "lead_time", "delay", "transfer_quantity", "after")
 
 
 def settle_columns(table: Table, catalog: Catalog) -> None:
@@ -34,7 +34,16 @@ def settle_columns(table: Table, catalog: Catalog) -> None:
     if table.kind == "products" and rows != "operations" and "owner" not in table.columns:
         for name in set(_OF_OPERATIONS) - table.chosen.keys():
             table.take(name)
+    drop_unreadable(table, values.moments, "valid_from", "valid_to")
     take_spares(table, "delay")
+    if (
+        "lead_time" not in (*table.columns, *table.chosen)
+        and {"outside", "kind"} & table.columns.keys()
+    ):
+        table.take(
+            "lead_time",
+            *[at for at in table.unused() if table.named_unit(at) in ("days", "weeks")][:1],
+        )
     for place in table.places("lead_time") if not table.unit("lead_time") else ():
         table.units[place] = "days"
         table.warn("assumed", f"plain numbers under {quoted(table.headings[place])} are days.")

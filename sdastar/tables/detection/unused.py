@@ -1,5 +1,8 @@
 """Warnings about columns that were not read, but look as if they could change the plan."""
 
+import re
+from collections import Counter
+
 from sdastar.schema.base import quoted
 from sdastar.tables.cells import numbers
 from sdastar.tables.columns import vocabulary
@@ -20,6 +23,12 @@ def mention_suspects(table: Table) -> None:
             table.warn_unused(place, suspect["what"], suspect["so"], suspect.get("field", ""))
         elif table.kind == "orders":
             _mention_by_cells(table, place)
+        elif (
+            table.kind == "history"
+            and "machine" not in table.columns
+            and _may_be_machines(table, place)
+        ):
+            table.warn_unused(place, "a machine", "all rows count as one machine's", "machine")
 
 
 def _mention_by_cells(table: Table, place: int) -> None:
@@ -74,3 +83,13 @@ def _may_be_completed(table: Table, place: int) -> bool:
             return False
         is_more |= max(own) > max(readings(row, "completed"), default=0)
     return is_more and not is_copy
+
+
+def _may_be_machines(table: Table, place: int) -> bool:
+    """Whether a log's column has a few names that recur, and its heading says no other thing."""
+    names = Counter(table.text(row, place) for row in table.rows)
+    is_other = table.names(
+        place, r"<no_name>|<material>|<product>|\b(note|comment|remark|customer|description)"
+    )
+    is_text = all(re.search(r"[^\W\d]", name) for name in names)
+    return is_text and not is_other and 1 < len(names) <= min(30, len(table.rows) / 2)

@@ -39,7 +39,7 @@ def template_xlsx() -> bytes:
             "Products": Grid(
                 [
                     "Product",
-                    "Run time (min)",
+                    "Run time per unit (min)",
                     "Run sd (min)",
                     "Variation",
                     "Setup time (min)",

@@ -55,7 +55,7 @@ class Catalog:
     tools: dict[str, Entry] = field(default_factory=dict)  # by their `spelling`
     machines: dict[str, Entry] = field(default_factory=dict)
     # By field and `loose` name: the machines of each group, calendar and changeover matrix, and
-    # each machine's alternatives.
+    # each machine's alternatives. A subcontractor is a group without machines.
     groups: dict[tuple[str, str], list[str]] = field(default_factory=dict)
     setups: dict[str, float] = field(default_factory=dict)  # by machine, for any product
     operations: dict[str, dict[str, Any]] = field(default_factory=dict)  # by their `loose` name

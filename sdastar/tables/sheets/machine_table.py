@@ -29,6 +29,7 @@ def read_machines(table: Table, catalog: Catalog) -> None:
     counts, retired = values.amounts(table, "count"), []
     setups = [values.durations(table, place) for place in table.places("setup_time")]
     _drop_pools(table)
+    _drop_subcontractors(table, catalog)
     free_from = (
         values.moments(table, table.columns["available_from"])
         if "available_from" in table.columns
@@ -69,6 +70,10 @@ def read_machines(table: Table, catalog: Catalog) -> None:
                     )
     _read_alternatives(table, catalog)
     table.left_out(retired, "the machine is out of service")
+    if later := [name for name, at in catalog.free_from.items() if _is_back_later(table, at)]:
+        table.warn(
+            "assumed", f"{listed(later)}: closed until {quoted(table.heading('available_from'))}."
+        )
     gone = {row.number for row in retired}
     working = [row for row in table.rows if row.number not in gone and table.has(row, "active")]
     if back := [table.text(row, "id") for row in working if _is_out_of_service(table, row)]:
@@ -89,6 +94,15 @@ def _drop_pools(table: Table) -> None:
         r for r in table.rows if table.has(r, "group") or loose(table.text(r, "id")) not in groups
     ]
     table.keep(rows, "the group of other rows, and no machine itself")
+
+
+def _drop_subcontractors(table: Table, catalog: Catalog) -> None:
+    firms = [row for row in table.rows if values.is_yes(table.cell(row, "outside"))]
+    catalog.groups |= {("outside", loose(table.text(row, "id"))): [] for row in firms}
+    table.keep(
+        [row for row in table.rows if row not in firms],
+        "a subcontractor, whose operations need no machine",
+    )
 
 
 def _copies(table: Table, row: Row, count: float, catalog: Catalog) -> list[str]:
@@ -117,7 +131,7 @@ def _read_alternatives(table: Table, catalog: Catalog) -> None:
                     ("alternatives", loose(table.text(row, "id"))), []
                 ).extend(found)
             else:
-                table.fault(row, "alternatives", "unknown_machine", machines.unknown(part, catalog))
+                table.warn("column_unused", f"the alternative {quoted(part)} is no machine.")
 
 
 def _is_out_of_service(table: Table, row: Row) -> bool:

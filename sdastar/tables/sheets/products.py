@@ -6,9 +6,10 @@ from typing import Any
 
 from sdastar.history.records import grouped
 from sdastar.schema.base import quoted
-from sdastar.tables.columns import values
+from sdastar.tables.columns import values, vocabulary
 from sdastar.tables.columns.table import Row, Table, numbered
 from sdastar.tables.columns.totals import drop_notes
+from sdastar.tables.files.sheet import fold
 from sdastar.tables.sheets import machines, routings, work
 from sdastar.tables.sheets.catalog import Catalog, Entry, Spellings, loose, spelling
 from sdastar.tables.sheets.shifts.rules import midnight
@@ -85,6 +86,11 @@ def _keep_rows(table: Table, catalog: Catalog) -> None:
 
     if "owner" not in table.columns:
         further = table.fill_down("id", is_step)
+        if "base_quantity" in table.columns and not any(
+            table.has(r, "base_quantity") for r in further
+        ):
+            steps = {row.number for row in further}  # what the first row says of the whole routing
+            table.fill_down("base_quantity", lambda row: row.number in steps)
         drop_notes(table, "id")
         further += table.fill_down(
             "id", lambda row: table.has(row, "machine") and not table.has(row, "name")
@@ -95,7 +101,8 @@ def _keep_rows(table: Table, catalog: Catalog) -> None:
     machines.keep_chosen_machine(table, catalog)
     if table.job.options.machine is not None:
         table.keep(
-            [row for row in table.rows if not work.is_outside(table, row)], "another machine"
+            [row for row in table.rows if not work.is_outside(table, row, catalog)],
+            "another machine",
         )
 
 
@@ -108,7 +115,9 @@ def _drop_expired(table: Table) -> None:
     today = midnight(table.job.start)
 
     def is_valid(row: Row) -> bool:
-        is_active = not table.has(row, "active") or values.flag(table, row, "active")
+        is_active = not vocabulary.pattern("out_of_service").fullmatch(
+            fold(table.text(row, "active")[:100])
+        )
         return is_active and midnight(firsts.get(row.number, date.min)) <= today <= midnight(
             lasts.get(row.number, date.max)
         )

@@ -54,7 +54,9 @@ def blockers(table: Table, row: Row) -> list[str]:
 
 def names_of(table: Table, step: Step) -> set[str]:
     """What another row may call it, also with its order's number before it, as Odoo does."""
-    names = {table.text(row, name) for row in step.rows for name in ("step", "operation")} - {""}
+    names = {
+        table.text(row, name) for row in step.rows for name in ("step", "operation", "operation_id")
+    } - {""}
     order = table.text(step.rows[0], "id")
     return {
         loose(text)

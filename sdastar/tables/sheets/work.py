@@ -8,7 +8,7 @@ from sdastar.tables.columns.headings import words_of
 from sdastar.tables.columns.table import Row, Table, listed
 from sdastar.tables.files.sheet import as_text, fold
 from sdastar.tables.sheets import machines
-from sdastar.tables.sheets.catalog import Catalog, Spellings
+from sdastar.tables.sheets.catalog import Catalog, Spellings, loose
 from sdastar.tables.sheets.times import Times, stated_time
 from sdastar.tables.sheets.tools import tool_of
 
@@ -29,7 +29,7 @@ def read_work(
 ) -> values.Column[Data]:
     """By row number. A `total_time` is for the row's entry in `quantities`."""
     before = len(table.job.faults)
-    outside = {row.number for row in table.rows if is_outside(table, row)}
+    outside = {row.number for row in table.rows if is_outside(table, row, catalog)}
     inside = table.with_rows([row for row in table.rows if row.number not in outside])
     times = _times(table, outside, quantities or {})
     delays: values.Column[float] = defaultdict(float)
@@ -70,18 +70,17 @@ def of_one_run(data: Data) -> Data:
     return {key: value for key, value in data.items() if key not in _OF_AN_OPERATION}
 
 
-def is_outside(table: Table, row: Row) -> bool:
-    """By a tick or a subcontractor's name, or by a work centre such as "Outside plating"."""
+def is_outside(table: Table, row: Row, catalog: Catalog) -> bool:
+    """By a tick or a firm's name, the row's kind, or a work centre that is a subcontractor."""
     if table.has(row, "outside"):
-        cell = table.cell(row, "outside")
-        return (
-            values.is_yes(cell)
-            if values.is_flag(cell)
-            else not vocabulary.pattern("inside").fullmatch(fold(as_text(cell)))
-        )
-    is_routing = table.rules.get("rows") == "operations"
-    return is_routing and bool(
-        vocabulary.pattern("outside").search(fold(table.text(row, "machine")[:200]))
+        if values.is_flag(cell := table.cell(row, "outside")):
+            return values.is_yes(cell)
+        return not vocabulary.pattern("inside").fullmatch(fold(as_text(cell)))
+    machine = table.text(row, "machine")
+    texts = [table.text(row, "kind"), "" if catalog.find_machine(machine) else machine]
+    is_said = any(vocabulary.pattern("outside").search(fold(text[:200])) for text in texts)
+    return table.rules.get("rows") == "operations" and (
+        is_said or ("outside", loose(machine)) in catalog.groups
     )
 
 

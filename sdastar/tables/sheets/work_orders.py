@@ -95,7 +95,7 @@ def give_work(table: Table, orders: list[Entry], steps: Steps, catalog: Catalog)
         inside = [
             row
             for row in rows.rows
-            if row.number not in skipped and not work.is_outside(table, row)
+            if row.number not in skipped and not work.is_outside(table, row, catalog)
         ]
         works = {
             at: {"machines": own}

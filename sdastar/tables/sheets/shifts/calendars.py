@@ -44,11 +44,14 @@ def read_calendars(
     for table in tables:
         if "calendar" in table.columns and table.says("grouped"):
             table.fill_down("calendar")
+        whole = table.with_rows(table.rows)
         machines.keep_chosen_machine(table, catalog)
         users = machines.of_group(table, catalog, "calendar")
         holidays = take_holidays(table)
         rules = read_rules(table)
-        if not rules:  # beside shifts, a list of days is for all machines, whatever row it is in
+        if rules:  # beside shifts, a list of days is for all machines, whatever row it is in
+            holidays = take_holidays(whole)
+        else:
             rules, holidays = [*holidays], []
             table.rows = [*{rule.row.number: rule.row for rule in rules}.values()]
         users |= machines.named(table, catalog)
