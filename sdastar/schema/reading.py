@@ -93,6 +93,8 @@ def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 def _fault(error: ErrorDetails) -> Fault:
     code, detail = _CODES.get(error["type"], (error["type"], None))
     given = error["input"]
+    if code == "missing" and error["msg"] != "Field required":
+        detail = None  # one of our own checks has said what is missing, and why
     if isinstance(given, float) and given != given and code == "out_of_range":
         code, detail = _CODES["finite_number"]
     if detail is None:

@@ -14,6 +14,7 @@ from sdastar.schema.problem import Problem
 
 # The work of settling ties, for each node and at most.
 _TIDYING, _MOST_TIDYING = 1e-3, 0.1
+_COMPLETING_BLOCKS = 4
 
 
 def build(state: SearchState) -> "ShopSearch | None":
@@ -40,7 +41,7 @@ class ShopSearch:
 
     def completed(self, plan: Plan) -> Plan:
         workspace = self._workspace(self._state.seed)
-        workspace.status["blocks"] = min(workspace.most_blocks, 4)
+        workspace.use_blocks(_COMPLETING_BLOCKS)
         finish(complete(workspace, plan, thorough=True))
         return workspace.plan()
 

@@ -18,19 +18,24 @@ _MOVES_A_BLOCK = 32
 
 
 class Climate(NamedTuple):
-    """See `propose` for `odds` and `on_path`, and `passes` for `caution`."""
+    """See `propose` for `odds` and `on_path`, and `passes` for `caution` and `hope`."""
 
     temperature: float
     odds: Floats
     on_path: float
     caution: float
+    hope: float
 
 
 @kernel
-def _change(shop: Shop, schedule: Schedule, allowed: float, caution: float) -> tuple[float, float]:
+def _change(
+    shop: Shop, schedule: Schedule, allowed: float, caution: float, hope: float
+) -> tuple[float, float]:
     """What the move changes in all, or infinity if that is too much; and the certain part of it."""
     certain = certain_change(shop, schedule)
-    return certain + passes(shop, schedule, allowed - certain, caution), certain
+    if schedule.status[0].first_change == shop.size:
+        return math.inf, certain
+    return certain + passes(shop, schedule, allowed - certain, caution, hope), certain
 
 
 @kernel
@@ -52,12 +57,15 @@ def anneal(
         change, certain = math.inf, 0.0
         if kind >= 0:
             allowed = climate.temperature * exponential(schedule.random)
-            change, certain = _change(shop, schedule, allowed, climate.caution)
+            change, certain = _change(shop, schedule, allowed, climate.caution, climate.hope)
         if change == math.inf:
             undo(shop, schedule)
         else:
             keep(shop, schedule, certain)
             tally[kind, 1] += abs(change)
+            tally[kind, 2] += status.work - began
+            tally[kind, 3] += 1
+        tally[kind, 4] += 1
         tally[kind, 0] += status.work - began
         if status.cost < status.least_cost:
             status.least_cost = status.cost - 1e-7 * abs(status.cost)
@@ -90,7 +98,7 @@ def insert_cheapest(
     for attempt in range(tries):
         state, wait = random[0], span if attempt else 0.0
         if _attempt(shop, schedule, order, manner, wait):
-            change = _change(shop, schedule, float(least), 1.0)[0] if tries > 1 else 0.0
+            change = _change(shop, schedule, float(least), 1.0, math.inf)[0] if tries > 1 else 0.0
             if change < least:
                 least, best_state, best_wait = change, state, wait
         undo(shop, schedule)
@@ -99,5 +107,5 @@ def insert_cheapest(
     state, random[0] = random[0], best_state
     _attempt(shop, schedule, order, manner, best_wait)
     random[0] = state
-    keep(shop, schedule, _change(shop, schedule, math.inf, 0.0)[1])
+    keep(shop, schedule, certain_change(shop, schedule))
     return True

@@ -21,8 +21,10 @@ NEVER = 3e37
 # A node that `takes_clock` gets clock times from its sources, and one that `gives_clock` hands them
 # on. Between machines on one calendar, times stay in working time. `head` and `tail` are those of
 # an overlap out of and into the node, or negative. `old_…` is its place in the previous plan.
+# A node `is_plain` if it has none of these, no release, and at most its one `source`.
 NODE = fields(
     order="u4",
+    source="u4",
     first_source="u4",
     end_source="u4",
     end_follower="u4",
@@ -30,7 +32,6 @@ NODE = fields(
     end_mode="u4",
     delay="u4",
     release="u4",
-    turn="u4",
     setup_turn="u4",
     closure="u4",
     next_with_tool="u4",
@@ -44,8 +45,9 @@ NODE = fields(
     gives_clock="?",
     is_last="?",
     is_free="?",
+    is_plain="?",
 )
-# A node on one machine. `run` and `setup` are rows of `Shop.draws`. `growth` is the share by which
+# A node on one machine. `run` and `setup` are rows of draws. `growth` is the share by which
 # the run grows with each further unit started. The setup that follows a node of `row` on this
 # machine is `rules[row + column]`, where 0 means the mode's own; none is needed after its `state`.
 MODE = fields(
@@ -83,9 +85,11 @@ ORDER = fields(
 START = fields(units="i8", more="f4", short="f4", cost="f4")
 
 # What a move can change of a node. `end` is its mean working time, by which places are chosen.
+# `slot` is its machine if it is in a list, and otherwise that of outside work.
 LINK = fields(
     mode="u4",
     machine="u4",
+    slot="u4",
     calendar="u4",
     before="u4",
     after="u4",
@@ -97,9 +101,8 @@ LINK = fields(
     cost="f4",
     end="f4",
 )
-# A node is `touched` by a move, `dirty` in a pass, `played` in it, or `marked` in a reordering, if
-# that field has the number of the move, pass or reordering.
-STAMP = fields(touched="u4", dirty="u4", played="u4", marked="u4")
+# A node is `touched` by a move, or `marked` in a reordering, if that field has its number.
+STAMP = fields(touched="u4", marked="u4")
 # `cost` includes the change cost, but not `flow_cost`, which only guides the search.
 STATUS = fields(
     move="u4",
@@ -107,6 +110,8 @@ STATUS = fields(
     touched="u4",
     low="u4",
     high="u4",
+    first_change="i4",
+    last_change="i4",
     blocks="u4",
     block="u4",
     stays="?",
@@ -123,7 +128,7 @@ FREE, DONE, FIRST_PARTS, PAID, TIMES = 0, 16, 32, 32, 48
 
 
 class Shop(NamedTuple):
-    """`draws` has rows of `row_size` times, of which the first row is all 0.
+    """`draws` has for each block so many `rows`. `setups` has rows of `pool_size` draws.
 
     `fronts` has each machine's last fixed node, or else its head. `charged` lists the last nodes
     of the orders that can pay a penalty.
@@ -139,18 +144,20 @@ class Shop(NamedTuple):
     orders: Records
     starts: Records
     draws: Singles
+    setups: Singles
     fronts: Indices
     charged: Indices
     size: int
-    row_size: int
+    rows: int
+    pool_size: int
 
 
 class Schedule(NamedTuple):
     """`sequence` lists the nodes, each after all that it waits for, and `position` inverts it.
 
     A move changes `links` and `sequence` in place, while `kept_…` have what to go back to. `times`
-    and `waited` have, for each block of draws, all nodes as they are, and then as a move would
-    leave them. `played` lists for each block the nodes of that second kind, after their count.
+    and `waited` have a row for each block of draws and each node. `times` ends with the slots that
+    a trial writes to, counted from the end. A head's position is -1.
     """
 
     links: Records
@@ -158,11 +165,10 @@ class Schedule(NamedTuple):
     touched: Indices
     sequence: Indices
     kept_sequence: Indices
-    position: Indices
+    position: NDArray[np.int32]
     stamps: Records
     times: Singles
     waited: NDArray[np.uint16]
-    played: Indices
     staying: NDArray[np.int32]
     spare: Indices
     status: Records

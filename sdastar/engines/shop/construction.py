@@ -27,7 +27,7 @@ def complete(workspace: Workspace, plan: Plan, *, thorough: bool) -> Working[Non
     missing = set(shop.nodes["order"][unlisted].tolist())
     tries = _PLAYED_NODES // max(len(missing) * model.size, 1) if thorough else _FEWEST_TRIES
     tries = min(max(tries, _FEWEST_TRIES), _MOST_TRIES)
-    span = float(workspace.completions().max(initial=0.0))
+    span = workspace.span()
     due, index = deadlines(instance), {work.order: n for n, work in enumerate(model.work)}
     components_first = precedence.in_order([order.components for order in instance.orders])
     for number in sorted(components_first, key=due.__getitem__):

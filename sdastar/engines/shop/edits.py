@@ -37,7 +37,6 @@ def setup_between(shop: Shop, old: Record, new: Record) -> tuple[int, float, flo
 
 @helper
 def _join(shop: Shop, schedule: Schedule, first: int, second: int) -> None:
-    """`first` needs no playing again, but a touch is the way to keep its link."""
     touch(schedule, first).after = second
     if second < shop.size:
         link = touch(schedule, second)
@@ -58,6 +57,7 @@ def take_out(shop: Shop, schedule: Schedule, number: int) -> None:
         link = touch(schedule, number)
         _join(shop, schedule, as_int(link.before), as_int(link.after))
         link.before = link.after = len(schedule.links) - 1
+        link.slot = len(shop.fronts)
         link.setup, link.setup_mean, link.cost = 0, 0.0, 0.0
 
 
@@ -77,6 +77,7 @@ def put_in(shop: Shop, schedule: Schedule, number: int, mode: int, before: int) 
         chosen.calendar,
         chosen.run,
     )
+    link.slot = chosen.machine
     set_start(shop, schedule, number, link.start)
     _join(shop, schedule, before, number)
     _join(shop, schedule, number, as_int(after))
@@ -139,8 +140,7 @@ def undo(shop: Shop, schedule: Schedule) -> None:
 def keep(shop: Shop, schedule: Schedule, certain: float) -> None:
     """Keeps a move that has been played in every block. `certain` is its `certain_change`."""
     status = schedule.status[0]
-    for block in range(status.blocks):
-        keep_times(shop, schedule, block)
+    keep_times(shop, schedule, as_int(status.first_change))
     for place in range(status.low, status.high):
         schedule.kept_sequence[place] = schedule.sequence[place]
     for machine in range(len(shop.fronts) if status.stays else 0):
@@ -151,11 +151,19 @@ def keep(shop: Shop, schedule: Schedule, certain: float) -> None:
 
 @kernel
 def certain_change(shop: Shop, schedule: Schedule) -> float:
-    """What the move changes in the costs that need no draws: setups, spare units and moving."""
+    """What the move changes in the costs that need no draws: setups, spare units and moving.
+
+    It also notes the first and last place of the sequence at which a node has changed.
+    """
     status, change = schedule.status[0], 0.0
+    status.first_change, status.last_change = shop.size, 0
     for index in range(status.touched):
         old, new = schedule.kept_links[index], schedule.links[schedule.touched[index]]
         change += new.cost - old.cost
+        if (old.before, old.mode, old.start) != (new.before, new.mode, new.start):
+            place = schedule.position[schedule.touched[index]]
+            status.first_change = min(status.first_change, place)
+            status.last_change = max(status.last_change, place)
         if shop.nodes[schedule.touched[index]].is_last:
             change += shop.starts[new.start].cost - shop.starts[old.start].cost
     if not status.stays:

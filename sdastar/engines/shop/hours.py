@@ -48,7 +48,11 @@ def choose_units(nodes: Records, modes: Records, calendars: list[Calendar], shor
     stays &= nodes["mean_delay"] <= short * days[on]
     has_input = (nodes["release"] > 0) | (nodes["end_source"] > nodes["first_source"])
     nodes["takes_clock"] = ~np.roll(stays, 1) & has_input & (on != 0)
-    nodes["gives_clock"] = ~stays & (on != 0)
+    # A last node goes on the clock by itself, where its order is late.
+    is_end = (
+        nodes["is_last"] & (nodes["end_follower"] == nodes["end_source"]) & (nodes["delay"] == 0)
+    )
+    nodes["gives_clock"] = ~stays & ~is_end & (on != 0)
 
 
 def closure_table(calendars: list[Calendar]) -> Records:

@@ -123,12 +123,6 @@ def bits_above(builder: Any, one: Any, other: Any) -> Any:
     return builder.bitcast(builder.fcmp_ordered(">", one, other), ir.IntType(BLOCK))
 
 
-@_function(types.boolean(_LANES, _LANES))
-def differ(builder: Any, one: Any, other: Any) -> Any:
-    bits = builder.bitcast(builder.fcmp_ordered("!=", one, other), ir.IntType(BLOCK))
-    return builder.icmp_unsigned("!=", bits, ir.IntType(BLOCK)(0))
-
-
 @_function(types.float32(_LANES))
 def total(builder: Any, lanes: Any) -> Any:
     return _reduced(builder, lanes, builder.fadd)

@@ -29,6 +29,7 @@ class Model:
     """`build` sets `shop`. Node n is the operation `operations[n]`, and `node_of` inverts that.
 
     `sources` has the nodes that each node's parts come from, and `mode_of` its mode on a machine.
+    `pool` has all draws by row and block, from which each workspace picks its `Shop.draws`.
     """
 
     shop: Shop
@@ -59,22 +60,31 @@ class Model:
         calendars = hours.calendars_of(instance, nodes, modes)
         short = 0.0 if instance.times_are_constant else self._parameters.short_delay
         hours.choose_units(nodes, modes, calendars, short)
+        self._mark_plain()
         fixed = ([self.node_of[n] for n in m.fixed if n in self.node_of] for m in instance.machines)
         fronts = [own[-1] if own else head for head, own in enumerate(fixed, self.size)]
         pays = [instance.orders[work.order].penalty.most > 0 for work in self.work]
+        setups, times = (
+            setup_tables(instance, self._pools, modes, np.array(processes)),
+            self._pools.times,
+        )
+        self.pool = np.reshape(times.rows, (-1, self.blocks, BLOCK))
+        self.owners = np.array(times.owners)
         self.shop = Shop(
             self._nodes,
             neighbours,
             modes,
-            *setup_tables(instance, self._pools, modes, np.array(processes)),
+            *setups,
             self._corners(orders, modes, calendars),
             hours.closure_table(calendars),
             orders,
             starts,
-            self._pools.joined(),
+            self.pool.ravel(),
+            np.concatenate(self._pools.setups.rows),
             np.array(fronts, np.uint32),
             orders["end_node"][np.array(pays, bool)] - np.uint32(1),
             self.size,
+            len(self.pool),
             BLOCK * self.blocks,
         )
         yield _WORK_PER_MODE * self.size
@@ -106,7 +116,7 @@ class Model:
             release = order.release + order.release_delay.mean
             orders.append((first, last + 1, *own, release, arrays.NEVER))
             starts += [(s.units, s.units - work.starts[0].units, *s[1:]) for s in work.starts]
-        return np.array(orders, arrays.ORDER), np.array(starts, arrays.START)
+        return np.array(orders, arrays.ORDER), np.array(starts or [(0, 0, 0, 0)], arrays.START)
 
     def _connect(self) -> arrays.Indices:
         """Each node's sources, and then its followers."""
@@ -140,6 +150,14 @@ class Model:
         nodes["release"][self.size : self.none] = [
             self._pools.busy(m.number) for m in instance.machines
         ]
+
+    def _mark_plain(self) -> None:
+        nodes = self._nodes[: self.size]
+        is_first = np.roll(nodes["is_last"], 1)
+        nodes["source"] = np.where(is_first, self.none, np.arange(self.size) - 1)
+        waits = (nodes["release"] > 0) | is_first & (nodes["end_source"] > nodes["first_source"])
+        overlaps = (nodes["head"] >= 0) | (nodes["tail"] >= 0)
+        nodes["is_plain"] = ~(waits | overlaps | nodes["takes_clock"] | nodes["gives_clock"])
 
     def _remember_previous(self) -> None:
         nodes, previous = self._nodes, self.instance.previous
@@ -188,12 +206,12 @@ class Model:
         return instance.machines[machine].run(operation.process, units) if units else NO_TIME
 
     def _corners(self, orders: Records, modes: Records, calendars: list[Calendar]) -> Records:
-        """A last node without a delay has its deadlines in the working time of each calendar."""
+        """A last node that gives working time has its deadlines in that of each calendar."""
         rows: list[tuple[float, ...]] = []
         for work, last in zip(self.work, self._nodes[orders["end_node"] - 1], strict=True):
             spans: dict[int, tuple[int, int]] = {}
             for mode in modes[last["first_mode"] : last["end_mode"]]:
-                if (number := 0 if last["delay"] else int(mode["calendar"])) not in spans:
+                if (number := 0 if last["gives_clock"] else int(mode["calendar"])) not in spans:
                     own = hours.corners_on(self.instance.orders[work.order], calendars[number])
                     spans[number] = len(rows), len(rows) + len(own)
                     rows += own

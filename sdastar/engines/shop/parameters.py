@@ -32,6 +32,8 @@ class ShopParameters:
     """The work after which the draws are renewed, unless that would take too much of it."""
     caution: float = 1.0
     """A move is given up once it is too dear by so many standard errors."""
+    hope: float = 5.0
+    """It is also given up if later orders would have to save so many times the temperature."""
     on_path: float = 0.8
     """The share of the moves that take their node from a longest path."""
     odds: tuple[float, ...] = (25, 8, 8, 15, 10, 10, 10, 10, 4, 10)

@@ -33,13 +33,13 @@ class Search:
         workspace.status["stays"] = self._stay
         workspace.status["change_cost"] = max(state.instance.change_cost, least)
         odds = np.array(self._parameters.odds, float)
-        odds[moves.RESTART] *= len(model.shop.starts) > len(model.work)
+        odds[moves.RESTART] *= any(len(work.starts) > 1 for work in model.work)
         odds[moves.RESTORE] *= self._stay
         odds[[moves.REASSIGN, moves.EXCHANGE]] *= len(model.mode_of) > model.size
         self._odds = odds.cumsum() / odds.cumsum()[-1]
         self._best_links = workspace.schedule.links.copy()
         self._began, self._done = state.now, 0.0
-        self.tally = np.zeros((len(odds) + 1, 2))
+        self.tally = np.zeros((len(odds) + 1, 5))
 
     def run(self) -> Working[None]:
         """Ever longer runs at first, so that a good plan comes early."""
@@ -76,7 +76,13 @@ class Search:
                 workspace.renew(round(between(run.blocks, share)), between(run.smoothing, share))
                 done += (spent := workspace.work())
                 renew_at = done + max(min(parameters.renewal, run.work / 30), spent / _UPKEEP)
-            climate = Climate(temperature, self._odds, parameters.on_path, parameters.caution)
+            climate = Climate(
+                temperature,
+                self._odds,
+                parameters.on_path,
+                parameters.caution,
+                parameters.hope * temperature,
+            )
             self._anneal(climate, min(_SLICE, run.work / 30), keeps_best=is_certain and share > 0.3)
             done += workspace.work()
             yield done - before
@@ -89,7 +95,7 @@ class Search:
         workspace, model = self._workspace, self._workspace.model
         workspace.status["flow_cost"] = 1e-6 * self._scale.penalty / self._scale.run
         workspace.renew(model.blocks, self._parameters.smoothing[1])
-        self._anneal(Climate(0.0, self._odds, 0.0, 0.0), work, keeps_best=False)
+        self._anneal(Climate(0.0, self._odds, 0.0, 0.0, math.inf), work, keeps_best=False)
         yield workspace.work()
 
     def offer(self) -> None:

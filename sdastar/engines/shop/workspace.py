@@ -7,7 +7,7 @@ import numpy as np
 from sdastar.core.plan import Plan
 from sdastar.engines.local_search.randomness import new_generator
 from sdastar.engines.shop import arrays, edits
-from sdastar.engines.shop.arrays import DONE, FREE, TIMES, Schedule
+from sdastar.engines.shop.arrays import DONE, TIMES, Schedule
 from sdastar.engines.shop.model import Model
 from sdastar.engines.shop.playing import play_all
 from sdastar.evaluation.simulation.draws import BLOCK
@@ -16,7 +16,7 @@ from sdastar.schema import precedence
 
 # So sharp a ramp is a step.
 _STEP = 1e20
-_WORK_OF_A_CALL, _WORK_PER_NODE = 1e-4, 1.5e-6
+_WORK_OF_A_CALL, _WORK_PER_NODE, _WORK_PER_DRAWS = 2e-4, 1.5e-6, 2e-8
 
 
 class Workspace:
@@ -24,35 +24,30 @@ class Workspace:
 
     def __init__(self, model: Model, seed: int) -> None:
         self.model, shop = model, model.shop
-        self.shop = shop._replace(nodes=shop.nodes.copy(), orders=shop.orders.copy())
+        self.shop = shop._replace(
+            nodes=shop.nodes.copy(), orders=shop.orders.copy(), draws=_aligned(model.pool.size)
+        )
         self.most_blocks = blocks = model.blocks
         self.random, size = np.random.default_rng(seed % 2**64), model.none + 1
-        sequence, kept, position, touched, spare = np.zeros((5, size), np.uint32)
+        sequence, kept, touched, spare = np.zeros((4, size), np.uint32)
         self.schedule = Schedule(
             records(size, arrays.LINK),
             records(size, arrays.LINK),
             touched,
             sequence,
             kept,
-            position,
+            np.full(size, -1, np.int32),
             records(size, arrays.STAMP),
-            _aligned(2 * blocks * size * TIMES),
-            np.zeros(2 * blocks * size, np.uint16),
-            np.zeros((blocks, size), np.uint32),
+            _aligned((blocks + 1) * size * TIMES),
+            np.zeros(blocks * size, np.uint16),
             np.zeros((2, len(shop.fronts) + 1), np.int32),
             spare,
             records(1, arrays.STATUS),
             new_generator(seed),
         )
         self.status, self._work = self.schedule.status[0], 0.0
-        self.status["blocks"], self.status["move"] = 1, 1
-        instance = model.instance
-        self._shares_luck = np.array(
-            [
-                instance.products[instance.orders[work.order].product].yield_ is not None
-                for work in model.work
-            ]
-        )
+        self.status["move"] = 1
+        self.use_blocks(1)
 
     def work(self) -> float:
         """What has been done since the last call."""
@@ -69,6 +64,7 @@ class Workspace:
         )
         links[:] = np.zeros(1, arrays.LINK)
         links["mode"][:none], links["before"], links["after"] = modes, none, none
+        links["slot"] = len(shop.fronts)
         for name in ("machine", "calendar", "run"):
             links[name][:none] = shop.modes[name][modes]
         links["start"][: model.size] = self._starts(plan)[nodes["order"][: model.size]]
@@ -125,11 +121,15 @@ class Workspace:
         self._work += _WORK_OF_A_CALL
         return cost
 
+    def use_blocks(self, blocks: int) -> None:
+        """So many blocks of new draws. The plan must then be played again."""
+        self.status["blocks"], self.status["block"] = min(blocks, self.most_blocks), 0
+        self._turn(self.random)
+
     def renew(self, blocks: int, smoothing: float) -> None:
         """Takes new draws, and smooths each jump over so many sd of its order's end."""
-        self._turn(self.random)
         self._smooth(smoothing)
-        self.status["blocks"], self.status["block"] = min(blocks, self.most_blocks), 0
+        self.use_blocks(blocks)
         # In order of time, a move has fewer nodes to pass over.
         schedule, size = self.schedule, self.model.size
         keys, sequence = np.empty(size), schedule.sequence[:size]
@@ -140,10 +140,10 @@ class Workspace:
         schedule.position[sequence] = np.arange(size)
         self.play()
 
-    def completions(self) -> arrays.Singles:
-        """Each order's, in the first block of draws."""
-        times = self.schedule.times.reshape(-1, TIMES)
-        return times[self.shop.orders["end_node"] - 1, DONE : DONE + BLOCK]
+    def span(self) -> float:
+        """About the clock time at which the last node ends."""
+        stretch = max(1 / m.calendars.open_share for m in self.model.instance.machines)
+        return stretch * float(self.schedule.links["end"].max())
 
     def judge(self, rounds: int) -> float:
         """The plan's cost without smoothing, on draws that are the same for every plan."""
@@ -157,22 +157,22 @@ class Workspace:
 
     def _turn(self, random: np.random.Generator) -> None:
         """Each node starts elsewhere in its pool, which makes new draws of the whole plan."""
-        nodes, size = self.shop.nodes, self.model.size
-        nodes["turn"], nodes["setup_turn"] = random.integers(
-            self.model.blocks, size=(2, len(nodes))
+        model, shop, blocks = self.model, self.shop, int(self.status["blocks"])
+        shop.nodes["setup_turn"] = random.integers(model.blocks, size=len(shop.nodes))
+        turns = random.integers(model.blocks, size=model.owners.max() + 1)[model.owners]
+        # Copied side by side, since reading them from all over the pool would miss the cache.
+        chosen = (
+            np.arange(shop.rows) * model.blocks
+            + (turns + np.arange(blocks)[:, None]) % model.blocks
         )
-        if self._shares_luck.any():
-            orders = nodes["order"][:size]
-            common = nodes["turn"][self.shop.orders["first_node"][orders]]
-            nodes["turn"][:size] = np.where(self._shares_luck[orders], common, nodes["turn"][:size])
+        draws = shop.draws.reshape(-1, BLOCK)[: chosen.size]
+        model.pool.reshape(-1, BLOCK).take(chosen.ravel(), axis=0, out=draws, mode="clip")
+        self._work += _WORK_PER_DRAWS * chosen.size
 
     def _smooth(self, smoothing: float) -> None:
         shop, last = self.shop, self.shop.orders["end_node"] - 1
-        times = self.schedule.times.reshape(self.most_blocks, 2, -1, TIMES)[
-            : self.status["blocks"], 0, last
-        ]
-        delayed = shop.nodes["delay"][last, None] > 0
-        ends = np.where(delayed, times[..., DONE : DONE + BLOCK], times[..., FREE : FREE + BLOCK])
+        times = self.schedule.times.reshape(self.most_blocks + 1, -1, TIMES)
+        ends = times[: min(self.status["blocks"], 4), last, DONE : DONE + BLOCK]
         spread = ends.std(axis=(0, 2)) if self.model.blocks > 1 else 0.0
         shop.orders["sharpness"] = 1 / np.maximum(smoothing * spread, 1 / _STEP)
 

@@ -44,7 +44,7 @@ def shop_data(seed, orders=4, machines=3, steps=3, *, constant=False):
             step = {"outside": True, "fixed_time": time(40)} if rng.random() < 0.15 else terms()
             step |= maybe(0.3, delay=time(15))
             step |= maybe(0.3 * ("outside" not in step), transfer_quantity=rng.randint(1, 6))
-            found.append({"id": 10 * (number + 1)} | step)
+            found.append({"id": str(10 * (number + 1))} | step)
         return found
 
     def product(name):
