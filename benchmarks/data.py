@@ -2,12 +2,14 @@
 
 The folder holds `benchmarks/FAMILY-N.jsonl`, OR-Library's weighted tardiness problems in
 `public/orlib_wt`, their optima on identical machines in `public/parallel_wt`, Cicirello's problems
-with changeovers in `public/wtsds`, and a moulding plant in `public/moulding`.
+with changeovers in `public/wtsds`, job shops in `public/jobshop` and
+`public/flexible_jobshop`, and a moulding plant in `public/moulding`.
 """
 
 import csv
 import itertools
 import json
+import math
 import random
 from collections.abc import Iterator
 from pathlib import Path
@@ -35,7 +37,8 @@ class Case(NamedTuple):
 def cases(folder: Path, name: str, time_limit: float) -> Iterator[Case]:
     """`name` is a file's stem, `lognormal-` and a stem, or a public set.
 
-    Those are `wt40`, `wt50`, `wt100`, `wtsds`, `parallel_wt`, `moulding` and `moulding-no-yield`.
+    Those are `wt40`, `wt50`, `wt100`, `wtsds`, `parallel_wt`, `jobshop`, `flexible_jobshop`,
+    `moulding` and `moulding-no-yield`.
     """
     if name in _WT_VALUES:
         found = _or_library(folder / "public" / "orlib_wt", name)
@@ -43,6 +46,10 @@ def cases(folder: Path, name: str, time_limit: float) -> Iterator[Case]:
         found = _cicirello(folder / "public" / "wtsds")
     elif name == "parallel_wt":
         found = _parallel(folder / "public")
+    elif name == "jobshop":
+        found = _job_shops(folder / "public" / name)
+    elif name == "flexible_jobshop":
+        found = _flexible_job_shops(folder / "public" / name)
     elif name.startswith("moulding"):
         found = _moulding(folder / "public" / "moulding", with_yield=name == "moulding")
     else:
@@ -153,3 +160,54 @@ def _cicirello(folder: Path) -> Iterator[tuple[Data, float | None]]:
             for old, new, time in zip(setups[::3], setups[1::3], setups[2::3], strict=True)
         ]
         yield _tardiness(times, weights, dues) | {"changeovers": changeovers}, float(row["opt"])
+
+
+def _shop_lines(folder: Path, name: str) -> list[list[int]]:
+    lines = (line.split() for line in (folder / f"{name}.txt").read_text().splitlines())
+    return [[int(float(word)) for word in words] for words in lines if words and words[0][0] != "#"]
+
+
+def _shop(machines: int, orders: list[Data]) -> Data:
+    return {
+        "machines": [{"id": number} for number in range(machines)],
+        "products": [{"id": "part"}],
+        "orders": [{"id": n, "product": "part", "quantity": 1} | o for n, o in enumerate(orders)],
+    }
+
+
+def _job_shops(folder: Path) -> Iterator[tuple[Data, float | None]]:
+    """The first ten jobs of each, with Singer and Pinedo's due dates and weights."""
+    for row in csv.DictReader((folder / "best.csv").read_text().splitlines()):
+        (_, machines), *jobs = _shop_lines(folder, row["name"])
+        orders = [
+            {
+                "deadline": math.floor(float(row["factor"]) * sum(job[1::2]) + 1e-9),
+                "penalty": {"per_time": weight},
+                "operations": [
+                    {"id": n, "machines": [job[n]], "run_time": job[n + 1]}
+                    for n in range(0, len(job), 2)
+                ],
+            }
+            for job, weight in zip(jobs, [4, 4, 2, 2, 2, 2, 2, 2, 1, 1], strict=False)
+        ]
+        yield _shop(machines, orders), float(row["cost"])
+
+
+def _flexible_job_shops(folder: Path) -> Iterator[tuple[Data, float | None]]:
+    """A last order waits for all others, takes no time, and so pays the makespan."""
+    for row in csv.DictReader((folder / "best.csv").read_text().splitlines()):
+        (_, machines, *_), *jobs = _shop_lines(folder, row["name"])
+        orders: list[Data] = []
+        for words in map(iter, jobs):
+            choices = [
+                [{"id": next(words), "run_time": next(words)} for _ in range(next(words))]
+                for _ in range(next(words))
+            ]
+            steps = [{"id": n, "run_time": 0, "machines": own} for n, own in enumerate(choices)]
+            orders.append({"operations": steps})
+        end = [{"id": "end", "outside": True, "fixed_time": 0}]
+        last = {"operations": end, "deadline": 0, "penalty": {"per_time": 1}}
+        yield (
+            _shop(machines, [*orders, last | {"after": list(range(len(orders)))}]),
+            float(row["makespan"]),
+        )

@@ -73,6 +73,8 @@ def summary(runs: list[Run]) -> str:
         worse, better = (sum(sign * excess > 0 for excess in excesses) for sign in (1, -1))
         text += f"; {worse} worse and {better} better than known"
         text += f", mean excess {statistics.mean(excesses):.2%}, most {max(excesses):.2%}"
+        ratios = [max(r.result.expected_cost, 1) / max(r.case.known or 0, 1) for r in runs]
+        text += f", {statistics.geometric_mean(ratios):.3f} of it as a geometric mean"
     shares = defaultdict(list)
     for run in runs:
         for name, cost in run.rivals.items():

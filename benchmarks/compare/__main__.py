@@ -17,9 +17,13 @@ from matplotlib.ticker import LogLocator
 import sdastar
 from benchmarks.compare.annealing import annealed
 from benchmarks.compare.cpsat import planned
+from benchmarks.compare.dispatching import best_rule
 from benchmarks.compare.flat import Sequences, by_deadline, flat
 from benchmarks.compare.jobshop import scheduled
+from benchmarks.compare.routed import scheduled_shop
+from benchmarks.compare.shop import MeanShop
 from benchmarks.data import cases
+from sdastar.core.instance import Instance
 
 Planner = Callable[[sdastar.Problem, float], Sequences]
 # By planner, set and time: each problem's cost over the least that any run found for it.
@@ -27,12 +31,13 @@ Ratios = dict[tuple[str, str, float], list[float]]
 
 SETS = [f"{family}-{size}" for size in (30, 60, 200, 1000) for family in ("nova", "plant")]
 SETS += ["lines-30x3", "lines-60x4", "lines-200x6"]
+SETS += ["shop-10x12", "shop-40x12", "shop-160x24"]
 PADDING = 0.1
 
 
 def own(problem: sdastar.Problem, seconds: float) -> Sequences:
     problem.options.time_limit = seconds
-    numbers = {order.id: number for number, order in enumerate(problem.orders)}
+    numbers = Instance(problem).assigned.operation_numbers
     sequences = sdastar.solve(problem).plan.sequences
     return [[numbers[name] for name in sequences[machine.id]] for machine in problem.machines]
 
@@ -61,6 +66,17 @@ PLANNERS = {
             ),
         }
     ),
+    "Routings": {
+        "sdastar": own,
+        "PyJobShop on means": lambda problem, seconds: scheduled_shop(MeanShop(problem), seconds),
+        **{
+            f"PyJobShop, padded by {padding:.0%}": lambda problem, seconds, padding=padding: (
+                scheduled_shop(MeanShop(problem, padding), seconds)
+            )
+            for padding in (PADDING, 2.5 * PADDING)
+        },
+        "Dispatching rule": best_rule,
+    },
 }
 
 
@@ -78,6 +94,7 @@ def main() -> None:
     for name in options.sets:
         for case in itertools.islice(cases(options.data, name, 1), options.problems):
             group = "One machine" if len(case.problem.machines) == 1 else "Several machines"
+            group = "Routings" if Instance(case.problem).assigned.is_shop else group
             costs = costs_of(case.problem, PLANNERS[group], options.seconds)
             for (planner, seconds), cost in costs.items():
                 groups[group][planner, name, seconds].append(cost / min(costs.values()))
@@ -92,11 +109,12 @@ def costs_of(
     problem: sdastar.Problem, rivals: dict[str, Planner], times: list[float]
 ) -> dict[tuple[str, float], float]:
     """A cost under 1 counts as 1."""
-    annealed(flat(problem), 0.01)  # It is compiled before the clock runs.
-    costs = {}
+    instance, costs = Instance(problem), {}
+    if not instance.assigned.is_shop:
+        annealed(flat(problem), 0.01)  # It is compiled before the clock runs.
     for (name, planner), seconds in itertools.product(rivals.items(), times):
         pairs = zip(problem.machines, planner(problem, seconds), strict=True)
-        sequences = {m.id: [problem.orders[n].id for n in orders] for m, orders in pairs}
+        sequences = {m.id: [instance.operations[n].id for n in own] for m, own in pairs}
         result = sdastar.evaluate(problem, {"sequences": sequences})
         costs[name, seconds] = max(result.expected_cost, 1)
     return costs

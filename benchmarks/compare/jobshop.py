@@ -18,7 +18,7 @@ _TICKS = 10
 
 def scheduled(arrays: Flat, seconds: float) -> Sequences:
     """It starts from the first plan, which also stands if the solver returns none."""
-    start, model, solver = first_plan(arrays), CPModel(_data(arrays)), _solver(seconds)
+    start, model, solver = first_plan(arrays), CPModel(_data(arrays)), tuned_solver(seconds)
     _hint(model, start)
     if solver.solve(model.model) not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
         return start
@@ -30,7 +30,7 @@ def scheduled(arrays: Flat, seconds: float) -> Sequences:
     return sequences
 
 
-def _solver(seconds: float) -> cp_model.CpSolver:
+def tuned_solver(seconds: float) -> cp_model.CpSolver:
     """By default, most time goes into presolve and bounds, and a long book seldom leaves its hint.
 
     Small neighbourhoods of the scheduling kind did best of the settings that were tried.
@@ -81,6 +81,10 @@ def _hint(model: CPModel, sequences: Sequences) -> None:
         for (one, other), arc in variable.arcs.items():
             if one != other:
                 fixed.add(arc == ((one, other) in taken))
+    hint_from(fixed, model)
+
+
+def hint_from(fixed: cp_model.CpModel, model: CPModel) -> None:
     solver = cp_model.CpSolver()
     solver.parameters.num_workers = 1
     if solver.solve(fixed) != cp_model.OPTIMAL:
