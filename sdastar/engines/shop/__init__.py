@@ -1,10 +1,13 @@
 """Good plans for shops with routings: annealing over machines and sequences, on draws."""
 
+from collections.abc import Iterable
+
 from sdastar.core.instance import Instance
 from sdastar.core.plan import Plan
 from sdastar.engines.shop.construction import complete
+from sdastar.engines.shop.dispatching import Dispatcher
 from sdastar.engines.shop.model import Model
-from sdastar.engines.shop.parameters import ShopParameters
+from sdastar.engines.shop.parameters import Rule, ShopParameters
 from sdastar.engines.shop.search import Search
 from sdastar.engines.shop.workspace import Workspace
 from sdastar.engines.state import SearchState
@@ -25,19 +28,23 @@ class ShopSearch:
     def __init__(self, state: SearchState) -> None:
         self._state, self._model = state, Model(state.instance, state.parameters(ShopParameters))
         self._building = self._model.build()
+        # Each is tried once, by whichever thread comes to it.
+        self._further_rules = iter(state.parameters(ShopParameters).rules[1:])
 
     def first_plan(self) -> Task:
         yield from self._building
         state, workspace = self._state, self._workspace(self._state.seed)
-        yield from complete(workspace, Plan.of([] for _ in state.instance.machines), thorough=False)
-        if self._model.size:
-            Search(state, workspace).offer()
-        else:
-            state.offer(plan := workspace.plan(), state.evaluator.estimate(plan))
+        if not self._model.size:
+            workspace.load(Plan.of([] for _ in state.instance.machines))
+            state.offer(workspace.plan(), state.evaluator.estimate(workspace.plan()))
+            return
+        yield from self._dispatch(workspace, state.parameters(ShopParameters).rules[:1])
 
     def improve(self, seed: int, *, stay: bool = False) -> Task:
         if self._model.size:
-            yield from Search(self._state, self._workspace(seed), stay=stay).run()
+            workspace = self._workspace(seed)
+            yield from self._dispatch(workspace, self._further_rules)
+            yield from Search(self._state, workspace, stay=stay).run()
 
     def completed(self, plan: Plan) -> Plan:
         workspace = self._workspace(self._state.seed)
@@ -52,6 +59,12 @@ class ShopSearch:
             search = Search(self._state, workspace, stay=True)
             finish(search.settle(min(_TIDYING * size, _MOST_TIDYING)))
         return workspace.plan()
+
+    def _dispatch(self, workspace: Workspace, rules: Iterable[Rule]) -> Task:
+        for rule in rules:
+            plan = yield from Dispatcher(self._model).plan(rule)
+            yield from complete(workspace, plan, thorough=False)
+            Search(self._state, workspace).offer()
 
     def _workspace(self, seed: int) -> Workspace:
         finish(self._building)

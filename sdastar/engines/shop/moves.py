@@ -8,7 +8,7 @@ from sdastar.arrays import Floats
 from sdastar.engines.local_search.randomness import below, exponential, uniform
 from sdastar.engines.shop.arrays import DONE, PAID, TIMES, Schedule, Shop
 from sdastar.engines.shop.calendars import mean_to_clock, mean_to_working
-from sdastar.engines.shop.edits import put_in, set_start, take_out
+from sdastar.engines.shop.edits import put_in, set_start, setup_between, take_out
 from sdastar.engines.shop.insertion import (
     Manner,
     first_place,
@@ -20,9 +20,13 @@ from sdastar.engines.shop.playing import kept_row
 from sdastar.evaluation.simulation.draws import BLOCK
 from sdastar.kernels.jit import as_int, helper, kernel
 
-ADVANCE, YIELD, SHIFT, REASSIGN, EXCHANGE, HURRY, DEFER, TRADE, RESTART, RESTORE = range(10)
+ADVANCE, YIELD, SHIFT, REASSIGN, EXCHANGE, HURRY, DEFER, TRADE, JOIN, CAMPAIGN, RESTART, RESTORE = (
+    range(12)
+)
 # So many draws of an order are looked at to find one in which it pays.
 _LOOKS = 24
+# A node looks so many places along its machine for one to join.
+_FURTHEST = 16
 
 
 @helper
@@ -196,6 +200,56 @@ def _trade(shop: Shop, schedule: Schedule, first: int, second: int) -> bool:
 
 
 @helper
+def _follows_cheaply(shop: Shop, schedule: Schedule, first: int, second: int) -> bool:
+    """Whether the setup between two nodes of one machine is far less than the second's own."""
+    old, new = shop.modes[schedule.links[first].mode], shop.modes[schedule.links[second].mode]
+    _, time, cost = setup_between(shop, old, new)
+    return bool(old.state == new.state or time < new.setup_mean / 2 or cost < new.setup_cost / 2)
+
+
+@helper
+def _join(shop: Shop, schedule: Schedule, number: int) -> bool:
+    """Next to the nearest node in one direction with which it needs little setup."""
+    links, step = schedule.links, 1 - 2 * below(schedule.random, 2)
+    other, skipped = number, below(schedule.random, 4) == 0
+    for steps in range(1, _FURTHEST):
+        other = as_int(links[other].after if step > 0 else links[other].before)
+        if other >= shop.size:
+            break
+        if steps > 1 and _follows_cheaply(shop, schedule, other, number):
+            if not skipped:
+                return _shift(shop, schedule, number, step * (steps - below(schedule.random, 2)))
+            skipped = False
+    return False
+
+
+@helper
+def _campaign(shop: Shop, schedule: Schedule, number: int) -> bool:
+    """Its run of nodes with little setup between them changes places with the run before."""
+    links, first = schedule.links, number
+    while links[first].before < shop.size and _follows_cheaply(
+        shop, schedule, links[first].before, first
+    ):
+        first = as_int(links[first].before)
+    before = as_int(links[first].before)
+    while before < shop.size and shop.nodes[before].is_free:
+        passed, before = before, as_int(links[before].before)
+        if before >= shop.size or not _follows_cheaply(shop, schedule, before, passed):
+            break
+    if before == links[first].before:
+        return False
+    while True:
+        following = as_int(links[first].after)
+        goes_on = following < shop.size and _follows_cheaply(shop, schedule, first, following)
+        take_out(shop, schedule, first)
+        if not put_in(shop, schedule, first, as_int(links[first].mode), before):
+            return False
+        if not goes_on:
+            return True
+        before, first = first, following
+
+
+@helper
 def _restart(shop: Shop, schedule: Schedule, number: int) -> bool:
     """Another start quantity for its order."""
     order, steps = shop.orders[shop.nodes[number].order], _steps(schedule)
@@ -254,6 +308,10 @@ def propose(shop: Shop, schedule: Schedule, odds: Floats, on_path: float) -> int
         made = _defer(shop, schedule, blocker)
     elif kind == TRADE:
         made = _trade(shop, schedule, last if uniform(random) < 0.5 else number, blocker)
+    elif kind == JOIN:
+        made = _join(shop, schedule, number)
+    elif kind == CAMPAIGN:
+        made = _campaign(shop, schedule, number)
     elif kind == RESTART:
         made = _restart(shop, schedule, number)
     else:

@@ -4,7 +4,23 @@ from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
+class Rule:
+    """A setting of the dispatching rule. The first two are in typical runs."""
+
+    look_ahead: float
+    """Slack of this much divides an order's priority by e."""
+    patience: float
+    """So does losing this much of the machine's time."""
+    lead: float
+    """An order is expected to take so many times the work that it has left."""
+    hopeless: float
+    """With less time left than so many times that work, its flat penalty is written off."""
+
+
+@dataclass(frozen=True)
 class ShopParameters:
+    rules: tuple[Rule, ...] = (Rule(6, 0.3, 2, 1), Rule(15, 0.25, 2, 1.1), Rule(2, 0.5, 2, 1))
+    """The first plan is the best that these give. Only the first is tried before the search."""
     most_blocks: int = 64
     """Each time has a pool of at most so many blocks of draws."""
     most_draws: int = 2**23
@@ -36,7 +52,7 @@ class ShopParameters:
     """It is also given up if later orders would have to save so many times the temperature."""
     on_path: float = 0.8
     """The share of the moves that take their node from a longest path."""
-    odds: tuple[float, ...] = (25, 8, 8, 15, 10, 10, 10, 10, 4, 10)
+    odds: tuple[float, ...] = (25, 8, 8, 15, 10, 8, 8, 8, 12, 8, 4, 10)
     """How often each kind of move is tried, in the order in which `moves` lists the kinds."""
     usual_work: float = 6e-5
     """The work of a run that is long enough, ÷ the square of the number of nodes."""

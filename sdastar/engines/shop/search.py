@@ -36,6 +36,11 @@ class Search:
         odds[moves.RESTART] *= any(len(work.starts) > 1 for work in model.work)
         odds[moves.RESTORE] *= self._stay
         odds[[moves.REASSIGN, moves.EXCHANGE]] *= len(model.mode_of) > model.size
+        odds[[moves.JOIN, moves.CAMPAIGN]] *= bool(
+            model.shop.rules["mean"].any()
+            or model.shop.modes["setup_mean"].any()
+            or model.shop.modes["setup_cost"].any()
+        )
         self._odds = odds.cumsum() / odds.cumsum()[-1]
         self._best_links = workspace.schedule.links.copy()
         self._began, self._done = state.now, 0.0
