@@ -32,27 +32,27 @@ class ShopParameters:
     judged_nodes: int = 2**16
     """A plan is judged on so many blocks of draws times its nodes, and at most on four pools."""
 
-    heat: tuple[float, float] = (0.1, 0.004)
+    heat: tuple[float, float] = (0.06, 0.005)
     """A run's first and last temperature, as shares of a typical penalty at one run late."""
     finest: float = 0.003
     """With uncertain times, the last temperature is at most this share of the best cost."""
     variety: float = 2.0
     """Runs after the first few are hotter or colder by up to this factor."""
-    flow: float = 0.05
+    flow: float = 0.3
     """An order that ends one run sooner gains this share of the temperature."""
     blocks: tuple[float, float] = (2, 16)
     """The blocks of draws at a run's beginning and end, for a run of `usual_moves`."""
-    smoothing: tuple[float, float] = (2.0, 0.7)
+    smoothing: tuple[float, float] = (3.0, 1.0)
     """The width of the ramp that stands for a jump, in sd of the order's end, likewise."""
-    renewal: float = 0.006
+    renewal: float = 0.003
     """The work after which the draws are renewed, unless that would take too much of it."""
-    caution: float = 1.0
+    caution: float = 0.5
     """A move is given up once it is too dear by so many standard errors."""
-    hope: float = 5.0
+    hope: float = 2.0
     """It is also given up if later orders would have to save so many times the temperature."""
     on_path: float = 0.8
     """The share of the moves that take their node from a longest path."""
-    odds: tuple[float, ...] = (25, 8, 8, 15, 10, 8, 8, 8, 12, 8, 4, 10)
+    odds: tuple[float, ...] = (25, 8, 8, 15, 10, 6, 6, 3, 12, 8, 4, 10)
     """How often each kind of move is tried, in the order in which `moves` lists the kinds."""
     usual_work: float = 6e-5
     """The work of a run that is long enough, ÷ the square of the number of nodes."""
