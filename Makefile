@@ -37,7 +37,7 @@ test-install: kernels
 	$(BIN)/pytest tests/install/check.py
 
 # The page's tests in the Firefox on the PATH. Later Playwrights send it commands that it lacks.
-FIREFOX_TESTS := any_changes hours keeping machines narrow plan whatif
+FIREFOX_TESTS := any_changes hours keeping machines narrow plan routings whatif
 test-firefox: kernels
 	$(BIN)/uv pip install --quiet --python $(BIN)/python --target $(VENV)/bidi playwright==1.62.0
 	TEST_BROWSER=firefox PYTHONPATH=$(abspath $(VENV))/bidi $(BIN)/pytest -m "not chromium_only" \

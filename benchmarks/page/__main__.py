@@ -33,9 +33,9 @@ class Stopwatch:
         busy = next(metric["value"] for metric in metrics if metric["name"] == "TaskDuration")
         return busy, time.perf_counter()
 
-    def measure(self, name, action, prepare=lambda: None):
+    def measure(self, name, action, prepare=lambda: None, repeats=REPEATS):
         samples = []
-        for _ in range(REPEATS):
+        for _ in range(repeats):
             prepare()
             before = self._now()
             action()
@@ -91,9 +91,9 @@ def moving(page, job, measure):
         page.mouse.move(600, box["y"] + box["height"] * next(shares))
 
     bar.focus()
-    measure("Move an operation, until it is in its place", move, wait_for_score)
+    measure("Move an operation, until it is in its place", move)
     wait_for_score()
-    measure("From there until its cost is shown", wait_for_score, move)
+    measure("From there until its cost is shown", wait_for_score, move, repeats=3)
     box = page.locator(".lanes").bounding_box()
     page.mouse.move(*middle(bar))
     page.mouse.down()
@@ -111,7 +111,7 @@ def main(file=None):
         job = service.submit(problem, wait=60)
         result = job["result"]
         size = f"{len(result['operations']):,} operations on {len(result['machines'])} machines"
-        print(f"| {size}, {REPEATS} times | Page busy, median (ms) | Worst | Clock, median |")
+        print(f"| {size} | Page busy, median (ms) | Worst | Clock, median |")
         print("|---|---|---|---|")
         visit = Visit(browser, service, viewport={"width": 1440, "height": 900})
         measure = Stopwatch(visit).measure
