@@ -170,7 +170,9 @@ function savings(result, { draft, routed }) {
     h("h2", {}, OTHERS),
     rivals.length ? h("ul", {}, rivals.map(item)) : h("p.quiet", {}, missing),
     price && h("p.quiet", {}, price),
-    rivals.length > 0 && scrap && h("p.quiet", {}, "They allow for average scrap, with no margin."),
+    rivals.length > 0 &&
+      scrap &&
+      h("p.quiet", {}, "They allow for average scrap; only the padded one adds a margin."),
   );
 }
 
