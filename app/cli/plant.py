@@ -127,8 +127,8 @@ def _imported(client: "Client", given: Data, fields: Data) -> Data:
     saved = given.pop("save_profile", None)
     paths = {name: value for name, value in given.items() if _is_file(name)}
     if saved:
-        terminal.check_output(saved, [it for own in paths.values() for it in tables._expand(own)])
-    parts = [(name, upload) for name, own in tables._uploads(paths).items() for upload in own]
+        terminal.check_output(saved, [it for own in paths.values() for it in tables.expand(own)])
+    parts = [(name, upload) for name, own in tables.uploads(paths).items() for upload in own]
     # As parts too, so that the form is multipart even without a file.
     for name, value in (fields | {k: v for k, v in given.items() if k not in paths}).items():
         parts += [(name, (None, str(it))) for it in (value if isinstance(value, list) else [value])]  # type: ignore[misc]

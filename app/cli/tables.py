@@ -115,13 +115,13 @@ def import_tables(
         "history": history,
         "workbook": workbook,
     }
-    inputs = [path for own in paths.values() for path in _expand(own)]
+    inputs = [path for own in paths.values() for path in expand(own)]
     if output:
-        terminal.check_output(output, inputs + _expand(profile))
+        terminal.check_output(output, inputs + expand(profile))
     if save_profile:
-        terminal.check_output(save_profile, inputs + _expand(base) + _expand(output))
+        terminal.check_output(save_profile, inputs + expand(base) + expand(output))
     earlier = _read_base(base) if base else None
-    imported = import_problem(_uploads(paths), _options(context), base=earlier)
+    imported = import_problem(uploads(paths), _options(context), base=earlier)
     for warning in imported.warnings:
         terminal.say(warning.message, aside=True)
     if save_profile and imported.profile:
@@ -155,7 +155,7 @@ def check_forecasts(
     from sdastar.app.cli.forecasts import print_check
     from sdastar.tables.backtest import check_log
 
-    files = _uploads({"history": history, "products": products, "shifts": shifts})
+    files = uploads({"history": history, "products": products, "shifts": shifts})
     found, warnings = check_log(files, _options(context))
     for warning in warnings:
         terminal.say(warning.message, aside=True)
@@ -177,7 +177,7 @@ def template(
     terminal.say(f"Wrote {file}.")
 
 
-def _expand(given: Path | list[Path] | None) -> list[Path]:
+def expand(given: Path | list[Path] | None) -> list[Path]:
     """A pattern that matches nothing stays, so that it is reported as a missing file."""
     paths = []
     for path in [given] if isinstance(given, Path) else given or []:
@@ -186,13 +186,13 @@ def _expand(given: Path | list[Path] | None) -> list[Path]:
     return paths
 
 
-def _uploads(paths: Mapping[str, Path | list[Path] | None]) -> dict[str, list["Upload"]]:
+def uploads(paths: Mapping[str, Path | list[Path] | None]) -> dict[str, list["Upload"]]:
     from sdastar.tables import TableLimits, Upload
 
     files: dict[str, list[Upload]] = {}
     faults = []
     for key, given in paths.items():
-        for path in _expand(given):
+        for path in expand(given):
             try:
                 data = terminal.read_file(path, TableLimits().max_unpacked_bytes)
                 files.setdefault(key, []).append(Upload(terminal.plain(path.name), data))

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from sdastar.plants import moments, routings
 from sdastar.plants.book import Book
 from sdastar.plants.changes import Change, checked, clock_of, plain, refused
-from sdastar.plants.journal import Data, Entry
+from sdastar.plants.journal import Data
 from sdastar.plants.queues import Answer
 from sdastar.plants.requests import Export, OrderList, TableUsed
 from sdastar.plants.state import Planner, State
@@ -167,7 +167,8 @@ def take_orders(state: State, data: Any, at: float, limits: Limits) -> Change:
     own_machines = [{"id": name} for name in state.machines() if name not in state.erp.machines]
     catalog = {"machines": known["machines"] + own_machines, "orders": open_links}
     validate(Problem, known | catalog, limits)
-    return _with_answer(state, {"type": "erp", "at": at, "orders": orders}, [], limits)
+    change, derived = checked(state, [{"type": "erp", "at": at, "orders": orders}], limits)
+    return _with_answer(state, change, derived.notices)
 
 
 def take_export(state: State, export: Export, at: float, limits: Limits) -> Change:
@@ -185,36 +186,48 @@ def take_export(state: State, export: Export, at: float, limits: Limits) -> Chan
     notices: list[Notice] = []
     kinds = {table.kind for table in export.tables}
     positions = _new_positions(state, sent, kinds)
+    counted, repeated = _stock(state, sent, export.tables)
     entry = {
         "type": "erp",
         "at": at,
         "catalog": catalog,
         "orders": sent.orders,
-        "stock": _new_stock(state, sent, export.tables, notices),
+        "stock": counted,
         "positions": positions,
         "setups": _likely_setups(state, sent, positions, notices),
     }
-    return _with_answer(state, entry, notices, limits)
+    change, derived = checked(state, [entry], limits)
+    notices += _about_stock(repeated, derived.problem)
+    return _with_answer(state, change, notices + derived.notices)
 
 
-def _new_stock(
-    state: State, sent: Snapshot, tables: list[TableUsed], notices: list[Notice]
-) -> dict[str, float]:
-    """A table of stock alone is a count. A list of products may well be last week's file."""
-    with_stock = [table.columns for table in tables if "stock" in table.columns]
-    if not any({"run_time", "rate"} & columns.keys() for columns in with_stock):
-        return sent.stock
+def _stock(
+    state: State, sent: Snapshot, tables: list[TableUsed]
+) -> tuple[dict[str, float], dict[str, float]]:
+    """What is counted, and what is only repeated.
+
+    A table of stock alone is a count. A list of products may well be last week's file.
+    """
+    if not (with_stock := [table.columns for table in tables if "stock" in table.columns]):
+        return sent.stock, {}
     stated = {product["id"]: 0.0 for product in sent.catalog["products"]} | sent.stock
-    fresh = {name: units for name, units in stated.items() if state.erp.stock.get(name) != units}
-    for name in stated.keys() - fresh.keys():
-        if stated[name] > (held := state.floor.stock.get(name, 0)):
-            message = (
-                f"The products still give {stated[name]:,g} of {quoted(name)} in stock, as they "
-                f"did before. The plant has {held:,g} left of those, and keeps that. If there are "
-                "more, count the stock."
-            )
-            notices.append(Notice(code="stale_stock", message=message))
-    return fresh
+    if not all({"run_time", "rate"} & columns.keys() for columns in with_stock):
+        return stated, {}
+    repeated = {name: units for name, units in stated.items() if state.erp.stock.get(name) == units}
+    return _without(stated, repeated), repeated
+
+
+def _about_stock(repeated: dict[str, float], problem: Data) -> list[Notice]:
+    return [
+        Notice(
+            code="stale_stock",
+            message=f"The products still give {repeated[it['id']]:,.10g} of {quoted(it['id'])} in "
+            f"stock, as they did before. The plant has {it['stock']:,.10g} left of those, and "
+            "keeps that. If there are more, count the stock.",
+        )
+        for it in problem["products"]
+        if repeated.get(it["id"], 0) > it["stock"]
+    ]
 
 
 def _new_positions(state: State, sent: Snapshot, kinds: set[str]) -> dict[str, Data]:
@@ -262,8 +275,8 @@ def _likely_setups(
     return setups
 
 
-def _with_answer(state: State, entry: Entry, notices: list[Notice], limits: Limits) -> Change:
-    change, derived = checked(state, [entry], limits)
+def _with_answer(state: State, change: Change, notices: list[Notice]) -> Change:
+    [entry] = change.entries
     before, closed = state.erp.orders, state.floor.closed
     listed = {order["id"]: order for order in entry["orders"]}
     still_open = [name for name in listed if not closed.get(name)]
@@ -276,7 +289,7 @@ def _with_answer(state: State, entry: Entry, notices: list[Notice], limits: Limi
         added=added,
         changed=[name for name in still_open if before.get(name, listed[name]) != listed[name]],
         gone=[name for name in before if name not in listed and name not in closed],
-        warnings=sorted(notices, key=lambda it: (it.code, it.message)) + derived.notices,
+        warnings=sorted(notices, key=lambda it: (it.code, it.message)),
     )
     change.answer = answer.model_dump_json().encode()
     return change

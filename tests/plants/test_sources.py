@@ -198,8 +198,9 @@ def with_stock(units):
 
 
 def test_a_list_of_products_that_is_dropped_again_is_no_count(plant):
-    plant.report(5, "finished", order="A")
-    answer = plant.export(24, with_stock(15), {"products": ["run_time", "stock"]})
+    answer = plant.export(
+        24, with_stock(15) | {"orders": [B, C, D]}, {"products": ["run_time", "stock"]}
+    )
     plant.export(25, with_stock(20), {"products": ["run_time", "stock"]})
     plant.report(26, "stock_counted", product="Bolt", quantity=0)
     plant.export(27, with_stock(20), {"products": ["stock"]})

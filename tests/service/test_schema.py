@@ -74,5 +74,6 @@ def test_nor_does_any_call_about_a_plant_that_exists(service, tmp_path):
 
 def test_nor_does_any_boundary_value_outside_a_problem(service, tmp_path):
     """`make test-schema` adds those within a problem, which take minutes."""
-    with_a_problem = "submit_job|evaluate_sequence|place_order|put_(plant|export|orders)|_values"
+    with_a_problem = "submit_job|evaluate_sequence|place_order|keep_plan"
+    with_a_problem += "|put_plant|put_export|put_orders|set_values|set_order_values"
     fuzz(service, tmp_path, "--phases", "coverage", "--exclude-operation-id-regex", with_a_problem)
