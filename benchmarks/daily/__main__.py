@@ -2,7 +2,7 @@
 
     python -m benchmarks.daily
 
-docs/daily.md describes the plant. Every planner meets the same orders and the same draws.
+docs/benchmarks.md describes the plant. Every planner meets the same orders and the same draws.
 """
 
 import argparse

@@ -5,6 +5,7 @@ import os
 import pytest
 
 from tests.page.browser import Visit, chromium, firefox
+from tests.page.plant import PlantPage
 
 BROWSERS = {"chromium": chromium, "firefox": firefox}
 
@@ -32,6 +33,16 @@ def new_visit(browser):
 @pytest.fixture
 def visit(new_visit, service):
     return new_visit(service)
+
+
+@pytest.fixture
+def plant(visit):
+    """The name of a plant that the test may make. The page opens on it, so it must not stay."""
+    plant = PlantPage(visit)
+    yield plant
+    for tab in (tab for context in visit.context.browser.contexts for tab in context.pages):
+        tab.close()
+    plant.call("DELETE")
 
 
 @pytest.fixture

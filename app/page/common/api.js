@@ -41,7 +41,7 @@ async function call(path, { headers, ...init } = {}) {
   throw new Failure(response.status, detail, errors);
 }
 
-async function read(path, init, parse = JSON.parse) {
+export async function read(path, init, parse = JSON.parse) {
   return parse(await (await call(path, init)).text());
 }
 

@@ -1,4 +1,4 @@
-// Taking a plan further: into the next morning, as files, or on paper.
+// Taking a plan further: to the floor, as files, or on paper.
 
 import { download } from "../common/api.js";
 import { button, fill, h, save } from "../common/dom.js";
@@ -21,7 +21,7 @@ export function exportBar({ id, title, routed }, shown, trouble, signal) {
     whenSaved(async () =>
       save(await download(`/v1/jobs/${id}/schedule.${kind}`), `${name}.${kind}`),
     );
-  const planAgain = whenSaved(() => location.assign(`#/jobs/${id}/again`));
+  const useInPlant = whenSaved(() => location.assign(`#/jobs/${id}/again`));
   const saveProblem = () => {
     const text = JSON.stringify(withoutVersion(shown().draft.now.problem), null, 2);
     save(new Blob([text], { type: "application/json" }), `${name}.json`);
@@ -49,6 +49,6 @@ export function exportBar({ id, title, routed }, shown, trouble, signal) {
     button("Problem as JSON", saveProblem),
     button("Print for the floor", printing(floorLists)),
     routed && button("Print travellers", printing(travellers)),
-    button("Plan again", planAgain, { class: "primary" }),
+    button("Use in the plant", useInPlant, { class: "primary" }),
   );
 }

@@ -1,69 +1,130 @@
-// The next morning: a job's plant with a new file of orders, planned from that job's plan.
+// From a job to the floor: its plan is released in a plant, which is made from it if need be.
 
-import { getJob, getProblem } from "../common/api.js";
-import { button, fill, h } from "../common/dom.js";
-import { planOf, titleOf } from "../common/jobs.js";
-import { explain } from "../common/messages.js";
-import { withMetadata, withPrevious } from "../common/problem.js";
-import { solverNote } from "../common/solver.js";
-import { dropCard } from "./drop.js";
-import { intake } from "./intake.js";
-import { runningForm } from "./running.js";
+import { Failure, getJob, getProblem } from "../common/api.js";
+import { button, field, fill, h, select } from "../common/dom.js";
+import { titleOf } from "../common/jobs.js";
+import { attempt, explain } from "../common/messages.js";
+import { addressOf, callsOf, listPlants } from "../plant/calls.js";
+import { plantNameInput, usualPlant } from "../plant/list.js";
+import { card } from "../plant/parts.js";
 
-const TEXT =
-  "Drop today’s open orders here. Products, machines, shifts and changeovers stay as they are, " +
-  "unless you drop a new file of them too. An order moves only where that pays.";
-/** The kinds of file that bring new times, and with them a new spread. */
-const TIMES = ["products", "history", "workbook", "problem"];
+const NEW =
+  "A plant keeps this plan’s products, machines and orders on the server. Each morning you drop " +
+  "the new export onto it, and the floor can report to it.";
+const KEPT =
+  "What you changed on this plan, such as deadlines, pins, promises and overtime, is kept as your " +
+  "own, whatever later exports say.";
+const LOST =
+  "The plan that this one was made from is gone, so your changes to it cannot be told from the " +
+  "ERP’s data. The plant does not keep them as your own: set them there again.";
 
 export function againView(id, signal) {
-  document.title = "Plan again · sdastar";
+  document.title = "Use in the plant · sdastar";
   const content = h("div.stack", {}, h("p.quiet", {}, "Loading…"));
 
   async function load() {
     try {
-      const [problem, job] = await Promise.all([getProblem(id), getJob(id)]);
+      const [problem, job, plants] = await Promise.all([getProblem(id), getJob(id), listPlants()]);
+      const origin = await originOf(id, problem);
       if (signal.aborted) return;
       const link = h("a", { href: `#/jobs/${id}` }, titleOf(job));
-      if (!job.result)
-        return fill(content, h("p.message", {}, link, " has no plan to start from."));
-      const data = intake(baseOf(job, problem));
-      const card = dropCard({ title: "Bring the new orders", text: TEXT }, data.add, signal);
-      fill(content, h("p.lead", {}, "Starting from ", link, "."), card, data.element);
+      if (job.status !== "succeeded") {
+        return fill(content, h("p.message", {}, link, " has no finished plan to release."));
+      }
+      const changes =
+        origin?.id === id ? null : h(origin ? "p" : "p.message", {}, origin ? KEPT : LOST);
+      const source = origin ?? { id, problem };
+      fill(
+        content,
+        h("p.lead", {}, "Give the floor ", link, "."),
+        changes,
+        plants.length > 0 && releaseCard(id, source, plants),
+        makeCard(job, source, !plants.length),
+      );
     } catch (error) {
       fill(content, explain(error, button("Try again", load)));
     }
   }
 
   load();
-  return h("div.start", {}, h("h1", { tabindex: -1 }, "Plan again"), solverNote(signal), content);
+  return h("div.start", {}, h("h1", { tabindex: -1 }, "Use in the plant"), content);
 }
 
-function baseOf(job, old) {
-  const plan = planOf(old, job.result);
-  // Outside `ask`, so that the answers outlast another reading of the files.
-  const answers = new Map();
+/** The first version of a plan, before the planner changed anything; null if it is gone. */
+async function originOf(id, problem) {
+  const first = problem.metadata?.origin_job;
+  if (typeof first !== "string" || !/^[\w-]+$/.test(first)) return { id, problem };
+  try {
+    return { id: first, problem: await getProblem(first) };
+  } catch (error) {
+    if (error.status !== 404) throw error;
+    return null;
+  }
+}
 
-  function ask(problem, kinds) {
-    const running = runningForm(problem, { problem: old, plan }, answers);
-    const keepsTimes = !kinds.some((kind) => TIMES.includes(kind));
-    const spread = problem.metadata?.assumed_spread ?? old.metadata?.assumed_spread;
-    const apply = (imported) => {
-      const next = withPrevious(
-        { previous: old.previous, ...running.apply(imported) },
-        job.id,
-        plan,
-      );
-      return keepsTimes ? withMetadata(next, { assumed_spread: spread }) : next;
-    };
-    return { element: running.element, name: nameOn(titleOf(job), problem.start), apply };
+function form(fields, label, isFirstChoice, work) {
+  const trouble = h("div");
+  const run = attempt(trouble, work);
+  const onsubmit = (event) => {
+    event.preventDefault();
+    run();
+  };
+  const go = h("button", { type: "submit", class: isFirstChoice && "primary" }, label);
+  return h("form.stack", { onsubmit }, h("div.fields", {}, fields, go), trouble);
+}
+
+function releaseCard(id, origin, plants) {
+  const names = plants.map((plant) => [plant.id, plant.id]);
+  const own = plants.find((plant) => plant.latest_plan?.job === origin.id);
+  const choice = select(names, (own ?? usualPlant(plants)).id);
+
+  async function release() {
+    const plant = plants.find((other) => other.id === choice.value);
+    const calls = callsOf(plant.id);
+    const since = await lastReleased(plant, origin);
+    try {
+      await calls.release({ job: id, changes_since: since }, plant.version);
+    } catch (error) {
+      if (error.status !== 412) throw error;
+      Object.assign(plant, await calls.plant());
+      const text = "Somebody has changed the plant since this page was opened. Release it again";
+      throw new Failure(412, `${text} only if this plan should still take the place of theirs.`);
+    }
+    location.hash = addressOf(plant.id);
   }
 
-  return { id: job.id, problem: old, ask };
+  const text = "The machines’ screens show this plan from then on.";
+  const fields = field("Plant", choice);
+  return card(
+    "Release it",
+    h("p", {}, text),
+    form(fields, "Release it to the floor", true, release),
+  );
 }
 
-/** The old name with the new date, in place of the date that it may have got this way. */
-function nameOn(title, start) {
-  const stem = title.replace(/, \d{4}-\d\d-\d\d$/, "");
-  return start ? `${stem}, ${start.slice(0, 10)}` : stem;
+/** Changes count from the version of this plan that the plant has, so that an undone one is too. */
+async function lastReleased({ released }, origin) {
+  const problem = released && (await getProblem(released.job).catch(() => null));
+  return problem?.metadata?.origin_job === origin.id ? released.job : origin.id;
+}
+
+function makeCard(job, origin, isFirstChoice) {
+  const name = plantNameInput(isFirstChoice ? "Plant" : "");
+  const made = new Set();
+
+  async function make() {
+    const id = name.value.trim();
+    const calls = callsOf(id);
+    const { previous_job, origin_job, version, hours, ...metadata } = origin.problem.metadata ?? {};
+    const { problem } = origin;
+    const timezone = problem.timezone ?? Intl.DateTimeFormat().resolvedOptions().timeZone;
+    if (!made.has(id)) await calls.make({ ...problem, timezone, metadata });
+    made.add(id);
+    await calls.release({ job: job.id, changes_since: origin.id });
+    location.hash = addressOf(id);
+  }
+
+  const fields = field("Name of the plant", name);
+  const title = isFirstChoice ? "Make a plant of it" : "Or make a new plant of it";
+  return card(title, h("p", {}, NEW), form(fields, "Make the plant", isFirstChoice, make));
 }

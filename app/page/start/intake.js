@@ -14,9 +14,8 @@ import { firstOrdersAndProducts, summary } from "./review.js";
 import { importSettings } from "./settings.js";
 
 /**
- * `base` supplies every table that is not given, if there is one: `{id, problem, ask, finish}`.
- * `ask(problem, kinds)` gives more questions as `{element, name, apply(problem)}`. `finish` is
- * `{label, run(problem, imported)}`, for one button in place of the form that solves.
+ * `base` supplies every table that is not given, if there is one: `{id, problem, finish}`.
+ * `finish` is `{label, run(problem, imported)}`, for one button in place of the form that solves.
  */
 export function intake(base) {
   let files = [];
@@ -182,14 +181,13 @@ export function intake(base) {
       ? withMetadata(problem, { assumed_spread: settings.assumedSpread() })
       : problem;
     const source = imported.tables.find(({ kind }) => kind === "orders")?.file ?? files[0].name;
-    const asked = base?.ask?.(marked, kinds);
     const offer = {
       imported,
-      problem: () => asked?.apply(marked) ?? marked,
-      name: asked?.name ?? problem.name ?? source.replace(/\.\w+$/, ""),
+      problem: marked,
+      name: problem.name ?? source.replace(/\.\w+$/, ""),
       limit: (problem.options ?? base?.problem.options)?.time_limit ?? 10,
     };
-    return { content: [asked?.element, content], offer };
+    return { content, offer };
   }
 
   return { element, add };
@@ -228,7 +226,7 @@ function lastingForm(label, fields, run) {
 }
 
 function finishForm({ label, run }) {
-  return lastingForm(label, [], ({ problem, imported }) => run(problem(), imported));
+  return lastingForm(label, [], ({ problem, imported }) => run(problem, imported));
 }
 
 function solveForm() {
@@ -236,7 +234,7 @@ function solveForm() {
   const seconds = numberInput({ max: 3600 });
   const fields = [field("Name of the plan", name), field("Seconds to search", seconds)];
   const form = lastingForm("Solve", fields, ({ problem }) =>
-    solve(withOptions({ ...problem(), name: name.value }, { time_limit: Number(seconds.value) })),
+    solve(withOptions({ ...problem, name: name.value }, { time_limit: Number(seconds.value) })),
   );
   // An input shows its default value until something is typed in it.
   const offer = (next) => {
