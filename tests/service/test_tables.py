@@ -145,3 +145,19 @@ def test_a_form_without_its_closing_boundary_is_refused(idle_service, end, statu
     headers = {"Content-Type": "multipart/form-data; boundary=b"}
     reply = idle_service.client.post("/v1/imports", content=body.encode() + end, headers=headers)
     assert reply.status_code == status
+
+
+def test_a_profile_comes_back_as_text_or_a_file_and_a_preview_shows_faults(idle_service):
+    post = idle_service.client.post
+    first = post("/v1/imports", files=FILES, data=OPTIONS).json()
+    profile, start = json.dumps(first["profile"]), {"start": OPTIONS["start"]}
+    unnamed = [("files", own) for own in FILES.values()]
+
+    as_text = post("/v1/imports", files=unnamed, data=start | {"profile": profile}).json()
+    as_file = post("/v1/imports", files=[*unnamed, ("profile", profile)], data=start).json()
+    assert as_text["problem"] == as_file["problem"] == first["problem"]
+
+    reply = post("/v1/imports/preview", files={"files": "Item,Run time\nA,slow"})
+    assert (reply.status_code, reply.json()["problem"]) == (200, None)
+    assert [fault["cell"] for fault in reply.json()["faults"]] == ["slow"]
+    assert reply.json()["samples"][0]["first_rows"] == [["A", "slow"]]

@@ -33,7 +33,11 @@ const NAMED_FILES = 3;
 
 /** Files that are read alike share a card. `notesOf(tables)` gives what is said of them. */
 export function editors(edits, terms, notesOf) {
-  const read = edits.tables().filter(({ entry }) => entry.kind !== "ignored");
+  const place = ({ entry }) => Object.keys(KINDS).indexOf(entry.kind);
+  const read = edits
+    .tables()
+    .filter(({ entry }) => entry.kind !== "ignored")
+    .sort((a, b) => place(a) - place(b));
   const groups = Map.groupBy(read, ({ entry, sample }) => {
     const { kind, columns, units, per, rules, date_order, decimal } = entry;
     return JSON.stringify([kind, sample.headings, columns, units, per, rules, date_order, decimal]);

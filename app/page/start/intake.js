@@ -55,6 +55,7 @@ export function intake(base) {
     heading.focus();
     if (found.profile) {
       settings.load(found.profile.options ?? {});
+      settings.keep();
       await edits.replaceAll(found.profile);
     } else await read();
     if (found.profile && !files.length) {

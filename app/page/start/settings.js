@@ -96,10 +96,14 @@ export function importSettings(onchange, base) {
   }
 
   function changed() {
+    keep();
+    onchange();
+  }
+
+  function keep() {
     const kept = shown().filter(([option]) => REMEMBERED.includes(option));
     const set = Object.fromEntries(kept.map(([option, control]) => [option, control.value]));
     remember({ options: { ...recall().options, ...set, spread: assumedSpread() } });
-    onchange();
   }
 
   /** Shows the options of a profile. One that is not the default must not stay out of sight. */
@@ -131,5 +135,5 @@ export function importSettings(onchange, base) {
   }
 
   load(recall().options);
-  return { element, options, assumedSpread, take, load };
+  return { element, options, assumedSpread, take, load, keep };
 }

@@ -206,7 +206,8 @@ class Table:
 
     def has_any(self, row: Row, name: str) -> bool:
         """In any of the field's columns."""
-        return any(not is_blank(row.cells[place]) for place in self.places(name))
+        further = self.further.get(name, ())
+        return self.has(row, name) or any(not is_blank(row.cells[place]) for place in further)
 
     def heading(self, name: str) -> str:
         return self.headings[self.columns[name]] if name in self.columns else ""

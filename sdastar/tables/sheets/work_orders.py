@@ -75,6 +75,8 @@ def fold_operations(table: Table, catalog: Catalog) -> Steps:
 
 def give_work(table: Table, orders: list[Entry], steps: Steps, catalog: Catalog) -> None:
     """Give each order its machines, and the times, operations and progress of its rows."""
+    if not (steps or states_times(table) or "machine" in table.columns):
+        return
     lines = [
         (order, steps.get(order.row.number) or [Step("run", [order.row])])
         for order in orders
