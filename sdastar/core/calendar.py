@@ -81,13 +81,14 @@ class Calendars:
         self._given, self._clock = given or machine.Calendar(), clock
         self._day = SECONDS["days"] / clock.unit
         self._by_days: dict[int, Calendar] = {}
-        self.open_share = hours.open_share(self._given)
+        self._spans = hours.Spans(self._given, clock)
+        self.open_share = self._spans.open_share
 
     def covering(self, work: float, begin: float = 0.0) -> Calendar:
         """Far enough for so much work from the clock time `begin` on, or else as far as can be."""
         days = 0
         if self._given.shifts:
-            span = hours.clock_span(self._given, self._clock, begin, work) / self._day
+            span = self._spans.end_of(begin, work) / self._day
             days = min(2 ** math.ceil(math.log2(min(span, _MOST_DAYS))), _MOST_DAYS)
         if days not in self._by_days:
             self._by_days[days] = self._lay_out(days * self._day)

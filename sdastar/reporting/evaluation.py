@@ -5,7 +5,7 @@ from sdastar.core.instance import Instance
 from sdastar.core.plan import Plan
 from sdastar.evaluation.evaluator import Evaluator, evaluator_for
 from sdastar.evaluation.timing import Late, after
-from sdastar.reporting.result import report
+from sdastar.reporting.result import no_collection, report
 from sdastar.schema.requests import Evaluation
 from sdastar.schema.result import Result
 
@@ -16,6 +16,7 @@ def evaluated(request: Evaluation) -> Result:
     return result_of(evaluator_for(instance), instance.numbered(request.given))
 
 
+@no_collection()
 def result_of(evaluator: Evaluator, plan: Plan) -> Result:
     return report(evaluator, evaluator.figures(plan, late=patience(evaluator.instance)))
 

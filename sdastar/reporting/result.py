@@ -33,7 +33,7 @@ from sdastar.schema.result import (
 
 
 @contextlib.contextmanager
-def _no_collection() -> Iterator[None]:
+def no_collection() -> Iterator[None]:
     """A large result is many objects and no garbage. Looking for some would double its time."""
     was_on = gc.isenabled()
     gc.disable()
@@ -44,7 +44,7 @@ def _no_collection() -> Iterator[None]:
             gc.enable()
 
 
-@_no_collection()
+@no_collection()
 def report(evaluator: Evaluator, figures: PlanFigures) -> Result:
     """The result of an evaluation. A solve adds its status, bound and comparisons."""
     instance, score = evaluator.instance, figures.score

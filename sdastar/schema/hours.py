@@ -36,14 +36,20 @@ def open_share(given: Calendar) -> float:
     return sum(end - begin for begin, end in hours) / week if given.shifts else 1.0
 
 
-def clock_span(given: Calendar, clock: Clock, begin: float, work: float) -> float:
-    """A clock time by which so much work is surely done, if it can start at `begin`."""
-    share, week = open_share(given), 7 * _DAY / clock.unit
-    end = begin + 1.05 * work / share + week
-    for first, last in merged(_spans(given.closed, clock)):
-        if first < end and last > begin:
-            end += last - first + min((last - first) / share, week)
-    return end
+class Spans:
+    """How long work may take on a calendar, without laying that out."""
+
+    def __init__(self, given: Calendar, clock: Clock) -> None:
+        self.open_share, self._week = open_share(given), 7 * _DAY / clock.unit
+        self._closed = merged(_spans(given.closed, clock))
+
+    def end_of(self, begin: float, work: float) -> float:
+        """A clock time by which so much work is surely done, if it can start at `begin`."""
+        end = begin + 1.05 * work / self.open_share + self._week
+        for first, last in self._closed:
+            if first < end and last > begin:
+                end += last - first + min((last - first) / self.open_share, self._week)
+        return end
 
 
 def merged(spans: Iterable[Span]) -> list[Span]:

@@ -23,7 +23,7 @@ def flaws(assigned: Assignment, limits: Limits) -> Iterator[Flaw]:
         if breakdowns := machine.breakdowns:
             total *= 1 + _mean(breakdowns.repair_time) / breakdowns.mean_time_between
         total += _mean(machine.busy_for)
-        span = hours.clock_span(machine.calendar, clock, last_release[number], total)
+        span = hours.Spans(machine.calendar, clock).end_of(last_release[number], total)
         if (days := span * clock.unit / SECONDS["days"]) > limits.max_calendar_days:
             yield Flaw(
                 ("machines", number, "calendar"),

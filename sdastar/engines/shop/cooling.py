@@ -29,22 +29,29 @@ class Run(NamedTuple):
     """Each pair is a value at the run's beginning and at its end."""
 
     work: float
+    heat: float
     temperature: tuple[float, float]
     blocks: tuple[float, float]
     smoothing: tuple[float, float]
 
     @classmethod
     def of(
-        cls, parameters: ShopParameters, model: Model, work: float, heat: float, cost: float
+        cls,
+        parameters: ShopParameters,
+        model: Model,
+        work: float,
+        heat: float,
+        penalty: float,
+        cost: float,
     ) -> "Run":
-        """`heat` is a typical penalty, or a multiple of it. `cost` is the least so far."""
-        first, last = (heat * share for share in parameters.heat)
+        """It is `heat` times as hot as usual for this `penalty`. `cost` is the least so far."""
+        first, last = (heat * penalty * share for share in parameters.heat)
         if model.blocks > 1:
             last = min(last, max(parameters.finest * cost, 1e-3 * last))
         # A short run cannot afford many draws, and a small shop can afford more.
         ample = (work / (parameters.usual_work * model.size**2)) ** 0.5
         few, many = (min(max(ample * blocks, 1), model.blocks) for blocks in parameters.blocks)
-        return cls(work, (first, last), (few, many), parameters.smoothing)
+        return cls(work, heat, (first, last), (few, many), parameters.smoothing)
 
 
 def between(ends: tuple[float, float], share: float) -> float:

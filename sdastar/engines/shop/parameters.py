@@ -36,10 +36,12 @@ class ShopParameters:
     """A run's first and last temperature, as shares of a typical penalty at one run late."""
     finest: float = 0.003
     """With uncertain times, the last temperature is at most this share of the best cost."""
-    variety: float = 2.0
-    """Runs after the first few are hotter or colder by up to this factor."""
-    flow: float = 0.3
-    """An order that ends one run sooner gains this share of the temperature."""
+    variety: tuple[float, float] = (0.5, 3.0)
+    """Once runs are long enough, each is hotter by a factor that is drawn from this range."""
+    constant_variety: tuple[float, float] = (2.0, 14.0)
+    """The same with constant times, where costs are more rugged."""
+    flow: tuple[float, float] = (0.3, 0.05)
+    """Ending an order one run sooner gains this share of the temperature, at first and last."""
     blocks: tuple[float, float] = (2, 16)
     """The blocks of draws at a run's beginning and end, for a run of `usual_moves`."""
     smoothing: tuple[float, float] = (3.0, 1.0)

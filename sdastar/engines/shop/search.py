@@ -53,16 +53,25 @@ class Search:
             yield from complete(self._workspace, state.instance.previous, thorough=True)
             self.offer()
         work, usual, heat = parameters.shortest_work * size, parameters.usual_work * size**2, 1.0
+        variety = (
+            parameters.variety if self._workspace.model.blocks > 1 else parameters.constant_variety
+        )
         while state.now < state.end:
             yield from complete(self._workspace, self._best().plan, thorough=False)
             # If the next run would not fit, this one takes the time that is left.
             left = self._work_left() if self._done else math.inf
             work = left if left < (2 if work >= usual else 6) * work else work
-            scale = heat * self._scale.penalty
-            run = Run.of(parameters, self._workspace.model, work, scale, self._best().cost)
+            run = Run.of(
+                parameters,
+                self._workspace.model,
+                work,
+                heat,
+                self._scale.penalty,
+                self._best().cost,
+            )
             yield from self.cool(run)
             if work >= usual:
-                heat = parameters.variety ** self._workspace.random.uniform(-1 - 3 * self._stay, 1)
+                heat = between(variety, self._workspace.random.random()) / (1 + 3 * self._stay)
             work = min(5 * work, max(usual, work * 1.2))
 
     def cool(self, run: Run) -> Working[None]:
@@ -77,7 +86,9 @@ class Search:
                 done += (spent := workspace.work())
                 renew_at, offer_at = done, done + max(run.work / 12, spent / _UPKEEP, 0.05)
             if done >= renew_at:
-                workspace.status["flow_cost"] = parameters.flow * temperature / self._scale.run
+                workspace.status["flow_cost"] = (
+                    between(parameters.flow, share) * temperature / self._scale.run / run.heat
+                )
                 workspace.renew(round(between(run.blocks, share)), between(run.smoothing, share))
                 done += (spent := workspace.work())
                 renew_at = done + max(min(parameters.renewal, run.work / 30), spent / _UPKEEP)

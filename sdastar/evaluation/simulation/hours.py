@@ -43,11 +43,16 @@ class WorkingHours:
         kernels.to_clock(edges, self._hours.closed_before, working, clock)
         return clock
 
+    def covering(self, working: float) -> Calendar:
+        """The calendar, laid out at least to this working time if it can be."""
+        if working >= self.calendar.horizon:
+            self._take(self._calendars.covering(working))
+            self.overrun |= working > self.calendar.horizon
+        return self.calendar
+
     def _cover(self, working: Floats) -> None:
-        last = kernels.extremes(working)[1] if self._calendars.open_share < 1 else 0.0
-        if last >= self.calendar.horizon:
-            self._take(self._calendars.covering(last))
-            self.overrun |= last > self.calendar.horizon
+        if self._calendars.open_share < 1:
+            self.covering(kernels.extremes(working)[1])
 
     def _take(self, calendar: Calendar) -> None:
         self.calendar, self._hours = calendar, hours_of(calendar)

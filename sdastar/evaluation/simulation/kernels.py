@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sdastar.arrays import Flags, Floats
+from sdastar.arrays import Flags, Floats, Ints
 from sdastar.kernels.jit import as_int, helper, kernel, vectorised
 
 # Draws are put on a calendar so many at a time, by a loop over the closures that they straddle.
@@ -181,3 +181,31 @@ def run_when_ready(free: Floats, setup: Floats, time: Floats, run: Run) -> None:
         end[draw] = start[draw] + time[draw]
     for draw in range(len(free)):
         waited[draw] = ready[draw] > set_up[draw]
+
+
+@kernel
+def near_ranks(times: Floats, ranks: Ints, counts: NDArray[np.int32], near: Floats) -> int:
+    """Sorts the times into bins, and copies those of the bins that hold these ranks to `near`.
+
+    Gives their number, and changes the ranks to those among them. `counts` must be all 0.
+    """
+    low, high = extremes(times)
+    scale = (len(counts) - 1.5) / (high - low)
+    for draw in range(len(times)):
+        counts[np.uint32(max(times[draw] - low, 0.0) * scale)] += 1
+    below = left_out = 0
+    for number in range(len(counts)):
+        count, wanted = counts[number], False
+        for index in range(len(ranks) if count else 0):
+            if below <= ranks[index] < below + count:
+                # Negative until all bins have been seen, so that it is not found again.
+                ranks[index], wanted = left_out - ranks[index] - 1, True
+        below, left_out = below + count, left_out + count * (not wanted)
+        counts[number] = wanted
+    found = 0
+    for draw in range(len(times)):
+        near[np.uint32(found)] = times[draw]
+        found += counts[np.uint32(max(times[draw] - low, 0.0) * scale)]
+    for index in range(len(ranks)):
+        ranks[index] = -ranks[index] - 1
+    return found

@@ -1,5 +1,7 @@
 """All figures of a plan, gathered while it is played."""
 
+import math
+
 import numpy as np
 
 from sdastar.arrays import Floats
@@ -18,8 +20,10 @@ from sdastar.evaluation.simulation.accounts import Accounts, Stay
 from sdastar.evaluation.simulation.costs import Costs, is_late
 from sdastar.evaluation.simulation.draws import Draws
 from sdastar.evaluation.simulation.floor import Floor, Played
-from sdastar.evaluation.simulation.kernels import moments
+from sdastar.evaluation.simulation.kernels import moments, near_ranks
 from sdastar.evaluation.simulation.paths import LongestPaths
+
+_BINS = 512
 
 
 def plan_figures(instance: Instance, plan: Plan, draws: Draws) -> PlanFigures:
@@ -27,11 +31,14 @@ def plan_figures(instance: Instance, plan: Plan, draws: Draws) -> PlanFigures:
 
 
 def moment_of(instance: Instance, times: Floats) -> Moment:
-    (mean, sd), levels = moments(times), np.array(instance.problem.options.quantiles)
-    if not sd or not len(levels):
+    (mean, sd), levels = moments(times), instance.problem.options.quantiles
+    if sd <= 1e-13 * mean or not levels:
         return Moment(mean, sd, np.full(len(levels), mean))
-    ranks = np.ceil(levels * len(times) - 1e-9).astype(int).clip(1) - 1
-    return Moment(mean, sd, np.sort(times)[ranks])
+    ranks = np.array([max(math.ceil(level * len(times) - 1e-9), 1) - 1 for level in levels])
+    # Sorting all draws would take most of an evaluation's time.
+    near = np.empty(len(times) + 1)
+    count = near_ranks(times, ranks, np.zeros(_BINS, np.int32), near)
+    return Moment(mean, sd, np.sort(near[:count])[ranks])
 
 
 def _mean(times: Floats) -> float:
@@ -139,9 +146,9 @@ class _Gatherer:
         """When its steps show its run to start and to end, each with its delay added."""
         start, end = operation.times.start, operation.times.end
         if operation.machine is not None:
-            hours = self._floor.hours(operation.machine)
-            end = float(hours.ending(np.array([end]))[0])
-            start = min(float(hours.beginning(np.array([start]))[0]), end)
+            calendar = self._floor.hours(operation.machine).covering(end)
+            end = calendar.end_of(end)
+            start = min(float(calendar.beginning(np.array([start]))[0]), end)
         delay = self._instance.operations[operation.number].delay.mean
         return start + delay, end + delay
 
@@ -181,6 +188,7 @@ class _Gatherer:
         cost += sum(
             each.penalty + each.extra_units_cost for each in orders if each.machine == number
         )
-        hours.ending(np.array([self._shown[number]]))  # lays the calendar out for the steps too
         finish = moment_of(self._instance, end)
-        return MachineFigures(cost, operations, finish, hours.calendar, critical)
+        return MachineFigures(
+            cost, operations, finish, hours.covering(self._shown[number]), critical
+        )

@@ -26,6 +26,7 @@ class Tables:
         self._size, self._seed = size, seed
         self._levels = (np.arange(size) + 0.5) / size
         self._scores = special.ndtri(self._levels)
+        self._last_edge = -float(special.ndtri(1 / size))
         self._knots = np.linspace(self._scores[0], self._scores[-1], _KNOTS)
         self.of = functools.lru_cache(max(_BYTES_KEPT // (8 * size), 64))(self._table)
 
@@ -47,6 +48,13 @@ class Tables:
                 table = np.where(rising < mode, rising, falling)
             case families.Discrete(values, chances):
                 table = np.array(values)[np.searchsorted(np.cumsum(chances)[:-1], levels)]
+            case families.Lognormal(median, sigma):
+                # The commonest case, so what `_with_its_tail` does is in closed form.
+                table = np.exp(sigma * scores + math.log(median))
+                table[-1] = (
+                    time.mean * self._size * math.erfc((self._last_edge - sigma) / 2**0.5) / 2
+                )
+                table *= time.mean * self._size / table.sum()
             case Repeated():
                 table = np.sort(self._sums(time))
             case Continuous():
@@ -56,8 +64,6 @@ class Tables:
         return np.asarray(table, float)
 
     def _long_tailed(self, time: Continuous) -> Floats:
-        if isinstance(time, families.Lognormal):
-            return np.asarray(time.median * np.exp(time.sigma * self._scores))
         peaked = bool(time.scale_free and time.scale_free.peaked)
         above = 1 - self._levels if peaked else special.ndtr(-self._knots)
         match time:

@@ -19,15 +19,25 @@ class FirstEverywhere:
 
     def __init__(self, instance: Instance, plan: Plan, draws: Draws) -> None:
         self._instance, self._draws, self._starts = instance, draws, plan.start_quantities
+        self._planned = {n: machine for machine, own in enumerate(plan.sequences) for n in own}
 
     def on_time(self, order: int, *, behind_fixed: bool = True, released: bool = True) -> bool:
+        # Its planned machines mostly settle the question, which spares comparing all others.
+        tries = (self._on_time(order, behind_fixed, released, each) for each in (self._planned, {}))
+        return any(tries)
+
+    def _on_time(
+        self, order: int, behind_fixed: bool, released: bool, machines: dict[int, int]
+    ) -> bool:
         instance, floor = self._instance, Floor(self._instance, self._draws)
         floor.unreleased = set() if released else {order}
         lists: dict[int, list[int]] = {}
         for number in self._with_components(order):
             ready = instance.orders[number].release * (number not in floor.unreleased)
             for operation in instance.orders[number].operations:
-                for planned in self._placed(operation, lists, ready, behind_fixed):
+                for planned in self._placed(
+                    operation, lists, ready, behind_fixed, machines.get(operation)
+                ):
                     if planned.step.order != number:
                         self._play_apart(planned, floor)
                     else:
@@ -55,7 +65,12 @@ class FirstEverywhere:
         floor.free[fixed.machine] = apart.play(fixed).run.end
 
     def _placed(
-        self, number: int, lists: dict[int, list[int]], ready: float, behind_fixed: bool
+        self,
+        number: int,
+        lists: dict[int, list[int]],
+        ready: float,
+        behind_fixed: bool,
+        only: int | None,
     ) -> Iterator[Planned]:
         """The operation, after any fixed ones that its machine has yet to do."""
         instance, assigned = self._instance, self._instance.assigned
@@ -64,15 +79,14 @@ class FirstEverywhere:
             return
         if not assigned.is_listed(number, self._starts.get(instance.operations[number].order)):
             return
-        choices = []
-        for machine in sorted((assigned.allowed if behind_fixed else assigned.capable)[number]):
+        choices, allowed = [], (assigned.allowed if behind_fixed else assigned.capable)[number]
+        for machine in sorted(allowed.intersection([only]) or allowed):
             done, fixed = lists.get(machine, []), assigned.fixed[machine] if behind_fixed else []
             ahead = fixed[: fixed.index(number)] if number in fixed else fixed
             sequence = list(dict.fromkeys([*done, *ahead, number]))
             own = list(routing.on_machine(instance.machines[machine], sequence, self._starts))
-            choices.append(
-                (self._mean_end(machine, own, ready), machine, sequence, own[len(done) :])
-            )
+            end = 0.0 if machine == only else self._mean_end(machine, own, ready)
+            choices.append((end, machine, sequence, own[len(done) :]))
         if choices:
             _, machine, sequence, new = min(choices, key=lambda choice: choice[:2])
             lists[machine] = sequence

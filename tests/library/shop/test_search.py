@@ -76,7 +76,7 @@ def test_playing_only_what_moves_change_gives_the_cost_of_playing_all(seed):
     state = SearchState(workspace.model.instance)
     search, before = Search(state, workspace, stay=seed % 3 == 0), workspace.plan()
     search.offer()
-    cooling = search.cool(Run(0.05, (50, 40), (3, 3), (1, 1)))
+    cooling = search.cool(Run(0.05, 1, (50, 40), (3, 3), (1, 1)))
     next(cooling)
     tracked = float(workspace.status["cost"])
     workspace.play()
