@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 from sdastar.arrays import Ints
 from sdastar.engines.local_search.arrays import PlantArrays
 from sdastar.engines.local_search.pricing import price_inline
-from sdastar.engines.local_search.randomness import below, exponential, uniform
 from sdastar.engines.local_search.reassign import (
     cross,
     move_group,
@@ -20,6 +19,7 @@ from sdastar.engines.local_search.reassign import (
 )
 from sdastar.engines.local_search.resequence import change_quantity, reorder
 from sdastar.engines.local_search.schedule import Schedule, make_move
+from sdastar.engines.shared.randomness import below, exponential, uniform
 from sdastar.kernels.jit import as_int, helper, kernel
 
 _WORK_OF_DRAW = 130

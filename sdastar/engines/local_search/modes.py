@@ -1,11 +1,9 @@
 """The ways to make each order: one, or one for each start quantity that is worth trying."""
 
-import math
 from collections import Counter, defaultdict
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
 
 from sdastar.core import stock
 from sdastar.core.instance import Instance
@@ -14,10 +12,9 @@ from sdastar.core.scrap import Scrap
 from sdastar.core.working_penalty import Corner, corners
 from sdastar.engines.local_search.arrays import MODE
 from sdastar.engines.local_search.costs import AT_ONCE
+from sdastar.engines.shared.quantities import start_quantities
 from sdastar.kernels.jit import Records
 
-# Start quantities are tried between these normal scores of the number of bad units.
-_LEAST_SCORE, _MOST_SCORE = -1.5, 4.5
 _FEWEST_QUANTITIES, _MOST_QUANTITIES = 12, 64
 # The exact chance of being short takes about 0.1 ms. Beyond so many, the chances are estimated.
 _MOST_EXACT_CHANCES = 6_000
@@ -32,31 +29,6 @@ class Way(NamedTuple):
     cost: float
     short: float
     rejected_cost: float
-
-
-def start_quantities(
-    scrap: Scrap, need: float, count: int, *, exact: bool
-) -> list[tuple[int, float]]:
-    """Up to about `count` start quantities in rising order, each with its chance of being short.
-
-    The bad units that come before enough good ones are roughly lognormal, which spaces them.
-    """
-    least, share = scrap.least(need), scrap.share
-    bad = need * (1 - share.mean) / share.mean
-    if scrap.fixed is not None or bad < 1e-100:
-        return [(least, scrap.short_probability(need, least))]
-    spread = share.mean * (1 - share.mean) / (share.a + share.b + 1) if share.a else 0.0
-    sigma = math.sqrt(
-        math.log1p((bad / share.mean + spread * (need / share.mean**2) ** 2) / bad**2)
-    )
-    wanted = need + bad * np.exp(
-        sigma * np.linspace(_LEAST_SCORE, _MOST_SCORE, count) - sigma**2 / 2
-    )
-    started = np.unique([least, scrap.default(need), *map(scrap.least, wanted)])
-    if exact:
-        return [(int(units), scrap.short_probability(need, int(units))) for units in started]
-    chances = special.ndtr(-np.log((started - need + 0.5) / bad) / sigma - sigma / 2)
-    return [(int(units), float(p)) for units, p in zip(started, chances, strict=True)]
 
 
 def _constant_units(instance: Instance) -> list[float | None]:

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 from sdastar.engines.local_search.arrays import PlantArrays
 from sdastar.engines.local_search.costs import setup_between
-from sdastar.engines.local_search.randomness import Generator, below
 from sdastar.engines.local_search.schedule import Schedule
+from sdastar.engines.shared.randomness import Generator, below
 from sdastar.kernels.jit import Record, Records, as_int, helper
 
 # How far a move looks for an order of the same product.

@@ -15,8 +15,8 @@ from sdastar.engines.local_search.places import (
     time_on,
     within,
 )
-from sdastar.engines.local_search.randomness import below, direction
 from sdastar.engines.local_search.schedule import Schedule, add_stretch
+from sdastar.engines.shared.randomness import below, direction
 from sdastar.kernels.jit import as_int, helper
 
 

@@ -3,8 +3,8 @@
 from sdastar.engines.local_search.arrays import PlantArrays
 from sdastar.engines.local_search.edits import loose_slot, swap
 from sdastar.engines.local_search.places import Block, block_at, distance, good_place
-from sdastar.engines.local_search.randomness import below, direction
 from sdastar.engines.local_search.schedule import Schedule, add_stretch
+from sdastar.engines.shared.randomness import below, direction
 from sdastar.kernels.jit import as_int, helper
 
 

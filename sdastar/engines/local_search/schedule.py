@@ -18,7 +18,7 @@ from sdastar.engines.local_search.costs import (
     step,
     units_after,
 )
-from sdastar.engines.local_search.randomness import Generator
+from sdastar.engines.shared.randomness import Generator
 from sdastar.kernels.jit import Record, Records, as_int, fields, helper, kernel
 
 # The `mode` of a head slot.

@@ -13,7 +13,7 @@ from sdastar.core.starts import scrap_runs
 from sdastar.engines.local_search import schedule
 from sdastar.engines.local_search.costs import mode_for
 from sdastar.engines.local_search.model import model_of
-from sdastar.engines.local_search.randomness import new_generator
+from sdastar.engines.shared.randomness import new_generator
 from sdastar.kernels.jit import Records, records
 
 # With a change cost of 0, fewer moved orders still break a tie: each costs this share of the scale.

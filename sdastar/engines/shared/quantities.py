@@ -13,6 +13,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from scipy import special
 
 from sdastar.core.scrap import Scrap
 
@@ -20,6 +21,8 @@ from sdastar.core.scrap import Scrap
 _HOPELESS = 1e-4
 # No quantity of interest is more than so many batches above the least.
 _MOST_BATCHES = 2**40
+# Start quantities are tried between these normal scores of the number of bad units.
+_LEAST_SCORE, _MOST_SCORE = -1.5, 4.5
 
 
 class Range(NamedTuple):
@@ -92,3 +95,28 @@ def useful_range(scrap: Scrap, need: float, negligible: float) -> Range:
     last = scrap.quantity(low + bisect.bisect_left(range(high), True, key=is_enough))
     short = scrap.short_probability(need, last)
     return Range(scrap, need, first, last, short * (short * scrap.short_penalty > negligible))
+
+
+def start_quantities(
+    scrap: Scrap, need: float, count: int, *, exact: bool
+) -> list[tuple[int, float]]:
+    """Up to about `count` start quantities in rising order, each with its chance of being short.
+
+    The bad units that come before enough good ones are roughly lognormal, which spaces them.
+    """
+    least, share = scrap.least(need), scrap.share
+    bad = need * (1 - share.mean) / share.mean
+    if scrap.fixed is not None or bad < 1e-100:
+        return [(least, scrap.short_probability(need, least))]
+    spread = share.mean * (1 - share.mean) / (share.a + share.b + 1) if share.a else 0.0
+    sigma = math.sqrt(
+        math.log1p((bad / share.mean + spread * (need / share.mean**2) ** 2) / bad**2)
+    )
+    wanted = need + bad * np.exp(
+        sigma * np.linspace(_LEAST_SCORE, _MOST_SCORE, count) - sigma**2 / 2
+    )
+    started = np.unique([least, scrap.default(need), *map(scrap.least, wanted)])
+    if exact:
+        return [(int(units), scrap.short_probability(need, int(units))) for units in started]
+    chances = special.ndtr(-np.log((started - need + 0.5) / bad) / sigma - sigma / 2)
+    return [(int(units), float(p)) for units, p in zip(started, chances, strict=True)]

@@ -1,5 +1,6 @@
 """Good plans for shops with routings: annealing over machines and sequences, on draws."""
 
+import itertools
 from collections.abc import Iterable
 
 from sdastar.core.instance import Instance
@@ -28,8 +29,9 @@ class ShopSearch:
     def __init__(self, state: SearchState) -> None:
         self._state, self._model = state, Model(state.instance, state.parameters(ShopParameters))
         self._building = self._model.build()
-        # Each is tried once, by whichever thread comes to it.
-        self._further_rules = iter(state.parameters(ShopParameters).rules[1:])
+        # Each is tried once, by whichever thread comes to it. A search on padded times starts from
+        # the result of that on mean times, and needs none.
+        self._rules = iter(() if state.instance.margin else state.parameters(ShopParameters).rules)
 
     def first_plan(self) -> Task:
         yield from self._building
@@ -38,12 +40,12 @@ class ShopSearch:
             workspace.load(Plan.of([] for _ in state.instance.machines))
             state.offer(workspace.plan(), state.evaluator.estimate(workspace.plan()))
             return
-        yield from self._dispatch(workspace, state.parameters(ShopParameters).rules[:1])
+        yield from self._dispatch(workspace, itertools.islice(self._rules, 1))
 
     def improve(self, seed: int, *, stay: bool = False) -> Task:
         if self._model.size:
             workspace = self._workspace(seed)
-            yield from self._dispatch(workspace, self._further_rules)
+            yield from self._dispatch(workspace, self._rules)
             yield from Search(self._state, workspace, stay=stay).run()
 
     def completed(self, plan: Plan) -> Plan:

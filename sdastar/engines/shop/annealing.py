@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from sdastar.arrays import Floats
-from sdastar.engines.local_search.randomness import below, exponential, uniform
+from sdastar.engines.shared.randomness import below, exponential, uniform
 from sdastar.engines.shop.arrays import Schedule, Shop
 from sdastar.engines.shop.edits import certain_change, keep, undo
 from sdastar.engines.shop.insertion import Manner, insert_order, mean_arrival
@@ -39,34 +39,23 @@ def _change(
 
 
 @kernel
-def anneal(
-    shop: Shop, schedule: Schedule, climate: Climate, work: int, best: Records, tally: Floats
-) -> None:
-    """`best` takes the links of each plan that costs less than the status's `least_cost`.
-
-    For each kind of move, `tally` adds up the work that it took and the change that it made.
-    """
+def anneal(shop: Shop, schedule: Schedule, climate: Climate, work: int, best: Records) -> None:
+    """`best` takes the links of each plan that costs less than the status's `least_cost`."""
     status, moves = schedule.status[0], 0
     end = status.work + work
     while status.work < end:
-        moves, began = moves + 1, status.work
+        moves += 1
         if not moves % _MOVES_A_BLOCK:
             status.block = below(schedule.random, as_int(status.blocks))
         status.work += _MOVE_WORK
-        kind = propose(shop, schedule, climate.odds, climate.on_path)
         change, certain = math.inf, 0.0
-        if kind >= 0:
+        if propose(shop, schedule, climate.odds, climate.on_path):
             allowed = climate.temperature * exponential(schedule.random)
             change, certain = _change(shop, schedule, allowed, climate.caution, climate.hope)
         if change == math.inf:
             undo(shop, schedule)
         else:
             keep(shop, schedule, certain)
-            tally[kind, 1] += abs(change)
-            tally[kind, 2] += status.work - began
-            tally[kind, 3] += 1
-        tally[kind, 4] += 1
-        tally[kind, 0] += status.work - began
         if status.cost < status.least_cost:
             status.least_cost = status.cost - 1e-7 * abs(status.cost)
             for number in range(len(best)):

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from sdastar.engines.local_search.randomness import below, exponential
+from sdastar.engines.shared.randomness import below, exponential
 from sdastar.engines.shop.arrays import Schedule, Shop
 from sdastar.engines.shop.calendars import mean_to_clock, mean_to_working
 from sdastar.engines.shop.edits import is_listed, put_in, setup_between, touch

@@ -5,7 +5,7 @@ on such a path can lower what it pays there.
 """
 
 from sdastar.arrays import Floats
-from sdastar.engines.local_search.randomness import below, exponential, uniform
+from sdastar.engines.shared.randomness import below, exponential, uniform
 from sdastar.engines.shop.arrays import DONE, PAID, TIMES, Schedule, Shop
 from sdastar.engines.shop.calendars import mean_to_clock, mean_to_working
 from sdastar.engines.shop.edits import put_in, set_start, setup_between, take_out
@@ -281,8 +281,8 @@ def _restore(shop: Shop, schedule: Schedule, number: int) -> bool:
 
 
 @kernel
-def propose(shop: Shop, schedule: Schedule, odds: Floats, on_path: float) -> int:
-    """Makes a move, and gives its kind, or -1 if that failed. `odds` add up to 1, kind by kind."""
+def propose(shop: Shop, schedule: Schedule, odds: Floats, on_path: float) -> bool:
+    """Makes a move, unless it fails. `odds` add up to 1, kind by kind."""
     random, kind = schedule.random, 0
     chance = uniform(random)
     while chance >= odds[kind]:
@@ -316,4 +316,4 @@ def propose(shop: Shop, schedule: Schedule, odds: Floats, on_path: float) -> int
         made = _restart(shop, schedule, number)
     else:
         made = _restore(shop, schedule, number)
-    return kind if made else -1
+    return made

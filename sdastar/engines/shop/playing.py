@@ -14,7 +14,7 @@ from sdastar.evaluation.simulation.draws import BLOCK
 from sdastar.kernels.jit import Record, as_int, helper, kernel
 
 # Counted work, in nanoseconds: to try a node, and to keep its times.
-_TRY_WORK, _KEEP_WORK = 9, 12
+_TRY_WORK, _KEEP_WORK = 14, 18
 
 
 @helper

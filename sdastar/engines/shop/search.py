@@ -44,7 +44,6 @@ class Search:
         self._odds = odds.cumsum() / odds.cumsum()[-1]
         self._best_links = workspace.schedule.links.copy()
         self._began, self._done = state.now, 0.0
-        self.tally = np.zeros((len(odds) + 1, 5))
 
     def run(self) -> Working[None]:
         """Ever longer runs at first, so that a good plan comes early."""
@@ -124,9 +123,7 @@ class Search:
         workspace, status = self._workspace, self._workspace.status
         least = self._best().objective * (1 - 1e-6) if keeps_best else -math.inf
         status["least_cost"], nanoseconds = least, math.ceil(1e9 * work)
-        anneal(
-            workspace.shop, workspace.schedule, climate, nanoseconds, self._best_links, self.tally
-        )
+        anneal(workspace.shop, workspace.schedule, climate, nanoseconds, self._best_links)
         if status["least_cost"] < least:
             current = workspace.schedule.links.copy()
             workspace.restore(self._best_links)

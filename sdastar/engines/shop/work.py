@@ -6,7 +6,7 @@ from typing import NamedTuple
 from sdastar.core import stock
 from sdastar.core.instance import Instance
 from sdastar.core.scrap import Scrap
-from sdastar.engines.local_search.modes import start_quantities
+from sdastar.engines.shared.quantities import start_quantities
 
 _QUANTITIES = 20
 # Spare units that cost nothing are started until the chance of too few is under this.

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from sdastar.core.plan import Plan
-from sdastar.engines.local_search.randomness import new_generator
+from sdastar.engines.shared.randomness import new_generator
 from sdastar.engines.shop import arrays, edits
 from sdastar.engines.shop.arrays import DONE, TIMES, Schedule
 from sdastar.engines.shop.model import Model

@@ -31,7 +31,7 @@ _WHAT_IF_DRAWS = 512
 _OPERATIONS_A_STEP = 100
 _SCORES_KEPT = 32
 # For each operation: the work of an estimate, and the seconds of a result with its comparisons.
-_WORK, _SECONDS_TO_REPORT = 7e-5, 9e-4
+_WORK, _SECONDS_TO_REPORT = 1e-4, 1.5e-3
 # A placement may play so many operations on few draws, and then on all, but always some plans.
 _SCREENED_OPERATIONS, _PLACED_OPERATIONS, _LEAST_PLANS, _MOST_PLANS = 40_000, 15_000, 4, 1_500
 

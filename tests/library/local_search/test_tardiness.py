@@ -9,10 +9,10 @@ import pytest
 
 from sdastar.core.instance import Instance
 from sdastar.engines.local_search.parameters import DescentParameters
-from sdastar.engines.local_search.randomness import new_generator
 from sdastar.engines.local_search.tardiness import chain, fits, identical
 from sdastar.engines.local_search.tardiness.population import Population
 from sdastar.engines.local_search.workspace import Workspace
+from sdastar.engines.shared.randomness import new_generator
 from tests.library.enumeration import least_cost
 from tests.library.local_search.books import assert_allowed, searched
 from tests.library.problems import simple, tardiness

@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from sdastar.engines.local_search.parameters import DescentParameters
-from sdastar.engines.local_search.randomness import Generator, below, exponential, new_generator
 from sdastar.engines.local_search.tardiness.chain import (
     Chain,
     Numbers,
@@ -17,6 +16,7 @@ from sdastar.engines.local_search.tardiness.chain import (
 )
 from sdastar.engines.local_search.tardiness.identical import Machines, dispatch, improve_pair
 from sdastar.engines.local_search.tardiness.one_machine import gainful_trade
+from sdastar.engines.shared.randomness import Generator, below, exponential, new_generator
 from sdastar.kernels.jit import Records, as_int, fields, helper, kernel, records
 
 # A kick trades two blocks of up to so many jobs, with fewer than so many between them.

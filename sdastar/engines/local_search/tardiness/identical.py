@@ -12,7 +12,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sdastar.arrays import Floats, Ints
-from sdastar.engines.local_search.randomness import Generator, below, exponential
 from sdastar.engines.local_search.tardiness.chain import (
     Chain,
     Numbers,
@@ -23,6 +22,7 @@ from sdastar.engines.local_search.tardiness.chain import (
     new_chain,
     spell_out,
 )
+from sdastar.engines.shared.randomness import Generator, below, exponential
 from sdastar.kernels.jit import Record, Records, as_int, fields, helper, kernel, records, vectorised
 
 Costs = NDArray[np.float32]
