@@ -45,7 +45,8 @@ def mill(steps, orders, **more):
 
 
 def test_no_bound_is_above_the_least_cost_of_all_plans():
-    found = {seed: faults(seed) for seed in range(150)}
+    # In 2040 a finished component has one of its own, and in 2460 nothing is left to make.
+    found = {seed: faults(seed) for seed in [*range(150), 2040, 2460]}
     notes = Counter(note for _, each in found.values() for note in each)
 
     assert {seed: wrong for seed, (wrong, _) in found.items() if wrong} == {}

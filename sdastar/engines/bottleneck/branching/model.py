@@ -101,10 +101,10 @@ class Model:
         ]
         sequences = [[n for n in machine.fixed if listed[n]] for machine in instance.machines]
         idle = (n for n in range(len(listed)) if listed[n] and n not in self._places)
+        chosen: list[tuple[int, int | None]]
         chosen = [(number, instance.operations[number].machines[0]) for number in idle]
-        for number, machine in [*chosen, *map(self._modes.__getitem__, leaf["modes"])][
-            : len(chosen) + len(self._legs)
-        ]:
+        chosen += [self._modes[mode] for mode in leaf["modes"][: leaf["placed"]]]
+        for number, machine in chosen:
             if machine is not None and number not in instance.assigned.fixed_on:
                 sequences[machine].append(number)
         return Plan.of(sequences, starts)
@@ -131,7 +131,7 @@ class Model:
 
     def _operations(self) -> list[tuple[float, ...]]:
         instance, numbers = self._instance, [number for number, _ in self._modes]
-        ancestors: list[int] = []
+        ancestors = self._ancestors()
         found: list[tuple[float, ...]] = []
         states: dict[int, int] = {}
         for place, (number, _, overlap) in enumerate(self._legs):
@@ -141,15 +141,12 @@ class Model:
                 sources = [self._last[each] for each in order.components if each in self._last]
                 key = Row(Kind.RELEASE, operation.order, NO_TIME)
                 release = self.rows.setdefault(key, len(self.rows))
-            ancestors.append(0)
-            for source in sources:
-                ancestors[-1] |= ancestors[source] | 1 << source
             onward = self._legs[place + 1].overlap if place + 1 < len(self._legs) else None
             first = sum(self._places[each] < place for each in numbers)
             found.append(
                 (
                     sum(1 << source for source in sources),
-                    ancestors[-1],
+                    ancestors[number],
                     release,
                     self._row(Kind.DELAY, number, operation.delay),
                     onward.head if onward else NONE,
@@ -160,6 +157,16 @@ class Model:
                     first + numbers.count(number),
                 )
             )
+        return found
+
+    def _ancestors(self) -> dict[int, int]:
+        """By each operation's own number, as the way may lead through finished ones."""
+        parts_from, found = self._instance.parts_from, {}
+        for number in precedence.in_order(parts_from):
+            found[number] = 0
+            for source in parts_from[number]:
+                own = 1 << self._places[source] if source in self._places else 0
+                found[number] |= found[source] | own
         return found
 
     def _setups(self) -> tuple[Ints, Floats]:

@@ -129,7 +129,7 @@ class Proof:
                 undecided.append(node := tree.stack[tally["depth"]].copy())
                 is_leaf = node["placed"] == len(model.shop.operations)
                 if is_leaf and node["total"] < self._yardstick.sums[-1]:
-                    # Components that take no time can make a cycle of what the tree allows.
+                    # An order that stock covers may stand before a component that it waits for.
                     with contextlib.suppress(Cycle):
                         yield from self._measure(model.plan(node))
             state.expanded += int(tally["expanded"])

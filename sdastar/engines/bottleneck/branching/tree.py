@@ -70,7 +70,7 @@ def _most_urgent(tree: Tree, node: Record) -> int:
     shop, urgency, chosen = tree.shop, tree.times.urgency, NONE
     placed = placed_in(shop, node)
     for number in range(len(shop.modes)):
-        waits = shop.operations[shop.modes[number].operation].sources & ~placed
+        waits = shop.operations[shop.modes[number].operation].ancestors & ~placed
         is_ready = not waits and has(tree.options.after[number], len(shop.modes))
         if is_ready and (chosen == NONE or urgency[number] < urgency[chosen]):
             chosen = number
