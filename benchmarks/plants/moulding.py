@@ -1,6 +1,6 @@
 """Replays a month of a real moulding plant's shift records, with a new plan each morning.
 
-    python -m benchmarks.plants.moulding DATA [--month 2018-11] [--time-limit 3]
+    python -m benchmarks.plants.moulding DATA [--month 2018-11] [--time-limit 2]
 
 The ERP lists an order from the day that it was received until two days after it was complete, and
 never gives a count. So the open orders and their counts can only come from the events. Each day's
@@ -96,7 +96,7 @@ def replay(plant, folder, month, time_limit):
         tally["mornings"] += 1
         tally["equal to the records"] += stored == open_orders(records, orders, morning)
         tally["all orders forecast"] += {it["id"] for it in forecast["orders"]} == stored.keys()
-        tally["search seconds"] += round(job["result"]["search"]["seconds"], 1)
+        tally["search seconds"] += job["result"]["search"]["seconds"]
         sent_until, morning = morning, morning + DAY
     return tally, plant.get("/learning", at=sent_until.isoformat())
 
@@ -111,13 +111,16 @@ def main():
     )
     parser.add_argument("data", type=Path)
     parser.add_argument("--month", default="2018-11", choices=["2018-11", "2018-12", "2019-01"])
-    parser.add_argument("--time-limit", type=float, default=3)
+    parser.add_argument("--time-limit", type=float, default=2)
     options = parser.parse_args()
     with serving(1) as service:
         began = time.perf_counter()
         folder = options.data / "public" / "moulding"
         tally, learning = replay(PlantClient(service), folder, options.month, options.time_limit)
-        print(f"{time.perf_counter() - began:.0f} s in all:", dict(tally))
+        print(
+            f"{time.perf_counter() - began:.0f} s in all:",
+            {name: round(it) for name, it in tally.items()},
+        )
     print(f"Learned from {learning['runs']} runs: {len(learning['proposals'])} proposals")
     for row in learning["dates"]:
         print(row)

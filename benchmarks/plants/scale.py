@@ -1,9 +1,9 @@
-"""What a call costs a plant with many events and orders, and one with a tenth of each.
+"""What a call costs a plant with many events and orders, and smaller ones.
 
     python -m benchmarks.plants.scale [EVENTS ORDERS]
 
-The plant has 20 machines and 100 days behind it. Each day a tenth of its open orders are made, with
-ten events each, and the ERP sends a new list. The peer is a job's renaming: a call to the same
+The plant has 20 machines and 100 days behind it. Each day some of its orders are made, with ten
+events each, and the ERP sends a new list. The peer is a job's renaming: a call to the same
 service that checks a small body and syncs one write to the same disk.
 """
 
@@ -18,6 +18,7 @@ from tests.plants.shop import event, order, shop
 from tests.service.plants import PlantClient
 
 MACHINES, PRODUCTS, DAYS, EVENTS_AN_ORDER, SAMPLES = 20, 200, 100, 10, 300
+SIZES = [(10_000, 100), (10_000, 1_000), (100_000, 1_000)]  # events, and open orders
 
 
 def problem(orders):
@@ -94,18 +95,16 @@ def measure(plant, ids, job):
     return times
 
 
-def main(events=100_000, orders=1_000):
+def main(sizes):
     with serving(0) as service:
-        for share in (10, 1):
+        for events, orders in sizes:
             plant = PlantClient(service)
-            times = measure(plant, *build(plant, events // share, orders // share))
+            times = measure(plant, *build(plant, events, orders))
             with service.redis() as redis:
                 size = sum(
                     redis.memory_usage(key, samples=0) for key in redis.keys(f"*:{plant.id}")
                 )
-            print(
-                f"{plant.get()['events']:,} events, {orders // share:,} orders: {size / 1e6:.0f} MB"
-            )
+            print(f"{plant.get()['events']:,} events, {orders:,} orders: {size / 1e6:.0f} MB")
             peer = statistics.median(times["Peer: rename a job"])
             for name, samples in times.items():
                 median = statistics.median(samples)
@@ -116,4 +115,4 @@ def main(events=100_000, orders=1_000):
 
 
 if __name__ == "__main__":
-    main(*map(int, sys.argv[1:]))
+    main([tuple(map(int, sys.argv[1:]))] if sys.argv[1:] else SIZES)
