@@ -1,4 +1,4 @@
-"""What a call costs a plant with many events and orders, and smaller ones.
+"""What a call costs a plant with many events and orders, and one with a tenth of each.
 
     python -m benchmarks.plants.scale [EVENTS ORDERS]
 
@@ -18,7 +18,7 @@ from tests.plants.shop import event, order, shop
 from tests.service.plants import PlantClient
 
 MACHINES, PRODUCTS, DAYS, EVENTS_AN_ORDER, SAMPLES = 20, 200, 100, 10, 300
-SIZES = [(10_000, 100), (10_000, 1_000), (100_000, 1_000)]  # events, and open orders
+SIZES = [(10_000, 100), (100_000, 1_000)]  # events, and open orders
 
 
 def problem(orders):
