@@ -46,11 +46,19 @@ def parts_from(assigned: Assignment) -> list[list[int]]:
     sources = [[number - 1] for number in range(len(assigned.entries))]
     for number, order in enumerate(assigned.problem.orders):
         # An order with nothing left to make is complete at time 0, and waits for nothing.
-        names = order.after if assigned.needs[number] else ()
+        names = order.after if _has_work(assigned, number) else ()
         components = dict.fromkeys(assigned.order_numbers[name] for name in names)
-        live = (each for each in components if assigned.needs[each])
+        live = (each for each in components if _has_work(assigned, each))
         sources[assigned.routings[number].start] = [assigned.routings[each][-1] for each in live]
     return sources
+
+
+def _has_work(assigned: Assignment, order: int) -> bool:
+    """With scrap, that may depend on the plan's start quantity, and it is taken to have some."""
+    product = assigned.products[assigned.problem.orders[order].product]
+    if product.may_end_short:
+        return assigned.needs[order] > 0
+    return assigned.units(assigned.routings[order][-1]) > 0
 
 
 def with_lists(sources: list[list[int]], lists: Sequence[Sequence[int]]) -> list[list[int]]:

@@ -48,6 +48,8 @@ class Run(NamedTuple):
         first, last = (heat * penalty * share for share in parameters.heat)
         if model.blocks > 1:
             last = min(last, max(parameters.finest * cost, 1e-3 * last))
+        elif heat > 1:
+            last = first * parameters.constant_cooling
         # A short run cannot afford many draws, and a small shop can afford more.
         ample = (work / (parameters.usual_work * model.size**2)) ** 0.5
         few, many = (min(max(ample * blocks, 1), model.blocks) for blocks in parameters.blocks)

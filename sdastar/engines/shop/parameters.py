@@ -38,7 +38,7 @@ class ShopParameters:
     """With uncertain times, the last temperature is at most this share of the best cost."""
     variety: tuple[float, float] = (0.5, 3.0)
     """Once runs are long enough, each is hotter by a factor that is drawn from this range."""
-    constant_variety: tuple[float, float] = (2.0, 14.0)
+    constant_variety: tuple[float, float] = (3.0, 30.0)
     """The same with constant times, where costs are more rugged."""
     flow: tuple[float, float] = (0.3, 0.05)
     """Ending an order one run sooner gains this share of the temperature, at first and last."""
@@ -58,5 +58,9 @@ class ShopParameters:
     """How often each kind of move is tried, in the order in which `moves` lists the kinds."""
     usual_work: float = 6e-5
     """The work of a run that is long enough, ÷ the square of the number of nodes."""
+    constant_work: float = 0.4
+    """With constant times, runs are shorter by this factor, and so more."""
+    constant_cooling: float = 0.2
+    """And their last temperature is this share of their first."""
     shortest_work: float = 1.5e-4
     """The work of the first run, ÷ the number of nodes."""

@@ -52,9 +52,9 @@ class Search:
             yield from complete(self._workspace, state.instance.previous, thorough=True)
             self.offer()
         work, usual, heat = parameters.shortest_work * size, parameters.usual_work * size**2, 1.0
-        variety = (
-            parameters.variety if self._workspace.model.blocks > 1 else parameters.constant_variety
-        )
+        variety = parameters.variety
+        if self._workspace.model.blocks == 1:
+            variety, usual = parameters.constant_variety, usual * parameters.constant_work
         while state.now < state.end:
             yield from complete(self._workspace, self._best().plan, thorough=False)
             # If the next run would not fit, this one takes the time that is left.
@@ -71,7 +71,7 @@ class Search:
             yield from self.cool(run)
             if work >= usual:
                 heat = between(variety, self._workspace.random.random()) / (1 + 3 * self._stay)
-            work = min(5 * work, max(usual, work * 1.2))
+            work = min(5 * work, max(usual, work * 1.05))
 
     def cool(self, run: Run) -> Working[None]:
         """A run that would outlast the search cools faster."""

@@ -328,3 +328,10 @@ def test_a_fixed_operation_may_wait_for_a_free_one():
 
     assert result.plan.sequences["M"][0] == "a/mill"
     assert "a/saw" in result.plan.sequences["S"]
+
+
+def test_an_order_that_has_passed_every_operation_holds_nothing_back():
+    done = order("b", progress={"check": 10}, after=["a"])
+    problem = Problem.model_validate(data_of([order("a"), done, order("c", after=["b"])]))
+
+    assert sdastar.evaluate(problem, in_turn("c", "a")).orders[0].completion.mean == 45
