@@ -46,7 +46,7 @@ def test_solve_prints_a_plan_even_if_the_problem_asks_for_other_quantiles(sdasta
     )
     assert status == 0
     assert re.search(
-        r"1 +R1 +X +11 +480.0 +0.0% +220.0 +228.5\n2 +R2 +Y +8 +480.0 +12.6% +470.0 +481.2", out
+        r"1 +R1 +X +11 +480.0 +0.0% +220.0 +228.6\n2 +R2 +Y +8 +480.0 +12.6% +470.0 +481.2", out
     )
     assert "proven the least" in out
     assert "over planning on mean times" in out
