@@ -93,7 +93,8 @@ def test_each_part_of_the_time_is_named():
     orders = [("A", 2, 999, {"release": 110}), ("A", 1, 999)]
     last = sdastar.evaluate(simple(products, orders, machines=[machine]), ["O1", "O2"]).orders[1]
     work = {"busy": 5, "other_runs": 20, "setups": 3, "repairs": 0.3, "own_run": 10}
-    assert last.time_spent.model_dump() == pytest.approx(work | {"waiting": 2, "closed": 100})
+    idle = {"waiting": 2, "closed": 100, "outside": 0}
+    assert last.time_spent.model_dump() == pytest.approx(work | idle)
 
 
 @pytest.mark.parametrize(

@@ -169,7 +169,8 @@ def test_markup_in_names_stays_text(visit):
     headings = f"Order,Product,Customer,Quantity,Due date,{MARKUP}"
     orders = f"{headings}\n{MARKUP},{MARKUP},{MARKUP},5,2020-03-15,x\n"
     visit.choose_files({f"{MARKUP}.csv": orders, "items.csv": f"Product,Run time\n{MARKUP},2\n"})
-    visit.expect_text(".outcome", f"Not used: {MARKUP}")
+    visit.expect_text(".outcome", f"5 of {MARKUP} take 10 min")
+    expect(page.get_by_role("columnheader", name=MARKUP)).to_have_count(1)
     expect(page.locator("main img")).to_have_count(0)
 
     visit.click_for_new_job("Solve")
