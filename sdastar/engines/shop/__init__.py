@@ -38,7 +38,8 @@ class ShopSearch:
         state, workspace = self._state, self._workspace(self._state.seed)
         if not self._model.size:
             workspace.load(Plan.of([] for _ in state.instance.machines))
-            state.offer(workspace.plan(), state.evaluator.estimate(workspace.plan()))
+            plan = workspace.plan()
+            state.offer(plan, state.evaluator.estimate(plan))
             return
         yield from self._dispatch(workspace, itertools.islice(self._rules, 1))
 

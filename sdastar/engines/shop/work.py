@@ -9,8 +9,8 @@ from sdastar.core.scrap import Scrap
 from sdastar.engines.shared.quantities import start_quantities
 
 _QUANTITIES = 20
-# Spare units that cost nothing are started until the chance of too few is under this.
-_UNLIKELY = 0.01
+# Quantities are tried until the chance of too few is under this. `solver.spares` then trims them.
+_SMALL_CHANCE = 0.01
 
 
 class Start(NamedTuple):
@@ -76,7 +76,7 @@ def _starts(instance: Instance, number: int, scrap: Scrap, need: float) -> list[
     enough = (
         n
         for n, s in enumerate(starts)
-        if s.short < _UNLIKELY and s.short * scrap.short_penalty < gap
+        if s.short < _SMALL_CHANCE and s.short * scrap.short_penalty < gap
     )
     starts = starts[: next(enough, len(starts)) + 1]
     if not (scrap.short_penalty or scrap.extra_unit_cost):
@@ -84,7 +84,7 @@ def _starts(instance: Instance, number: int, scrap: Scrap, need: float) -> list[
     # Units beyond those that have passed an operation mean running it again, for a few.
     again = [sum(each.units > units for units in passed if units) for each in starts]
     worth = [
-        s.cost + _UNLIKELY * scrap.short_penalty * n for s, n in zip(starts, again, strict=True)
+        s.cost + _SMALL_CHANCE * scrap.short_penalty * n for s, n in zip(starts, again, strict=True)
     ]
     chosen = again[worth.index(min(worth))]
     cap = min((units for units in passed if units >= scrap.default(need)), default=float("inf"))
