@@ -7,9 +7,11 @@ from sdastar.core import stock
 from sdastar.core.machine import Machine
 from sdastar.core.plan import Plan, staying
 from sdastar.core.plant import Plant
+from sdastar.core.time_prices import TimePrices, time_prices
 from sdastar.schema import precedence
 from sdastar.schema.plan import GivenPlan
 from sdastar.schema.problem import Problem
+from sdastar.schema.time_cost import TimeCostTerms
 
 # By default, moving an order must save this share of the median penalty at one day late.
 _CHANGE_COST_SHARE = 0.01
@@ -21,6 +23,16 @@ class Instance(Plant):
     def __init__(self, problem: Problem, margin: float | None = None) -> None:
         super().__init__(problem, margin)
         self.machines = [Machine(self, number) for number in range(len(problem.machines))]
+
+    @cached_property
+    def time_prices(self) -> TimePrices:
+        return time_prices(self)
+
+    def varied(self, **fields: object) -> Problem:
+        """The problem with these fields changed, and with the prices that `auto` chose for it."""
+        if self.problem.time_cost == "auto":
+            fields = {"time_cost": TimeCostTerms(**self.time_prices._asdict())} | fields
+        return self.problem.model_copy(update=fields)
 
     def numbered(self, given: GivenPlan) -> Plan:
         """A caller's plan, without what the problem lacks and what stands in no list."""
@@ -90,7 +102,7 @@ class Instance(Plant):
         """The same with this order made already, so that its opening stock goes to others."""
         orders = list(self.problem.orders)
         orders[order] = orders[order].model_copy(update={"completed": orders[order].quantity})
-        return Instance(self.problem.model_copy(update={"orders": orders}))
+        return Instance(self.varied(orders=orders))
 
     def allowed_positions(self, others: Plan, number: int) -> dict[int, range]:
         """By machine, where an operation may go: behind the fixed ones, and with its tool."""

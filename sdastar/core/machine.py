@@ -13,7 +13,7 @@ from sdastar.distributions import compound
 from sdastar.distributions.base import Distribution
 from sdastar.distributions.durations import distribution_of
 from sdastar.distributions.normal import Normal, just_after
-from sdastar.schema.durations import Duration
+from sdastar.schema.durations import Duration, Skewed
 from sdastar.schema.products import Operation, Terms
 
 # The calendar's span is judged from so many of the orders that a machine may share with others.
@@ -32,6 +32,7 @@ class Machine:
         self.id, self.orders, self.products = given.id, plant.orders, plant.products
         self.initial = self._initial()
         self.busy = plant.time_of(given.busy_for)
+        self.drift = given.drift if plant.margin is None else 0.0
         self.fixed = plant.assigned.fixed[number]
         self.stock, self.batch = plant.stock, plant.batch
         self.calendars = plant.calendars(given.calendar)
@@ -47,6 +48,11 @@ class Machine:
         """The operations that it may do."""
         allowed = self.plant.assigned.allowed
         return [number for number, machines in enumerate(allowed) if self.number in machines]
+
+    @cached_property
+    def pace(self) -> Distribution:
+        """The factor by which its drift lengthens all its setup and running times."""
+        return distribution_of(Skewed.model_construct(type="lognormal", mean=1.0, sd=self.drift))
 
     @cached_property
     def setups(self) -> Setups:

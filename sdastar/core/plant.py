@@ -143,7 +143,7 @@ class Plant:
 
     @cached_property
     def times_are_constant(self) -> bool:
-        """Whether every time is a plain number, and none is lengthened by breakdowns or scrap."""
+        """Whether every time is a plain number, and none varies with drift, breakdowns or scrap."""
         if self.margin is not None:
             return True
         problem, steps = self.problem, [process.terms for process in self.processes]
@@ -153,10 +153,11 @@ class Plant:
         given += [step.delay for step in steps if isinstance(step, products.Operation)]
         given += [order.release_delay for order in problem.orders]
         given += [rule.time for rule in problem.changeovers]
+        given += [tool.move_time for tool in problem.tools]
         given += [machine.busy_for for machine in problem.machines]
         return (
             all(time is None or isinstance(time, int | float) for time in given)
-            and not any(machine.breakdowns for machine in problem.machines)
+            and not any(machine.breakdowns or machine.drift for machine in problem.machines)
             and not any(p.yield_ and not p.may_end_short for p in self.products)
         )
 

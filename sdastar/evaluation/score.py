@@ -7,7 +7,7 @@ from sdastar.core.plan import Plan
 
 @dataclass(frozen=True)
 class Score:
-    """`error` bounds the numerical error of `cost`.
+    """`error` bounds the numerical error of `cost`, of which `penalty` is the late penalties.
 
     It is `accurate` if every figure is as promised, and `exact` if all are in closed form.
     """
@@ -17,6 +17,7 @@ class Score:
     error: float
     accurate: bool
     exact: bool
+    penalty: float
 
     @property
     def ceiling(self) -> float:

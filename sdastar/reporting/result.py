@@ -62,6 +62,7 @@ def report(evaluator: Evaluator, figures: PlanFigures) -> Result:
         expected_penalty=math.fsum(order.penalty for order in figures.orders),
         setup_cost=math.fsum(each.step.setup_cost for each in figures.operations),
         extra_units_cost=math.fsum(order.extra_units_cost for order in figures.orders),
+        time_cost=_time_cost(instance, figures),
         cost_error=score.error,
         lower_bound=None,
         gap=None,
@@ -105,6 +106,15 @@ def completion(plant: Plant, moment: Moment) -> Completion:
         for level, time in zip(levels, moment.quantiles.tolist(), strict=True)
     ]
     return Completion(mean=moment.mean, sd=moment.sd, quantiles=quantiles)
+
+
+def _time_cost(instance: Instance, figures: PlanFigures) -> result.TimeCost | None:
+    if not instance.problem.time_cost:
+        return None
+    setup, flow = instance.time_prices
+    setups = math.fsum(each.step.setup.mean for each in figures.operations if each.step.setup)
+    flow_time = math.fsum(order.completion.mean for order in figures.orders)
+    return result.TimeCost(setup=setup, flow=flow, expected_cost=setup * setups + flow * flow_time)
 
 
 def _order(

@@ -49,7 +49,13 @@ def verdict(
         if rival := rivals.get(name):
             plan = named_plan(instance, rival.plan)
             result.comparisons.append(
-                Comparison(name=name, sequence=joined(plan), plan=plan, expected_cost=rival.cost)
+                Comparison(
+                    name=name,
+                    sequence=joined(plan),
+                    plan=plan,
+                    expected_cost=rival.cost,
+                    expected_penalty=rival.penalty,
+                )
             )
     if search.stopped_by and len(result.comparisons) < len(names):
         message = "There was no time to score all the comparisons."

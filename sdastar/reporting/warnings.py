@@ -29,8 +29,9 @@ REDUCED_ACCURACY = Notice(
 def notices(instance: Instance, figures: PlanFigures) -> Iterator[Notice]:
     if not figures.score.accurate:
         yield REDUCED_ACCURACY.model_copy()
-    if any(each.step.run for each in figures.operations) and not any(
-        time.variance for _, time in _times(instance, figures)
+    if any(each.step.run for each in figures.operations) and not (
+        any(machine.drift for machine in instance.machines)
+        or any(time.variance for _, time in _times(instance, figures))
     ):
         yield Notice(
             code="no_uncertainty",

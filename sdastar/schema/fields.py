@@ -12,6 +12,8 @@ from sdastar.schema.orders import Order
 from sdastar.schema.penalties import Penalty, PenaltyTerms
 from sdastar.schema.plan import Previous
 from sdastar.schema.products import Changeover, Product
+from sdastar.schema.resources import Crew, Tool
+from sdastar.schema.time_cost import TimeCost
 
 
 class ProblemFields(Part):
@@ -33,10 +35,16 @@ class ProblemFields(Part):
     """What the plant can make."""
     changeovers: Annotated[list[Changeover], at_most("max_changeovers")] = Field([])
     """Setups that depend on the sequence. The most specific match applies."""
+    tools: Annotated[list[Tool], at_most("max_products")] = Field([])
+    """The tools that may move between machines."""
+    crews: Annotated[list[Crew], at_most("max_machines")] = Field([])
+    """The setters and operators that machines need."""
     orders: Annotated[list[Order], at_most("max_orders")]
     """What is to be shipped. May be empty."""
     default_penalty: Penalty | None = None
     """The penalty of each order that gives none. By default flat, and equal to its quantity."""
+    time_cost: TimeCost | None = None
+    """A price on setup time and flow time, which keeps hours free for later orders; or `auto`."""
     previous: Previous | None = None
     """The plan that the floor has now. An order is moved only where that pays."""
     options: Options = Options()

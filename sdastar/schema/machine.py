@@ -5,11 +5,13 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field
 
-from sdastar.schema.base import Id, Part, PlanIds, Positive, quoted, refusal
+from sdastar.schema.base import Amount, Id, Part, PlanIds, Positive, quoted, refusal
 from sdastar.schema.durations import Duration
 from sdastar.schema.moments import Moment
 
 DEFAULT_ID = "machine"
+# More than this is a percentage, typed in place of a share.
+MOST_DRIFT = 2
 
 Day = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 
@@ -84,3 +86,9 @@ class Machine(Part):
     """When it works. By default always."""
     breakdowns: Breakdowns | None = None
     """How it fails. By default never."""
+    drift: Annotated[Amount, Field(le=MOST_DRIFT)] = 0
+    """The sd of a factor with mean 1, drawn once, on all its setup and running times."""
+    setup_crew: Id | None = None
+    """The crew of which each setup on it needs a member."""
+    run_crew: Id | None = None
+    """The crew of which each run on it needs a member."""

@@ -45,6 +45,8 @@ class Order(Part):
     """By operation id, the units that have passed it and all before it, `completed` ones too."""
     machines: Annotated[list[Id], at_most("max_machines")] | None = None
     """Ids of the machines that may make it, among those of its product or of each operation."""
+    min_lot: SomeUnits | None = None
+    """It may be made in several lots, each of at least so many units. By default its product's."""
     start_quantity: WholeUnits | None = None
     """Where scrap is found after the run: the units to start. By default the solver's choice."""
     short_penalty: Amount | None = None

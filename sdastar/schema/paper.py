@@ -22,17 +22,18 @@ def flaws(problem: ProblemFields) -> Iterator[Flaw]:
         detail = f"The paper's formulation takes up to {MOST_ORDERS} orders. {_WAY_OUT}"
         yield Flaw(("orders",), "too_large", detail)
         return
-    yield from _given(problem, (), "changeovers", "previous")
+    yield from _given(problem, (), "changeovers", "previous", "tools", "crews", "time_cost")
     yield from _given(problem.options, ("options",), "work_limit")
     if len(problem.machines) > 1:
         yield _refused(("machines",), "has one machine")
     machine = problem.machines[0]
     yield from _given(machine, ("machines", 0), "busy_for", "fixed", "calendar", "breakdowns")
+    yield from _given(machine, ("machines", 0), "drift")
     yield from _flat(problem.default_penalty, ("default_penalty",))
     for index, order in enumerate(problem.orders):
         place = ("orders", index)
         yield from _given(order, place, "completed", "release", "release_delay", "after")
-        yield from _given(order, place, "operations")
+        yield from _given(order, place, "operations", "min_lot")
         if order.deadline is None:
             yield _refused((*place, "deadline"), "needs a deadline")
         yield from _flat(order.penalty, (*place, "penalty"))
@@ -44,7 +45,7 @@ def flaws(problem: ProblemFields) -> Iterator[Flaw]:
 
 
 def _product(product: Product, place: Place, batches: bool) -> Iterator[Flaw]:
-    yield from _given(product, place, "setup_cost", "stock", "fixed_time", "operations")
+    yield from _given(product, place, "setup_cost", "stock", "fixed_time", "operations", "min_lot")
     if product.yield_:
         yield _refused((*place, "yield"), "has no yield")
     if not all(isinstance(entry, str) for entry in product.machines or ()):

@@ -98,7 +98,7 @@ class Terms(Part):
     machines: Annotated[list[MachineEntry], at_most("max_machines")] | None = None
     """Where it can be made: machine ids, or objects with what differs there. By default all."""
     tool: Id | None = None
-    """A mould or die of which there is one. All that needs it goes on one machine."""
+    """A mould or die of which there is one. Unless `tools` lists it, it stays on one machine."""
 
 
 class Operation(Terms):
@@ -129,6 +129,8 @@ class Product(Terms):
     """Finished units on hand at time 0."""
     batch_size: SomeUnits | None = None
     """Runs make whole multiples of this. Without a routing, the surplus becomes stock."""
+    min_lot: SomeUnits | None = None
+    """Its orders may be made in several lots, each of at least so many units. By default in one."""
     yield_: Yield | None = Field(None, alias="yield")
     """The share of good units. By default all are good."""
 

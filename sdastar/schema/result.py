@@ -212,6 +212,19 @@ class Comparison(_Output):
     """Its plan."""
     expected_cost: float
     """What it would cost."""
+    expected_penalty: float | None = None
+    """The late penalties in that. Null only in results stored by version 0.2 or earlier."""
+
+
+class TimeCost(_Output):
+    """The price of time. It steers the plan, and is not money that the plant pays."""
+
+    setup: float
+    """What a unit of working time in a setup costs."""
+    flow: float
+    """What a unit of clock time costs, for each order until it is complete."""
+    expected_cost: float
+    """What both come to in this plan."""
 
 
 class Search(_Output):
@@ -250,13 +263,15 @@ class Result(_Output):
     sequence: list[str]
     """The machines' lists joined, in the order of `machines`."""
     expected_cost: float
-    """`expected_penalty` + `setup_cost` + `extra_units_cost`."""
+    """`expected_penalty` + `setup_cost` + `extra_units_cost` + that of `time_cost`."""
     expected_penalty: float
     """The mean of all late penalties together."""
     setup_cost: float
     """The cost of all setups."""
     extra_units_cost: float = 0.0
     """The cost of units that are started beyond the need."""
+    time_cost: TimeCost | None = None
+    """The prices of time, given or chosen. Null if the problem has no `time_cost`."""
     cost_error: float
     """A bound on the numerical error of `expected_cost`; under simulation, 3 standard errors."""
     lower_bound: float | None

@@ -111,7 +111,7 @@ class Comparisons:
         """A search with every time at its mean × (1 + margin), and that share of spare units."""
         spent, late, given = 0.0, self._budget.overdue, self._state.instance.problem
         products = [_needing(product, spare) for product in given.products]
-        problem = given.model_copy(update={"previous": None, "products": products})
+        problem = self._state.instance.varied(previous=None, products=products)
         own = SearchState(Instance(problem, margin), clock=lambda: spent, late=late)
         # The start is offered first, so that it wins a tie.
         own.offer(start, own.evaluator.estimate(start, late) * (1 - 1e-9))

@@ -68,7 +68,7 @@ class Alone:
         for machine, run in self.runs(leg).items():
             hours = instance.machines[machine].calendars if machine is not None else None
             hours = hours or instance.calendars(None)
-            ways.append(Way(machine, self._hours(hours), self.draws.run(leg.number, run)))
+            ways.append(Way(machine, self._hours(hours), self.draws.run(leg.number, run, machine)))
         return ways
 
     def with_components(self, order: int) -> Iterator[int]:
@@ -147,6 +147,6 @@ class Alone:
     def _set_up(self, leg: Leg, machine: int) -> Floats:
         state = self.instance.processes[self.instance.operations[leg.number].process].state
         times = {time for time, _ in self.entries(machine).first(state)}
-        setups = (self.draws.setup(leg.number, time) for time in times)
+        setups = (self.draws.setup(leg.number, time, machine) for time in times)
         least: Floats = functools.reduce(np.minimum, setups)
         return self.draws.busy(machine) + least

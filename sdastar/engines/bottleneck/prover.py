@@ -42,6 +42,8 @@ class ShopProver:
         alone = Alone(state.instance, Draws(state.instance, self._draws(), Purpose.BOUND))
         bounds = Bounds(state, alone)
         yield from until(bounds.each_alone(), lambda: self._spent >= budget / 2)
+        if any(state.instance.time_prices) or any(m.drift for m in state.instance.machines):
+            return
         proof: Task = iter(())
         if is_within_reach(alone, parameters):
             # Most proofs are quick. One that is not leaves no bound if it is given up.

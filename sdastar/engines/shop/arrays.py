@@ -47,13 +47,14 @@ NODE = fields(
     is_free="?",
     is_plain="?",
 )
-# A node on one machine. `run` and `setup` are rows of draws. `growth` is the share by which
-# the run grows with each further unit started. The setup that follows a node of `row` on this
-# machine is `rules[row + column]`, where 0 means the mode's own; none is needed after its `state`.
+# A node on one machine. `run`, `drift` and `setup` are rows of draws. `growth` is the share by
+# which the run grows with each further unit started. The setup that follows a node of `row` on
+# this machine is `rules[row + column]`, where 0 means the mode's own; after its `state`, none.
 MODE = fields(
     machine="u4",
     calendar="u4",
     run="u4",
+    drift="u4",
     setup="u4",
     state="u4",
     row="u4",
@@ -94,6 +95,7 @@ LINK = fields(
     before="u4",
     after="u4",
     run="u4",
+    drift="u4",
     setup="u4",
     start="u4",
     scale="f4",
@@ -150,6 +152,7 @@ class Shop(NamedTuple):
     size: int
     rows: int
     pool_size: int
+    setup_price: float
 
 
 class Schedule(NamedTuple):

@@ -21,7 +21,8 @@ class Scale(NamedTuple):
         run = float((modes["mean"] + modes["setup_mean"]).mean(dtype=float)) or 1.0
         curves = [order.penalty for order in instance.orders if order.penalty.most]
         costs = [c.at(c.deadline + run) or c.amounts[0] for c in curves]
-        costs = costs or [cost for cost in modes["setup_cost"].tolist() if cost] or [1.0]
+        costs = costs or [cost for cost in modes["setup_cost"].tolist() if cost]
+        costs = costs or [run * sum(instance.time_prices) or 1.0]
         return cls(run, statistics.median(costs))
 
 

@@ -42,7 +42,8 @@ def _join(shop: Shop, schedule: Schedule, first: int, second: int) -> None:
         link = touch(schedule, second)
         old, new = shop.modes[schedule.links[first].mode], shop.modes[link.mode]
         link.before = first
-        link.setup, link.setup_mean, link.cost = setup_between(shop, old, new)
+        link.setup, link.setup_mean, cost = setup_between(shop, old, new)
+        link.cost = cost + shop.setup_price * link.setup_mean
 
 
 @helper
@@ -77,7 +78,7 @@ def put_in(shop: Shop, schedule: Schedule, number: int, mode: int, before: int) 
         chosen.calendar,
         chosen.run,
     )
-    link.slot = chosen.machine
+    link.slot, link.drift = chosen.machine, chosen.drift
     set_start(shop, schedule, number, link.start)
     _join(shop, schedule, before, number)
     _join(shop, schedule, number, as_int(after))

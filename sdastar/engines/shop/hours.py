@@ -67,9 +67,10 @@ def closure_table(calendars: list[Calendar]) -> Records:
     return table
 
 
-def corners_on(order: Order, calendar: Calendar) -> list[tuple[float, ...]]:
+def corners_on(order: Order, calendar: Calendar, flow: float) -> list[tuple[float, ...]]:
     """The order's rows of `Shop.corners`, where it is complete in this calendar's working time."""
     own = [(c.time, c.jump, c.bend, -c.jump, -c.bend) for c in corners(order.penalty)]
+    own += [(0.0, 0.0, flow, 0.0, 0.0)] if flow else []
     if order.scrap:
         own += [(c.time, 0.0, 0.0, c.jump, c.bend) for c in corners(order.scrap.beyond)]
     due = calendar.working(np.array([corner[0] for corner in own]))

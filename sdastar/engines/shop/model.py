@@ -63,7 +63,8 @@ class Model:
         self._mark_plain()
         fixed = ([self.node_of[n] for n in m.fixed if n in self.node_of] for m in instance.machines)
         fronts = [own[-1] if own else head for head, own in enumerate(fixed, self.size)]
-        pays = [instance.orders[work.order].penalty.most > 0 for work in self.work]
+        flow = instance.time_prices.flow
+        pays = [instance.orders[work.order].penalty.most + flow > 0 for work in self.work]
         setups, times = (
             setup_tables(instance, self._pools, modes, np.array(processes)),
             self._pools.times,
@@ -86,6 +87,7 @@ class Model:
             self.size,
             len(self.pool),
             BLOCK * self.blocks,
+            float(instance.time_prices.setup),
         )
         yield _WORK_PER_MODE * self.size
 
@@ -188,6 +190,8 @@ class Model:
         found += [(machine.number, 0, 0.0, 0.0) for machine in instance.machines]
         modes = records(len(found), arrays.MODE)
         modes["machine"], modes["run"], modes["mean"], modes["growth"] = np.transpose(found)
+        drifts = [self._pools.drift(machine.number) for machine in instance.machines]
+        modes["drift"] = np.array([*drifts, 0])[modes["machine"]]
         return modes, processes + [machine.initial for machine in instance.machines]
 
     def _machines(self, node: int) -> list[int]:
@@ -208,11 +212,14 @@ class Model:
     def _corners(self, orders: Records, modes: Records, calendars: list[Calendar]) -> Records:
         """A last node that gives working time has its deadlines in that of each calendar."""
         rows: list[tuple[float, ...]] = []
+        flow = self.instance.time_prices.flow
         for work, last in zip(self.work, self._nodes[orders["end_node"] - 1], strict=True):
             spans: dict[int, tuple[int, int]] = {}
             for mode in modes[last["first_mode"] : last["end_mode"]]:
                 if (number := 0 if last["gives_clock"] else int(mode["calendar"])) not in spans:
-                    own = hours.corners_on(self.instance.orders[work.order], calendars[number])
+                    own = hours.corners_on(
+                        self.instance.orders[work.order], calendars[number], flow
+                    )
                     spans[number] = len(rows), len(rows) + len(own)
                     rows += own
                 mode["first_corner"], mode["end_corner"] = spans[number]

@@ -100,9 +100,15 @@ def _play(
         row = kept_row(schedule, block, number)
         free = TIMES * row if keeps else len(times) - TIMES * (1 + as_int(link.slot))
         parts = TIMES * row if keeps else len(times) - TIMES * (1 + as_int(node.order))
-        set_up = load(times, _latest(schedule, block, first, link.before, link.slot) + FREE)
-        set_up = set_up + _setup(shop, link.setup, node.setup_turn, block)
+        setup = _setup(shop, link.setup, node.setup_turn, block)
         run = _drawn(shop, link.run, block) * every(link.scale)
+        if link.drift:
+            # Repairs stretch with the run, which is true of their mean.
+            setup, run = (
+                setup * _drawn(shop, link.drift, block),
+                run * _drawn(shop, link.drift, block),
+            )
+        set_up = load(times, _latest(schedule, block, first, link.before, link.slot) + FREE) + setup
         delay = _drawn(shop, node.delay, block)
         if node.is_plain:
             arrival = load(times, _latest(schedule, block, first, node.source, node.order) + DONE)

@@ -69,3 +69,9 @@ class Pools:
     def busy(self, machine: int) -> int:
         time, draw = self._instance.machines[machine].busy, partial(self._draws.busy, machine)
         return self.times.number(("busy", machine), time, draw, machine)
+
+    def drift(self, machine: int) -> int:
+        """Row 0 stands for none."""
+        pace, draw = self._instance.machines[machine].pace, partial(self._draws.pace, machine)
+        owner = len(self._instance.operations) + machine
+        return self.times.number(("drift", machine), pace, draw, owner) if pace.variance else 0

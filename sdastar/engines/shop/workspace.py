@@ -65,7 +65,7 @@ class Workspace:
         links[:] = np.zeros(1, arrays.LINK)
         links["mode"][:none], links["before"], links["after"] = modes, none, none
         links["slot"] = len(shop.fronts)
-        for name in ("machine", "calendar", "run"):
+        for name in ("machine", "calendar", "run", "drift"):
             links[name][:none] = shop.modes[name][modes]
         links["start"][: model.size] = self._starts(plan)[nodes["order"][: model.size]]
         links["scale"] = (

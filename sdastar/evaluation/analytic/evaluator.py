@@ -63,7 +63,8 @@ class AnalyticEvaluator:
         promised = self._precision.promised_error(cost)
         accurate = error <= promised and all(each.confirmed for each in scores)
         exact = all(each.figures.exact for each in scores)
-        return AnalyticScore(plan, cost, error, accurate, exact, scores)
+        penalty = sum(each.figures.penalty for each in scores)
+        return AnalyticScore(plan, cost, error, accurate, exact, penalty, scores)
 
     def estimate_in_steps(self, plan: Plan, late: Late) -> Generator[float, None, float]:
         """By the first pass, which a score then builds on."""

@@ -11,6 +11,7 @@ from sdastar.core import routing
 from sdastar.core.instance import Instance
 from sdastar.core.penalties import PenaltyCurve
 from sdastar.core.plan import Plan
+from sdastar.core.sequencing import ScheduledOperation
 from sdastar.distributions.normal import just_after
 from sdastar.evaluation.score import Score
 from sdastar.evaluation.simulation import kernels
@@ -48,7 +49,10 @@ class Costs:
         self._instance, self._plan = instance, plan
         self._needs, self._started = instance.scrap_needs(plan), instance.start_quantities(plan)
         self._total, self._at_stake = np.zeros(count), 0.0
-        self.certain = 0.0
+        self._certain = self._penalty = 0.0
+
+    def add_setup(self, step: ScheduledOperation) -> None:
+        self._certain += setup_charge(self._instance, step)
 
     def shortfall(self, number: int) -> Shortfall:
         order, started = self._instance.orders[number], self._started.get(number)
@@ -64,28 +68,38 @@ class Costs:
         if order.scrap and short:
             if_short = order.scrap.short_penalty + paid(order.scrap.beyond, completion)
             penalty = (1 - short) * penalty + short * if_short
-        self._total += penalty
-        self.certain += extra
+        flow = self._instance.time_prices.flow
+        self._total += penalty + flow * completion if flow else penalty
+        self._certain += extra
+        self._penalty += kernels.moments(penalty)[0]
         low, high = kernels.extremes(completion)
-        self._at_stake += sum(order.penalty.amounts) + order.penalty.rate * (high - low)
+        self._at_stake += sum(order.penalty.amounts) + (order.penalty.rate + flow) * (high - low)
         return penalty
+
+    def by_draw(self) -> Floats:
+        return self._total + self._certain
 
     def score(self, accurate: bool) -> SimulatedScore:
         (mean, sd), count = kernels.moments(self._total), len(self._total)
-        cost, exact = mean + self.certain, self._instance.times_are_constant
+        cost, exact = mean + self._certain, self._instance.times_are_constant
         error = _STANDARD_ERRORS * sd / math.sqrt(count) + 1e-11 * cost
         unseen = 0.0 if exact else _UNSEEN_DRAWS * self._at_stake / count
-        return SimulatedScore(self._plan, cost, error, accurate, exact, unseen)
+        return SimulatedScore(self._plan, cost, error, accurate, exact, self._penalty, unseen)
 
 
 def costs_by_draw(instance: Instance, plan: Plan, draws: Draws) -> Floats:
     floor, costs = Floor(instance, draws), Costs(instance, plan, draws.count)
     for each in routing.planned(instance, plan):
         floor.play(each)
-        costs.certain += each.step.setup_cost
-    orders = range(len(instance.orders))
-    penalties = sum((costs.add(n, floor.complete.get(n, floor.zero)) for n in orders), floor.zero)
-    return penalties + costs.certain
+        costs.add_setup(each.step)
+    for order in range(len(instance.orders)):
+        costs.add(order, floor.complete.get(order, floor.zero))
+    return costs.by_draw()
+
+
+def setup_charge(instance: Instance, step: ScheduledOperation) -> float:
+    """Its cost and the price of its time. Drift leaves the mean of that time as it is."""
+    return step.setup_cost + (instance.time_prices.setup * step.setup.mean if step.setup else 0.0)
 
 
 def is_late(deadline: float, completion: Floats) -> Floats:

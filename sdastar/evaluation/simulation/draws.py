@@ -60,12 +60,23 @@ class Draws:
         shuffles = max(math.ceil(streams / blocks), _LEAST_SHUFFLES)
         self._shuffles = _stratified(random, 1 if instance.times_are_constant else shuffles, blocks)
         self._turns: list[int] = (BLOCK * random.permutation(blocks)).tolist()
+        self._paces: dict[int, Floats] = {}
 
     def busy(self, machine: int) -> Floats:
         return self._drawn(self._instance.machines[machine].busy, self._first_machine + machine)
 
-    def setup(self, operation: int, time: Distribution) -> Floats:
-        return self._drawn(time, _number(operation, _Stream.SETUP))
+    def pace(self, machine: int) -> Floats:
+        """The factor of its drift. All calls give the same array."""
+        if machine not in self._paces:
+            ranks = _stratified(
+                np.random.default_rng([self._seed, machine]), 1, self.count // BLOCK
+            )
+            self._paces[machine] = self._tables.of(self._instance.machines[machine].pace)[ranks[0]]
+        return self._paces[machine]
+
+    def setup(self, operation: int, time: Distribution, machine: int | None = None) -> Floats:
+        """Without a `machine`, its drift is left out. So it is of a run."""
+        return self._paced(self._drawn(time, _number(operation, _Stream.SETUP)), machine)
 
     def delay(self, operation: int) -> Floats:
         delay = self._instance.operations[operation].delay
@@ -76,16 +87,26 @@ class Draws:
         stream = _number(order.operations.start, _Stream.RELEASE)
         return order.release + self._drawn(order.release_delay, stream)
 
-    def run(self, operation: int, time: Distribution, stream: _Stream = _Stream.UNITS) -> Floats:
+    def run(self, operation: int, time: Distribution, machine: int | None = None) -> Floats:
+        if isinstance(time, compound.Interrupted):
+            return self._with_repairs(operation, self.run(operation, time.run, machine), time)
+        return self._paced(self._running(operation, time), machine)
+
+    def _paced(self, times: Floats, machine: int | None) -> Floats:
+        drifts = machine is not None and self._instance.machines[machine].drift
+        return times * self.pace(machine or 0) if drifts else times
+
+    def _running(
+        self, operation: int, time: Distribution, stream: _Stream = _Stream.UNITS
+    ) -> Floats:
         match time:
-            case compound.Interrupted(run):
-                return self._with_repairs(operation, self.run(operation, run), time)
             case compound.Sum(once, units):
-                return self.run(operation, once, _Stream.FIXED_TIME) + self.run(operation, units)
+                fixed_time = self._running(operation, once, _Stream.FIXED_TIME)
+                return fixed_time + self._running(operation, units)
             case compound.Stretched(units, factor):
-                return self.run(operation, units) * self.run(operation, factor)
+                return self._running(operation, units) * self._running(operation, factor)
             case compound.Scaled(draw, factor):
-                return self.run(operation, draw, stream) * factor
+                return self._running(operation, draw, stream) * factor
             case families.InverseBeta():
                 order = self._instance.orders[self._instance.operations[operation].order]
                 return self._drawn(time, _number(order.operations.start, _Stream.YIELD))

@@ -114,7 +114,7 @@ class Simulator:
             check(late)
             for each in (part := planned[begin : begin + _OPERATIONS_A_STEP]):
                 floor.play(each)
-                costs.certain += each.step.setup_cost
+                costs.add_setup(each.step)
             yield len(part) / len(planned)
         for order in range(len(instance.orders)):
             if order not in without:

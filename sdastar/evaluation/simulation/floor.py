@@ -62,7 +62,7 @@ class Floor:
         number, machine, step = planned
         earlier = self._in_progress.pop(step.order, None)
         arrival = earlier.done if earlier else self._released(step.order) if step.run else self.zero
-        time = self._draws.run(number, step.run) if step.run else self.zero
+        time = self._draws.run(number, step.run, machine) if step.run else self.zero
         if machine is None:
             end = arrival + time
             run = kernels.Run(arrival, arrival, arrival, end, np.ones(len(end), bool))
@@ -92,7 +92,7 @@ class Floor:
         hours, step, count = self.hours(machine), planned.step, len(time)
         overlap = earlier and overlap_of(self._instance, earlier.planned, planned)
         first_parts = self._first_parts(earlier, overlap.head) if earlier and overlap else arrival
-        setup = self._draws.setup(planned.number, step.setup) if step.setup else self.zero
+        setup = self._draws.setup(planned.number, step.setup, machine) if step.setup else self.zero
         set_up, start, end = np.empty(count), np.empty(count), np.empty(count)
         run = kernels.Run(set_up, hours.working(first_parts), start, end, np.empty(count, bool))
         kernels.run_when_ready(self.free_at(machine), setup, time, run)

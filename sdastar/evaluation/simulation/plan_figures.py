@@ -17,7 +17,7 @@ from sdastar.evaluation.figures import (
     PlanFigures,
 )
 from sdastar.evaluation.simulation.accounts import Accounts, Stay
-from sdastar.evaluation.simulation.costs import Costs, is_late
+from sdastar.evaluation.simulation.costs import Costs, is_late, setup_charge
 from sdastar.evaluation.simulation.draws import Draws
 from sdastar.evaluation.simulation.floor import Floor, Played
 from sdastar.evaluation.simulation.kernels import moments, near_ranks
@@ -97,7 +97,7 @@ class _Gatherer:
         if not step.at_once:
             self._accounts.add(number, machine, times, time, self._stay(played, times, ending.mean))
         self._paths.add(played, self._floor, time + times.set_up - times.free)
-        self._costs.certain += step.setup_cost
+        self._costs.add_setup(step)
         shown = self._in_order(played, times)
         figures = OperationFigures(
             number, machine, step, moment_of(instance, starts), ending, shown
@@ -184,10 +184,9 @@ class _Gatherer:
     ) -> MachineFigures:
         sequence, hours = self._plan.sequences[number], self._floor.hours(number)
         operations = [self._operations[each] for each in sequence if each in self._operations]
-        cost = sum(each.step.setup_cost for each in operations)
-        cost += sum(
-            each.penalty + each.extra_units_cost for each in orders if each.machine == number
-        )
+        cost = sum(setup_charge(self._instance, each.step) for each in operations)
+        flow, own = self._instance.time_prices.flow, [o for o in orders if o.machine == number]
+        cost += sum(o.penalty + o.extra_units_cost + flow * o.completion.mean for o in own)
         finish = moment_of(self._instance, end)
         return MachineFigures(
             cost, operations, finish, hours.covering(self._shown[number]), critical
