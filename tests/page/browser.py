@@ -35,8 +35,17 @@ def firefox():
         yield playwright.firefox.launch(channel="moz-firefox", executable_path=path)
 
 
+def box_of(locator):
+    """An element has no box if the page replaces it between being found and being measured."""
+    for _ in range(100):
+        if box := locator.bounding_box():
+            return box
+        expect(locator).to_be_visible()
+    raise AssertionError(f"{locator} never stands still")
+
+
 def middle(locator):
-    box = locator.bounding_box()
+    box = box_of(locator)
     return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
 
 

@@ -3,7 +3,7 @@
 import pytest
 from playwright.sync_api import expect
 
-from tests.page.browser import middle
+from tests.page.browser import box_of, middle
 from tests.page.plants import large_plant
 
 
@@ -70,7 +70,7 @@ def test_each_machine_has_a_lane_on_one_axis_and_a_printed_list(visit, plant):
     expect_plan(visit, P1="AB", P2="C", P3="DE")
     expect(page.locator(".load")).to_have_text(["3 h", "2 h", "3 h"])
     expect(page.locator(".machine-name .risk")).to_have_text(["", "▲ 1 at risk", ""])
-    boxes = {order: bar(visit, order).bounding_box() for order in "ABCE"}
+    boxes = {order: box_of(bar(visit, order)) for order in "ABCE"}
     assert boxes["A"]["width"] == pytest.approx(boxes["C"]["width"], abs=1)
     assert boxes["B"]["x"] == pytest.approx(boxes["E"]["x"], abs=1)
     visit.assert_accessible()

@@ -4,7 +4,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.page import figures
-from tests.page.browser import middle
+from tests.page.browser import box_of, middle
 from tests.page.plants import foundry
 
 PHONE = {"width": 390, "height": 844}
@@ -13,7 +13,7 @@ CUT = """element => [element, ...element.querySelectorAll("*")]
 
 
 def right_edge(locator):
-    box = locator.bounding_box()
+    box = box_of(locator)
     return box["x"] + box["width"]
 
 
@@ -21,7 +21,7 @@ def test_one_machine_has_its_timeline_at_any_width(visit, day):
     visit.open_solved(day)
     for width in (1100, 768, 390):
         visit.page.set_viewport_size({"width": width, "height": 1400})
-        assert visit.row("A").locator("td.lane").bounding_box()["width"] > width / 3
+        assert box_of(visit.row("A").locator("td.lane"))["width"] > width / 3
         expect(visit.row("A").locator(".make")).to_be_in_viewport(ratio=0.99)
 
 

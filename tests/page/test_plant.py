@@ -5,6 +5,7 @@ import json
 import pytest
 from playwright.sync_api import expect
 
+from tests.page.browser import box_of
 from tests.page.plant import PlantPage, ahead
 from tests.plants.shop import PLAN, by_id, event, order, shop
 from tests.plants.test_routings import frames
@@ -204,7 +205,7 @@ def tablet(small, new_visit):
 def test_a_machines_screen_reports_a_run_from_its_setup_to_its_end(tablet):
     visit, now = tablet.visit, tablet.section("Now")
     expect(now).to_contain_text("B Nut")
-    assert visit.button("Started").bounding_box()["height"] >= 80
+    assert box_of(visit.button("Started"))["height"] >= 80
     visit.click("Setup started")
     visit.click("Started")
     visit.click("So many made…")

@@ -5,7 +5,7 @@ import json
 import pytest
 from playwright.sync_api import expect
 
-from tests.page.browser import middle
+from tests.page.browser import box_of, middle
 from tests.page.test_machines import bar, expect_plan, lane
 from tests.service.processes import ROOT
 
@@ -57,9 +57,9 @@ def test_an_orders_path_is_drawn_across_the_lanes_with_the_spread_at_each_step(v
     places = ["Saw, place 1", "Outside", "Mill, place 2"]
     expect(page.locator(".path td:nth-child(2)")).to_have_text(places)
     visit.expect_text(".path tbody tr:first-child", "Mon 11 Jan 06:52–07:08")  # 60 ± 1.645 × 5
-    sawn, _, milled = (run.bounding_box() for run in page.locator(".traced rect:not(.band)").all())
+    sawn, _, milled = (box_of(run) for run in page.locator(".traced rect:not(.band)").all())
     for drawn, name in ((sawn, "A/10"), (milled, "A/30")):
-        assert drawn == pytest.approx(bar(visit, name).bounding_box(), abs=1.5)
+        assert drawn == pytest.approx(box_of(bar(visit, name)), abs=1.5)
     bands = page.locator(".traced .band").evaluate_all("all => all.map(b => b.getBBox().width)")
     sds = [5, (5**2 + 20**2) ** 0.5, (2 * 5**2 + 20**2) ** 0.5]
     assert [5 * width / bands[0] for width in bands] == pytest.approx(sds, rel=0.05)
@@ -76,7 +76,7 @@ def test_an_orders_path_is_drawn_across_the_lanes_with_the_spread_at_each_step(v
 def test_an_operation_is_dragged_and_a_move_that_would_make_a_cycle_is_explained(visit, shop):
     visit.open_kept(shop, PLAN)
     page = visit.page
-    left = lane(visit, "Saw").locator(".track").bounding_box()["x"] + 20
+    left = box_of(lane(visit, "Saw").locator(".track"))["x"] + 20
 
     def drag_first(name):
         visit.drag(bar(visit, name), left, middle(bar(visit, name))[1])

@@ -6,6 +6,7 @@ from datetime import UTC, date, datetime
 import pytest
 from playwright.sync_api import expect
 
+from tests.page.browser import box_of
 from tests.service.processes import ROOT, until
 
 PRODUCTS = "Product,Run time\nBolt,2\n"
@@ -69,7 +70,7 @@ def test_a_plants_exports_are_shown_as_read_and_then_solved(visit):
     expect(page.get_by_text("How these times were learnt")).to_be_visible()
     visit.assert_accessible()
     page.set_viewport_size({"width": 390, "height": 844})
-    assert page.locator(".files span").first.bounding_box()["height"] < 30  # on one line
+    assert box_of(page.locator(".files span").first)["height"] < 30  # on one line
     assert page.evaluate("document.documentElement.scrollWidth") == 390
     page.set_viewport_size({"width": 1440, "height": 1400})
     page.get_by_label("Seconds to search").fill("0.5")
