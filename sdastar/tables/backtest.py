@@ -4,7 +4,7 @@ from sdastar.history.check import LEAST_RUNS, ForecastCheck, check
 from sdastar.schema.errors import InvalidInput
 from sdastar.schema.limits import Limits
 from sdastar.schema.result import Notice
-from sdastar.tables.detection.unused import mention_suspects
+from sdastar.tables.detection.proposal import mention_suspects
 from sdastar.tables.importing import in_order
 from sdastar.tables.logs.forecasts import hints
 from sdastar.tables.model import Files, ImportOptions, TableLimits

@@ -10,7 +10,7 @@ from sdastar.schema.problem import Problem
 from sdastar.schema.reading import validate
 from sdastar.schema.result import Notice
 from sdastar.tables import assembly
-from sdastar.tables.detection.unused import mention_suspects
+from sdastar.tables.detection.proposal import mention_suspects
 from sdastar.tables.fitting import entry_of
 from sdastar.tables.job import settings_of
 from sdastar.tables.logs.progress import count_progress

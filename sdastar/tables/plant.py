@@ -13,6 +13,7 @@ from sdastar.tables.columns import headings
 from sdastar.tables.columns.table import Table
 from sdastar.tables.detection import matching, proposal
 from sdastar.tables.detection import plant as layouts
+from sdastar.tables.detection.signs import Column
 from sdastar.tables.files.sheet import Sheet
 from sdastar.tables.fitting import Source
 from sdastar.tables.job import DateOrders, Job, begin
@@ -100,14 +101,13 @@ class Plant:
 
     def _propose(self, table: Table) -> None:
         proposal.propose_columns(table, self.catalog)
-        if table.kind == "products":
-            layouts.find_families(table, self.sheets("changeovers"))
-        elif table.kind == "machines":
-            layouts.find_groups(table, self.sheets("tools", "products", "routings"))
-            if layouts.lists_products(table) and all(
-                table.sheet is not own for own in self.sheets("products")
-            ):
-                self.sources.setdefault("products", []).append(Source("products", table.sheet))
+        is_both = table.kind == "machines" and table.reads("product")
+        if (
+            is_both
+            and layouts.lists_products(Column(table, 0, self.catalog))
+            and all(table.sheet is not own for own in self.sheets("products"))
+        ):
+            self.sources.setdefault("products", []).append(Source("products", table.sheet))
 
 
 def read_plant(
@@ -188,7 +188,7 @@ def _has_heading(sheet: Sheet, wanted: str) -> bool:
 
 def _read_catalog(plant: Plant) -> None:
     catalog, base = plant.catalog, plant.base
-    catalog.has_log = "history" in plant.sources
+    catalog.sheets = {kind: plant.sheets(kind) for kind in plant.sources}
     for table in plant.open("machines"):
         machine_table.read_machines(table, catalog)
     if base:

@@ -2,7 +2,7 @@
 
 from sdastar import Limits
 from sdastar.tables import ImportOptions, TableLimits, Upload
-from sdastar.tables.detection.unused import mention_suspects
+from sdastar.tables.detection.proposal import mention_suspects
 from sdastar.tables.plant import read_plant
 
 

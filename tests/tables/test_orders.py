@@ -150,7 +150,7 @@ def test_a_column_of_ones_may_be_units_or_ticks():
 def test_unused_columns_that_may_matter_are_pointed_out():
     imported = load(orders="Job,Part,Qty,Due,Qty packed,Flag\na,0815,5,2027-03-19,2,Closed\n")
     hints = [w.message for w in imported.warnings if w.code == "column_unused"]
-    assert ["'Qty packed'" in hints[0], "'Flag'" in hints[1]] == [True, True]
+    assert ["'Flag'" in hints[0], "'Qty packed'" in hints[1]] == [True, True]
 
 
 def test_a_quantity_in_thousands_is_refused():

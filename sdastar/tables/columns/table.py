@@ -18,14 +18,9 @@ _MOST_FAULTS = 20_000
 _LONGEST_CELL = 200  # characters of a cell that a fault shows
 _IDS = ("id", "product", "order", "line", "step", "machine", "tool", "after")
 _NUMBER = re.compile(r"\d+[.,]\d+")
-_NOTHING = {"", "-", "--", "–", "—", "n/a", "na", "null", "none", "nan", "nat"}
-# How databases and SAP write "no date".
-_ZERO_DATES = ("0000-00-00", "00.00.0000", "00/00/0000", "0000/00/00", "0001-01-01", "1753-01-01")
-_NOTHING |= {
-    day + clock
-    for day in _ZERO_DATES
-    for clock in ("", " 00:00", " 00:00:00", "t00:00:00", "t00:00:00z", " 00:00:00.000")
-}
+_NOTHING = vocabulary.words("nothing") | {""}
+_ZERO_CLOCKS = ("", " 00:00", " 00:00:00", "t00:00:00", "t00:00:00z", " 00:00:00.000")
+_NOTHING |= {day + clock for day in vocabulary.words("no_date") for clock in _ZERO_CLOCKS}
 
 
 class Row(NamedTuple):
@@ -74,11 +69,17 @@ class Table:
             if wanted and place is None:
                 self.ask_for(name, f"There is no column {quoted(wanted)}.")
 
+    def reads(self, *names: str) -> bool:
+        """Whether any of these fields has a column."""
+        return not self.columns.keys().isdisjoint(names)
+
+    @property
+    def is_matrix(self) -> bool:
+        return self.rules.get("rows") in ("from", "to")
+
     def lacking(self) -> list[str]:
         """The fields that its kind needs, and that it has no column for."""
-        groups = (
-            own for own in vocabulary.REQUIRED[self.kind] if self.columns.keys().isdisjoint(own)
-        )
+        groups = (own for own in vocabulary.REQUIRED[self.kind] if not self.reads(*own))
         return [group[0] for group in groups if not self.may_lack(group[0])]
 
     def may_lack(self, name: str) -> bool:
@@ -98,14 +99,9 @@ class Table:
         """What the profile says of the rows, or else what they show, or else the default."""
         rule = vocabulary.RULES[self.kind][name]
         value = self.rules.setdefault(name, shown or next(iter(rule["values"])))
-        if (
-            self.is_given
-            and shown not in (None, value)
-            and name not in self.job.options.rules_of(self.kind)
-        ):
-            said, seen = (
-                f"{rule['label'].lower()} {rule['values'][own]}" for own in (value, shown)
-            )
+        is_option = name in self.job.options.rules_of(self.kind)
+        if self.is_given and shown not in (None, value) and not is_option:
+            said, seen = (f"{rule['label'].lower()} {rule['values'][v]}" for v in (value, shown))
             message = f"by the profile {said}, which counts. By the cells, {seen}."
             self.warn("profile_mismatch", message, self.ruling(name, str(shown), "Go by the cells"))
         return value
@@ -125,7 +121,7 @@ class Table:
 
     def drop_omitted(self) -> None:
         """Leave out the rows that the user's corrections name."""
-        self.keep([row for row in self.rows if row.number not in self._omitted], "as you asked")
+        self.drop(lambda row: row.number in self._omitted, "as you asked")
 
     @contextmanager
     def trial(self, *, quiet: bool = False) -> Iterator[list[Fault]]:
@@ -141,23 +137,12 @@ class Table:
         """A fault that the option `column` settles."""
         code = code or ("ambiguous_column" if places else "missing_column")
         free = [place for place in self.titled() if place not in self.columns.values()]
-        choices = [
-            self.offer(name, at, self.headings[at])
-            for at in (places or free or self.titled())[:100]
-        ]
+        offered = (places or free or self.titled())[:100]
+        choices = [self.offer(name, at, self.headings[at]) for at in offered]
         how = f"Set the option column to '{self.kind}.{name}=HEADING'"
         names = listed((choice.label for choice in choices), 30)
         detail = f"{why} {how}, with one of {names}." if choices else why
         self.fault(self.header, places[0] if places else None, code, detail, choices)
-
-    def ask_which(self, name: str, why: str, meanings: dict[str, str]) -> None:
-        """A fault for a column that could hold any of some fields."""
-        choices = [
-            self.offer(field, self.columns[name], label) for field, label in meanings.items()
-        ]
-        either = " or ".join(quoted(choice.value) for choice in choices)
-        detail = f"{why} Set the option column to {either}."
-        self.fault(self.header, name, "ambiguous_column", detail, choices)
 
     def titled(self) -> list[int]:
         return [place for place, cell in enumerate(self.header.cells) if cell != ""]
@@ -186,6 +171,9 @@ class Table:
         cell = "" if place is None else row.cells[place]
         return cell if isinstance(cell, str) else as_text(cell)
 
+    def texts(self, column: str | int) -> list[str]:
+        return [self.text(row, column) for row in self.rows]
+
     def name(self, row: Row, name: str) -> str:
         """A cell that must hold an id. Empty if it has a fault."""
         text = self.text(row, name)
@@ -211,6 +199,10 @@ class Table:
 
     def heading(self, name: str) -> str:
         return self.headings[self.columns[name]] if name in self.columns else ""
+
+    def quoted(self, column: str | int) -> str:
+        """A column's heading, for a message."""
+        return quoted(self.heading(column) if isinstance(column, str) else self.headings[column])
 
     def words(self, column: str | int) -> str:
         """A column's heading as a pattern sees it."""
@@ -252,12 +244,19 @@ class Table:
     def warn(self, code: str, message: str, *choices: Choice) -> None:
         self.job.warn(code, message, *choices, sheet=self.sheet)
 
-    def warn_unused(self, place: int, what: str, assumed: str, field: str = "") -> None:
+    def assume(self, message: str, *choices: Choice) -> None:
+        self.warn("assumed", message, *choices)
+
+    def note(self, rows: Sequence[Row], message: str, code: str = "assumed") -> None:
+        """A warning about these rows, if there are any."""
+        if rows:
+            self.warn(code, f"{numbered(rows)}: {message}")
+
+    def warn_unused(self, place: int, what: str, assumed: str, *choices: Choice) -> None:
         self.explained.add(place)
         if self.is_filled(place):
-            message = f"{quoted(self.headings[place])} looks like {what}, but is not used"
-            choices = [self.offer(field, place)] if field else []
-            self.warn("column_unused", f"{message}, so {assumed}.", *choices)
+            message = f"{self.quoted(place)} looks like {what}, but is not used, so {assumed}."
+            self.warn("column_unused", message, *choices)
 
     def fill_down(self, name: str, wanted: Callable[[Row], object] = lambda _: True) -> list[Row]:
         """Give the wanted rows that lack a field the cell above. Returns those rows."""
@@ -274,16 +273,18 @@ class Table:
         self.left_out([row for row in self.rows if row.number not in kept], why)
         self.rows = list(rows)
 
+    def drop(self, test: Callable[[Row], object], why: str) -> None:
+        self.keep([row for row in self.rows if not test(row)], why)
+
     def left_out(self, rows: Sequence[Row], why: str) -> None:
         if rows:
             self.warn("rows_left_out", f"left out {numbered(rows)}: {why}.")
 
     def describe(self) -> TableRead:
         """Say which column was taken for what."""
-        used, is_matrix = self.used(), self.rules.get("rows") in ("from", "to")
-        columns = {
-            name: self.heading(name) for name in self.columns if not is_matrix or name == "machine"
-        }
+        used = self.used()
+        shown = [name for name in self.columns if name == "machine" or not self.is_matrix]
+        columns = {name: self.heading(name) for name in shown}
         taken = ", ".join(
             f"{name} from {listed(self.headings[at] for at in self.places(name))}"
             for name in columns
@@ -305,11 +306,10 @@ class Table:
     def drop_point_zeros(self) -> None:
         """A script may write the whole numbers of a column of ids as 5201.0."""
         for place in (at for name in _IDS for at in self.places(name)):
-            texts = (self.text(row, place) for row in self.rows if _is_number(row.cells[place]))
-            if all(text.endswith((".0", ",0")) for text in texts):
-                for row in self.rows:
-                    if _is_number(row.cells[place]):
-                        row.cells[place] = self.text(row, place)[:-2]
+            numbers = [row for row in self.rows if _is_number(row.cells[place])]
+            if all(self.text(row, place).endswith((".0", ",0")) for row in numbers):
+                for row in numbers:
+                    row.cells[place] = self.text(row, place)[:-2]
 
     def sheet_rows(self) -> list[Row]:
         """All whole rows below the headings. Those that were left out are evidence too."""
@@ -348,7 +348,7 @@ class Table:
         texts = {at: as_text(cell) for at, cell in enumerate(cells) if not is_blank(cell)}
         if not texts or not all(map(headings.is_unit, texts.values())):
             return {}
-        self.warn("assumed", f"row {self.rows.pop(0).number} gives the units of the columns.")
+        self.assume(f"row {self.rows.pop(0).number} gives the units of the columns.")
         return {at: headings.unit_of(f"({text})") for at, text in texts.items()}
 
     def _body(self) -> list[Row]:

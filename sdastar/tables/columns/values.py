@@ -2,6 +2,7 @@
 
 import functools
 import re
+from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import UTC, date, datetime, time
 
@@ -149,10 +150,20 @@ def durations(
     return {number: time / count for number, time in times.items()}
 
 
+def summed(table: Table, name: str, read: Callable[[Table, int], Column[float]]) -> Column[float]:
+    """The sum of a field's columns."""
+    total = Counter[int]()
+    for place in table.places(name):
+        total.update(read(table, place))
+    return dict(total)
+
+
 def moments(
-    table: Table, place: int, rows: Sequence[Row] | None = None, *, keep_midnight: bool = False
+    table: Table, name: str | int, rows: Sequence[Row] | None = None, *, keep_midnight: bool = False
 ) -> Column[date]:
     """A column's dates and timestamps. Timestamps that are all at midnight are dates."""
+    if (place := table.place(name)) is None:
+        return {}
 
     @functools.cache
     def year_last(cell: Cell) -> Mapping[str, date]:

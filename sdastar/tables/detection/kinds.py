@@ -11,8 +11,9 @@ from sdastar.tables.columns import headings, vocabulary
 from sdastar.tables.columns.table import Table, listed
 from sdastar.tables.columns.vocabulary import KINDS, Kind
 from sdastar.tables.detection import vendors
-from sdastar.tables.detection.mapping import holds, map_columns
 from sdastar.tables.detection.matching import Fit, candidates, find_header
+from sdastar.tables.detection.proposal import map_columns
+from sdastar.tables.detection.signs import holds
 from sdastar.tables.files.sheet import Sheet, as_text, fold
 from sdastar.tables.job import Job
 from sdastar.tables.sheets.catalog import Catalog

@@ -1,25 +1,24 @@
-"""A table's part of the profile, where no profile gives it."""
+"""A table's part of the profile, where no profile gives it.
 
-from collections.abc import Callable
+The user's choices count first, then a vendor's layout, then a whole heading, then the parts of a
+heading where the cells bear them out. The vocabulary's steps then revise that.
+"""
 
+from sdastar.tables.cells import dates
 from sdastar.tables.columns.table import Table
-from sdastar.tables.detection import logs, orders, plant, products, shifts, vendors
-from sdastar.tables.detection.mapping import map_columns
+from sdastar.tables.columns.vocabulary import CLUES, REQUIRED
+from sdastar.tables.detection import logs as logs  # for its signs and actions
+from sdastar.tables.detection import matching, orders, plant, products, shifts, vendors
+from sdastar.tables.detection.signs import holds
+from sdastar.tables.detection.steps import Action, action, carry_out
+from sdastar.tables.files.sheet import as_text
 from sdastar.tables.sheets.catalog import Catalog
 
-Step = Callable[[Table, Catalog], None]
-
-_COLUMNS: dict[str, Step] = {
-    "orders": orders.settle_columns,
-    "products": products.settle_columns,
-    "routings": products.settle_columns,
-    "machines": plant.settle_machines,
-    "tools": plant.settle_tools,
-    "changeovers": plant.settle_changeovers,
-    "shifts": shifts.settle_columns,
-    "history": logs.settle_columns,
-}
-_RULES: dict[str, Step] = {
+# Several columns of these fields are no conflict: each is read, or any one will do.
+_MANY = {"status", "customer", "unit", "name", "hold", "holidays", "machine", "step", "kind"}
+# Nor are these asked about: the first counts, and the others get a note.
+_MINOR = {"operation", "total_time", "delay", "lead_time", "after", "calendar", "outside"}
+_RULES: dict[str, Action] = {
     "orders": orders.settle_rules,
     "products": products.settle_rules,
     "routings": products.settle_rules,
@@ -28,18 +27,102 @@ _RULES: dict[str, Step] = {
 
 
 def propose_columns(table: Table, catalog: Catalog) -> None:
-    """The user's choices count first, then a vendor's layout, then the headings and the cells."""
-    if table.kind == "changeovers" and table.rule("rows") != "rules":
+    if table.is_matrix:
         plant.settle_matrix(table, catalog)
         return
     layout = vendors.layout_of(table.kind, table.sheet, table.header.number - 1)
     table.chosen = vendors.columns_of(layout, table) | table.chosen
     map_columns(table, catalog)
     vendors.apply(layout, table)
-    _COLUMNS[table.kind](table, catalog)
+    carry_out("steps", table, catalog)
 
 
 def check_rules(table: Table, catalog: Catalog) -> None:
     """Propose the rules that the table lacks, and say where its rows speak against the others."""
     if table.kind in _RULES:
         _RULES[table.kind](table, catalog)
+
+
+def mention_suspects(table: Table) -> None:
+    """Warn of unused columns that look as if they change the plan, even with a profile."""
+    if not table.is_matrix:
+        carry_out("suspects", table, Catalog())
+
+
+def map_columns(table: Table, catalog: Catalog) -> None:
+    table.take_chosen()
+    _by_headings(table)
+    for name in CLUES[table.kind]:
+        if name not in table.chosen and not any(map(table.is_filled, table.places(name))):
+            _by_parts(table, name)
+    carry_out("first_steps", table, catalog)
+    asked = {name for name, wanted in table.chosen.items() if wanted}
+    missing = [group[0] for group in REQUIRED[table.kind] if asked.isdisjoint(group)]
+    for name in dict.fromkeys(name for name in table.lacking() if name in missing):
+        table.ask_for(name, f"No column is known to hold the {name}.")
+    used = table.used()
+    table.spares = {
+        name: [at for at in own if at not in used] for name, own in table.spares.items()
+    }
+
+
+def _by_headings(table: Table) -> None:
+    needed = {name for group in REQUIRED[table.kind] for name in group}
+    for name, ranked in matching.candidates(table.kind, table.header.cells).items():
+        free = [pair for pair in ranked if pair[1] not in table.columns.values()]
+        filled = [pair for pair in free if table.is_filled(pair[1])]
+        if name in table.chosen or not (usable := filled or (free if name in needed else [])):
+            continue
+        (rank, best), *others = usable
+        rivals = [at for own, at in others if own == rank and table.texts(at) != table.texts(best)]
+        if rivals and name not in _MANY and name not in _MINOR:
+            table.ask_for(name, f"Several columns could hold the {name}.", [best, *rivals])
+        table.columns[name], table.spares[name] = best, [place for _, place in others]
+
+
+def _by_parts(table: Table, name: str) -> None:
+    content = CLUES[table.kind][name].holds
+    for places in matching.by_parts(table.kind, name, table.header.cells):
+        fitting = [at for at in places if at in table.unused() and _fits(table, at, content)]
+        if not fitting:
+            continue
+        is_shift = table.kind == "shifts" and name in ("from", "to")  # a row may have several
+        if name in (*_MANY, "product", "id") or is_shift or len(fitting) == 1:
+            table.columns[name], *table.spares[name] = fitting
+        elif any(name in group and not table.reads(*group) for group in REQUIRED[table.kind]):
+            table.ask_for(name, f"Several columns could hold the {name}.", fitting)
+            table.chosen[name] = table.headings[fitting[0]]  # so that nothing else guesses it
+        return
+
+
+def _fits(table: Table, place: int, content: str) -> bool:
+    """Under a heading of weeks, a plain number is a date."""
+    if holds(table, place, content):
+        return True
+    is_week = content == "date" and table.names(place, "<week>")
+    return is_week and holds(table, place, lambda cell: dates.week_of(f"w{as_text(cell)}"))
+
+
+@action
+def prefer_known_products(table: Table, catalog: Catalog) -> None:
+    """Of several columns that could name the product, take the one with most known ids.
+
+    A match by description does not count, since two items may share one.
+    """
+
+    def known(place: int) -> int:
+        texts = (table.text(row, place) for row in table.rows[:1_000])
+        return sum(catalog.find(text, by_name=False) is not None for text in texts)
+
+    def has_their_ids(place: int) -> bool:
+        pairs = [(table.text(row, place), table.text(row, best)) for row in table.rows[:100]]
+        return 2 * sum(catalog.names.get(own) == name for own, name in pairs) >= len(pairs) > 0
+
+    if "product" in table.chosen or not table.reads("product"):
+        return
+    best = max([table.columns["product"], *table.spares.get("product", ())], key=known)
+    if not known(best):
+        named = {own.words("id") for own in {entry.table for entry in catalog.products.values()}}
+        by_heading = [at for at in table.unused() if table.words(at) in named]
+        best = next(iter(by_heading or filter(has_their_ids, table.unused())), best)
+    table.take("product", best)

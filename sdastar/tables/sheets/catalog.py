@@ -11,7 +11,7 @@ from sdastar.schema.base import quoted, suggestion
 from sdastar.tables.columns import vocabulary
 from sdastar.tables.columns.table import Row, Table
 from sdastar.tables.columns.totals import group_name
-from sdastar.tables.files.sheet import fold
+from sdastar.tables.files.sheet import Sheet, fold
 
 _CODE_AND_NAME = re.compile(r"\[([^\]]+)\] ?(.*)")  # Odoo's "[0042] Bracket"
 _MOST_COMPARISONS = 10_000  # of names, in looking for the nearest one
@@ -68,7 +68,7 @@ class Catalog:
     every_machine: dict[str, Any] = field(default_factory=dict)  # fields that none has of its own
     changeovers: list[Entry] = field(default_factory=list)  # fitted from a log
     machines_listed: bool = False  # a table lists them all, so no other table can add one
-    has_log: bool = False  # which gives times to the products that state none
+    sheets: dict[str, list[Sheet]] = field(default_factory=dict)  # by kind, even if not yet read
     complete: bool = True  # False if a table that names products could not be read
     _comparisons: int = 0
     _machine_names: dict[str, str] = field(default_factory=dict)

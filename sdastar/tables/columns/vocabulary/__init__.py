@@ -37,6 +37,7 @@ def _filled(text: str, shared: Mapping[str, str]) -> str:
     return re.sub(r"<([a-z_]+)>", lambda found: _filled(shared[found[1]].lstrip(), shared), text)
 
 
+@functools.cache
 def names(text: str) -> tuple[str, ...]:
     """The entries of a list with commas."""
     entries = _filled(text, _load("common")["headings"]).split(",")
@@ -51,6 +52,12 @@ def parts(text: str) -> str:
 
 def section(name: str, file: str = "cells") -> Any:
     return _load(file).get(name, {})
+
+
+def steps(name: str, kind: str) -> list[dict[str, Any]]:
+    """One of a table's lists of steps, with those filled in that tables share."""
+    shared = section("steps", "common")
+    return [shared[step["like"]] if "like" in step else step for step in section(name, kind)]
 
 
 @functools.cache
