@@ -18,10 +18,16 @@ _CHANGE_COST_SHARE = 0.01
 
 
 class Instance(Plant):
-    """The plant with its machines, and with the previous plan if the problem gives one."""
+    """The plant with its machines, and with the previous plan if the problem gives one.
 
-    def __init__(self, problem: Problem, margin: float | None = None) -> None:
-        super().__init__(problem, margin)
+    One with a margin is quicker to build if it is `like` the true instance, and shares its parts.
+    """
+
+    def __init__(
+        self, problem: Problem, margin: float | None = None, like: "Instance | None" = None
+    ) -> None:
+        super().__init__(problem, margin, like)
+        self.like = like
         self.machines = [Machine(self, number) for number in range(len(problem.machines))]
 
     @cached_property

@@ -35,9 +35,11 @@ class Plant:
     its mean × (1 + margin), each order starts its default quantity, and scrap costs nothing.
     """
 
-    def __init__(self, problem: Problem, margin: float | None = None) -> None:
+    def __init__(
+        self, problem: Problem, margin: float | None = None, like: "Plant | None" = None
+    ) -> None:
         self.problem, self.margin = problem, margin
-        self.assigned = Assignment(problem)
+        self.assigned: Assignment = like.assigned if like else Assignment(problem)
         self.clock = self.assigned.clock
         self.day = SECONDS["days"] / self.clock.unit
         used = {order.product for order in problem.orders}
@@ -52,7 +54,10 @@ class Plant:
         self.runs: dict[tuple[int, float], Distribution] = {}
         self.lock = threading.Lock()
         self._setups: dict[int, Setups] = {}
-        self._calendars: dict[str | None, Calendars] = {}
+        self._calendars: dict[str | None, Calendars] = like._calendars if like else {}
+        # Only with routings or scrap does a margin change an order.
+        if like and not (self.assigned.is_shop or any(p.may_end_short for p in self.products)):
+            self.orders, self.operations = like.orders, like.operations
 
     @cached_property
     def orders(self) -> list[Order]:

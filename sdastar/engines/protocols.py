@@ -26,6 +26,9 @@ class Improver(Protocol):
         the operations moved, then the operations moved.
         """
 
+    def estimate(self, plan: Plan) -> float:
+        """The cost at which it would offer this plan. On constant times that is the true cost."""
+
     def completed(self, plan: Plan) -> Plan:
         """The plan with its missing and displaced operations put in at their cheapest places."""
 

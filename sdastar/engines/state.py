@@ -62,7 +62,7 @@ class SearchState:
         late: Late = never,
         parameters: Iterable[object] = (),
     ) -> None:
-        self.instance, self.evaluator = instance, evaluator or evaluator_for(instance)
+        self.instance, self._evaluator = instance, evaluator
         self._parameters: dict[type, Any] = {type(each): each for each in parameters}
         self.tolerances, self.seed = Tolerances(), instance.problem.options.seed
         self._clock, self.end, self.memory, self.late = clock, end, memory, late
@@ -78,6 +78,10 @@ class SearchState:
         self._is_sampled = instance.assigned.is_shop and not instance.times_are_constant
         self._to_confirm: tuple[Plan | None, float] = None, 0.0
         self._lock = threading.Lock()
+
+    @cached_property
+    def evaluator(self) -> Evaluator:
+        return self._evaluator or evaluator_for(self.instance)
 
     @property
     def now(self) -> float:

@@ -5,7 +5,7 @@ import time
 from collections.abc import Generator
 
 from sdastar.core.instance import Instance
-from sdastar.core.plan import Plan
+from sdastar.core.plan import NO_QUANTITIES, Plan
 from sdastar.core.starts import scrap_runs
 from sdastar.engines.dispatch import by_deadline
 from sdastar.engines.protocols import Improver
@@ -13,10 +13,15 @@ from sdastar.engines.registry import improver_for
 from sdastar.engines.state import SearchState
 from sdastar.engines.tasks import Task, scaled
 from sdastar.evaluation.score import Score
-from sdastar.evaluation.timing import OutOfTime
+from sdastar.evaluation.timing import OutOfTime, check
 from sdastar.schema.products import Product
 from sdastar.solver.budget import Budget
 from sdastar.solver.parameters import SolverParameters
+
+# A search may take up our plan after this share of its effort.
+_OWN_SHARE = 0.8
+# A search with less effort than this is short.
+_SHORT = 0.01
 
 
 class Comparisons:
@@ -58,8 +63,8 @@ class Comparisons:
     def _on_means(self, start: Plan) -> Generator[float, None, Plan]:
         """Many plans tie on means. Of the one found and its tidied form, the safer is taken."""
         own, improver = yield from self._searched(0.0, start)
-        found = Plan(own.candidate.plan.sequences)
-        tidied = Plan(improver.tidied(found).sequences)
+        found = _usual_starts(own.candidate.plan)
+        tidied = _usual_starts(improver.tidied(found))
         if tidied == found:
             return found
         risks = (yield from self._true_cost(found)), (yield from self._true_cost(tidied))
@@ -73,7 +78,7 @@ class Comparisons:
         for turn in range(3):
             margin = margins[turn] if turn < 2 else least if costs[0] < costs[1] else most
             own, _ = yield from self._searched(margin, plans[-2 if margin == least else -1], spare)
-            plans.append(Plan(own.candidate.plan.sequences))
+            plans.append(_usual_starts(own.candidate.plan))
             costs.append((yield from self._true_cost(self._with_spare(plans[-1], spare))))
         best = plans[1 + costs.index(min(costs))]
         return self._with_spare(best, (yield from self._best_spare(best)))
@@ -89,10 +94,13 @@ class Comparisons:
     def _with_spare(self, plan: Plan, spare: float) -> Plan:
         runs = scrap_runs(self._state.instance, plan.sequences)
         starts = {n: s.default(need * (1 + spare)) for n, s, need in runs if s.fixed is None}
-        return Plan(plan.sequences, starts)
+        return plan._replace(start_quantities=starts)
 
     def _true_cost(self, plan: Plan) -> Generator[float, None, float]:
         state = self._state
+        if state.exact:
+            yield state.work_to_estimate
+            return state.evaluator.estimate(plan, self._budget.overdue)
         steps = state.evaluator.estimate_in_steps(plan, self._budget.overdue)
         return (yield from scaled(steps, state.work_to_estimate))
 
@@ -109,33 +117,47 @@ class Comparisons:
         self, margin: float, start: Plan, spare: float = 0.0
     ) -> Generator[float, None, tuple[SearchState, Improver]]:
         """A search with every time at its mean × (1 + margin), and that share of spare units."""
-        spent, late, given = 0.0, self._budget.overdue, self._state.instance.problem
-        products = [_needing(product, spare) for product in given.products]
-        problem = self._state.instance.varied(previous=None, products=products)
-        own = SearchState(Instance(problem, margin), clock=lambda: spent, late=late)
-        # The start is offered first, so that it wins a tie.
-        own.offer(start, own.evaluator.estimate(start, late) * (1 - 1e-9))
-        yield own.work_to_estimate
+        state, late, spent = self._state, self._budget.overdue, 0.0
+        products = [_needing(product, spare) for product in state.instance.problem.products]
+        problem = state.instance.varied(previous=None, products=products)
+        instance = Instance(problem, margin, None if spare else state.instance)
+        own = SearchState(instance, clock=lambda: spent, late=late)
         improver = improver_for(own)
-        yield from improver.first_plan()
-        # A planner's own tool would have more time than this search. So it may go on from our plan
-        # where even on its terms that is better, which keeps the saving that we show a real one.
-        for share in (0.7, 1.0):
-            if share == 1 and own.candidate.cost:
-                # Tidied on its terms, since it could not know which of equal plans is the safest.
-                ours = improver.tidied(Plan(self._state.cheapest.plan.sequences))
-                own.offer(ours, own.evaluator.estimate(ours, late) * (1 + 1e-9))
-                yield own.work_to_estimate
-            own.end, began = share * self.effort, time.monotonic()
+        # The start is offered first, so that it wins a tie.
+        own.offer(start, improver.estimate(start) * (1 - 1e-9))
+        yield state.evaluator.work_to_estimate(exact=True)
+        # A short search on padded times has no use for a start other than the last one's result.
+        if not margin or self.effort >= _SHORT:
+            yield from improver.first_plan()
+        # A busy computer could let a short search pass without any work done.
+        counted = self._budget.counted or self.effort < _SHORT
+
+        def search(until: float) -> Task:
+            nonlocal spent
+            own.end, began = until, time.monotonic()
             for work in improver.improve(own.seed) if own.candidate.cost else ():
-                spent += work if self._budget.counted else time.monotonic() - began
+                spent += work if counted else time.monotonic() - began
                 yield work
                 began = time.monotonic()
-                if late():
-                    raise OutOfTime
-                if spent >= share * self.effort or not own.candidate.cost:
+                check(late)
+                if spent >= until or not own.candidate.cost:
                     break
+
+        yield from search(_OWN_SHARE * self.effort)
+        # A planner's own tool would have more time than this search. So it may go on from our plan
+        # where even on its terms that is better, which keeps the saving that we show a real one.
+        ours = _usual_starts(state.cheapest.plan)
+        if own.candidate.cost and improver.estimate(ours) * (1 + 1e-9) < own.candidate.cost:
+            # Tidied on its terms, since it could not know which of equal plans is the safest.
+            ours = improver.tidied(ours)
+            own.offer(ours, improver.estimate(ours))
+            yield state.evaluator.work_to_estimate(exact=True)
+            yield from search(self.effort)
         return own, improver
+
+
+def _usual_starts(plan: Plan) -> Plan:
+    return plan._replace(start_quantities=NO_QUANTITIES)
 
 
 def _needing(product: Product, spare: float) -> Product:

@@ -2,6 +2,7 @@
 
 import contextlib
 import time
+from dataclasses import replace
 
 from sdastar.core.plan import Plan
 from sdastar.engines.protocols import Improver
@@ -67,21 +68,29 @@ class Incumbent:
     def score_last(self) -> None:
         """Score the final plan. If no plan has a score yet, this runs even past the time limit."""
         state, budget = self._state, self._budget
+
+        def late() -> bool:
+            return budget.left < 1.5 * self._seconds_to_score
+
         with contextlib.suppress(OutOfTime):
-            self.confirm(lambda: budget.left < 1.5 * self._seconds_to_score)
+            self.confirm(late)
         plan = state.incumbent.plan
-        if self.trusted:
-            plan, _ = self._tidied(plan, state.incumbent.cost)
+        with contextlib.suppress(OutOfTime):
+            plan = self._preferred(state.incumbent, late)
         last = state.evaluator.score(plan, budget.overdue, optional=bool(self.best))
         # What was scored for a report of progress must not decide between two good scores.
         self.best = last if last.accurate else self._better(last)
 
-    def tidy(self) -> None:
-        """Take the plan that a planner would prefer, if the evaluator finds it no dearer."""
-        if self.best and not self.trusted:
-            plan, added = self._tidied(self.best.plan, self.best.cost)
-            tidy = self._state.evaluator.score(plan, self._budget.overdue, optional=True)
-            self.best = self._first_unless_worse(tidy, self.best, added)
+    def _preferred(self, best: Candidate, late: Late) -> Plan:
+        """The plan that a planner would prefer, if the evaluator finds it no dearer."""
+        evaluator = self._state.evaluator
+        tidy, added = self._tidied(best.plan, best.cost)
+        if not self.best or tidy == best.plan:
+            return tidy
+        dearer = evaluator.estimate(tidy, late) - evaluator.estimate(best.plan, late)
+        return (
+            tidy if dearer <= _unnoticed(replace(self.best, cost=best.cost)) + added else best.plan
+        )
 
     def challenge(self, rival: Score) -> None:
         """Take the rival only if it is better."""
@@ -101,8 +110,8 @@ class Incumbent:
     def _better(self, score: Score) -> Score:
         return self._first_unless_worse(score, self.best or score)
 
-    def _first_unless_worse(self, score: Score, rival: Score, allowance: float = 0.0) -> Score:
-        """`score`, unless `rival` is better by more than rounding and the allowance.
+    def _first_unless_worse(self, score: Score, rival: Score) -> Score:
+        """`score`, unless `rival` is better by more than rounding.
 
         If only one of them is accurate, the other must win by more than its own error.
         """
@@ -112,5 +121,10 @@ class Incumbent:
         if score.accurate != rival.accurate:
             margin = rival.error if score.accurate else -score.error
         else:
-            margin = max(1e-9 * max(score.cost, 1), score.error / 100) * (-1 if moved > 0 else 1)
-        return rival if dearer > margin + allowance else score
+            margin = _unnoticed(score) * (-1 if moved > 0 else 1)
+        return rival if dearer > margin else score
+
+
+def _unnoticed(score: Score) -> float:
+    """A difference in cost that counts as a tie."""
+    return max(1e-9 * max(score.cost, 1), score.error / 100)

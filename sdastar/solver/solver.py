@@ -78,7 +78,6 @@ class _Solver:
         # The more important first, for as long as time lasts.
         with contextlib.suppress(OutOfTime):
             incumbent.score_last()
-            incumbent.tidy()
             self._finish_comparisons()
         for rival in comparisons.scores.values():
             incumbent.challenge(rival)
@@ -95,7 +94,7 @@ class _Solver:
         if self._attend():
             return
         proving, improving = self._prove(), self._improve(0)
-        opening = in_turn({proving: 2, improving: 1}, budget.clock)
+        opening = in_turn({proving: self._opening_share(), improving: 1}, budget.clock)
         opened = budget.clock() + parameters.opening
         drive(budget.counting(opening), lambda: self._attend() or budget.clock() > opened)
 
@@ -110,10 +109,21 @@ class _Solver:
             with Background([self._in_time(task) for task in tasks[1:]]):
                 drive(budget.counting(tasks[0]), self._attend)
 
+    @property
+    def _plan_comes_first(self) -> bool:
+        """Whether the limit is too short for a bound to be worth much."""
+        return self._parameters.scores_to_spare * self._state.work_to_estimate > self._budget.limit
+
+    def _opening_share(self) -> float:
+        """The prover's time for each unit of the local search's."""
+        if self._plan_comes_first:
+            return 0.1
+        return 6 if self._state.exact and len(self._state.instance.orders) <= 20 else 2
+
     def _prover_needs_its_thread(self) -> bool:
         """Otherwise the comparisons take their time from it, and not from the local search."""
         state, parameters = self._state, self._parameters
-        if parameters.scores_to_spare * state.work_to_estimate > self._budget.limit:
+        if self._plan_comes_first:
             return False
         plain = state.exact or len(state.instance.machines) > 1
         most = parameters.likely_proven if plain else parameters.likely_bounded
@@ -196,10 +206,10 @@ class _Solver:
             self._on_progress(verdict(state.evaluator, best, state.promised_bound, statistics, {}))
 
     def _finish_comparisons(self) -> None:
-        """After an early proof, the comparisons take no longer in all than the search did."""
+        """After an early proof, the comparisons take much less than the search did."""
         comparisons, budget = self._comparisons, self._budget
         enough = self._parameters.comparison_per_pair * len(self._state.instance.orders) ** 2
-        comparisons.effort = min(comparisons.effort, min(budget.clock() / 5, enough) + 0.001)
+        comparisons.effort = min(comparisons.effort, min(budget.clock() / 16, enough) + 0.001)
         if not budget.counted:
             comparisons.effort = min(comparisons.effort, budget.left / 12)
         drive(self._comparing, budget.overdue)

@@ -22,7 +22,7 @@ def trimmed(instance: Instance, plan: Plan, allowance: float) -> tuple[Plan, flo
         rise = _own_cost(scrap, need, fewer) - _own_cost(scrap, need, started)
         if fewer < started and rise <= allowance / len(runs):
             starts[number], added = fewer, added + max(rise, 0.0)
-    return Plan(plan.sequences, starts), added
+    return plan._replace(start_quantities=starts), added
 
 
 def _own_cost(scrap: Scrap, need: float, started: int) -> float:

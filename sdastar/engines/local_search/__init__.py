@@ -1,5 +1,7 @@
 """Good plans, fast: local search over machines, sequences and start quantities."""
 
+from functools import cached_property
+
 from sdastar.core.instance import Instance
 from sdastar.core.plan import Plan
 from sdastar.engines.local_search.construction import completed_plan, first_solutions
@@ -22,14 +24,18 @@ class LocalSearch:
     def __init__(self, state: SearchState) -> None:
         self._state, self._instance = state, state.instance
 
+    @cached_property
+    def _workspace(self) -> Workspace:
+        return Workspace(self._instance)
+
     def first_plan(self) -> Task:
         state, instance = self._state, self._instance
         if not instance.orders:
             state.offer(state.candidate.plan, 0.0)
             return
-        for machine in instance.machines:
+        for machine in () if instance.like else instance.machines:
             yield _WORK_OF_CALENDAR * bool(len(machine.calendar))
-        workspace = Workspace(instance)
+        workspace = self._workspace
         yield _WORK_OF_MODEL * len(instance.orders)
         for solution in first_solutions(workspace):
             state.offer(workspace.plan_of(solution), solution.cost)
@@ -38,6 +44,11 @@ class LocalSearch:
     def improve(self, seed: int, *, stay: bool = False) -> Task:
         if self._instance.orders:
             yield from Search(self._state, seed, stay=stay).run()
+
+    def estimate(self, plan: Plan) -> float:
+        if not self._instance.orders:
+            return 0.0
+        return self._workspace.load(self._workspace.modes_in(plan))
 
     def completed(self, plan: Plan) -> Plan:
         return completed_plan(self._instance, plan)

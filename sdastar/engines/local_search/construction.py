@@ -40,7 +40,7 @@ def _inserted(workspace: Workspace, ranked: Ints, waste_price: float) -> Solutio
     model = workspace.model
     workspace.load(settled_modes(workspace))
     workspace.status["waste_price"] = waste_price * model.time_price
-    modes = model.usual_mode[ranked[np.isin(ranked, model.movable)]]
+    modes = model.usual_mode[ranked[model.is_movable[ranked]]]
     depth = min(_depth(workspace, model.movable, _PLACES_OF_FIRST), _DEEPEST_FIRST)
     load_price = _LOAD_PRICE * model.time_price
     insert(workspace.arrays, workspace.schedule, modes, depth, load_price, model.may_reject)

@@ -2,19 +2,15 @@
 
 import math
 import random
-from typing import NamedTuple
-
-import numpy as np
 
 from sdastar.engines.local_search import places
+from sdastar.engines.local_search.metropolis import CoolingSchedule
 from sdastar.engines.local_search.parameters import Annealing, LocalSearchParameters
 from sdastar.engines.local_search.workspace import Workspace
 
 _WORK_OF_MOVE, _LEAST_WORK_PER_ORDER = 4.5e-7, 2e-4
-# The shares of a run after which its temperature, and its price of waste, are 0.
-_FROZEN, _WASTE_FREE = 0.95, 0.87
 # The first temperature, in typical jumps: this ÷ the orders on a machine, within the range.
-_JUMP_HEAT, _JUMP_RANGE = 6, (0.035, 0.1)
+_JUMP_HEAT, _LEAST_HEAT, _MOST_HEAT = 6, 0.035, 0.1
 # Growing penalties add so many times √(their typical growth × the mean cost of an order).
 _GROWTH_HEAT = 1.7
 # A run that ends where it began makes the next so much hotter, up to so many typical penalties.
@@ -25,20 +21,6 @@ _STAYING_HEAT, _COLD_HEAT = 0.2, 0.3
 _COLDEST, _STAYING_COOLING = 1e-4, 0.1
 # A window has at most this share of the orders.
 _WIDEST = 0.6
-
-
-class CoolingSchedule(NamedTuple):
-    """Over `work`, the temperature falls from `hot` to `cold`, and the price of waste with it."""
-
-    work: float
-    hot: float
-    cold: float
-    waste_price: float
-
-    def at(self, share: float) -> tuple[float, float]:
-        """The temperature and the price of waste, so far into the run. Both end at 0."""
-        fall = (self.cold / self.hot) ** share
-        return self.hot * fall * (share < _FROZEN), self.waste_price * fall * (share < _WASTE_FREE)
 
 
 class Cooling:
@@ -59,13 +41,14 @@ class Cooling:
         self._size, self._machines = len(model.open), len(workspace.instance.machines)
         self._per_machine = max(self._size / self._machines, 1)
         # The work of trying each order at each of its places once.
-        self._sweep = _WORK_OF_MOVE * model.arrays.eligible[model.open].sum() * self._per_machine
+        choices = int(model.arrays.eligible[model.open].sum())
+        self._sweep = _WORK_OF_MOVE * choices * self._per_machine
         self.shortest = min(_LEAST_WORK_PER_ORDER * self._size, self._sweep * self.ranges.sweeps[0])
         self.polish = min(self._per_machine / parameters.windows[1], 1.0)
         self._boost, self._may_boost = 1.0, True
 
     def usual_work(self) -> float:
-        return float(self._sweep) * self._between(*self.ranges.sweeps)
+        return self._sweep * self._between(*self.ranges.sweeps)
 
     def window(self) -> int:
         """A number of orders to anneal together."""
@@ -79,7 +62,7 @@ class Cooling:
         model, ranges = self._model, self.ranges
         # A long sequence has no time to cool from hot. Where penalties grow, a delay is paid by
         # every later order that is late.
-        hot = model.typical_jump * float(np.clip(_JUMP_HEAT / self._per_machine, *_JUMP_RANGE))
+        hot = model.typical_jump * min(max(_JUMP_HEAT / self._per_machine, _LEAST_HEAT), _MOST_HEAT)
         hot += _GROWTH_HEAT * math.sqrt(model.typical_growth * cost / self._size)
         hot = max(hot * heat, 1e-12)
         # Where little is at risk, plans differ by much less than a penalty.

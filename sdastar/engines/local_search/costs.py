@@ -90,7 +90,8 @@ def step(arrays: PlantArrays, machine: Record, point: Point, mode: Record, units
     if set_up != mode.product:
         setup = setup_between(arrays, machine, set_up, as_int(mode.product))
         mean, variance, third = mean + setup.time, variance + setup.variance, third + setup.third
-        cost, waste = cost + (setup.cost if setup.has_cost else run.setup_cost), setup.time
+        cost += setup.cost if setup.has_cost else run.setup_cost
+        cost, waste = cost + arrays.setup_price * setup.time, setup.time
     release = arrays.deadlines[machine.deadlines + mode.order].release
     if release > 0:
         ready = mean
@@ -101,6 +102,18 @@ def step(arrays: PlantArrays, machine: Record, point: Point, mode: Record, units
     third += run.third0 + units * (run.third1 + units * (run.third2 + units * run.third3))
     point = Point(as_int(mode.product), mean + length, variance, third)
     return Step(point, cost, waste + length * run.slowness, wait)
+
+
+@helper
+def drifted(machine: Record, point: Point) -> Point:
+    """The cumulants of F × T, for a lognormal F with mean 1 that is independent of the time T."""
+    if machine.drift == 0:
+        return point
+    # With v the variance of F, E F² = 1 + v and E F³ = (1 + v)³.
+    v, work = machine.drift**2, point.mean - machine.busy
+    variance = (1 + v) * point.variance + v * work**2
+    third = (1 + v) ** 3 * point.third + 3 * (1 + v) * (2 + v) * v * work * point.variance
+    return Point(point.set_up, point.mean, variance, third + (3 + v) * v * v * work**3)
 
 
 @helper
@@ -135,6 +148,17 @@ def _closed_time(
         total += above * (closures[end].closed_before - closures[closure].closed_before)
         closure = end
     return total
+
+
+@helper
+def flow_time(arrays: PlantArrays, machine: Record, point: Point, units: float) -> float:
+    """The expected clock time until an order that ships at this point is complete."""
+    if units == AT_ONCE:
+        return 0.0
+    if machine.first_closure == machine.last_closure:
+        return point.mean
+    spread = spread_of(point.variance, point.third)
+    return point.mean + _closed_time(arrays, machine, machine.first_closure, point.mean, spread)
 
 
 @helper

@@ -20,7 +20,11 @@ from sdastar.distributions.normal import just_after
 from sdastar.engines.local_search import arrays
 from sdastar.kernels.jit import Records, records
 
-_COEFFICIENTS = {"mean": 2, "variance": 3, "third": 4}
+# For each cumulant, what turns its values at 1, 2, ... into the coefficients of its polynomial.
+_FROM_SAMPLES = {
+    name: np.linalg.inv(np.vander(np.arange(1, count + 1), increasing=True))
+    for name, count in (("mean", 2), ("variance", 3), ("third", 4))
+}
 # Beyond so many cells in the tables of all machines, kernels look each changeover up instead.
 _MOST_CELLS = 4_000_000
 
@@ -153,14 +157,13 @@ def _sampled(
 def _polynomials(samples: Floats, units: Floats) -> Records:
     """The r-th cumulant of a run is a polynomial of degree r in its units."""
     table = records(len(units), arrays.PRODUCT)
-    for cumulant, (name, count) in enumerate(_COEFFICIENTS.items()):
-        # Newton's form on the nodes 1, 2, ..., in which a constant comes out exactly.
-        basis = np.ones(1)
-        for degree in range(count):
-            difference = np.diff(samples[:, : degree + 1, cumulant], degree)[:, 0]
-            for power, weight in enumerate(basis):
-                table[f"{name}{power}"] += weight * difference / units**power
-            basis = np.convolve(basis, [-1 - degree, 1]) / (degree + 1)
+    for cumulant, (name, inverse) in enumerate(_FROM_SAMPLES.items()):
+        # From differences, so that a constant comes out exactly.
+        first = samples[:, :1, cumulant]
+        weights = inverse @ (samples[:, : len(inverse), cumulant] - first).T
+        weights[0] += first[:, 0]
+        for power, weight in enumerate(weights):
+            table[f"{name}{power}"] = weight / units**power
     return table
 
 
@@ -196,6 +199,7 @@ def _calendars(
     for machine in instance.machines:
         record, key = machines[machine.number], id(machine.calendars)
         record["deadlines"], record["terms"] = all_deadlines[key], all_terms[key]
+        record["first_closure"] = all_closures[key]
         record["last_closure"] = all_closures[key] + len(longest[key])
         if len(places := longest[key].places) > 1:
             record["closure_rate"] = 1 / max(float(np.diff(places).mean()), 1e-9)

@@ -23,6 +23,18 @@ from sdastar.engines.shared.randomness import below, exponential, uniform
 from sdastar.kernels.jit import as_int, helper, kernel
 
 _WORK_OF_DRAW = 130
+# The shares of a run after which its temperature, and its price of waste, are 0.
+_FROZEN, _WASTE_FREE = 0.95, 0.87
+_DRAWS_AT_ONE_TEMPERATURE = 64
+
+
+class CoolingSchedule(NamedTuple):
+    """Over `work`, the temperature falls from `hot` to `cold`, and the price of waste with it."""
+
+    work: float
+    hot: float
+    cold: float
+    waste_price: float
 
 
 class Neighbourhood(NamedTuple):
@@ -86,12 +98,22 @@ def draw_move(arrays: PlantArrays, schedule: Schedule, moves: Neighbourhood) -> 
 
 @kernel
 def anneal(
-    arrays: PlantArrays, schedule: Schedule, moves: Neighbourhood, temperature: float, work: int
-) -> int:
-    """Try moves at one temperature until so much work is done. Returns how many it drew."""
-    status, drawn = schedule.status[0], 0
-    end = status.work + work
-    while status.work < end:
+    arrays: PlantArrays,
+    schedule: Schedule,
+    moves: Neighbourhood,
+    run: CoolingSchedule,
+    done: float,
+    work: float,
+) -> None:
+    """Try moves for so much work, in a run that has got as far as `done`."""
+    status, drawn, temperature = schedule.status[0], 0, 0.0
+    began = status.work
+    while status.work < began + 1e9 * work:
+        if drawn % _DRAWS_AT_ONE_TEMPERATURE == 0:
+            share = (done + 1e-9 * (status.work - began)) / run.work
+            fall = (run.cold / run.hot) ** share
+            temperature = run.hot * fall * (share < _FROZEN)
+            status.waste_price = run.waste_price * fall * (share < _WASTE_FREE)
         status.work += _WORK_OF_DRAW
         drawn += 1
         count = draw_move(arrays, schedule, moves)
@@ -100,4 +122,3 @@ def anneal(
             limit = temperature * exponential(schedule.random)
             if price_inline(arrays, schedule, count, limit) < math.inf:
                 make_move(arrays, schedule, count)
-    return drawn

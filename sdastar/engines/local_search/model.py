@@ -22,6 +22,7 @@ _RUN_PRICE = 0.15
 _OUTLIER = 50
 # With fewer products than this share of the orders, campaigns matter more than changeovers.
 _REPEATED = 0.8
+_RUN_CUMULANTS = {2: [f"variance{n}" for n in range(3)], 3: [f"third{n}" for n in range(4)]}
 
 
 class Model:
@@ -34,29 +35,19 @@ class Model:
     """
 
     def __init__(self, instance: Instance) -> None:
-        modes, terms = modes_of(instance)
-        orders, machines_of, eligible = _orders(instance, modes)
-        own = machine_arrays(instance, modes, terms, eligible)
-        runs, setups = own.products, own.setups
-        skewed = any(runs[f"third{power}"].any() for power in range(4)) or setups["third"].any()
-        skewed |= any(machine.busy.cumulants[2] for machine in instance.machines)
-        self.certain = not (
-            any(runs[f"variance{power}"].any() for power in range(3))
-            or own.setups["variance"].any()
-            or any(machine.busy.variance for machine in instance.machines)
-        )
-        # Whether the kernels' cost of a plan is its true cost, as far as cumulants can tell.
-        self.exact = self.certain or not (skewed or own.deadlines["release"].any())
-        self.arrays = PlantArrays(
-            orders=orders,
-            modes=modes,
-            tails=tails.tail_table(),
-            machines_of=machines_of,
-            eligible=eligible,
-            reach=tails.NORMAL_REACH if self.exact else tails.SKEWED_REACH,
-            **own._asdict(),
-        )
         self.has_scrap = any(order.scrap for order in instance.orders)
+        if instance.like and not self.has_scrap:
+            arrays = _padded(model_of(instance.like).arrays, 1 + (instance.margin or 0.0))
+        else:
+            arrays = _arrays(instance)
+        modes, orders, runs, setups = arrays.modes, arrays.orders, arrays.products, arrays.setups
+        self.certain = instance.margin is not None or not _has(instance, arrays, 2)
+        # Whether the kernels' cost of a plan is its true cost, as far as cumulants can tell.
+        self.exact = self.certain or not (
+            _has(instance, arrays, 3) or arrays.deadlines["release"].any()
+        )
+        reach = tails.NORMAL_REACH if self.exact else tails.SKEWED_REACH
+        self.arrays = arrays._replace(reach=reach)
         self.usual_mode = _cheapest(modes, orders, _usual_costs(modes, orders))
         self.rejected_mode = _cheapest(modes, orders, modes["rejected_cost"])
         # Wherever it stood before, a rejected order is given its best start quantity.
@@ -65,6 +56,7 @@ class Model:
         self.run_means = self._run_means(usual)
         free = usual["units"] > 0
         free[[order for machine in instance.machines for order in machine.fixed]] = False
+        self.is_movable: Flags = free
         self.movable: Ints = np.flatnonzero(free)
         self.open: Ints = np.flatnonzero(free | (orders["end_mode"] - orders["first_mode"] > 1))
 
@@ -75,9 +67,9 @@ class Model:
             not self.has_setup_costs and (usual["rejected_cost"][free] < math.inf).any()
         )
         self.setups = places.NO_SETUPS
-        if self.has_setup_costs or own.setups["time"].any():
+        if self.has_setup_costs or setups["time"].any():
             repeated = len(set(usual["product"][free].tolist())) < _REPEATED * free.sum()
-            chained = instance.machines[0].setups.row.any() and not repeated
+            chained = (instance.like or instance).machines[0].setups.row.any() and not repeated
             self.setups = places.CHANGEOVERS if chained else places.CAMPAIGNS
 
         curves = [order.penalty for order in instance.orders]
@@ -100,7 +92,7 @@ class Model:
 
 
 _models: WeakKeyDictionary[Instance, Model] = WeakKeyDictionary()
-_building = threading.Lock()
+_building = threading.RLock()
 
 
 def model_of(instance: Instance) -> Model:
@@ -108,6 +100,48 @@ def model_of(instance: Instance) -> Model:
         with _building:
             model = _models[instance] = _models.get(instance) or Model(instance)
     return model
+
+
+def _arrays(instance: Instance) -> PlantArrays:
+    modes, terms = modes_of(instance)
+    orders, machines_of, eligible = _orders(instance, modes)
+    return PlantArrays(
+        orders=orders,
+        modes=modes,
+        tails=tails.tail_table(),
+        machines_of=machines_of,
+        eligible=eligible,
+        reach=0.0,
+        setup_price=0.0,
+        flow_price=0.0,
+        **machine_arrays(instance, modes, terms, eligible)._asdict(),
+    )
+
+
+def _padded(arrays: PlantArrays, factor: float) -> PlantArrays:
+    """With every time constant, at its mean × the factor."""
+    machines, products, setups = (
+        arrays.machines.copy(),
+        arrays.products.copy(),
+        arrays.setups.copy(),
+    )
+    for name in ("mean0", "mean1"):
+        products[name] *= factor
+    for name in (*_RUN_CUMULANTS[2], *_RUN_CUMULANTS[3]):
+        products[name] = 0
+    setups["time"] *= factor
+    setups["variance"] = setups["third"] = machines["drift"] = 0
+    return arrays._replace(machines=machines, products=products, setups=setups)
+
+
+def _has(instance: Instance, arrays: PlantArrays, cumulant: int) -> bool:
+    """Whether any time has a second cumulant, or a third."""
+    return bool(
+        any(arrays.products[name].any() for name in _RUN_CUMULANTS[cumulant])
+        or arrays.setups["variance" if cumulant == 2 else "third"].any()
+        or arrays.machines["drift"].any()
+        or any(machine.busy.cumulants[cumulant - 1] for machine in instance.machines)
+    )
 
 
 def _usual_costs(modes: Records, orders: Records) -> NDArray[np.float64]:
@@ -123,8 +157,9 @@ def _smaller(modes: Records) -> Flags:
 
 def _typical(costs: list[float]) -> float:
     """The mean, but a penalty far above the others only says that its order must be on time."""
-    usual = np.quantile([cost for cost in costs if cost] or [0.0], 0.25, method="lower")
-    return float(np.minimum(costs, _OUTLIER * usual).mean())
+    paid = sorted(cost for cost in costs if cost) or [0.0]
+    most = _OUTLIER * paid[(len(paid) - 1) // 4]
+    return sum(min(cost, most) for cost in paid) / len(costs)
 
 
 def _cheapest(modes: Records, orders: Records, costs: NDArray[np.float64]) -> Ints:

@@ -8,7 +8,15 @@ true one, order by order, and stops as soon as the move is too dear.
 import math
 
 from sdastar.engines.local_search.arrays import REJECTED, PlantArrays
-from sdastar.engines.local_search.costs import Point, may_be_late, mode_for, penalty, step
+from sdastar.engines.local_search.costs import (
+    Point,
+    drifted,
+    flow_time,
+    may_be_late,
+    mode_for,
+    penalty,
+    step,
+)
 from sdastar.engines.local_search.schedule import (
     Schedule,
     begins_sequence,
@@ -105,8 +113,12 @@ def _follow(
             point, fixed, waste, _ = step(arrays, machine, point, mode, units)
             cost += fixed + status.waste_price * waste
             work += _WORK_OF_STEP
-        if may_be_late(arrays, point, due):
-            cost += penalty(arrays, machine, point, mode, units)
+        shipped = drifted(machine, point)
+        if arrays.flow_price > 0:
+            cost += arrays.flow_price * flow_time(arrays, machine, shipped, units)
+            work += _WORK_OF_PENALTY * (machine.first_closure < machine.last_closure)
+        if may_be_late(arrays, shipped, due):
+            cost += penalty(arrays, machine, shipped, mode, units)
             work += _WORK_OF_PENALTY
             if cost > room:
                 break

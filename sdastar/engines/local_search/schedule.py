@@ -12,6 +12,8 @@ from sdastar.arrays import Floats, Ints
 from sdastar.engines.local_search.arrays import REJECTED, PlantArrays
 from sdastar.engines.local_search.costs import (
     Point,
+    drifted,
+    flow_time,
     may_be_late,
     mode_for,
     penalty,
@@ -25,8 +27,8 @@ from sdastar.kernels.jit import Record, Records, as_int, fields, helper, kernel
 HEAD = -1
 
 # A `plain` slot adds the same time wherever it stands, given the same setup before it.
-# From `penalty` on, the fields are sums up to and with the slot. A delay costs about `rise` or
-# more per unit of time, and a gain of time saves about `fall` at most.
+# From `penalty` on, which includes the price of flow time, the fields are sums up to and with the
+# slot. A delay costs about `rise` or more per unit of time, and a gain saves about `fall` at most.
 SLOT = fields(
     mode="i4", order="i4", machine="i4", set_up="i4", plain="?", units="f8", due="f8",
     time="f8", variance="f8", third="f8",
@@ -133,10 +135,10 @@ def gain_in_stays(arrays: PlantArrays, schedule: Schedule, count: int) -> int:
 
 @helper
 def _slopes(
-    arrays: PlantArrays, schedule: Schedule, slot: Record, paid: float
+    arrays: PlantArrays, schedule: Schedule, slot: Record, paid: float, sd: float
 ) -> tuple[float, float]:
     """What a delay costs this order at least, and what a gain of time saves it at most."""
-    mode, late, sd = arrays.modes[slot.mode], slot.time - slot.due, math.sqrt(slot.variance)
+    mode, late = arrays.modes[slot.mode], slot.time - slot.due
     rate = arrays.terms[arrays.machines[slot.machine].terms + mode.first_term].rate
     rise = 0.0
     if late < -sd:
@@ -169,11 +171,16 @@ def _refresh(arrays: PlantArrays, schedule: Schedule, number: int, first: int) -
         slot.plain = not mode.stocked and deadline.release == 0
         point, cost, waste, wait = step(arrays, machine, point_at(before), mode, slot.units)
         slot.set_up, slot.time, slot.variance, slot.third = point
-        paid, rise, fall = 0.0, 0.0, 0.0
-        if may_be_late(arrays, point, slot.due):
-            paid = penalty(arrays, machine, point, mode, slot.units)
+        shipped, paid, rise, fall = drifted(machine, point), 0.0, 0.0, 0.0
+        if may_be_late(arrays, shipped, slot.due):
+            paid = penalty(arrays, machine, shipped, mode, slot.units)
             if slot.units >= 0:
-                rise, fall = _slopes(arrays, schedule, slot, paid)
+                rise, fall = _slopes(arrays, schedule, slot, paid, math.sqrt(shipped.variance))
+        if arrays.flow_price > 0 and slot.units >= 0:
+            flow = flow_time(arrays, machine, shipped, slot.units)
+            paid, rise = paid + arrays.flow_price * flow, rise + arrays.flow_price
+            # A gain of time may also save closed hours: at most about twice their usual share.
+            fall += arrays.flow_price * (1 + 2 * (flow - slot.time) / max(slot.time, 1e-9))
         slot.penalty, slot.cost = before.penalty + paid, before.cost + cost
         slot.waste, slot.wait = before.waste + waste, before.wait + wait
         slot.rise, slot.fall = before.rise + rise, before.fall + fall

@@ -6,9 +6,9 @@ from collections.abc import Generator
 
 from sdastar.engines.local_search import tardiness
 from sdastar.engines.local_search.construction import completed_plan, first_solutions
-from sdastar.engines.local_search.cooling import Cooling, CoolingSchedule
+from sdastar.engines.local_search.cooling import Cooling
 from sdastar.engines.local_search.exchange import Exchange
-from sdastar.engines.local_search.metropolis import Neighbourhood, anneal
+from sdastar.engines.local_search.metropolis import CoolingSchedule, Neighbourhood, anneal
 from sdastar.engines.local_search.neighbourhoods import neighbourhood, window
 from sdastar.engines.local_search.parameters import DescentParameters, LocalSearchParameters
 from sdastar.engines.local_search.workspace import Solution, Workspace
@@ -16,10 +16,12 @@ from sdastar.engines.state import SearchState
 from sdastar.engines.tasks import Task
 
 # A run cools in at least so many stages, each of at most so much work.
-_STAGES, _LONGEST_STAGE = 24, 0.01
+_STAGES, _LONGEST_STAGE = 3, 0.01
 # Each of the first runs is so many times as long as the one before. None outlasts this share of
 # the time that is left.
 _GROWTH, _IN_TIME = 4, 0.97
+# With less time than this, a run would be all overhead.
+_SHORTEST_RUN = 3e-4
 # In usual setbacks: a result this near its start is polished, and one this far from the best left.
 _NEAR, _FAR = 3, 4
 
@@ -59,7 +61,7 @@ class Search:
     def _lengthen(self) -> Task:
         """Ever longer runs from the best plan, so that a good one comes early."""
         work = self._cooling.shortest
-        while work < self._cooling.usual_work() and self._state.now < self._state.end:
+        while work < self._cooling.usual_work() and self._has_time:
             # If the next run would not fit, this one takes most of the time that is left.
             last = self._annealed and _GROWTH * work > self._work_left()
             work = self._parameters.last_run * self._work_left() if last else work
@@ -71,10 +73,10 @@ class Search:
 
     def _walk(self) -> Task:
         """From run to run, sometimes by way of a worse plan. A good result is then polished."""
-        state, cooling, exchange = self._state, self._cooling, self._exchange
+        cooling, exchange = self._cooling, self._exchange
         current, windows = exchange.best, self._parameters.windows
         long = len(self._moves.orders) >= 2 * windows[0]
-        while state.now < state.end:
+        while self._has_time:
             found, work = current, cooling.usual_work()
             if self._stay and self._random.random() < self._parameters.loosened:
                 found = yield from self._loosened(current, work / 4)
@@ -92,9 +94,9 @@ class Search:
 
     def _polished(self, solution: Solution, work: float) -> Step:
         """Anneals one span of time after another, so that luck in each adds up."""
-        state, cooling = self._state, self._cooling
+        cooling = self._cooling
         until = self._annealed + work * cooling.polish
-        while self._annealed < until and state.now < state.end:
+        while self._annealed < until and self._has_time:
             self._workspace.load(solution.sequences)
             moves = window(self._workspace, self._moves, cooling.window(), self._random.random())
             share = len(moves.orders) / len(self._moves.orders)
@@ -121,16 +123,16 @@ class Search:
         """
         state, workspace, exchange = self._state, self._workspace, self._exchange
         workspace.load(start.sequences)
+        run = run._replace(work=min(run.work, _IN_TIME * self._work_left()))
         stage = min(run.work / _STAGES, _LONGEST_STAGE)
         began, done, left = state.now, 0.0, False
         span = max(_IN_TIME * (state.end - began), 1e-9)
-        while (share := max(done / run.work, (state.now - began) / span)) < 1:
-            if share > 1 / 3 and not left:
+        while (reached := max(done, run.work * (state.now - began) / span)) < run.work - stage / 9:
+            if reached > 0.3 * run.work and not left:
                 exchange.report(workspace.best())
                 workspace.load(workspace.current().sequences)
                 left = True
-            temperature, workspace.status["waste_price"] = run.at(share)
-            anneal(workspace.arrays, workspace.schedule, moves, temperature, math.ceil(stage * 1e9))
+            anneal(workspace.arrays, workspace.schedule, moves, run, reached, stage)
             done, self._annealed = done + stage, self._annealed + stage
             exchange.report_progress(stage)
             yield exchange.work()
@@ -139,8 +141,12 @@ class Search:
         yield exchange.work()
         return found
 
+    @property
+    def _has_time(self) -> bool:
+        return self._state.end - self._state.now > _SHORTEST_RUN
+
     def _work_left(self) -> float:
         """At the pace so far, since the thread may be shared."""
         state = self._state
-        pace = self._annealed / (state.now - self._began) if state.now > self._began else 1.0
+        pace = self._annealed / max(state.now - self._began, 1e-9) if self._annealed else 1.0
         return max((state.end - state.now) * pace, 1e-6)

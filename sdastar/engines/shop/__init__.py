@@ -49,6 +49,9 @@ class ShopSearch:
             yield from self._dispatch(workspace, self._rules)
             yield from Search(self._state, workspace, stay=stay).run()
 
+    def estimate(self, plan: Plan) -> float:
+        return self._state.evaluator.estimate(plan)
+
     def completed(self, plan: Plan) -> Plan:
         workspace = self._workspace(self._state.seed)
         workspace.use_blocks(_COMPLETING_BLOCKS)
