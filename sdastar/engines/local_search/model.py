@@ -47,7 +47,7 @@ class Model:
             _has(instance, arrays, 3) or arrays.deadlines["release"].any()
         )
         reach = tails.NORMAL_REACH if self.exact else tails.SKEWED_REACH
-        self.arrays = arrays._replace(reach=reach)
+        self.arrays: PlantArrays = arrays._replace(reach=reach)
         self.usual_mode = _cheapest(modes, orders, _usual_costs(modes, orders))
         self.rejected_mode = _cheapest(modes, orders, modes["rejected_cost"])
         # Wherever it stood before, a rejected order is given its best start quantity.
@@ -60,14 +60,15 @@ class Model:
         self.movable: Ints = np.flatnonzero(free)
         self.open: Ints = np.flatnonzero(free | (orders["end_mode"] - orders["first_mode"] > 1))
 
-        setup_costs = setups["cost"][setups["has_cost"]]
-        self.has_setup_costs = bool(setup_costs.any() or runs["setup_cost"].any())
-        # A rejected order is not priced in its place, so its setup must be free.
-        self.may_reject = (
-            not self.has_setup_costs and (usual["rejected_cost"][free] < math.inf).any()
+        setup_costs, setup_times = setups["cost"][setups["has_cost"]], setups["time"]
+        has_setup_costs = setup_costs.any() or runs["setup_cost"].any()
+        self.has_charges = bool(
+            has_setup_costs or arrays.flow_price or (arrays.setup_price and setup_times.any())
         )
+        # A rejected order is not priced in its place, so its setup and its time must be free.
+        self.may_reject = not self.has_charges and (usual["rejected_cost"][free] < math.inf).any()
         self.setups = places.NO_SETUPS
-        if self.has_setup_costs or setups["time"].any():
+        if has_setup_costs or setup_times.any():
             repeated = len(set(usual["product"][free].tolist())) < _REPEATED * free.sum()
             chained = (instance.like or instance).machines[0].setups.row.any() and not repeated
             self.setups = places.CHANGEOVERS if chained else places.CAMPAIGNS
@@ -78,9 +79,10 @@ class Model:
         self.typical_run = (
             float(self.run_means[usual["units"] > 0].sum() / max(free.sum(), 1)) or 1.0
         )
-        self.typical_jump = _typical([sum(curve.amounts) for curve in curves])
-        self.typical_jump += float(setup_costs.mean()) if len(setup_costs) else 0.0
+        self.typical_jump = _typical([sum(curve.amounts) for curve in curves]) + _mean(setup_costs)
+        self.typical_jump += arrays.setup_price * _mean(setup_times[setup_times > 0])
         self.typical_growth = _typical([min(c.rate * self.typical_run, c.most) for c in curves])
+        self.typical_growth += arrays.flow_price * self.typical_run
         self.time_price = (self.typical_jump + self.typical_growth or 1.0) / self.typical_run
 
     def _run_means(self, modes: Records) -> NDArray[np.float64]:
@@ -112,8 +114,8 @@ def _arrays(instance: Instance) -> PlantArrays:
         machines_of=machines_of,
         eligible=eligible,
         reach=0.0,
-        setup_price=0.0,
-        flow_price=0.0,
+        setup_price=float(instance.time_prices.setup),
+        flow_price=float(instance.time_prices.flow),
         **machine_arrays(instance, modes, terms, eligible)._asdict(),
     )
 
@@ -153,6 +155,10 @@ def _usual_costs(modes: Records, orders: Records) -> NDArray[np.float64]:
 def _smaller(modes: Records) -> Flags:
     """Those for less than their order's need, which only stand in for its others."""
     return np.asarray((modes["left"] > 0) & (modes["left"] < modes["need"]))
+
+
+def _mean(values: NDArray[np.float64]) -> float:
+    return float(values.sum()) / max(len(values), 1)
 
 
 def _typical(costs: list[float]) -> float:

@@ -26,6 +26,12 @@ def exact_data(seed, size):
     return data | {"orders": [order | {"release": None} for order in data["orders"]]}
 
 
+def with_prices(data, seed):
+    """A price on setup time, on flow time or on both."""
+    prices = [{"setup": 2}, {"flow": 0.05}, {"setup": 0.3, "flow": 0.01}]
+    return data | {"time_cost": prices[seed // 2 % 3]}
+
+
 def instance_of(data):
     return Instance(Problem.model_validate(data))
 

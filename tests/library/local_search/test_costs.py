@@ -8,7 +8,7 @@ from scipy import stats
 
 from sdastar.core.instance import Instance
 from sdastar.core.plan import Plan
-from sdastar.engines.local_search.metropolis import anneal
+from sdastar.engines.local_search.metropolis import CoolingSchedule, anneal
 from sdastar.engines.local_search.modes import start_quantities
 from sdastar.engines.local_search.neighbourhoods import neighbourhood
 from sdastar.engines.local_search.parameters import MoveWeights
@@ -16,6 +16,7 @@ from sdastar.engines.local_search.pricing import price
 from sdastar.engines.local_search.schedule import make_move
 from sdastar.engines.local_search.workspace import Workspace
 from sdastar.evaluation.analytic.evaluator import AnalyticEvaluator
+from sdastar.evaluation.evaluator import evaluator_for
 from tests.library.local_search.books import (
     assert_allowed,
     exact_data,
@@ -23,6 +24,7 @@ from tests.library.local_search.books import (
     mixed_data,
     named,
     random_plan,
+    with_prices,
 )
 from tests.library.problems import normal, simple
 
@@ -30,7 +32,7 @@ from tests.library.problems import normal, simple
 def draw(arrays, schedule, moves):
     """Spell out one move without making it. Pricing clears the cost of each of its stretches."""
     schedule.stretches["cost"] = math.nan
-    anneal(arrays, schedule, moves, -math.inf, 1)
+    anneal(arrays, schedule, moves, CoolingSchedule(1.0, -math.inf, -math.inf, 0.0), 0.0, 1e-9)
     return int(np.isnan(schedule.stretches["cost"]).argmax())
 
 
@@ -44,9 +46,10 @@ def test_costs_are_exact_for_normal_and_constant_times(seed):
     data = exact_data(seed, 7)
     # Where stock covers part of an order, its chance of being short is only estimated.
     products = [each | {"stock": 0} if "yield" in each else each for each in data["products"]]
+    data = with_prices(data, seed) if seed % 4 < 2 and seed % 3 and seed >= 60 else data
     instance = instance_of(data | {"products": products})
     plan = random_plan(instance, seed)
-    cost = AnalyticEvaluator(instance).score(plan).cost
+    cost = evaluator_for(instance).score(plan).cost
     assert estimate(instance, plan) == pytest.approx(cost, rel=1e-6, abs=1e-4)
 
 
@@ -58,6 +61,19 @@ def test_the_tail_of_a_lognormal_is_kept(cv, level):
     run = {"run_time": {"type": "lognormal", "mean": 100, "sd": 100 * cv}}
     instance = Instance(simple({"A": run}, [("A", 1, deadline, {"penalty": 1})]))
     assert estimate(instance, Plan.of([[0]])) == pytest.approx(1 - level, rel=0.03)
+
+
+@pytest.mark.parametrize("sd", [0, 15])
+@pytest.mark.parametrize("deadline", [450, 560, 750])
+def test_drift_stretches_all_work_together_but_not_busy_time(sd, deadline):
+    orders = [("A", 1, deadline, {"penalty": 1})] * 4
+    machine = {"drift": 0.2, "busy_for": 100}
+    instance = Instance(simple({"A": {"run_time": normal(100, sd)}}, orders, machines=[machine]))
+    draws, sigma = np.random.default_rng(0), math.sqrt(math.log1p(0.2**2))
+    pace = draws.lognormal(-(sigma**2) / 2, sigma, 200_000)
+    ends = 100 + pace * draws.normal(100, sd, (4, len(pace))).cumsum(axis=0)
+    late = (ends > deadline).mean(axis=1).sum()
+    assert estimate(instance, Plan.of([range(4)])) == pytest.approx(late, rel=0.05)
 
 
 @pytest.mark.parametrize("release", [None, 250])
@@ -89,6 +105,10 @@ def test_start_quantities_span_the_chances_of_being_short(need):
 @pytest.mark.parametrize("seed", range(60))
 def test_a_move_keeps_the_rules_and_costs_its_price(seed):
     data, stay = mixed_data(seed, 14), seed % 5 == 0
+    if seed >= 30:
+        data = with_prices(data, seed)
+    if seed % 7 < 2:
+        data = data | {"machines": [each | {"drift": 0.15} for each in data["machines"]]}
     instance = instance_of(data)
     previous = {"plan": named(instance, random_plan(instance, seed + 1)), "change_cost": 7}
     instance = instance_of(data | {"previous": previous})
@@ -112,10 +132,12 @@ def test_a_move_keeps_the_rules_and_costs_its_price(seed):
             )
 
 
-def test_the_first_pass_refuses_few_moves_that_gain():
+@pytest.mark.parametrize("priced", [False, True])
+def test_the_first_pass_refuses_few_moves_that_gain(priced):
     gains, refused = 0, 0
     for seed in range(40):
-        instance = instance_of(mixed_data(seed, 14))
+        data = mixed_data(seed, 14)
+        instance = instance_of(with_prices(data, seed) if priced else data)
         workspace = Workspace(instance, seed)
         arrays, schedule = workspace.arrays, workspace.schedule
         workspace.load(workspace.modes_in(random_plan(instance, seed)))

@@ -24,7 +24,7 @@ def fits(workspace: Workspace, parameters: DescentParameters) -> bool:
     model, arrays, modes = workspace.model, workspace.arrays, workspace.arrays.modes
     machines, runs = workspace.instance.machines, model.run_means[model.movable]
     if not (model.certain and 2 <= len(runs) <= parameters.most_jobs) or (
-        model.has_setup_costs
+        model.has_charges
         or model.has_scrap
         or model.releases.any()
         or np.isfinite(arrays.closures["late"]).any()
