@@ -17,13 +17,13 @@ from sdastar.evaluation.analytic.risk import Risk, risk
 
 # No grid lacks a tail with more than this chance, summed over the draws that a time can feel.
 _MOST_CUT = 1e-6
-_NONE = Risk(0.0, 0.0, 0.0, 0.0, 0.0)
+NO_DOUBT = Risk(0.0, 0.0, 0.0, 0.0, 0.0)
 
 
 def doubts(time: Time, penalty: PenaltyCurve, calendar: Calendar) -> Risk:
     """How far each figure of an order that ships at this time may be off."""
     if not isinstance(time, Mixture) and time.high <= calendar.horizon:
-        return _NONE
+        return NO_DOUBT
     total = _from_tails(time, penalty, calendar)
     if isinstance(time, Mixture):
         total += _from_peaks(time, penalty, calendar)

@@ -13,21 +13,21 @@ from sdastar.core.machine import Machine
 from sdastar.core.penalties import PenaltyCurve
 from sdastar.core.sequencing import ScheduledOperation, begin
 from sdastar.distributions.arithmetic import Arithmetic, Time
-from sdastar.distributions.normal import Normal, just_after
-from sdastar.evaluation.analytic.doubts import doubts
+from sdastar.distributions.normal import NO_TIME, Normal
+from sdastar.evaluation.analytic.doubts import NO_DOUBT, doubts
 from sdastar.evaluation.analytic.risk import Risk, order_risk, risk
-from sdastar.evaluation.figures import Moment
 
 # A quantile may be off by 1e-3 in level. Two passes must agree within half of that.
 _LEVEL_SLACK = 5e-4
-_NO_PENALTY = PenaltyCurve(0.0, [], [], 0.0, 0.0)
+NO_PENALTY = PenaltyCurve(0.0, [], [], 0.0, 0.0)
 
 
 class Shipment(NamedTuple):
     """When something is done, and at what risk.
 
     `quantiles` are in working time, in three rows: a little under, at, and over each level.
-    `doubt` is the error in each figure that a second pass would share, and so not show.
+    `doubt` is the error in each figure that a second pass would share, and so not show. A pass
+    that is only there to be compared with has none.
     """
 
     risk: Risk
@@ -41,12 +41,13 @@ class Shipment(NamedTuple):
 class Figures:
     """`waits` (as means) and `end` are working times. `exact` says that no grid was needed.
 
-    `starts` are those of the runs; None where there is no run, or it takes no time.
+    `starts` are the working times at which the runs can begin; None where there is no run, or it
+    takes no time. They are read only for the plan that is reported.
     """
 
     operations: list[ScheduledOperation]
     shipments: list[Shipment]
-    starts: list[Moment | None]
+    starts: list[Time | None]
     waits: list[float]
     finish: Shipment
     end: Time
@@ -76,6 +77,8 @@ def figures(
     arithmetic: Arithmetic,
     levels: Floats,
     checkpoint: Callable[[], None],
+    *,
+    with_doubts: bool,
 ) -> Figures:
     """`checkpoint` is called before every order, and may raise to give up."""
     calendar = machine.calendar
@@ -90,11 +93,11 @@ def figures(
         exact = exact and _is_exact(time)
         calendar = covering(machine, time, calendar)
         waits.append(wait)
-        runs = operation.run and operation.run.mean
-        starts.append(_start(start, calendar, levels[1]) if runs else None)
-        shipments.append(shipment_of(machine, operation, time, calendar, levels))
+        starts.append(start if operation.run and operation.run.mean else None)
+        shipments.append(shipment_of(machine, operation, time, calendar, levels, with_doubts))
     calendar = covering(machine, time, calendar)
-    finish = _shipment(risk(time, _NO_PENALTY, calendar), time, _NO_PENALTY, calendar, levels)
+    doubt = doubts(time, NO_PENALTY, calendar) if with_doubts else NO_DOUBT
+    finish = _shipment(risk(time, NO_PENALTY, calendar), time, levels, doubt)
     return Figures(operations, shipments, starts, waits, finish, time, calendar, exact)
 
 
@@ -104,12 +107,18 @@ def bracketed(levels: Floats) -> Floats:
 
 
 def shipment_of(
-    machine: Machine, operation: ScheduledOperation, end: Time, calendar: Calendar, levels: Floats
+    machine: Machine,
+    operation: ScheduledOperation,
+    end: Time,
+    calendar: Calendar,
+    levels: Floats,
+    with_doubts: bool = False,
 ) -> Shipment:
     """The figures of an operation that ends at `end`. `levels` must come from `bracketed`."""
     found = order_risk(machine, operation, end, calendar)
-    penalty = machine.orders[operation.order].penalty
-    return _shipment(found, Normal(0.0) if operation.at_once else end, penalty, calendar, levels)
+    penalty, end = machine.orders[operation.order].penalty, NO_TIME if operation.at_once else end
+    doubt = doubts(end, penalty, calendar) if with_doubts else NO_DOUBT
+    return _shipment(found, end, levels, doubt)
 
 
 def covering(machine: Machine, time: Time, calendar: Calendar) -> Calendar:
@@ -122,22 +131,10 @@ def doubt_of(time: Time, penalty: PenaltyCurve, calendar: Calendar) -> tuple[flo
     return doubts(time, penalty, calendar)[:2]
 
 
-def _start(time: Time, calendar: Calendar, levels: Floats) -> Moment:
-    """The first moment at which work advances that can begin at this working time."""
-    # Work that could begin at closing time begins only when the machine opens again.
-    nudge = 2 * (just_after(time.high) - time.high) if len(calendar) else 0.0
-    found = risk(time.shifted(nudge) if nudge else time, _NO_PENALTY, calendar)
-    quantiles = np.maximum(time.quantiles(levels), 0.0) if levels.size else levels
-    return Moment(max(found.mean - nudge, 0.0), found.sd, calendar.beginning(quantiles))
-
-
 def _is_exact(time: Time) -> bool:
     return isinstance(time, Normal) or not (time.grids or time.cut.mean)
 
 
-def _shipment(
-    found: Risk, time: Time, penalty: PenaltyCurve, calendar: Calendar, levels: Floats
-) -> Shipment:
+def _shipment(found: Risk, time: Time, levels: Floats, doubt: Risk) -> Shipment:
     quantiles = np.maximum(time.quantiles(levels), 0.0) if levels.size else levels
-    doubt = doubts(time, penalty, calendar)
     return Shipment(found, time.mean, math.sqrt(time.variance), quantiles, doubt)

@@ -150,7 +150,8 @@ class MachineEvaluator:
 
     def _pass(self, steps: list[ScheduledOperation], resolution: int, late: Late) -> Figures:
         arithmetic, levels = self.arithmetic(resolution), self._precision.levels
-        return figures(self.machine, steps, arithmetic, levels, lambda: check(late))
+        checkpoint, finer = functools.partial(check, late), resolution > FIRST_RESOLUTION
+        return figures(self.machine, steps, arithmetic, levels, checkpoint, with_doubts=finer)
 
 
 def _compared(coarse: Figures, fine: Figures) -> tuple[float, bool]:

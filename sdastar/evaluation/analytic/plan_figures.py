@@ -1,18 +1,24 @@
 """From the scores of the machines to the figures of the plan."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
 
+from sdastar.arrays import Floats
+from sdastar.core.calendar import Calendar
 from sdastar.core.instance import Instance
 from sdastar.core.machine import Machine
-from sdastar.distributions.normal import NO_TIME
-from sdastar.evaluation.analytic.figures import Figures
+from sdastar.distributions.arithmetic import Time
+from sdastar.distributions.normal import NO_TIME, just_after
+from sdastar.evaluation.analytic.figures import NO_PENALTY, Figures
 from sdastar.evaluation.analytic.makespan import makespan, moment_of
+from sdastar.evaluation.analytic.risk import risk
 from sdastar.evaluation.analytic.score import AnalyticScore
 from sdastar.evaluation.figures import (
     MachineFigures,
     MeanTimes,
+    Moment,
     OperationFigures,
     OrderFigures,
     PlanFigures,
@@ -45,14 +51,26 @@ def plan_figures(instance: Instance, score: AnalyticScore) -> PlanFigures:
 
 
 def _operations(machine: Machine, figures: Figures) -> Iterator[OperationFigures]:
-    now = machine.busy.mean
+    now, levels = machine.busy.mean, np.array(machine.plant.problem.options.quantiles)
     for step, shipment, start, wait in zip(
         figures.operations, figures.shipments, figures.starts, figures.waits, strict=True
     ):
         set_up = now + (step.setup.mean if step.setup else 0.0)
         times = MeanTimes(now, set_up, set_up + wait, set_up + wait + (step.run or NO_TIME).mean)
         end, now = moment_of(shipment, figures.calendar), times.end
-        yield OperationFigures(step.order, machine.number, step, start or end, end, times)
+        begins = _start(start, figures.calendar, levels) if start else end
+        yield OperationFigures(step.order, machine.number, step, begins, end, times)
+
+
+def _start(time: Time, calendar: Calendar, levels: Floats) -> Moment:
+    """The first moment at which work advances that can begin at this working time."""
+    quantiles = np.maximum(time.quantiles(levels), 0.0) if levels.size else levels
+    if not len(calendar):
+        return Moment(max(time.mean, 0.0), math.sqrt(time.variance), quantiles)
+    # Work that could begin at closing time begins only when the machine opens again.
+    nudge = 2 * (just_after(time.high) - time.high)
+    found = risk(time.shifted(nudge), NO_PENALTY, calendar)
+    return Moment(max(found.mean - nudge, 0.0), found.sd, calendar.beginning(quantiles))
 
 
 def _orders(
@@ -61,14 +79,14 @@ def _orders(
     for operation, shipment, spent in zip(
         operations, figures.shipments, _time_spent(machine, figures), strict=True
     ):
-        step, risk = operation.step, shipment.risk
+        step, found = operation.step, shipment.risk
         yield OrderFigures(
             step.order,
             machine.number,
             step.from_stock,
-            risk.late_probability,
-            risk.penalty,
-            risk.tardiness,
+            found.late_probability,
+            found.penalty,
+            found.tardiness,
             operation.end,
             spent,
             shipment.working_sd,
