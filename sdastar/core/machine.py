@@ -3,11 +3,11 @@
 import math
 from collections.abc import Hashable, Iterable
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from sdastar.core.calendar import Calendar
-from sdastar.core.plant import Plant
 from sdastar.core.setups import Setups
 from sdastar.distributions import compound
 from sdastar.distributions.base import Distribution
@@ -15,6 +15,10 @@ from sdastar.distributions.durations import distribution_of
 from sdastar.distributions.normal import Normal, just_after
 from sdastar.schema.durations import Duration, Skewed
 from sdastar.schema.products import Operation, Terms
+
+if TYPE_CHECKING:
+    from sdastar.core.instance import Instance
+    from sdastar.core.time_prices import TimePrices
 
 # The calendar's span is judged from so many of the orders that a machine may share with others.
 _SAMPLE = 100
@@ -26,7 +30,7 @@ class Machine:
     `initial` is the process that it is set up for, or the number after the last for none.
     """
 
-    def __init__(self, plant: Plant, number: int) -> None:
+    def __init__(self, plant: "Instance", number: int) -> None:
         self.plant, self.number = plant, number
         self.given = given = plant.problem.machines[number]
         self.id, self.orders, self.products = given.id, plant.orders, plant.products
@@ -48,6 +52,10 @@ class Machine:
         """The operations that it may do."""
         allowed = self.plant.assigned.allowed
         return [number for number, machines in enumerate(allowed) if self.number in machines]
+
+    @cached_property
+    def time_prices(self) -> "TimePrices":
+        return self.plant.time_prices
 
     @cached_property
     def pace(self) -> Distribution:

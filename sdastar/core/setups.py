@@ -8,7 +8,7 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from sdastar.arrays import Ints
+from sdastar.arrays import Floats, Ints
 from sdastar.core.operation import Process
 from sdastar.distributions.base import Distribution
 from sdastar.schema.durations import Duration
@@ -40,6 +40,11 @@ _CELLS_PER_SETUP = 16
 def rule_key(source: Number, target: Number, machine: Number) -> Number:
     """One number for a changeover's two names and its machine."""
     return (source * 2**21 + target) * 2**21 + machine
+
+
+def charge(time: Distribution | None, cost: float, price: float) -> float:
+    """What a setup adds to a plan's expected cost: its own cost, and the price of its time."""
+    return cost + price * time.mean if time else cost
 
 
 class Changeovers:
@@ -118,6 +123,16 @@ class Setups:
         if self._is_small:
             return self.rule[:, products][chosen]
         return self._table(self._product_of_row[chosen], products)
+
+    def charges(self, rules: Rules, products: ArrayLike, price: float) -> Floats:
+        """`charge` for each of the `rules` into these products."""
+        own = self.costs[np.asarray(products, np.int64)]
+        costs = np.where(self.has_cost[rules], self.costs[rules], own)
+        if price:
+            used, places = np.unique(rules, return_inverse=True)
+            prices = np.array([charge(self.times[rule], 0.0, price) for rule in used.tolist()])
+            costs += prices[places].reshape(rules.shape)
+        return costs
 
     def into(self, product: int) -> Rules | Ints:
         """The rules that can set the machine up for this product."""

@@ -1,11 +1,12 @@
-"""A penalty as a function of the working time at which its order ships.
+"""What an order pays, as a function of the working time at which it ships.
 
 Evaluation and every engine read a penalty in this form, so that none of them sees a calendar:
 
     f(t) = constant + Σ over the breakpoints before t of [jump + bend × (t − time)].
 
-A growing penalty goes on growing while the machine is closed, which takes no working time. So each
-closure is one more jump. `risk` in the evaluator is the plain statement of the same, in clock time.
+The price of flow time is part of it, as a penalty that grows from time 0 on. A growing penalty goes
+on growing while the machine is closed, which takes no working time. So each closure is one more
+jump. `risk` in the evaluator is the plain statement of the same, in clock time.
 """
 
 import math
@@ -16,7 +17,6 @@ import numpy as np
 from sdastar.arrays import Floats
 from sdastar.core.calendar import Calendar
 from sdastar.core.penalties import PenaltyCurve
-from sdastar.core.scrap import Scrap
 from sdastar.distributions.normal import just_after
 
 
@@ -28,13 +28,14 @@ class Corner(NamedTuple):
     bend: float
 
 
-def corners(curve: PenaltyCurve) -> list[Corner]:
-    """In order of time, with one corner for each time."""
+def corners(curve: PenaltyCurve, flow: float = 0.0) -> list[Corner]:
+    """Of a penalty and the price of flow time, in order of time and with one for each time."""
     jumps: dict[float, float] = {}
     for time, amount in zip(curve.times, curve.amounts, strict=True):
         jumps[time] = jumps.get(time, 0.0) + amount
     bends = {curve.deadline: curve.rate}
     bends[curve.until] = bends.get(curve.until, 0.0) - curve.rate
+    bends[0.0] = bends.get(0.0, 0.0) + flow
     times = {*jumps, *(time for time, bend in bends.items() if bend and time < math.inf)}
     return [Corner(time, jumps.get(time, 0.0), bends.get(time, 0.0)) for time in sorted(times)]
 
@@ -83,39 +84,38 @@ class WorkingPenalty(NamedTuple):
 
 
 def in_working_time(
-    curve: PenaltyCurve, calendar: Calendar, horizon: float = math.inf, stride: int = 1
+    curve: PenaltyCurve,
+    calendar: Calendar,
+    flow: float = 0.0,
+    horizon: float = math.inf,
+    stride: int = 1,
 ) -> WorkingPenalty:
     """Exact up to the working time `horizon`, and never too high beyond it.
 
     With a `stride`, so many closures are charged together at the last of them. That makes fewer
     breakpoints, and can only understate a cost.
     """
-    table = np.array(corners(curve), float).reshape(-1, 3).T
+    table = np.array(corners(curve, flow), float).reshape(-1, 3).T
     if not len(calendar):
         return WorkingPenalty(0.0, *table)
     table[0] = calendar.working(table[0])
-    if curve.rate:
-        table = np.append(table, _closures(curve, calendar, horizon, stride), axis=1)
+    if curve.rate or flow:
+        table = np.append(table, _closures(curve, calendar, flow, horizon, stride), axis=1)
     return _in_order(0.0, table)
 
 
-def if_short(
-    scrap: Scrap, calendar: Calendar, horizon: float = math.inf, stride: int = 1
-) -> WorkingPenalty:
-    """What an order with too few good units pays: the larger of its short and late penalties."""
-    beyond = in_working_time(scrap.beyond, calendar, horizon, stride)
-    return beyond._replace(constant=scrap.short_penalty)
-
-
-def _closures(curve: PenaltyCurve, calendar: Calendar, horizon: float, stride: int) -> Floats:
-    """What a growing penalty adds while the machine is closed, as rows of time, jump and bend."""
-    closed = np.minimum(calendar.ends, curve.until) - np.maximum(calendar.begins, curve.deadline)
-    inside = np.flatnonzero(closed > 0)
+def _closures(
+    curve: PenaltyCurve, calendar: Calendar, flow: float, horizon: float, stride: int
+) -> Floats:
+    """What growth adds while the machine is closed, as rows of time, jump and bend."""
+    late = np.minimum(calendar.ends, curve.until) - np.maximum(calendar.begins, curve.deadline)
+    amounts = curve.rate * late.clip(0) + flow * (calendar.ends - calendar.begins)
+    inside = np.flatnonzero(amounts > 0)
     charged = np.zeros(len(inside), bool)
     charged[stride - 1 : inside.searchsorted(calendar.passed(horizon)) : stride] = True
     # A cap must be reached in full, so what lies past the horizon is one last jump.
     charged[-1:] = True
-    paid = curve.rate * np.cumsum(closed[inside])[charged]
+    paid = np.cumsum(amounts[inside])[charged]
     table = np.zeros((3, len(paid)))
     table[0], table[1] = calendar.places[inside[charged]], paid
     table[1, 1:] -= paid[:-1]

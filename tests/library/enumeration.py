@@ -10,8 +10,8 @@ from sdastar.core.sequencing import perform, schedule
 from sdastar.core.stock import to_make
 from sdastar.distributions.arithmetic import Arithmetic
 from sdastar.distributions.normal import Normal
-from sdastar.evaluation.analytic.figures import covering
-from sdastar.evaluation.analytic.risk import order_risk
+from sdastar.evaluation.analytic.figures import paid_at
+from sdastar.evaluation.analytic.risk import charges
 
 
 @blas.one_thread()
@@ -60,8 +60,7 @@ def _least(machine, orders, prefix, arithmetic):
             for more in _start_choices(machine, sequence, order):
                 *_, step = schedule(machine, [*sequence, order], starts | more)
                 end, _ = perform(step, time, arithmetic)
-                risk = order_risk(machine, step, end, covering(machine, end, machine.calendar))
-                paid = step.setup_cost + step.extra_units_cost + risk.penalty
+                paid = charges(machine, step) + paid_at(machine, step, end)
                 extend([*sequence, order], starts | more, end, cost + paid)
 
     extend([], {}, arithmetic.after(Normal(0.0), machine.busy), 0.0)

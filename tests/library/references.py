@@ -143,7 +143,8 @@ def against_simulation(data, result, draws=40_000, span=9_000):
     found = []
     for order in result.orders:
         short = order.short_probability or 0
-        late = short + (1 - short) * (completions[order.id] > order.deadline.time + 1e-9).mean()
+        due = order.deadline.time if order.deadline else math.inf
+        late = short + (1 - short) * (completions[order.id] > due + 1e-9).mean()
         noise = 5.5 * math.sqrt((late * (1 - late) + 5 / draws) / draws)
         if not is_reduced(result) and abs(order.late_probability - late) > noise + 1e-3:
             found.append(f"chance of {order.id}: {order.late_probability}, drawn {late}")

@@ -58,11 +58,16 @@ def share(rng, given, count):
     return rng.beta(mean * weight, (1 - mean) * weight, count)
 
 
-def run_time(rng, machine, product, units, count):
+def pace(rng, machine, count):
+    drift = machine.get("drift")
+    return draw(rng, {"type": "lognormal", "mean": 1, "sd": drift} if drift else 1, count)
+
+
+def run_time(rng, machine, product, units, count, factor=1):
     running = units_time(rng, product, units, count)
     if product.get("yield", {}).get("found") == "while_running":
         running = running / share(rng, product["yield"], count)
-    running = running + draw(rng, product.get("fixed_time", 0), count)
+    running = factor * (running + draw(rng, product.get("fixed_time", 0), count))
     breakdowns = machine.get("breakdowns")
     return running + repairs(rng, breakdowns, running) if breakdowns else running
 
@@ -132,7 +137,13 @@ class Minutes:
         return np.where(minute < 0, 0, self.open[np.maximum(minute, 0)] + working - minute)
 
 
+def deadline(order):
+    return 1e18 if order["deadline"] is None else order["deadline"]
+
+
 def penalty(data, order, lateness):
+    if order["deadline"] is None:
+        return 0 * lateness
     given = next(
         p
         for p in (order.get("penalty"), data.get("default_penalty"), order["quantity"])
@@ -158,7 +169,7 @@ def simulate(data, plan, count, seed=0, span=6_000):
     opening = {product["id"]: product.get("stock", 0) for product in data["products"]}
     needs = {name: max(o["quantity"] - o.get("completed", 0), 0) for name, o in orders.items()}
     if len(machines) > 1:
-        for order in sorted(orders.values(), key=lambda order: (order["deadline"], order["id"])):
+        for order in sorted(orders.values(), key=lambda order: (deadline(order), order["id"])):
             used = min(needs[order["id"]], opening[order["product"]])
             needs[order["id"]] -= used
             opening[order["product"]] -= used
@@ -182,6 +193,8 @@ class _Run:
         self.surplus = dict.fromkeys(self.products, 0)
         self.set_up = self.products.get(machine.get("initial_product"))
         self.time = draw(rng, machine.get("busy_for", 0), count)
+        self.pace = pace(rng, machine, count)
+        self.prices = {"setup": 0, "flow": 0} | (data.get("time_cost") or {})
 
     def _here(self, product):
         for entry in product.get("machines") or []:
@@ -205,17 +218,21 @@ class _Run:
             else:
                 made = math.ceil(need / batch) * batch if batch else need
                 self.surplus[name] += made - need
-            cost += self._make(order, product, made)
+            cost = cost + self._make(order, product, made)
         end = np.zeros(self.count) if at_once else self.minutes.clock(self.time)
-        paid, least = penalty(self.data, order, end - order["deadline"]), order.get("short_penalty")
+        paid, least = penalty(self.data, order, end - deadline(order)), order.get("short_penalty")
         least = penalty(self.data, order, 7 * 1440) if least is None else least
+        cost = cost + self.prices["flow"] * end
         return end, cost + np.where(short, np.maximum(paid, least), paid)
 
     def _make(self, order, product, units):
         cost = 0
         if self.set_up is not product:
             given, cost = setup(self.data, self.machine, self.set_up, product)
-            self.time, self.set_up = self.time + draw(self.rng, given, self.count), product
+            time = self.pace * draw(self.rng, given, self.count)
+            self.time, self.set_up = self.time + time, product
+            cost = cost + self.prices["setup"] * time
         self.time = np.maximum(self.time, self.minutes.working(order.get("release") or 0))
-        self.time = self.time + run_time(self.rng, self.machine, product, units, self.count)
+        run = run_time(self.rng, self.machine, product, units, self.count, self.pace)
+        self.time = self.time + run
         return cost

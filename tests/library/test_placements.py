@@ -6,7 +6,7 @@ import sdastar
 from sdastar import InvalidInput, Problem
 from sdastar.evaluation.analytic import options
 from tests.library.problems import KINDS, random_data, simple
-from tests.library.wild import any_plan, plant_data, with_yield
+from tests.library.wild import any_plan, plant_data, with_time_cost, with_yield
 
 
 def every_place(data, plan, name):
@@ -77,6 +77,12 @@ def test_placements_equal_trying_every_place(seed):
 def test_the_way_for_long_sequences_equals_trying_every_place(seed, monkeypatch):
     monkeypatch.setattr(options, "_FEW_OPERATIONS", 0)
     check(book(seed, 8), seed)
+
+
+@pytest.mark.parametrize("seed", range(12, 20))
+def test_both_ways_count_the_prices_of_time(seed, monkeypatch):
+    monkeypatch.setattr(options, "_FEW_OPERATIONS", 400 * (seed < 14))
+    check(with_time_cost(book(seed, 6), seed), seed)
 
 
 def test_an_empty_machine_beside_a_long_sequence_is_a_place():

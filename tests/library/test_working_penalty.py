@@ -7,8 +7,7 @@ import pytest
 
 from sdastar.core.calendar import ALWAYS_OPEN, Calendar
 from sdastar.core.penalties import curve
-from sdastar.core.scrap import Scrap, Share
-from sdastar.core.working_penalty import if_short, in_working_time
+from sdastar.core.working_penalty import in_working_time
 from sdastar.schema.penalties import PenaltyTerms
 
 NIGHTS = Calendar(np.arange(0.0, 600, 30), np.arange(0.0, 600, 30) + 12)
@@ -30,9 +29,10 @@ def paid(penalty, times=TIMES):
 
 @cases
 @pytest.mark.parametrize("calendar", [ALWAYS_OPEN, NIGHTS])
-def test_it_is_the_penalty_at_the_clock_time_of_the_work(seed, calendar):
-    late = any_curve(seed)
-    penalty, true = in_working_time(late, calendar), [late.at(calendar.end_of(t)) for t in TIMES]
+def test_it_is_the_penalty_and_the_flow_time_at_the_clock_time_of_the_work(seed, calendar):
+    late, flow = any_curve(seed), seed % 3 / 4
+    penalty = in_working_time(late, calendar, flow)
+    true = [late.at(end) + flow * end for end in map(calendar.end_of, TIMES)]
 
     assert paid(penalty) == pytest.approx(true)
     assert paid(penalty.between(0.0)) == pytest.approx(true)
@@ -42,7 +42,7 @@ def test_it_is_the_penalty_at_the_clock_time_of_the_work(seed, calendar):
 @cases
 def test_fewer_breakpoints_only_understate_it_and_still_reach_its_cap(seed):
     late = any_curve(seed)
-    exact, fewer = in_working_time(late, NIGHTS), in_working_time(late, NIGHTS, 200, stride=3)
+    exact, fewer = in_working_time(late, NIGHTS), in_working_time(late, NIGHTS, 0, 200, stride=3)
 
     assert (paid(fewer) <= paid(exact) + 1e-9).all()
     assert paid(fewer, [1e4]) == pytest.approx(paid(exact, [1e4]))
@@ -51,9 +51,9 @@ def test_fewer_breakpoints_only_understate_it_and_still_reach_its_cap(seed):
 @cases
 def test_a_short_order_pays_the_larger_of_its_two_penalties(seed):
     late = any_curve(seed)
-    scrap = Scrap(Share(0.9), 1, None, 0.0, 45.0, late.above(45.0))
     on_clock = np.array([late.at(NIGHTS.end_of(time)) for time in TIMES])
+    if_short = in_working_time(late.above(45.0), NIGHTS)._replace(constant=45.0)
 
-    mixed = in_working_time(late, NIGHTS).mixed(if_short(scrap, NIGHTS), 0.25)
+    mixed = in_working_time(late, NIGHTS).mixed(if_short, 0.25)
 
     assert paid(mixed) == pytest.approx(0.75 * on_clock + 0.25 * np.maximum(on_clock, 45))

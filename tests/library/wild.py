@@ -223,6 +223,24 @@ def with_yield(data, seed, found=None):
     return data | {"products": products, "orders": orders}
 
 
+def with_time_cost(data, seed):
+    """The same problem with a price on setups, on flow time or on both, from slight to ruling.
+
+    Some of its orders lose their deadlines, and so pay for their flow time alone.
+    """
+    rng = random.Random(f"time cost/{seed}")
+    span = max(*(order["deadline"] for order in data["orders"]), 1)
+    names = rng.choice([["setup"], ["flow"], ["setup", "flow"], ["setup", "flow"]])
+    prices = {name: 10 ** rng.uniform(0, 3) / span for name in names}
+    if rng.random() < 0.2:
+        prices = dict.fromkeys(names, rng.randint(1, 3))
+    orders = [
+        order | {"deadline": None, "penalty": None} if rng.random() < 0.1 else order
+        for order in data["orders"]
+    ]
+    return data | {"time_cost": prices, "orders": orders}
+
+
 def any_plan(problem, seed):
     """A plan that keeps the problem's rules, as a caller would give it."""
     rng, instance = random.Random(seed), Instance(problem)

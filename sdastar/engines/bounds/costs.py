@@ -11,8 +11,8 @@ import math
 from typing import NamedTuple
 
 from sdastar.arrays import Floats
-from sdastar.engines.normal.arrays import expected_cost, first_breakpoint_from
-from sdastar.engines.shared.normal_modes import TAIL_SDS, normal_tails
+from sdastar.engines.normal.arrays import expected_cost
+from sdastar.engines.shared.normal_modes import TAIL_SDS, first_breakpoint_from, normal_tails
 from sdastar.kernels.jit import Record, Records, kernel
 
 
@@ -53,7 +53,7 @@ def _spliced(
     if latest <= mode.due:
         return total
     earliest = min(left[0] - TAIL_SDS * left[1], right[0] - TAIL_SDS * right[1])
-    index, extra = first_breakpoint_from(breakpoints, mode, earliest), 0.0
+    index, extra = first_breakpoint_from(breakpoints, mode.first, mode.last, earliest), 0.0
     if breakpoints[index].slope != 0 or mode.last - index > 1 or breakpoints[index].bend != 0:
         extra = normal_tails(right[0] - at, right[1])[1] - normal_tails(left[0] - at, left[1])[1]
     total += breakpoints[index].level + breakpoints[index].slope * (left[0] + extra)

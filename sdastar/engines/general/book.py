@@ -13,9 +13,10 @@ import numpy as np
 
 from sdastar.core import stock
 from sdastar.core.machine import Machine
+from sdastar.core.order_costs import OrderCosts
 from sdastar.core.plan import Plan
 from sdastar.core.scrap import Scrap
-from sdastar.core.working_penalty import WorkingPenalty, in_working_time
+from sdastar.core.working_penalty import WorkingPenalty
 from sdastar.distributions.base import Distribution
 from sdastar.distributions.normal import Normal
 from sdastar.engines.general.detours import Detours
@@ -153,8 +154,7 @@ def book_of(
     """In a `guiding` book, the runs of other orders are no part of any setup: they are delays."""
     needed, penalties = {number for number in numbers if machine.orders[number].need}, {}
     for number in sorted(needed):
-        penalty = in_working_time(machine.orders[number].penalty, machine.calendar)
-        penalties[number] = penalty.between(0.0)
+        penalties[number] = OrderCosts(machine).of(machine.orders[number]).between(0.0)
         yield _ORDER_WORK
     outside = [n for n in machine.eligible if n not in needed and machine.orders[n].need]
     shared = {machine.orders[number].product for number in outside}

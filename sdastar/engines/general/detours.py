@@ -12,7 +12,6 @@ from scipy import fft
 
 from sdastar.arrays import Floats, Ints
 from sdastar.core.machine import Machine
-from sdastar.core.setups import Setups
 from sdastar.distributions.base import Distribution
 from sdastar.distributions.families import Discrete
 from sdastar.distributions.normal import Normal
@@ -60,7 +59,8 @@ class Detours:
         self._costs = np.zeros((len(self._rows), len(self._stops)))
         if len(self._stops) <= _MOST_ROWS**2:
             self._costs[:] = np.inf
-            first = rule_costs(self._setups, self._rows, self._via)
+            rules = self._setups.rules(self._rows, self._via)
+            first = self._setups.charges(rules, self._via, self._machine.time_prices.setup)
             np.minimum.at(self._costs.T, self._stop_of, first.T)
             self._costs = shortest_paths(self._costs)
         targets = np.append(products, self._via if len(self._stops) <= _MOST_ROWS else products)
@@ -76,7 +76,7 @@ class Detours:
     def into(self, product: int) -> Working[tuple[list[Distribution], Floats]]:
         """The relaxed time and cost of setting up for the product from each row."""
         stops, rules = len(self._stops), self._setups.rules(self._rows, [product])[:, 0]
-        costs = rule_costs(self._setups, self._rows, np.array([product]))[:, 0]
+        costs = self._setups.charges(rules, [product], self._machine.time_prices.setup)
         costs = np.minimum(costs, (self._costs + costs[:stops]).min(axis=1))
         if (key := rules.tobytes()) not in self._into:
             times = [self._setups.times[rule] for rule in rules]
@@ -164,8 +164,3 @@ def shortest_paths(lengths: Floats) -> Floats:
     for via in range(lengths.shape[1]):
         lengths = np.minimum(lengths, lengths[:, via, None] + lengths[via])
     return lengths
-
-
-def rule_costs(setups: Setups, rows: Ints, products: Ints) -> Floats:
-    rules = setups.rules(rows, products)
-    return np.where(setups.has_cost[rules], setups.costs[rules], setups.costs[products])

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sdastar.arrays import Floats
-from sdastar.core.working_penalty import if_short
+from sdastar.core.order_costs import OrderCosts
 from sdastar.distributions.arithmetic import Time
 from sdastar.distributions.base import Distribution
 from sdastar.engines.general.book import Book, Mode
@@ -110,7 +110,7 @@ def lay_out(
     for number, order in enumerate(book.orders):
         if order.scrap:
             beyond[number] = len(penalties)
-            penalties.append(if_short(order.scrap, book.machine.calendar).between(0.0))
+            penalties.append(OrderCosts(book.machine).if_short(order.scrap).between(0.0))
     running = (number for number, order in enumerate(book.orders[: book.fixed]) if order.amounts[0])
     last_opening = next(running, len(book.orders))
     for record, mode in zip(chosen, modes, strict=True):

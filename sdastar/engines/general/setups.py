@@ -9,7 +9,7 @@ from sdastar.arrays import Floats
 from sdastar.core.machine import Machine
 from sdastar.distributions.base import Distribution
 from sdastar.distributions.normal import Normal
-from sdastar.engines.general.detours import Detours, rule_costs
+from sdastar.engines.general.detours import Detours
 from sdastar.engines.tasks import Working
 
 _PRODUCT_WORK, _SETUP_WORK = 5e-5, 2e-6
@@ -47,8 +47,9 @@ def setup_table(
         if detours:
             times, cost[:, place] = yield from detours.into(product)
         else:
-            times = [setups.times[rule] for rule in setups.rules(rows, [product])[:, 0]]
-            cost[:, place] = rule_costs(setups, rows, np.array([product]))[:, 0]
+            rules = setups.rules(rows, [product])[:, 0]
+            times = [setups.times[rule] for rule in rules]
+            cost[:, place] = setups.charges(rules, [product], machine.time_prices.setup)
         kind[:, place] = [kinds.setdefault(time, len(kinds)) for time in times]
         yield _PRODUCT_WORK + _SETUP_WORK * len(rows)
     sources = np.append(row_of[:count], np.arange(len(rows)))

@@ -11,7 +11,12 @@ from typing import NamedTuple
 from sdastar.arrays import Floats, Ints
 from sdastar.core.stock import ships_at_once as _ships_at_once
 from sdastar.core.stock import to_make as _to_make
-from sdastar.engines.shared.normal_modes import TAIL_SDS, chance_below, density
+from sdastar.engines.shared.normal_modes import (
+    TAIL_SDS,
+    chance_below,
+    density,
+    first_breakpoint_from,
+)
 from sdastar.kernels.jit import Record, Records, as_int, fields, inline, kernel
 
 # An order's modes are `first_mode` up to `end_mode`, shortest first. `stocked` says that stock or
@@ -55,21 +60,6 @@ class ProblemArrays(NamedTuple):
     start: Point
 
 
-@inline
-def first_breakpoint_from(breakpoints: Records, mode: Record, time: float) -> int:
-    """The mode's first breakpoint that `time` has not passed."""
-    low, high = as_int(mode.first), as_int(mode.last)
-    while high - low > 2:
-        middle = (low + high) // 2
-        if breakpoints[middle].late < time:
-            low = middle + 1
-        else:
-            high = middle
-    while breakpoints[low].late < time:
-        low += 1
-    return low
-
-
 @kernel
 def expected_cost(breakpoints: Records, mode: Record, mean: float, variance: float) -> float:
     """What the mode costs if it ships at a normal time."""
@@ -78,7 +68,7 @@ def expected_cost(breakpoints: Records, mode: Record, mean: float, variance: flo
     if slack >= 0 and slack * slack >= TAIL_SDS * TAIL_SDS * variance:
         return total
     sd = math.sqrt(variance)
-    index = first_breakpoint_from(breakpoints, mode, mean - TAIL_SDS * sd)
+    index = first_breakpoint_from(breakpoints, mode.first, mode.last, mean - TAIL_SDS * sd)
     total += breakpoints[index].level + breakpoints[index].slope * mean
     while breakpoints[index].late < mean + TAIL_SDS * sd:
         point = breakpoints[index]

@@ -88,9 +88,7 @@ class Book:
         modes = mode_table(all_modes)
         orders = self._order_table(modes)
         horizon = self._horizon(orders, modes)
-        points, exact = yield from add_penalties(
-            modes, all_modes, self._orders, machine.calendar, horizon
-        )
+        points, exact = yield from add_penalties(modes, all_modes, self._orders, machine, horizon)
         fixed = np.array([self._places[n] for n in machine.fixed if n in self._places], np.int64)
         arrays = ProblemArrays(
             orders, modes, points, products, runs, self._setups, fixed, self._start
@@ -182,7 +180,7 @@ class Book:
         wanted = np.array(sorted({order.product for order in self._orders}), np.int64)
         rows = np.unique(setups.row[np.append(wanted, self._start.set_up)])
         table = np.zeros((setups.row.max() + 1, len(self._machine.products)), SETUP)
-        table[np.ix_(rows, wanted)] = setup_table(setups, rows, wanted, self._as_normal)
+        table[np.ix_(rows, wanted)] = setup_table(self._machine, rows, wanted, self._as_normal)
         return table
 
     def _stocked(self, order: Order) -> bool:

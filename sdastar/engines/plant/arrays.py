@@ -11,7 +11,13 @@ from typing import NamedTuple
 import numpy as np
 
 from sdastar.arrays import Floats
-from sdastar.engines.shared.normal_modes import MODE, TAIL_SDS, density, normal_tails
+from sdastar.engines.shared.normal_modes import (
+    MODE,
+    TAIL_SDS,
+    density,
+    first_breakpoint_from,
+    normal_tails,
+)
 from sdastar.engines.shared.variances import Items, longest_and_ratios, variance_range
 from sdastar.kernels.jit import Record, Records, fields, kernel
 
@@ -55,19 +61,18 @@ def least_cost(breakpoints: Records, mode: Record, mean: float, low: float, high
     a point after the mean is least at the low sd, and of one before it at the high sd. Growth that
     never ends is convex, so it is cheapest at the low sd throughout. With equal sds this is exact.
     """
-    total, convex = mode.base, mode.most == math.inf
-    for number in range(mode.first, mode.last):
-        point = breakpoints[number]
-        if point.late >= mean + TAIL_SDS * low:
-            break
-        over = mean - point.time
-        sd = high if over > 0 else low
-        chance, excess = normal_tails(over, sd)
-        if convex and sd > low and point.bend != 0:
-            excess = normal_tails(over, low)[1]
-        else:
-            excess -= density(0.0) * (sd - low)
+    index = first_breakpoint_from(breakpoints, mode.first, mode.last, mean - TAIL_SDS * high)
+    point, narrower = breakpoints[index], density(0.0) * (high - low)
+    total = mode.base + point.level + point.slope * mean - (point.slope - point.lasting) * narrower
+    while point.late < mean + TAIL_SDS * low:
+        over, following = mean - point.time, breakpoints[index + 1]
+        chance, excess = normal_tails(over, high if over > 0 else low)
         total += point.jump * chance + point.bend * excess
+        if over > 0 and high > low:
+            convex = following.lasting - point.lasting
+            total -= (point.bend - convex) * narrower
+            total -= convex * (excess - normal_tails(over, low)[1]) if convex else 0.0
+        point, index = following, index + 1
     return float(max(total, mode.alone))
 
 

@@ -178,7 +178,7 @@ class Relaxer:
         arrays = MachineArrays(table, setups, None, group, mean, variance, math.inf)
         orders = [machine.orders[number] for number in numbers]
         latest = _latest_end(arrays) + 8 * _highest_sd(arrays)
-        breakpoints, _ = yield from add_penalties(table, modes, orders, machine.calendar, latest)
+        breakpoints, _ = yield from add_penalties(table, modes, orders, machine, latest)
         return arrays._replace(breakpoints=breakpoints)
 
 

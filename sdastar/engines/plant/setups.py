@@ -26,7 +26,7 @@ def grouped_setups(
     for rule in np.unique(given.rules(rows, products)):
         lower.of(given.times[rule])
         yield lower.work() + 2e-6
-    setups = setup_table(given, rows, products, lower.of)
+    setups = setup_table(start.machine, rows, products, lower.of)
     if not all_orders and len(products):
         setups = np.tile(least_into(setups), (len(sources), 1))
     setups[np.diag_indices(len(products))] = 0

@@ -12,7 +12,7 @@ from sdastar.distributions.base import Distribution
 from sdastar.engines.shared.prefixes import Prefix, Prefixes
 from sdastar.schema.units import ROUNDING
 
-# An order with so many sd to spare is not worth the evaluator's time, and counts as free.
+# An order with so many sd to spare is not worth the evaluator's time, and counts as on time.
 _SPARE_SDS = 10
 
 
@@ -39,8 +39,12 @@ def alone_cost(prefixes: Prefixes, fixed: Prefix, number: int, shared: bool) -> 
     among = prefixes.useful_range(order.scrap, units) if order.scrap else None
     run = machine.run(order.product, among.first if among else units)
     setup, release = _only_setup(fixed, order.product), machine.releases[number]
-    if not among and _surely_on_time(fixed, number, [run, setup] if setup else [run]):
-        return 0.0
+    begin, steps = fixed.end.fine, [run, setup] if setup else [run]
+    end = max(begin.mean + (setup.mean if setup else 0.0), release) + run.mean
+    sd = math.sqrt(begin.variance + sum(step.variance for step in steps))
+    if not among and machine.calendar.end_of(end + _SPARE_SDS * sd) <= order.penalty.deadline:
+        # No clock time is earlier than its working time.
+        return machine.time_prices.flow * end
     step = ScheduledOperation(number, 0.0, False, units, setup, 0.0, run, release)
     return prefixes.performed(fixed._replace(cost=0.0), step, among).cost
 
@@ -50,11 +54,3 @@ def _only_setup(fixed: Prefix, product: int) -> Distribution | None:
     setups = fixed.machine.setups
     times = {setups.times[rule] for rule in setups.into(product).tolist()}
     return times.pop() if len(times) == 1 and fixed.set_up != product else None
-
-
-def _surely_on_time(fixed: Prefix, number: int, steps: list[Distribution]) -> bool:
-    machine, begin = fixed.machine, fixed.end.fine
-    mean = max(begin.mean, machine.releases[number]) + sum(step.mean for step in steps)
-    sd = math.sqrt(begin.variance + sum(step.variance for step in steps))
-    latest = machine.calendar.end_of(mean + _SPARE_SDS * sd)
-    return latest <= machine.orders[number].penalty.deadline

@@ -7,7 +7,8 @@ X is negative with a chance of at most ε too. No penalty f is negative or falls
 
     E f(T + X) ≥ (1 − ε) E f(T).
 
-So a bound that leaves some times out is true once the share ε is taken off it.
+So a bound that leaves some times out is true once the share ε is taken off it. That share
+also covers flow time, which the provers count as max(T, 0) and the evaluator as T.
 """
 
 import math
@@ -28,6 +29,8 @@ def chance_negative(instance: Instance) -> float:
             least = 0.0 if order.need % 1 or stock % 1 else 1.0
         units[order.product] = min(units[order.product], instance.batch[order.product] or least)
     draws: list[tuple[object, float]] = [(rule.time, 1.0) for rule in instance.problem.changeovers]
+    if instance.time_prices.flow:
+        draws += [(machine.busy_for, 1.0) for machine in instance.problem.machines]
     for product, least in zip(instance.products, units, strict=True):
         entries: list[Product | ProductOnMachine | str] = [product, *(product.machines or ())]
         count = least if product.variation == "per_unit" else 1.0

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sdastar.core.calendar import Calendar
+from sdastar.core.machine import Machine
 from sdastar.core.order import Order
-from sdastar.core.working_penalty import if_short, in_working_time
+from sdastar.core.order_costs import OrderCosts
 from sdastar.distributions.normal import Normal, just_after
 from sdastar.engines.shared.quantities import Range
 from sdastar.engines.tasks import Working
@@ -22,9 +22,11 @@ TAIL_SDS = 6.5
 MODE = fields(
     order="i8", first="i8", last="i8", run="f8", variance="f8", due="f8", base="f8", most="f8"
 )
-# A `WorkingPenalty`'s breakpoint. Just before it, the penalty is `level` + `slope` × t. `late` is
-# `time` with room for rounding. A penalty's last breakpoint lies at infinity.
-BREAKPOINT = fields(time="f8", late="f8", jump="f8", bend="f8", level="f8", slope="f8")
+# A `WorkingPenalty`'s breakpoint. Just before it, the penalty is `level` + `slope` × t. From there
+# on no slope is under `lasting`. `late` is `time` with room for rounding. The last is at infinity.
+BREAKPOINT = fields(
+    time="f8", late="f8", jump="f8", bend="f8", level="f8", slope="f8", lasting="f8"
+)
 
 _MOST_BREAKPOINTS = 1_000_000
 _END = np.array([[math.inf], [0.0], [0.0]])
@@ -49,19 +51,21 @@ def mode_table(modes: list[Mode], kind: np.dtype[np.void] = MODE) -> Records:
 
 
 def add_penalties(
-    table: Records, modes: list[Mode], orders: list[Order], calendar: Calendar, horizon: float
+    table: Records, modes: list[Mode], orders: list[Order], machine: Machine, horizon: float
 ) -> Working[tuple[Records, bool]]:
     """Returns the breakpoints, and whether they are exact up to the horizon or only a bound."""
-    growing = sum(orders[mode.order].penalty.rate > 0 for mode in modes)
-    stride = 1 + calendar.passed(horizon) * growing // _MOST_BREAKPOINTS
+    paying, flow = OrderCosts(machine, horizon), machine.time_prices.flow
+    growing = sum(orders[mode.order].penalty.rate + flow > 0 for mode in modes)
+    calendar = paying.calendar
+    paying = paying._replace(stride=1 + calendar.passed(horizon) * growing // _MOST_BREAKPOINTS)
     parts, costs = [_END[:, :0]], []
     for place, its_modes in itertools.groupby(modes, key=lambda mode: mode.order):
-        late = in_working_time(orders[place].penalty, calendar, horizon, stride)
+        late = paying.of(orders[place])
         for _, _, quantities in its_modes:
-            penalty, extra, most = late, 0.0, orders[place].penalty.most
+            penalty, extra, most = late, 0.0, paying.most(orders[place])
             if quantities:
                 scrap, short, extra = quantities.scrap, quantities.short, quantities.extra_cost
-                penalty = late.mixed(if_short(scrap, calendar, horizon, stride), short)
+                penalty = late.mixed(paying.if_short(scrap), short)
                 most += short * max(scrap.short_penalty - most, 0)
             parts += [np.array([penalty.times, penalty.jumps, penalty.bends]), _END]
             costs.append((extra + penalty.constant, extra + most))
@@ -75,7 +79,7 @@ def add_penalties(
     table["last"] = np.flatnonzero(times == math.inf)
     table["first"][1:] = table["last"][:-1] + 1
     table["due"] = points["late"][table["first"]]
-    return points, stride == 1
+    return points, paying.stride == 1
 
 
 @kernel
@@ -88,6 +92,23 @@ def _add_up(breakpoints: Records) -> None:
             level, slope = 0.0, 0.0
         else:
             level, slope = level + (point.jump - point.bend * point.time), slope + point.bend
+    for point in breakpoints[::-1]:
+        slope = point.slope if point.time == math.inf else min(slope, point.slope)
+        point.lasting = slope
+
+
+@inline
+def first_breakpoint_from(breakpoints: Records, low: int, high: int, time: float) -> int:
+    """Of a mode's breakpoints, `low` to `high`, the first that `time` has not passed."""
+    while high - low > 2:
+        middle = (low + high) // 2
+        if breakpoints[middle].late < time:
+            low = middle + 1
+        else:
+            high = middle
+    while breakpoints[low].late < time:
+        low += 1
+    return low
 
 
 @inline

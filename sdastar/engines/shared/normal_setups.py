@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from sdastar.arrays import Flags, Ints
-from sdastar.core.setups import Setups
+from sdastar.core.machine import Machine
 from sdastar.distributions.base import Distribution
 from sdastar.distributions.normal import Normal
 from sdastar.engines.shared.normal_modes import TAIL_SDS
@@ -16,15 +16,16 @@ SETUP = fields(time="f8", variance="f8", cost="f8")
 
 
 def setup_table(
-    given: Setups, rows: Ints | None, products: Ints, as_normal: Callable[[Distribution], Normal]
+    machine: Machine, rows: Ints | None, products: Ints, as_normal: Callable[[Distribution], Normal]
 ) -> Records:
     """From each of these rows of changeovers, or from every row, into each of the products."""
+    given = machine.setups
     rules, moments = given.rules(rows, products), np.zeros((len(given.times), 2))
     for rule in np.unique(rules).tolist():
         moments[rule] = as_normal(given.times[rule]).moments
     table = records(rules.size, SETUP).reshape(rules.shape)
     table["time"], table["variance"] = moments[rules, 0], moments[rules, 1]
-    table["cost"] = np.where(given.has_cost[rules], given.costs[rules], given.costs[products])
+    table["cost"] = given.charges(rules, products, machine.time_prices.setup)
     return table
 
 

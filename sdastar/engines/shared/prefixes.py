@@ -18,9 +18,10 @@ from sdastar.distributions.normal import Normal
 from sdastar.engines.shared.quantities import Range, useful_range
 from sdastar.engines.state import SearchState
 from sdastar.engines.tasks import Working
-from sdastar.evaluation.analytic.figures import covering, doubt_of
+from sdastar.evaluation.analytic.doubts import doubts
+from sdastar.evaluation.analytic.figures import covering
 from sdastar.evaluation.analytic.machine import FIRST_RESOLUTION, SAFETY
-from sdastar.evaluation.analytic.risk import risk
+from sdastar.evaluation.analytic.risk import risk, setup_charge
 
 # Counted work, in seconds: a step that is cached, a sum on a grid, and an expected penalty.
 _STEP_WORK, _SUM_WORK, _RISK_WORK = 2.5e-5, 7e-4, 8e-5
@@ -115,10 +116,11 @@ class Prefixes:
         if order.scrap and need:
             among = among or self.useful_range(order.scrap, need)
         step = scheduled(machine, number, prefix.set_up, taken, among.first if among else None)
-        return self.performed(prefix, step, among)
+        paid = prefix.cost + setup_charge(machine, step)
+        return self.performed(prefix._replace(cost=paid), step, among)
 
     def performed(self, prefix: Prefix, step: ScheduledOperation, among: Range | None) -> Prefix:
-        """The operation's run is that of the first quantity `among` those allowed."""
+        """Without its setup's cost. The run is that of the first quantity `among` those allowed."""
         number, starts = step.order, prefix.starts
         order = prefix.machine.orders[number]
         end = self._after(prefix.end, step, prefix.resolution)
@@ -135,7 +137,7 @@ class Prefixes:
             starts=starts,
             set_up=order.product if step.run else prefix.set_up,
             end=end,
-            cost=prefix.cost + step.setup_cost + max(cost - error, 0.0),
+            cost=prefix.cost + max(cost - error, 0.0),
             error=prefix.error + error,
         )
 
@@ -187,7 +189,8 @@ def _expected(
     machine: Machine, number: int, scrap: Scrap | None, time: Time
 ) -> tuple[float, float, float]:
     penalty, calendar = machine.orders[number].penalty, covering(machine, time, machine.calendar)
-    if_short = scrap.short_penalty if scrap else 0.0
+    found, flow = risk(time, penalty, calendar), machine.time_prices.flow
+    if_short = scrap.short_penalty + flow * found.mean if scrap else 0.0
     if scrap and scrap.beyond.most:
         if_short += risk(time, scrap.beyond, calendar).penalty
-    return risk(time, penalty, calendar).penalty, if_short, doubt_of(time, penalty, calendar)[1]
+    return found.cost(flow), if_short, doubts(time, penalty, calendar).cost(flow)

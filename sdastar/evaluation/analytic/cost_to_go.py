@@ -26,8 +26,8 @@ from sdastar.distributions.grid import binned
 from sdastar.distributions.lattice import on_multiples
 from sdastar.distributions.normal import REACH, Normal, just_after
 from sdastar.evaluation.analytic.breakpoints import penalty_of
-from sdastar.evaluation.analytic.figures import covering
-from sdastar.evaluation.analytic.risk import order_risk
+from sdastar.evaluation.analytic.figures import paid_at
+from sdastar.evaluation.analytic.risk import setup_charge
 
 _CELLS_PER_SD = 12
 _LEAST_CELLS, _MOST_CELLS = 1024, 8192
@@ -70,7 +70,7 @@ def in_closed_form(
         if step.setup:
             means[before] += step.setup.mean
             variances[before] += step.setup.variance
-        costs[before] += step.setup_cost
+        costs[before] += setup_charge(machine, step)
         if step.run:
             reach = REACH * np.sqrt(variances)
             waits = on & (step.release > np.maximum(means - reach, 0.0))
@@ -178,9 +178,10 @@ class CostToGo:
         """By the evaluator, to the end of the next setup."""
         machine, step, index = self._machine, self._steps[start.position], start.position + 1
         time, _ = perform(step._replace(setup=None), start.time, self._arithmetic)
-        cost = order_risk(machine, step, time, covering(machine, time, machine.calendar)).penalty
+        cost = paid_at(machine, step, time)
         if index < len(self._steps) and (setup := self._steps[index].setup):
-            time, cost = self._arithmetic.after(time, setup), cost + self._steps[index].setup_cost
+            time = self._arithmetic.after(time, setup)
+            cost += setup_charge(machine, self._steps[index])
         return cost + step.extra_units_cost, Start(index, time)
 
     def _table(self, index: int, first: int, last: int, cell: float) -> _Table:
@@ -193,7 +194,8 @@ class CostToGo:
             following = self._steps[index + 1]
             shift, setup = self._kernel(following.setup, cell)
             times = np.arange(begin + shift, end + shift + len(setup), dtype=float) * cell
-            at_end += _expected(self._tables[index + 1].at(times), setup) + following.setup_cost
+            at_end += _expected(self._tables[index + 1].at(times), setup)
+            at_end += setup_charge(self._machine, following)
         table = _Table(first, cell, _expected(at_end, run))
         if step.run and step.release > max(first * cell, 0.0):
             paid, start = self._advanced(Start(index, Normal(step.release)))

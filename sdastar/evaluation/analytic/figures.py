@@ -15,7 +15,7 @@ from sdastar.core.sequencing import ScheduledOperation, begin
 from sdastar.distributions.arithmetic import Arithmetic, Time
 from sdastar.distributions.normal import NO_TIME, Normal
 from sdastar.evaluation.analytic.doubts import NO_DOUBT, doubts
-from sdastar.evaluation.analytic.risk import Risk, order_risk, risk
+from sdastar.evaluation.analytic.risk import Risk, charges, order_risk, risk
 
 # A quantile may be off by 1e-3 in level. Two passes must agree within half of that.
 _LEVEL_SLACK = 5e-4
@@ -42,7 +42,8 @@ class Figures:
     """`waits` (as means) and `end` are working times. `exact` says that no grid was needed.
 
     `starts` are the working times at which the runs can begin; None where there is no run, or it
-    takes no time. They are read only for the plan that is reported.
+    takes no time. They are read only for the plan that is reported. `costs` has all that each
+    operation costs, with the prices of time.
     """
 
     operations: list[ScheduledOperation]
@@ -53,22 +54,15 @@ class Figures:
     end: Time
     calendar: Calendar
     exact: bool
+    costs: list[float]
 
     @property
     def penalty(self) -> float:
         return math.fsum(shipment.risk.penalty for shipment in self.shipments)
 
     @property
-    def setup_cost(self) -> float:
-        return math.fsum(operation.setup_cost for operation in self.operations)
-
-    @property
-    def extra_units_cost(self) -> float:
-        return math.fsum(operation.extra_units_cost for operation in self.operations)
-
-    @property
     def cost(self) -> float:
-        return self.penalty + self.setup_cost + self.extra_units_cost
+        return math.fsum(self.costs)
 
 
 def figures(
@@ -98,7 +92,9 @@ def figures(
     calendar = covering(machine, time, calendar)
     doubt = doubts(time, NO_PENALTY, calendar) if with_doubts else NO_DOUBT
     finish = _shipment(risk(time, NO_PENALTY, calendar), time, levels, doubt)
-    return Figures(operations, shipments, starts, waits, finish, time, calendar, exact)
+    flow, pairs = machine.time_prices.flow, zip(operations, shipments, strict=True)
+    costs = [charges(machine, step) + shipment.risk.cost(flow) for step, shipment in pairs]
+    return Figures(operations, shipments, starts, waits, finish, time, calendar, exact, costs)
 
 
 def bracketed(levels: Floats) -> Floats:
@@ -126,9 +122,10 @@ def covering(machine: Machine, time: Time, calendar: Calendar) -> Calendar:
     return calendar if time.high <= calendar.horizon else machine.calendars.covering(time.high)
 
 
-def doubt_of(time: Time, penalty: PenaltyCurve, calendar: Calendar) -> tuple[float, float]:
-    """The error in chance and in penalty that a second pass would share, and so not show."""
-    return doubts(time, penalty, calendar)[:2]
+def paid_at(machine: Machine, operation: ScheduledOperation, end: Time) -> float:
+    """What the order pays if its operation ends then: its penalty, and for its flow time."""
+    found = order_risk(machine, operation, end, covering(machine, end, machine.calendar))
+    return found.cost(machine.time_prices.flow)
 
 
 def _is_exact(time: Time) -> bool:

@@ -10,14 +10,15 @@ import numpy as np
 
 from sdastar.arrays import Floats
 from sdastar.core.sequencing import ScheduledOperation, perform, schedule, scheduled
+from sdastar.core.setups import charge
 from sdastar.distributions.arithmetic import Time
 from sdastar.distributions.atoms import sums_from
 from sdastar.distributions.normal import REACH, Normal
 from sdastar.evaluation.analytic.cost_to_go import CostToGo, Start, Window, in_closed_form
-from sdastar.evaluation.analytic.figures import bracketed, covering, shipment_of
+from sdastar.evaluation.analytic.figures import bracketed, covering, paid_at, shipment_of
 from sdastar.evaluation.analytic.machine import FIRST_RESOLUTION, MachineEvaluator, MachineScore
 from sdastar.evaluation.analytic.makespan import moment_of
-from sdastar.evaluation.analytic.risk import Risk, order_risk
+from sdastar.evaluation.analytic.risk import Risk, charges, order_risk
 from sdastar.evaluation.figures import Moment
 from sdastar.evaluation.timing import Late
 
@@ -99,7 +100,7 @@ class Insertions:
         for position, (step, end), rise in zip(positions, own, rises.tolist(), strict=True):
             calendar = covering(machine, end.time, machine.calendar)
             risk = order_risk(machine, step, end.time, calendar)
-            rise += step.setup_cost + step.extra_units_cost
+            rise += charges(machine, step) + machine.time_prices.flow * risk.mean
             completion = functools.partial(self._completion, step, end.time)
             found.append(Insertion(machine.number, position, risk, rise, completion, accurate))
         return found
@@ -130,13 +131,10 @@ class Insertions:
             if step.run:
                 if order.product != state.set_up:
                     setup, paid = machine.setups.between(state.set_up, order.product)
-                    time, cost = self._arithmetic.after(time, setup), cost + paid
+                    time = self._arithmetic.after(time, setup)
+                    cost += charge(setup, paid, machine.time_prices.setup)
                 break
-            if step.at_once:
-                cost += order.penalty.at(0.0)
-            else:
-                calendar = covering(machine, time, machine.calendar)
-                cost += order_risk(machine, step, time, calendar).penalty
+            cost += paid_at(machine, step, time)
             position += 1
         return _Begun(cost, Start(position, time))
 
@@ -146,9 +144,7 @@ class Insertions:
         """What the later orders' cost rises by, and whether that is as accurate as promised."""
         machine, without = self._machine, self._without
         (old_steps, before), (new_steps, ahead) = old, new
-        figures = zip(old_steps, without.figures.shipments, strict=True)
-        each = [step.setup_cost + step.extra_units_cost + s.risk.penalty for step, s in figures]
-        known = sums_from(np.array(each))[list(positions)]
+        known = sums_from(np.array(without.figures.costs))[list(positions)]
         starts = [begun.start for begun in ahead]
         if (costs := in_closed_form(machine, new_steps, starts)) is not None:
             return costs + [begun.paid for begun in ahead] - known, True

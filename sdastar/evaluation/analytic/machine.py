@@ -16,8 +16,8 @@ from sdastar.core.plan import NO_QUANTITIES
 from sdastar.core.sequencing import ScheduledOperation, perform, schedule
 from sdastar.distributions.arithmetic import Arithmetic
 from sdastar.distributions.normal import Normal
-from sdastar.evaluation.analytic.figures import Figures, covering, figures
-from sdastar.evaluation.analytic.risk import order_risk
+from sdastar.evaluation.analytic.figures import Figures, figures, paid_at
+from sdastar.evaluation.analytic.risk import charges
 from sdastar.evaluation.timing import Late, OutOfTime, check, never
 
 T = TypeVar("T")
@@ -90,14 +90,11 @@ class MachineEvaluator:
         if (cost := self._estimates.get(key)) is not None:
             return cost
         machine, arithmetic = self.machine, self.arithmetic(2 * FIRST_RESOLUTION)
-        cost, calendar = 0.0, machine.calendar
-        end = arithmetic.after(Normal(0.0), machine.busy)
+        cost, end = 0.0, arithmetic.after(Normal(0.0), machine.busy)
         for operation in schedule(machine, sequence, start_quantities):
             check(late)
             end, _ = perform(operation, end, arithmetic)
-            calendar = covering(machine, end, calendar)
-            cost += order_risk(machine, operation, end, calendar).penalty
-            cost += operation.setup_cost + operation.extra_units_cost
+            cost += charges(machine, operation) + paid_at(machine, operation, end)
         return self._estimates.keep(key, cost)
 
     def score(
@@ -130,7 +127,7 @@ class MachineEvaluator:
             return score
         steps = list(schedule(self.machine, sequence, start_quantities))
         found = self._pass(steps, FIRST_RESOLUTION, late)
-        error = 1e-11 * found.cost if found.exact else 25 * self.allowed_error(found.penalty)
+        error = 1e-11 * found.cost if found.exact else 25 * self.allowed_error(found.cost)
         resolution = LAST_RESOLUTION if found.exact else FIRST_RESOLUTION
         score = MachineScore(list(sequence), found, found.cost, error, found.exact, resolution)
         return self._scores.keep(key, score)
@@ -141,7 +138,7 @@ class MachineEvaluator:
         """A pass with half the cells' width, and the errors judged from how the two differ."""
         resolution = 2 * coarse.resolution
         fine = self._pass(coarse.figures.operations, resolution, late)
-        error, confirmed = _compared(coarse.figures, fine)
+        error, confirmed = _compared(coarse.figures, fine, self.machine.time_prices.flow)
         # Two passes can agree by chance, so the error is never put below a tenth of the allowed.
         machines = self._precision.machines
         error += self.allowed_error(machines * fine.cost) / (10 * machines)
@@ -154,7 +151,7 @@ class MachineEvaluator:
         return figures(self.machine, steps, arithmetic, levels, checkpoint, with_doubts=finer)
 
 
-def _compared(coarse: Figures, fine: Figures) -> tuple[float, bool]:
+def _compared(coarse: Figures, fine: Figures, flow: float) -> tuple[float, bool]:
     """The error in the finer pass's cost, and whether its other figures are as promised."""
     old, new = ([*each.shipments, each.finish] for each in (coarse, fine))
     risks = np.array([shipment.risk for shipment in new])
@@ -165,7 +162,7 @@ def _compared(coarse: Figures, fine: Figures) -> tuple[float, bool]:
     under, _, over = np.array([shipment.quantiles for shipment in new]).swapaxes(0, 1)
     earlier = np.array([shipment.quantiles[1] for shipment in old])
     slack = 0.007 * np.array([[shipment.working_sd] for shipment in new]) + 1e-4 * rounding
-    return float(apart[:, 1].sum()), bool(
+    return float(apart[:, 1].sum() + flow * apart[:-1, 3].sum()), bool(
         (apart[:, 0] <= 1e-3).all()
         and (apart[:, 2:] <= 0.01 * risks[:, 4:] + rounding).all()
         and ((under - slack <= earlier) & (earlier <= over + slack)).all()

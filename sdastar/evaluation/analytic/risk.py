@@ -9,6 +9,7 @@ from sdastar.core.calendar import Calendar
 from sdastar.core.machine import Machine
 from sdastar.core.penalties import PenaltyCurve
 from sdastar.core.sequencing import ScheduledOperation
+from sdastar.core.setups import charge
 from sdastar.distributions.arithmetic import Time
 from sdastar.distributions.normal import Normal
 
@@ -19,6 +20,19 @@ class Risk(NamedTuple):
     tardiness: float
     mean: float
     sd: float
+
+    def cost(self, flow: float) -> float:
+        """The penalty, and the price of the time until the order is complete."""
+        return self.penalty + flow * self.mean
+
+
+def setup_charge(machine: Machine, operation: ScheduledOperation) -> float:
+    return charge(operation.setup, operation.setup_cost, machine.time_prices.setup)
+
+
+def charges(machine: Machine, operation: ScheduledOperation) -> float:
+    """What an operation costs whenever it ends."""
+    return setup_charge(machine, operation) + operation.extra_units_cost
 
 
 def order_risk(
