@@ -3,7 +3,7 @@
     python -m benchmarks.bounds --problems 20000 --kinds wild
     python -m benchmarks.bounds --problems 2000 --kinds close
     python -m benchmarks.bounds --problems 20000 --kinds plants
-    python -m benchmarks.bounds --problems 2000 --kinds time_cost
+    python -m benchmarks.bounds --problems 2000 --kinds time_cost drift
     python -m benchmarks.bounds --problems 5000 --kinds shops
 
 Each book's prover runs by itself from a poor plan, so that no good plan hides a false bound, and is
@@ -12,6 +12,7 @@ have a closed form, which checks the evaluator's `cost_error`.
 """
 
 import argparse
+import functools
 import sys
 from collections import Counter
 from collections.abc import Callable
@@ -27,10 +28,18 @@ from tests.library.plant.parts import edge_data
 from tests.library.problems import random_data
 from tests.library.provers import proved_alone
 from tests.library.references import against_closed_form, against_simulation, is_reduced
-from tests.library.wild import close_call_data, plant_data, wild_data, with_time_cost, with_yield
+from tests.library.wild import (
+    close_call_data,
+    plant_data,
+    wild_data,
+    with_drift,
+    with_time_cost,
+    with_yield,
+)
 
 # What was found wrong, and a word on each promise that was withheld or on how far a bound got.
 Findings = tuple[list[str], list[str]]
+Change = Callable[[Data, int], Data]
 
 
 def book(data: Data, *, solve: bool) -> Findings:
@@ -74,20 +83,27 @@ def mixed(generate: Callable[..., Data], seed: int, size: int, *times: str) -> F
     return book(with_yield(data, seed) if scrap else data, solve=seed % 4 == 0)
 
 
-def varied(change: Callable[[Data, int], Data]) -> list[Callable[[int], Findings]]:
+def changed(generate: Callable[..., Data], *changes: Change) -> Callable[..., Data]:
+    def data(seed: int, *terms: object) -> Data:
+        return functools.reduce(
+            lambda it, change: change(it, seed), changes, generate(seed, *terms)
+        )
+
+    return data
+
+
+def varied(change: Change) -> list[Callable[[int], Findings]]:
     """Books of one machine and plants, tame and wild, each with this change."""
-
-    def changed(generate: Callable[..., Data]) -> Callable[..., Data]:
-        return lambda seed, *terms: change(generate(seed, *terms), seed)
-
+    wild, edge, tame, plant = (
+        changed(each, change) for each in (wild_data, edge_data, random_data, plant_data)
+    )
     return [
-        lambda seed: book(changed(wild_data)(seed, 3 + seed // 5 % 2), solve=seed % 3 == 0),
-        lambda seed: book(changed(edge_data)(seed, 3), solve=seed % 3 == 0),
-        lambda seed: mixed(changed(random_data), seed, 4),
-        lambda seed: mixed(changed(random_data), seed, 5, ["constant", "normal"][seed % 2]),
-        lambda seed: mixed(changed(plant_data), seed, 4),
-        *[lambda seed: mixed(changed(plant_data), seed, 4, ["constant", "normal"][seed % 2])] * 2,
-        lambda seed: pruning_rules(changed(crowded_data)(seed, 6 + seed % 2), seed),
+        lambda seed: book(wild(seed, 3 + seed // 5 % 2), solve=seed % 3 == 0),
+        lambda seed: book(edge(seed, 3), solve=seed % 3 == 0),
+        lambda seed: mixed(tame, seed, 4),
+        lambda seed: mixed(tame, seed, 5, ["constant", "normal"][seed % 2]),
+        lambda seed: mixed(plant, seed, 4),
+        *[lambda seed: mixed(plant, seed, 4, ["constant", "normal"][seed % 2])] * 2,
     ]
 
 
@@ -110,7 +126,15 @@ KINDS: dict[str, list[Callable[[int], Findings]]] = {
         lambda seed: mixed(plant_data, seed, 4),
         lambda seed: book(edge_data(seed, 3), solve=seed % 3 == 0),
     ],
-    "time_cost": varied(with_time_cost),
+    "time_cost": [
+        *varied(with_time_cost),
+        lambda seed: pruning_rules(with_time_cost(crowded_data(seed, 6 + seed % 2), seed), seed),
+    ],
+    "drift": [
+        *varied(with_drift),
+        lambda seed: mixed(changed(random_data, with_time_cost, with_drift), seed, 4),
+        lambda seed: shops.faults(seed, shops.wild_plant),
+    ],
     "shops": [shops.faults],
 }
 

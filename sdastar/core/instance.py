@@ -34,6 +34,11 @@ class Instance(Plant):
     def time_prices(self) -> TimePrices:
         return time_prices(self)
 
+    @cached_property
+    def is_simulated(self) -> bool:
+        """Whether its figures come from draws, as the exact evaluator does not apply."""
+        return self.assigned.is_shop or any(each.drifts_unevenly for each in self.machines)
+
     def varied(self, **fields: object) -> Problem:
         """The problem with these fields changed, and with the prices that `auto` chose for it."""
         if self.problem.time_cost == "auto":

@@ -62,6 +62,18 @@ class Machine:
         """The factor by which its drift lengthens all its setup and running times."""
         return distribution_of(Skewed.model_construct(type="lognormal", mean=1.0, sd=self.drift))
 
+    def drifted_sd(self, mean: float, variance: float) -> float:
+        """Of a time with these moments, once it is multiplied by the `pace`."""
+        return math.sqrt(variance + self.drift**2 * (variance + mean**2))
+
+    @cached_property
+    def drifts_unevenly(self) -> bool:
+        """Whether an end has a part that does not drift: a wait, a repair or `busy_for`."""
+        if not self.drift:
+            return False
+        waits = any(self.releases[n] and self.orders[n].need for n in self.eligible)
+        return waits or bool(self.busy.mean or self.breakdown_rate * self.repair.mean)
+
     @cached_property
     def setups(self) -> Setups:
         own, time_of = self._own.items(), self.plant.time_of
@@ -114,7 +126,8 @@ class Machine:
         mean, variance = self._work(self.eligible[::stride])
         mean, variance = self.busy.mean + stride * mean, self.busy.variance + stride * variance
         last_release = max((order.release for order in self.orders), default=0.0)
-        return self.calendars.covering(1.5 * mean + 100 * math.sqrt(variance), last_release)
+        work = (1.5 + 5 * self.drift) * mean + 100 * math.sqrt(variance)
+        return self.calendars.covering(work, last_release)
 
     @cached_property
     def releases(self) -> list[float]:

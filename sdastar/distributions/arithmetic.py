@@ -56,6 +56,14 @@ class Arithmetic:
             return Normal(release)
         return self.general(time).at_least(release)
 
+    def stretched(self, time: Time, factor: Distribution) -> Time:
+        """The time multiplied by an independent factor whose mean is 1."""
+        if not factor.variance or time.high <= 0:
+            return time
+        if time.low == time.high:
+            return self.mixture(factor).transformed(time.high)
+        return multiply(self.general(time), self.mixture(factor), self.resolution)
+
     def general(self, time: Time) -> Mixture:
         if isinstance(time, Mixture):
             return time

@@ -75,7 +75,7 @@ class SearchState:
         self.out_of_memory = False
         # Whether no more than sampling error lies between the bound and the least cost.
         self.close = False
-        self._is_sampled = instance.assigned.is_shop and not instance.times_are_constant
+        self._is_sampled = instance.is_simulated and not instance.times_are_constant
         self._to_confirm: tuple[Plan | None, float] = None, 0.0
         self._lock = threading.Lock()
 

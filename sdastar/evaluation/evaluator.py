@@ -54,7 +54,7 @@ class Evaluator(Protocol):
 
 
 def evaluator_for(instance: Instance) -> Evaluator:
-    if not instance.assigned.is_shop:
+    if not instance.is_simulated:
         return AnalyticEvaluator(instance)
     # Imported only now, so that other evaluations do not wait for Numba.
     from sdastar.evaluation.simulation.evaluator import Simulator

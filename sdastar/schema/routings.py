@@ -50,7 +50,6 @@ class Routings:
         self.stock_is_given_out = self.several or routed
         # Whether a run can wait for something other than its machine and a known moment.
         self.is_shop = routed or any(order.after or order.release_delay for order in problem.orders)
-        self.is_shop |= any(each.drift for each in problem.machines)
 
     @cached_property
     def deadlines(self) -> list[float]:

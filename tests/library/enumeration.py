@@ -60,7 +60,7 @@ def _least(machine, orders, prefix, arithmetic):
             for more in _start_choices(machine, sequence, order):
                 *_, step = schedule(machine, [*sequence, order], starts | more)
                 end, _ = perform(step, time, arithmetic)
-                paid = charges(machine, step) + paid_at(machine, step, end)
+                paid = charges(machine, step) + paid_at(machine, step, end, arithmetic)
                 extend([*sequence, order], starts | more, end, cost + paid)
 
     extend([], {}, arithmetic.after(Normal(0.0), machine.busy), 0.0)

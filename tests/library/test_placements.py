@@ -6,7 +6,7 @@ import sdastar
 from sdastar import InvalidInput, Problem
 from sdastar.evaluation.analytic import options
 from tests.library.problems import KINDS, random_data, simple
-from tests.library.wild import any_plan, plant_data, with_time_cost, with_yield
+from tests.library.wild import any_plan, plant_data, with_drift, with_time_cost, with_yield
 
 
 def every_place(data, plan, name):
@@ -83,6 +83,12 @@ def test_the_way_for_long_sequences_equals_trying_every_place(seed, monkeypatch)
 def test_both_ways_count_the_prices_of_time(seed, monkeypatch):
     monkeypatch.setattr(options, "_FEW_OPERATIONS", 400 * (seed < 14))
     check(with_time_cost(book(seed, 6), seed), seed)
+
+
+@pytest.mark.parametrize("seed", range(20, 24))
+def test_both_ways_count_drift(seed, monkeypatch):
+    monkeypatch.setattr(options, "_FEW_OPERATIONS", 400 * (seed < 21))
+    check(with_drift(book(seed, 5), seed), seed)
 
 
 def test_an_empty_machine_beside_a_long_sequence_is_a_place():

@@ -241,6 +241,19 @@ def with_time_cost(data, seed):
     return data | {"time_cost": prices, "orders": orders}
 
 
+def with_drift(data, seed, *, even=True):
+    """The same problem with drift on most machines. `even` takes out what does not drift."""
+    rng = random.Random(f"drift/{seed}")
+    machines, orders = data.get("machines", [{}]), data["orders"]
+    if even:
+        machines = [each | {"busy_for": 0, "breakdowns": None} for each in machines]
+        orders = [each | {"release": None} for each in orders]
+    drifts = [rng.choice([1e-5, 0.003, 0.05, 0.15, 0.15, 0.3, 1]) for _ in machines]
+    drifts[1:] = [drift * (rng.random() < 0.7) for drift in drifts[1:]]
+    machines = [each | {"drift": drift} for each, drift in zip(machines, drifts, strict=True)]
+    return data | {"machines": machines, "orders": orders}
+
+
 def any_plan(problem, seed):
     """A plan that keeps the problem's rules, as a caller would give it."""
     rng, instance = random.Random(seed), Instance(problem)

@@ -51,6 +51,8 @@ class Alone:
         self.complete: dict[int, Floats] = {}
         self.entries = functools.cache(lambda number: Entries(instance, instance.machines[number]))
         self._hours = functools.cache(WorkingHours)
+        means = len(instance.orders) * (2 if instance.time_prices.flow else 1)
+        self._evidence = 0.0 if instance.times_are_constant else evidence_for(means)
 
     def legs(self, order: int) -> list[Leg]:
         return self.lots.legs(order, self.lots.any_start(order))
@@ -101,10 +103,9 @@ class Alone:
 
     def cost(self, number: int) -> float:
         """The least that an order which has been played pays, with its spare units."""
-        instance, order = self.instance, self.instance.orders[number]
-        evidence = 0.0 if instance.times_are_constant else evidence_for(len(instance.orders))
+        order = self.instance.orders[number]
         floor = order.penalty.at(order.release if self.legs(number) else 0.0)
-        late = least_mean(paid(order.penalty, self.complete[number]), evidence, floor)
+        late = least_mean(paid(order.penalty, self.complete[number]), self._evidence, floor)
         if not order.scrap:
             return late
         short = order.scrap.short_penalty
@@ -112,6 +113,11 @@ class Alone:
             starts.extra_cost + starts.short * max(short - late, 0.0)
             for starts in self.lots.starts(number, _NEGLIGIBLE * short)
         )
+
+    def flow_cost(self, number: int) -> float:
+        """The least that an order which has been played pays for its flow time."""
+        price = self.instance.time_prices.flow
+        return least_mean(price * self.complete[number], self._evidence) if price else 0.0
 
     def setup(self, leg: Leg) -> tuple[int, float, float]:
         """Its state, and the least mean time and the least cost of a setup into that state."""

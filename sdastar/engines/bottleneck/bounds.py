@@ -40,7 +40,7 @@ class Bounds:
             for each in alone.with_components(order):
                 passages = yield from alone.play(each)
                 self._costs[each] = alone.cost(each)
-                self._add(self._costs[each])
+                self._add(self._costs[each] + alone.flow_cost(each))
                 for passage in passages:
                     self._note(each, passage)
                 yield _WORK_AN_ORDER * (1 + len(passages))

@@ -27,6 +27,8 @@ class BottleneckParameters:
     """A bottleneck pays if that plan's cost would close this share of the gap."""
     paying: float = 0.3
     """The share of the limit for SDA* on a bottleneck that pays."""
+    drift_share: float = 0.4
+    """The share of the limit for SDA* on a problem that is simulated only for its drift."""
     log_plans: tuple[float, float] = (27.0, 45.0)
     """The logarithm of the most plans for which a proof is tried: with random times, and others."""
     proof_share: float = 0.5

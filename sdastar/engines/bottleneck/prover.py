@@ -7,6 +7,7 @@ from sdastar.core.plan import Plan
 from sdastar.engines.bottleneck.alone import WORK_A_DRAW, Alone
 from sdastar.engines.bottleneck.bounds import Bounds
 from sdastar.engines.bottleneck.branching.proof import Proof, is_within_reach
+from sdastar.engines.bottleneck.even_drift import bound_with_even_drift
 from sdastar.engines.bottleneck.parameters import BottleneckParameters
 from sdastar.engines.state import SearchState
 from sdastar.engines.tasks import Task, Working, batched, until
@@ -20,7 +21,7 @@ _DRAWING = 0.05
 def build(state: SearchState) -> Working["ShopProver | None"]:
     """Takes exactly the problems that are simulated."""
     yield 0.0
-    return ShopProver(state) if state.instance.assigned.is_shop else None
+    return ShopProver(state) if state.instance.is_simulated else None
 
 
 class ShopProver:
@@ -42,8 +43,6 @@ class ShopProver:
         alone = Alone(state.instance, Draws(state.instance, self._draws(), Purpose.BOUND))
         bounds = Bounds(state, alone)
         yield from until(bounds.each_alone(), lambda: self._spent >= budget / 2)
-        if any(state.instance.time_prices) or any(m.drift for m in state.instance.machines):
-            return
         proof: Task = iter(())
         if is_within_reach(alone, parameters):
             # Most proofs are quick. One that is not leaves no bound if it is given up.
@@ -52,8 +51,11 @@ class ShopProver:
             if state.note_if_close():
                 return
             budget += self._spent
-        bottlenecks = bounds.bottlenecks(budget - self._spent, parameters.paying * self._limit)
-        yield from until(bottlenecks, lambda: self._spent >= budget and not bounds.pays)
+        if not state.instance.assigned.is_shop:
+            yield from bound_with_even_drift(state, parameters.drift_share * self._limit)
+        elif not any(machine.drift for machine in state.instance.machines):
+            bottlenecks = bounds.bottlenecks(budget - self._spent, parameters.paying * self._limit)
+            yield from until(bottlenecks, lambda: self._spent >= budget and not bounds.pays)
         end = self._spent + parameters.proof_share * self._limit
         yield from until(proof, lambda: self._spent >= end)
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from sdastar.core.instance import Instance
 from sdastar.core.machine import Machine
+from sdastar.core.setups import charge
 from sdastar.distributions.base import Distribution
 from sdastar.distributions.normal import NO_TIME
 
@@ -28,9 +29,11 @@ class Entries:
         self.first = functools.cache(self._first)
 
     def between(self, old: int, new: int) -> Setup:
-        """From one process to another."""
-        same = self._states[old] == self._states[new]
-        return NO_SETUP if same else self._machine.setups.between(old, new)
+        """From one process to another. Its cost includes the price of its time."""
+        if self._states[old] == self._states[new]:
+            return NO_SETUP
+        time, cost = self._machine.setups.between(old, new)
+        return time, charge(time, cost, self._machine.time_prices.setup)
 
     def into(self, state: int, sources: Collection[int]) -> set[Setup]:
         """From those of these processes that have another state."""

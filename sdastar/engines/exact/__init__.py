@@ -17,8 +17,8 @@ from sdastar.schema.problem import Problem
 
 
 def build(state: SearchState) -> Working[Prover | None]:
-    """Declines several machines, and any time that is not normal."""
-    if len(state.instance.machines) > 1:
+    """Declines several machines, and any time that is not normal, as with drift."""
+    if len(state.instance.machines) > 1 or state.instance.machines[0].drift:
         return None
     try:
         book = Book(state.analytic.machines[0], state.parameters(BookParameters))

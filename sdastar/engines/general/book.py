@@ -31,7 +31,7 @@ from sdastar.engines.tolerances import Tolerances
 MOST_FREE = 64
 _MOST_STOCK_LEVELS = 1_000
 _MOST_AMOUNTS = 48
-_ORDER_WORK, _LEVEL_WORK = 1e-4, 1e-7
+_ORDER_WORK, _PIECE_WORK, _LEVEL_WORK = 1e-4, 1e-6, 1e-7
 
 
 class BookOrder(NamedTuple):
@@ -153,9 +153,10 @@ def book_of(
 ) -> Working[Book]:
     """In a `guiding` book, the runs of other orders are no part of any setup: they are delays."""
     needed, penalties = {number for number in numbers if machine.orders[number].need}, {}
+    costs = OrderCosts(machine, pieces=parameters.drift_pieces[len(needed) > MOST_FREE])
     for number in sorted(needed):
-        penalties[number] = OrderCosts(machine).of(machine.orders[number]).between(0.0)
-        yield _ORDER_WORK
+        penalties[number] = costs.of(machine.orders[number]).between(0.0)
+        yield _ORDER_WORK + _PIECE_WORK * len(penalties[number].times)
     outside = [n for n in machine.eligible if n not in needed and machine.orders[n].need]
     shared = {machine.orders[number].product for number in outside}
     first = [number for number in machine.fixed if number in needed]

@@ -22,6 +22,8 @@ class GeneralParameters:
     """On the first lattice, survival functions that differ by this share are merged."""
     start_ranges: int = 6
     """Each pass divides a range of start quantities into so many."""
+    drift_pieces: tuple[int, int] = (40, 8)
+    """The pieces of a penalty to an sd of drift: in a book that can be searched, and a larger."""
 
     deadline_cells: int = 512
     """The most cells in an order's table for the deadline heuristic."""

@@ -126,11 +126,15 @@ def cell_means(penalty: WorkingPenalty, step: float, cells: int) -> Floats:
     later = jumps * (places[inside] - cell)
     rises = np.bincount(np.r_[cell, cell + 1], np.r_[jumps - later, later], cells + 1)
     means = np.cumsum(rises[:cells], dtype=float)
-    for bent in np.flatnonzero(penalty.bends):
-        over = np.arange(cells) * step - penalty.times[bent]
-        mean_excess = over.clip(0, step) ** 2 / (2 * step) + np.maximum(over - step, 0)
-        means += penalty.bends[bent] * mean_excess
-    return means
+    # A bend adds a parabola's mean to the cell that holds it, and a straight line to the others.
+    ends = np.floor(penalty.times / step).clip(-1, cells) + 1
+    cell, over = ends.astype(np.int64), ends * step - penalty.times
+    own, slopes, offsets = (
+        np.bincount(cell, penalty.bends * each, cells)[:cells]
+        for each in (over**2 / (2 * step), 1.0, penalty.times)
+    )
+    means[1:] += (np.cumsum(slopes) * step * (np.arange(cells) + 0.5) - np.cumsum(offsets))[:-1]
+    return means + own
 
 
 def _survival(time: Time, times: Floats) -> Floats:

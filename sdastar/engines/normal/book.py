@@ -13,6 +13,7 @@ import numpy as np
 from sdastar.arrays import Ints
 from sdastar.core import stock
 from sdastar.core.order import Order
+from sdastar.core.order_costs import OrderCosts
 from sdastar.core.plan import Plan
 from sdastar.core.sequencing import schedule
 from sdastar.distributions.base import Distribution
@@ -88,7 +89,8 @@ class Book:
         modes = mode_table(all_modes)
         orders = self._order_table(modes)
         horizon = self._horizon(orders, modes)
-        points, exact = yield from add_penalties(modes, all_modes, self._orders, machine, horizon)
+        paying = OrderCosts(machine, horizon)
+        points, exact = yield from add_penalties(modes, all_modes, self._orders, paying)
         fixed = np.array([self._places[n] for n in machine.fixed if n in self._places], np.int64)
         arrays = ProblemArrays(
             orders, modes, points, products, runs, self._setups, fixed, self._start

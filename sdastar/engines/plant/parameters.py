@@ -13,6 +13,8 @@ class PlantParameters:
     """The evaluator's resolution at which lower normals are fitted."""
     start_ranges: int = 4
     """The relaxation divides an order's start quantities into at most so many ranges."""
+    drift_pieces: tuple[int, int] = (12, 3)
+    """The pieces of a penalty to an sd of drift: where a proof is tried, and in a larger book."""
     most_modes: int = 6_000
     """The relaxation of a large book has no more pairs of an order and a machine than this."""
     most_groups: int = 400

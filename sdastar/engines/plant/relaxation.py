@@ -13,8 +13,10 @@ from typing import NamedTuple
 import numpy as np
 
 from sdastar.arrays import Floats
+from sdastar.core.order_costs import OrderCosts
 from sdastar.distributions.normal import just_after
 from sdastar.engines.plant.arrays import PLANT_MODE, MachineArrays, least_cost, sd_range
+from sdastar.engines.plant.labels import MOST_ORDERS
 from sdastar.engines.plant.parameters import PlantParameters
 from sdastar.engines.plant.setups import grouped_setups, is_removable
 from sdastar.engines.shared.alone import alone_cost, least_units
@@ -178,7 +180,9 @@ class Relaxer:
         arrays = MachineArrays(table, setups, None, group, mean, variance, math.inf)
         orders = [machine.orders[number] for number in numbers]
         latest = _latest_end(arrays) + 8 * _highest_sd(arrays)
-        breakpoints, _ = yield from add_penalties(table, modes, orders, machine, latest)
+        pieces = self._parameters.drift_pieces[len(self.running) > MOST_ORDERS]
+        paying = OrderCosts(machine, latest, pieces=pieces)
+        breakpoints, _ = yield from add_penalties(table, modes, orders, paying)
         return arrays._replace(breakpoints=breakpoints)
 
 

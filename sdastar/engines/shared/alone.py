@@ -41,7 +41,7 @@ def alone_cost(prefixes: Prefixes, fixed: Prefix, number: int, shared: bool) -> 
     setup, release = _only_setup(fixed, order.product), machine.releases[number]
     begin, steps = fixed.end.fine, [run, setup] if setup else [run]
     end = max(begin.mean + (setup.mean if setup else 0.0), release) + run.mean
-    sd = math.sqrt(begin.variance + sum(step.variance for step in steps))
+    sd = machine.drifted_sd(end, begin.variance + sum(step.variance for step in steps))
     if not among and machine.calendar.end_of(end + _SPARE_SDS * sd) <= order.penalty.deadline:
         # No clock time is earlier than its working time.
         return machine.time_prices.flow * end

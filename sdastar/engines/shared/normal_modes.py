@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sdastar.core.machine import Machine
 from sdastar.core.order import Order
 from sdastar.core.order_costs import OrderCosts
 from sdastar.distributions.normal import Normal, just_after
@@ -30,7 +29,7 @@ BREAKPOINT = fields(
 
 _MOST_BREAKPOINTS = 1_000_000
 _END = np.array([[math.inf], [0.0], [0.0]])
-_MODE_WORK, _CALENDAR_WORK = 1e-5, 4e-5
+_MODE_WORK, _CALENDAR_WORK, _DRIFT_WORK = 1e-5, 4e-5, 4e-4
 
 
 class Mode(NamedTuple):
@@ -51,10 +50,10 @@ def mode_table(modes: list[Mode], kind: np.dtype[np.void] = MODE) -> Records:
 
 
 def add_penalties(
-    table: Records, modes: list[Mode], orders: list[Order], machine: Machine, horizon: float
+    table: Records, modes: list[Mode], orders: list[Order], paying: OrderCosts
 ) -> Working[tuple[Records, bool]]:
     """Returns the breakpoints, and whether they are exact up to the horizon or only a bound."""
-    paying, flow = OrderCosts(machine, horizon), machine.time_prices.flow
+    machine, horizon, flow = paying.machine, paying.horizon, paying.machine.time_prices.flow
     growing = sum(orders[mode.order].penalty.rate + flow > 0 for mode in modes)
     calendar = paying.calendar
     paying = paying._replace(stride=1 + calendar.passed(horizon) * growing // _MOST_BREAKPOINTS)
@@ -70,6 +69,7 @@ def add_penalties(
             parts += [np.array([penalty.times, penalty.jumps, penalty.bends]), _END]
             costs.append((extra + penalty.constant, extra + most))
             yield _MODE_WORK + _CALENDAR_WORK * bool(len(calendar) or quantities)
+        yield _DRIFT_WORK * bool(machine.drift)
     times, jumps, bends = np.concatenate(parts, axis=1)
     points = records(len(times), BREAKPOINT)
     points["time"], points["late"] = times, just_after(times)

@@ -127,7 +127,7 @@ class Prefixes:
         if step.at_once:
             cost, if_short, error = order.penalty.at(0.0), 0.0, 0.0
         else:
-            cost, if_short, error = self._penalty(prefix.machine, number, end)
+            cost, if_short, error = self._penalty(prefix.machine, number, end, prefix.resolution)
         if among:
             more, best = self._cheapest_start(among, max(if_short - cost, 0.0))
             cost, starts = cost + more, (*starts, Start(number, among, best))
@@ -170,27 +170,27 @@ class Prefixes:
     def _number(self, time: Distribution) -> int:
         return self._numbers.setdefault(time, len(self._numbers))
 
-    def _penalty(self, machine: Machine, number: int, end: Moment) -> tuple[float, float, float]:
+    def _penalty(
+        self, machine: Machine, number: int, end: Moment, resolution: int
+    ) -> tuple[float, float, float]:
         """What the order pays on average; what it pays if it is short; and the error in either."""
-        key = end.waited, end.terms, number, id(machine.calendars)
+        key = end.waited, end.terms, number, id(machine.calendars), machine.drift
         if key not in self._penalties:
-            order = machine.orders[number]
-            late, if_short, error = _expected(machine, number, order.scrap, end.fine)
-            if end.coarse is not end.fine:
-                rough = _expected(machine, number, order.scrap, end.coarse)
+            late, if_short, error = self._expected(machine, number, end.fine, 2 * resolution)
+            if end.coarse is not end.fine or machine.drift:
+                rough = self._expected(machine, number, end.coarse, resolution)
                 error += SAFETY * max(abs(rough[0] - late), abs(rough[1] - if_short))
-                self._work += _RISK_WORK
-            self._work += _RISK_WORK
             self._penalties[key] = late, if_short, error
         return self._penalties[key]
 
-
-def _expected(
-    machine: Machine, number: int, scrap: Scrap | None, time: Time
-) -> tuple[float, float, float]:
-    penalty, calendar = machine.orders[number].penalty, covering(machine, time, machine.calendar)
-    found, flow = risk(time, penalty, calendar), machine.time_prices.flow
-    if_short = scrap.short_penalty + flow * found.mean if scrap else 0.0
-    if scrap and scrap.beyond.most:
-        if_short += risk(time, scrap.beyond, calendar).penalty
-    return found.cost(flow), if_short, doubts(time, penalty, calendar).cost(flow)
+    def _expected(
+        self, machine: Machine, number: int, time: Time, resolution: int
+    ) -> tuple[float, float, float]:
+        time = self._evaluator.arithmetic(resolution).stretched(time, machine.pace)
+        self._work += _RISK_WORK + _SUM_WORK * bool(machine.drift) * resolution / FIRST_RESOLUTION
+        order, calendar = machine.orders[number], covering(machine, time, machine.calendar)
+        found, flow = risk(time, order.penalty, calendar), machine.time_prices.flow
+        if_short = order.scrap.short_penalty + flow * found.mean if order.scrap else 0.0
+        if order.scrap and order.scrap.beyond.most:
+            if_short += risk(time, order.scrap.beyond, calendar).penalty
+        return found.cost(flow), if_short, doubts(time, order.penalty, calendar).cost(flow)

@@ -58,10 +58,10 @@ class Window(NamedTuple):
 def in_closed_form(
     machine: Machine, steps: list[ScheduledOperation], starts: list[Start]
 ) -> Floats | None:
-    """The cost from each start on. None unless all times are normal and every wait is certain."""
+    """The cost from each start on. None with drift, a time that is not normal, or a random wait."""
     times = [start.time for start in starts]
     durations = [time for step in steps for time in (step.setup, step.run) if time]
-    if not all(isinstance(time, Normal) for time in [*times, *durations]):
+    if machine.drift or not all(isinstance(time, Normal) for time in [*times, *durations]):
         return None
     means, variances = np.array([(time.mean, time.variance) for time in times]).reshape(-1, 2).T
     firsts, costs = np.array([start.position for start in starts]), np.zeros(len(starts))
@@ -178,7 +178,7 @@ class CostToGo:
         """By the evaluator, to the end of the next setup."""
         machine, step, index = self._machine, self._steps[start.position], start.position + 1
         time, _ = perform(step._replace(setup=None), start.time, self._arithmetic)
-        cost = paid_at(machine, step, time)
+        cost = paid_at(machine, step, time, self._arithmetic)
         if index < len(self._steps) and (setup := self._steps[index].setup):
             time = self._arithmetic.after(time, setup)
             cost += setup_charge(machine, self._steps[index])

@@ -85,7 +85,7 @@ class AnalyticEvaluator:
 
     def figures(self, plan: Plan, score: Score | None = None, late: Late = never) -> PlanFigures:
         score = score if isinstance(score, AnalyticScore) else self.score(plan, late)
-        return plan_figures(self.instance, score)
+        return plan_figures(self.instance, score, self.arithmetic)
 
     def what_if(self, plan: Plan) -> WhatIf:
         return FirstPlace(self.instance, plan, self.arithmetic)

@@ -41,9 +41,9 @@ class Shipment(NamedTuple):
 class Figures:
     """`waits` (as means) and `end` are working times. `exact` says that no grid was needed.
 
-    `starts` are the working times at which the runs can begin; None where there is no run, or it
-    takes no time. They are read only for the plan that is reported. `costs` has all that each
-    operation costs, with the prices of time.
+    `starts` are the working times at which the runs can begin, before any drift; None where there
+    is no run, or it takes no time. They are read only for the plan that is reported. `costs` has
+    all that each operation costs, with the prices of time.
     """
 
     operations: list[ScheduledOperation]
@@ -78,12 +78,14 @@ def figures(
     calendar = machine.calendar
     levels = bracketed(levels)
     shipments, starts, waits = [], [], []
-    time = arithmetic.after(Normal(0.0), machine.busy)
+    time = steady = arithmetic.after(Normal(0.0), machine.busy)
     exact = _is_exact(time)
     for operation in operations:
         checkpoint()
-        start, wait = begin(operation, time, arithmetic)
-        time = arithmetic.after(start, operation.run) if operation.run else start
+        start, wait = begin(operation, steady, arithmetic)
+        if operation.run:
+            steady = arithmetic.after(start, operation.run)
+            time = arithmetic.stretched(steady, machine.pace)
         exact = exact and _is_exact(time)
         calendar = covering(machine, time, calendar)
         waits.append(wait)
@@ -122,8 +124,11 @@ def covering(machine: Machine, time: Time, calendar: Calendar) -> Calendar:
     return calendar if time.high <= calendar.horizon else machine.calendars.covering(time.high)
 
 
-def paid_at(machine: Machine, operation: ScheduledOperation, end: Time) -> float:
-    """What the order pays if its operation ends then: its penalty, and for its flow time."""
+def paid_at(
+    machine: Machine, operation: ScheduledOperation, end: Time, arithmetic: Arithmetic
+) -> float:
+    """The order's penalty and the price of its flow time, if but for drift it would end then."""
+    end = arithmetic.stretched(end, machine.pace)
     found = order_risk(machine, operation, end, covering(machine, end, machine.calendar))
     return found.cost(machine.time_prices.flow)
 

@@ -98,10 +98,10 @@ class Insertions:
         rises, accurate = self._rises(positions, states, (old, before), (new, ahead))
         found = []
         for position, (step, end), rise in zip(positions, own, rises.tolist(), strict=True):
-            calendar = covering(machine, end.time, machine.calendar)
-            risk = order_risk(machine, step, end.time, calendar)
+            time = self._arithmetic.stretched(end.time, machine.pace)
+            risk = order_risk(machine, step, time, covering(machine, time, machine.calendar))
             rise += charges(machine, step) + machine.time_prices.flow * risk.mean
-            completion = functools.partial(self._completion, step, end.time)
+            completion = functools.partial(self._completion, step, time)
             found.append(Insertion(machine.number, position, risk, rise, completion, accurate))
         return found
 
@@ -134,7 +134,7 @@ class Insertions:
                     time = self._arithmetic.after(time, setup)
                     cost += charge(setup, paid, machine.time_prices.setup)
                 break
-            cost += paid_at(machine, step, time)
+            cost += paid_at(machine, step, time, self._arithmetic)
             position += 1
         return _Begun(cost, Start(position, time))
 

@@ -94,7 +94,7 @@ class MachineEvaluator:
         for operation in schedule(machine, sequence, start_quantities):
             check(late)
             end, _ = perform(operation, end, arithmetic)
-            cost += charges(machine, operation) + paid_at(machine, operation, end)
+            cost += charges(machine, operation) + paid_at(machine, operation, end, arithmetic)
         return self._estimates.keep(key, cost)
 
     def score(

@@ -1,7 +1,7 @@
 """From the scores of the machines to the figures of the plan."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from sdastar.arrays import Floats
 from sdastar.core.calendar import Calendar
 from sdastar.core.instance import Instance
 from sdastar.core.machine import Machine
-from sdastar.distributions.arithmetic import Time
+from sdastar.distributions.arithmetic import Arithmetic, Time
 from sdastar.distributions.normal import NO_TIME, just_after
 from sdastar.evaluation.analytic.figures import NO_PENALTY, Figures
 from sdastar.evaluation.analytic.makespan import makespan, moment_of
@@ -26,12 +26,15 @@ from sdastar.evaluation.figures import (
 from sdastar.schema.result import TimeSpent
 
 
-def plan_figures(instance: Instance, score: AnalyticScore) -> PlanFigures:
+def plan_figures(
+    instance: Instance, score: AnalyticScore, arithmetic: Callable[[int], Arithmetic]
+) -> PlanFigures:
     found = [each.figures for each in score.machines]
     penalty = sum(each.penalty for each in found)
     machines, orders = [], list[OrderFigures]()
-    for machine, figures in zip(instance.machines, found, strict=True):
-        operations = list(_operations(machine, figures))
+    for machine, own in zip(instance.machines, score.machines, strict=True):
+        figures = own.figures
+        operations = list(_operations(machine, figures, arithmetic(own.resolution)))
         orders += _orders(machine, figures, operations)
         finish = moment_of(figures.finish, figures.calendar)
         # Machines never wait for each other, so an order's longest path lies on its own.
@@ -50,7 +53,9 @@ def plan_figures(instance: Instance, score: AnalyticScore) -> PlanFigures:
     )
 
 
-def _operations(machine: Machine, figures: Figures) -> Iterator[OperationFigures]:
+def _operations(
+    machine: Machine, figures: Figures, arithmetic: Arithmetic
+) -> Iterator[OperationFigures]:
     now, levels = machine.busy.mean, np.array(machine.plant.problem.options.quantiles)
     for step, shipment, start, wait in zip(
         figures.operations, figures.shipments, figures.starts, figures.waits, strict=True
@@ -58,7 +63,9 @@ def _operations(machine: Machine, figures: Figures) -> Iterator[OperationFigures
         set_up = now + (step.setup.mean if step.setup else 0.0)
         times = MeanTimes(now, set_up, set_up + wait, set_up + wait + (step.run or NO_TIME).mean)
         end, now = moment_of(shipment, figures.calendar), times.end
-        begins = _start(start, figures.calendar, levels) if start else end
+        begins = end
+        if start:
+            begins = _start(arithmetic.stretched(start, machine.pace), figures.calendar, levels)
         yield OperationFigures(step.order, machine.number, step, begins, end, times)
 
 

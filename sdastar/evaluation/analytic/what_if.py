@@ -1,6 +1,5 @@
 """Whether an order would be on time in the first place of one of its machines."""
 
-import math
 from collections import defaultdict
 from collections.abc import Callable
 from typing import NamedTuple
@@ -57,11 +56,12 @@ class FirstPlace:
         due = machine.calendar.working(np.array([order.penalty.deadline]))
         setup, run = step.setup or Normal(), step.run or Normal()
         mean = max(start.time.mean + setup.mean, step.release) + run.mean
-        sd = math.sqrt(start.time.variance + setup.variance + run.variance)
+        sd = machine.drifted_sd(mean, start.time.variance + setup.variance + run.variance)
         # A median is within one sd of the mean, and a wait adds at most half an sd to this mean.
         if abs(just_after(due[0]) - mean) > 1.5 * sd:
             return bool(mean < just_after(due[0]))
-        return bool(perform(step, start.time, self._arithmetic)[0].tails(due)[0][0] <= 0.5)
+        end, _ = perform(step, start.time, self._arithmetic)
+        return bool(self._arithmetic.stretched(end, machine.pace).tails(due)[0][0] <= 0.5)
 
     def _after_fixed(self, machine: Machine) -> list[_Start]:
         """The machine's state before each of its fixed orders, and after the last."""

@@ -23,7 +23,9 @@ from sdastar.engines.tasks import finish
 from sdastar.evaluation.simulation.costs import costs_by_draw
 from sdastar.evaluation.simulation.draws import Draws, Purpose
 from sdastar.schema.precedence import Cycle
+from tests.library.problems import random_data
 from tests.library.shop.problems import shop_data
+from tests.library.wild import plant_data, with_drift, with_time_cost
 
 _MOST_PLANS = 150
 _MORE_BATCHES = 0, 1, 3, 6
@@ -39,10 +41,23 @@ def wild_shop(seed):
         sizes = rng.choice([(2, 2, 3), (3, 1, 2), (3, 2, 2), (3, 3, 3), (4, 2, 1), (4, 3, 2)])
         data = shop_data(rng.getrandbits(32), *sizes, constant=seed % 3 > 0)
         _make_wilder(rng, data)
+        if seed % 4 == 3:
+            data["time_cost"] = {"setup": rng.choice([0, 0.5, 3]), "flow": rng.choice([0, 0.1, 1])}
+        data = with_drift(data, seed, even=False) if seed % 9 == 6 else data
         with contextlib.suppress(ValidationError):
             instance = Instance(Problem.model_validate(data | {"options": {"time_limit": 1}}))
             if instance.assigned.is_shop and 1 < _count(instance) <= _MOST_PLANS:
                 return instance
+
+
+def wild_plant(seed):
+    """Without routings, and simulated only for its drift."""
+    for attempt in itertools.count(1000 * seed):
+        data = (plant_data if seed % 2 else random_data)(attempt, 3 + seed // 2 % 2)
+        data = with_drift(with_time_cost(data, seed) if seed % 3 == 0 else data, seed, even=False)
+        instance = Instance(Problem.model_validate(data | {"options": {"time_limit": 1}}))
+        if instance.is_simulated and _count(instance) <= _MOST_PLANS:
+            return instance
 
 
 def _make_wilder(rng, data):
@@ -146,12 +161,12 @@ def least_in_tree(instance, draws, quantities, level):
 
 
 @blas.one_thread()
-def faults(seed):
+def faults(seed, generate=wild_shop):
     """What is wrong with one shop's bounds, and a word on how far they got.
 
     The provers begin at the worst plan, so that no good plan hides a false bound.
     """
-    instance = wild_shop(seed)
+    instance = generate(seed)
     draws, exact = Draws(instance, LANES, Purpose.SEARCH), instance.times_are_constant
     costs = [(costs_by_draw(instance, plan, draws).mean(), plan) for plan in every_plan(instance)]
     if not costs:

@@ -109,10 +109,10 @@ class Model:
                 sequences[machine].append(number)
         return Plan.of(sequences, starts)
 
-    def _row(self, kind: Kind, number: int, time: Distribution) -> int:
-        return (
-            0 if time == NO_TIME else self.rows.setdefault(Row(kind, number, time), len(self.rows))
-        )
+    def _row(self, kind: Kind, number: int, time: Distribution, machine: int | None = None) -> int:
+        drifts = machine is not None and self._instance.machines[machine].drift
+        row = Row(kind, number, time, machine if drifts else None)
+        return 0 if time == NO_TIME else self.rows.setdefault(row, len(self.rows))
 
     def _modes_of(self, machines: list[tuple[int, Calendar]]) -> list[tuple[int, ...]]:
         """Adds a machine for each outside operation."""
@@ -123,10 +123,11 @@ class Model:
                 fixed = [] if machine is None else self._instance.machines[machine].fixed
                 ahead = itertools.takewhile(leg.number.__ne__, fixed)
                 behind = sum(1 << self._places[n] for n in ahead if n in self._places)
+                row = self._row(Kind.RUN, leg.number, run, machine)
                 if machine is None:
                     machine = len(machines)
                     machines.append((0, ALWAYS_OPEN))
-                modes.append((place, machine, self._row(Kind.RUN, leg.number, run), behind))
+                modes.append((place, machine, row, behind))
         return modes
 
     def _operations(self) -> list[tuple[float, ...]]:
@@ -182,7 +183,7 @@ class Model:
             for old, process in olds.items():
                 setup = self._alone.entries(machine).between(process, operations[number].process)
                 if setup is not NO_SETUP:
-                    rows[old, new] = self._row(Kind.SETUP, number, setup[0])
+                    rows[old, new] = self._row(Kind.SETUP, number, setup[0], machine)
                     costs[old, new] = setup[1]
         return rows, costs
 
@@ -200,7 +201,7 @@ class Model:
                 if number not in self._last:
                     constant += share * curve.at(0.0)
                     continue
-                for time, jump, bend in corners(curve):
+                for time, jump, bend in corners(curve, self._instance.time_prices.flow):
                     found.append((self._last[number], just_after(time), share * jump, 0.0))
                     found.append((self._last[number], time, 0.0, share * bend))
         return [corner for corner in found if corner[2] or corner[3]], constant

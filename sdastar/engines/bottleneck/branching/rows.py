@@ -27,11 +27,15 @@ class Kind(enum.Enum):
 
 
 class Row(NamedTuple):
-    """A time of the machine, order or operation with this number."""
+    """A time of the machine, order or operation with this number.
+
+    A setup or a run takes the drift of its `machine`.
+    """
 
     kind: Kind
     number: int
     time: Distribution
+    machine: int | None = None
 
 
 class Rows:
@@ -60,8 +64,8 @@ class Rows:
             case Kind.RELEASE:
                 return self.draws.release(row.number)
             case Kind.SETUP:
-                return self.draws.setup(row.number, row.time)
+                return self.draws.setup(row.number, row.time, row.machine)
             case Kind.RUN:
-                return self.draws.run(row.number, row.time)
+                return self.draws.run(row.number, row.time, row.machine)
             case Kind.DELAY:
                 return self.draws.delay(row.number)
