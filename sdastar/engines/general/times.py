@@ -134,7 +134,7 @@ def cell_means(penalty: WorkingPenalty, step: float, cells: int) -> Floats:
         for each in (over**2 / (2 * step), 1.0, penalty.times)
     )
     means[1:] += (np.cumsum(slopes) * step * (np.arange(cells) + 0.5) - np.cumsum(offsets))[:-1]
-    return means + own
+    return np.asarray(means + own)
 
 
 def _survival(time: Time, times: Floats) -> Floats:
