@@ -1,18 +1,19 @@
 """Putting what the tables said together, as the data of a problem."""
 
-from collections.abc import Mapping
+from collections.abc import Collection
 from typing import Any
 
 from sdastar.schema.base import quoted
 from sdastar.schema.limits import Limits
 from sdastar.tables.base import metadata_of
 from sdastar.tables.columns.table import listed
+from sdastar.tables.job import Job
 from sdastar.tables.machine_state import machines_at_start
 from sdastar.tables.plant import Plant
-from sdastar.tables.sheets.catalog import Catalog, Entry, runs_of
+from sdastar.tables.sheets.catalog import Catalog, Entry, families_of, runs_of
 from sdastar.tables.sheets.machines import ids_of
 from sdastar.tables.sheets.penalties import once_and_daily
-from sdastar.tables.sheets.precedence import pair_of
+from sdastar.tables.sheets.precedence import ends_of, pair_of
 from sdastar.tables.sheets.times import scaled, stated_time
 from sdastar.tables.sheets.work import KEYS
 from sdastar.tables.sheets.yields import settle_found, settle_start_quantities
@@ -25,32 +26,18 @@ def assemble(plant: Plant, limits: Limits) -> tuple[Data, dict[str, list[Entry]]
     job, catalog = plant.job, plant.catalog
     machines = {name: own for name, own in catalog.machines.items() if name not in catalog.retired}
     orders = [order for order in plant.orders if order.sound]
-    products = _products(plant, limits)
-    products = _drop_absent_machines(products, orders, machines, plant)
-    rules = {pair_of(rule) for rule in catalog.changeovers}
-    changeovers = [rule for rule in plant.changeovers if pair_of(rule) not in rules]
-    changeovers += catalog.changeovers
-    known = {
-        "*",
-        *(own.data["id"] for own in products),
-        *(run.get("family") for p in products for run in (p.data, *runs_of(p.data))),
-    }
-    changeovers = [
-        rule
-        for rule in changeovers
-        if {*pair_of(rule)[:2]} <= known and rule.data.get("machine") in (None, *machines)
-    ]
+    products = _drop_absent_machines(_products(plant, limits), orders, machines, job)
+    _mention_unplaced(products, orders, machines, plant)
+    ids, changeovers = {product.data["id"] for product in products}, _changeovers(products, plant)
     data: Data = {
-        "time_unit": job.options.time_unit or "minutes",
+        "time_unit": job.time_unit,
         "start": job.start.isoformat(),
         "timezone": job.zone.key,
         "products": [product.data for product in products],
         "changeovers": [rule.data for rule in changeovers] or None,
         "orders": [order.data for order in orders],
     }
-    if any(
-        found := machines_at_start(plant, machines, {own.data["id"] for own in products}, orders)
-    ):
+    if any(found := machines_at_start(plant, machines, ids, orders)):
         data["machines"] = found
     settle_found(data["products"], job)
     settle_start_quantities(orders, data["products"])
@@ -68,9 +55,7 @@ def assemble(plant: Plant, limits: Limits) -> tuple[Data, dict[str, list[Entry]]
 def stated_runs(plant: Plant) -> list[tuple[Data, Any]]:
     """Each run that this import's tables describe, with the run time that they state."""
     routed = [order for order in plant.orders if order.row and "operations" in order.data]
-    runs = (
-        run for entry in (*plant.catalog.products.values(), *routed) for run in runs_of(entry.data)
-    )
+    runs = (run for own in (*plant.catalog.products.values(), *routed) for run in runs_of(own.data))
     return [(run, run.get("run_time")) for run in runs if id(run) not in plant.catalog.inherited]
 
 
@@ -80,20 +65,11 @@ def apply_machines(plant: Plant, runs: list[tuple[Data, Any]]) -> None:
     Its setup time holds for each run that has none of its own.
     """
     catalog = plant.catalog
-    if catalog.speeds and catalog.inherited and plant.states_speeds:
-        message = "The run times are those of the earlier plan, which had the machines' speeds."
-        plant.job.warn("assumed", f"{message} To change a speed, give the products too.")
     for run, stated in runs if catalog.speeds or catalog.setups else ():
-        own: list[Data] = [
-            {"id": m} if isinstance(m, str) else dict(m)
-            for m in run.get("machines") or catalog.machines
-        ]
-        setups = (
-            [catalog.setups.get(machine["id"], 0) for machine in own]
-            if "setup_time" not in run
-            else []
-        )
-        if any(setups):
+        entries = run.get("machines") or catalog.machines
+        own: list[Data] = [{"id": m} if isinstance(m, str) else dict(m) for m in entries]
+        setups = [catalog.setups.get(machine["id"], 0) for machine in own]
+        if "setup_time" not in run and any(setups):
             run["setup_time"] = stated_time(plant.job, setups[0])
             for machine, setup in zip(own, setups, strict=True):
                 if setup != setups[0]:
@@ -105,37 +81,36 @@ def apply_machines(plant: Plant, runs: list[tuple[Data, Any]]) -> None:
             run["machines"] = [machine if len(machine) > 1 else machine["id"] for machine in own]
 
 
+def _changeovers(products: list[Entry], plant: Plant) -> list[Entry]:
+    """Those fitted from a log take the place of stated ones."""
+    catalog, fitted = plant.catalog, set(map(pair_of, plant.catalog.changeovers))
+    rules = [rule for rule in plant.changeovers if pair_of(rule) not in fitted]
+    known = {"*", *(product.data["id"] for product in products), *families_of(products)}
+    machines = {None, *catalog.machines} - catalog.retired
+    usable = (rule for rule in rules + catalog.changeovers if known.issuperset(ends_of(rule)))
+    return [rule for rule in usable if rule.data.get("machine") in machines]
+
+
 def _products(plant: Plant, limits: Limits) -> list[Entry]:
     """An item list may hold far more than the plant makes; only ordered ones must be whole."""
-    catalog = plant.catalog
-    needed = {order.data["product"] for order in plant.orders}
-    needed |= {entry.data["product"] for entry in catalog.set_up_now}
+    catalog, users = plant.catalog, [*plant.orders, *plant.catalog.set_up_now]
+    needed = {user.data["product"] for user in users}
+    unrouted = {user.data["product"] for user in users if "operations" not in user.data}
     entries = catalog.products
     if len(entries) > limits.max_products and plant.orders:
         plant.job.warn("products_left_out", "Only the ordered products are kept, of so many.")
         entries = {name: entry for name, entry in entries.items() if name in needed}
-    unrouted = {order.data["product"] for order in plant.orders if "operations" not in order.data}
-    unrouted |= {entry.data["product"] for entry in catalog.set_up_now}
-    kept, untimed = [], []
-    for name, entry in entries.items():
-        lacking = _untimed(entry.data)
-        if lacking and name not in needed:
-            untimed.append(name)
-            continue
-        for run in lacking if name in unrouted else ():
+    untimed = {name: entry for name, entry in entries.items() if _untimed(entry.data)}
+    routed = [order for order in plant.orders if "operations" in order.data]
+    for entry in [untimed[name] for name in untimed if name in unrouted] + routed:
+        for run in _untimed(entry.data):
             _ask_for_run_time(catalog.operation_rows.get(id(run), entry), catalog)
-        if lacking and name not in unrouted:  # its orders have routings of their own
-            entry.data = {
-                key: entry.data[key] for key in entry.data if key not in (*KEYS, "operations")
-            }
-        kept.append(entry)
-    for order in plant.orders:
-        for run in _untimed(order.data) if "operations" in order.data else ():
-            _ask_for_run_time(catalog.operation_rows.get(id(run), order), catalog)
-    if untimed:
-        message = f"Left out {listed(untimed)}: no run time, and no order."
-        plant.job.warn("products_left_out", message)
-    return kept
+    for name in untimed.keys() - unrouted:  # its orders have routings of their own
+        for key in (*KEYS, "operations"):
+            untimed[name].data.pop(key, None)
+    if names := listed(name for name in untimed if name not in needed):
+        plant.job.warn("products_left_out", f"Left out {names}: no run time, and no order.")
+    return [entry for name, entry in entries.items() if name in needed or name not in untimed]
 
 
 def _untimed(data: Data) -> list[Data]:
@@ -147,59 +122,48 @@ def _untimed(data: Data) -> list[Data]:
 def _ask_for_run_time(entry: Entry, catalog: Catalog) -> None:
     entry.data["run_time"] = 0  # a stand-in, so that its orders are checked too
     table, why = entry.table, f"{quoted(entry.data['id'])} has no run time, here or in a history."
-    if table.kind in ("products", "routings") and not {"run_time", "rate", "fixed_time"} & set(
-        table.columns
-    ):
-        if catalog.complete:
-            table.ask_for("run_time", why)
-            catalog.complete = False
-    elif entry.sound and catalog.complete:
+    is_untimed = not table.reads("run_time", "rate", "fixed_time")
+    if catalog.complete and table.kind in ("products", "routings") and is_untimed:
+        table.ask_for("run_time", why)
+        catalog.complete = False
+    elif catalog.complete and entry.sound:
         names = ("lead_time",) * ("outside" in entry.data) + ("run_time", "rate", "total_time")
-        table.fault(
-            entry.row, next((name for name in names if name in table.columns), None), "missing", why
-        )
+        entry.fault(table.first_of(*names), "missing", why)
 
 
 def _drop_absent_machines(
-    products: list[Entry], orders: list[Entry], machines: Mapping[str, Entry], plant: Plant
+    products: list[Entry], orders: list[Entry], machines: Collection[str], job: Job
 ) -> list[Entry]:
     """Machines may be out of service, or have left the plant. Gives the products that remain."""
     ordered = {order.data["product"] for order in orders}
-    stranded = []
+    stranded = {}
     for entry, run in ((e, run) for e in (*products, *orders) for run in runs_of(e.data)):
-        if not (listed_machines := run.get("machines")):
-            run.pop("machines", None)
+        if not (entries := run.pop("machines", None)):
             continue
-        if left := [own for own in listed_machines if ids_of([own])[0] in machines]:
+        if left := [own for own in entries if ids_of([own])[0] in machines]:
             run["machines"] = left
         elif "product" in entry.data or entry.data["id"] in ordered:
-            names = listed(ids_of(listed_machines))
             detail = (
-                f"{quoted(entry.data['id'])} needs {names}, and none is in service. Name another "
-                "machine, leave its orders out, or give the machine a date under 'Available from'."
+                f"{quoted(entry.data['id'])} needs {listed(ids_of(entries))}, and none is in "
+                "service. Name another machine, leave its orders out, or give the machine a date "
+                "under 'Available from'."
             )
-            entry.table.fault(entry.row, "machine", "no_machine", detail)
-            del run["machines"]
+            entry.fault("machine", "no_machine", detail)
         else:  # without its machines it would pass, in a base, for one that any machine can make
-            stranded.append(entry.data["id"])
-    if stranded:
-        message = f"Left out {listed(stranded)}: no machine in service, and no order."
-        plant.job.warn("products_left_out", message)
-    unsaid = {
-        order.data["product"]
-        for order in orders
-        if not order.data.keys() & {"operations", "machines"}
-    } - plant.catalog.anywhere
-    anywhere = [
-        p.data["id"]
-        for p in products
-        if p.data["id"] in unsaid and any("machines" not in run for run in runs_of(p.data))
-    ]
-    if anywhere and len(machines) > 1:
-        message = f"No table says which machines make {listed(anywhere)}, so every machine can."
-        plant.job.warn("assumed", message)
-    gone = set(stranded)
-    return [product for product in products if product.data["id"] not in gone]
+            stranded[entry.data["id"]] = entry
+    if names := listed(stranded):
+        job.warn("products_left_out", f"Left out {names}: no machine in service, and no order.")
+    return [product for product in products if product.data["id"] not in stranded]
+
+
+def _mention_unplaced(
+    products: list[Entry], orders: list[Entry], machines: Collection[str], plant: Plant
+) -> None:
+    free = (order.data for order in orders if not order.data.keys() & {"operations", "machines"})
+    unsaid = {order["product"] for order in free} - plant.catalog.anywhere
+    unplaced = (p.data["id"] for p in products for run in runs_of(p.data) if "machines" not in run)
+    if len(machines) > 1 and (names := listed(name for name in unplaced if name in unsaid)):
+        plant.job.assume(f"No table says which machines make {names}, so every machine can.")
 
 
 def _set_default_penalty(data: Data, plant: Plant) -> None:

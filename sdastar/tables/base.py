@@ -4,13 +4,14 @@ from collections.abc import Collection
 from typing import Any
 
 from sdastar.schema import moments
-from sdastar.schema.base import quoted
+from sdastar.schema.base import is_number, quoted
 from sdastar.schema.problem import Problem
 from sdastar.tables.columns.table import Table, listed
 from sdastar.tables.files.sheet import Sheet
 from sdastar.tables.job import Job
 from sdastar.tables.sheets import machines
 from sdastar.tables.sheets.catalog import Catalog, Entry, has_times, loose, runs_of
+from sdastar.tables.sheets.precedence import ends_of
 from sdastar.tables.sheets.routings import replace_run
 from sdastar.tables.sheets.times import scaled
 
@@ -42,13 +43,11 @@ class Base:
         data = problem.model_dump(mode="json", exclude_unset=True, exclude_none=True)
         self.parts = {key: self._converted(key, data[key]) for key in _PARTS if key in data}
         self.metadata = problem.metadata or {}
-        self.speeds = _numbers(self.metadata.get(_SPEEDS))
         self.calendars: dict[str | None, dict[str, Any]] = {}  # by machine; None for any other
         tables = ("orders", "products", "machines", "changeovers", "shifts")
         if taken := [kind for kind in tables if kind not in given]:
-            job.warn(
-                "default", f"The earlier plan supplies what was not given: {', '.join(taken)}."
-            )
+            message = f"The earlier plan supplies what was not given: {', '.join(taken)}."
+            job.warn("default", message)
 
     def entries(self, part: str) -> list[Entry]:
         found = [] if part in self.given else self.parts.get(part, [])
@@ -73,7 +72,7 @@ class Base:
             new = [name for name in catalog.machines if name not in (*old, *catalog.retired)]
             if new and any("machines" in entry.data for entry in self.entries("products")):
                 message = f"The earlier plan's products do not list {listed(new)} as a machine."
-                self.job.warn("assumed", f"{message} To change that, give the products too.")
+                self.job.assume(f"{message} To change that, give the products too.")
         elif list(old) == ["machine"]:  # it has no name of its own, so the tables may give one
             catalog.every_machine |= {k: v for k, v in old["machine"].items() if k != "id"}
         else:
@@ -86,125 +85,93 @@ class Base:
 
     def _add_groups(self, catalog: Catalog) -> None:
         for field, groups in _items(self.metadata.get(_GROUPS)):
-            for name, members in _items(groups):
-                left = [
-                    own for own in catalog.machines if isinstance(members, list) and own in members
-                ]
+            for name, members in (own for own in _items(groups) if isinstance(own[1], list)):
+                left = [machine for machine in catalog.machines if machine in members]
                 if left or field == "outside":
                     catalog.groups[field, name] = left
-        setups = _numbers(self.metadata.get(_SETUPS))
-        catalog.setups = {
-            name: setups[name] / self.job.unit for name in catalog.machines if name in setups
-        }
+        setups = self._by_machine(_SETUPS, catalog)
+        catalog.setups = {name: seconds / self.job.unit for name, seconds in setups.items()}
         catalog.machines_listed = bool(catalog.groups)
+
+    def _by_machine(self, key: str, catalog: Catalog) -> dict[str, float]:
+        found = (own for own in _items(self.metadata.get(key)) if own[0] in catalog.machines)
+        return {name: number for name, number in found if is_number(number) and number > 0}
 
     def _infer_groups(self, catalog: Catalog, table: Table) -> None:
         """A base that does not list its groups still shows each one's machines, in its products."""
-        old = {data["id"]: data for data in self.parts["products"]}
-        for row in (
-            table.rows if "machines" not in self.given and not catalog.machines_listed else ()
-        ):
-            name, listed_machines = (
-                table.text(row, "machine"),
-                old.get(table.text(row, "id"), {}).get("machines"),
-            )
-            if (
-                listed_machines
-                and name.replace(" ", "").isalpha()
-                and not machines.knows(name, catalog)
-                and not machines.says_every(table, row)
-            ):
-                found = catalog.groups["group", loose(name)] = machines.ids_of(listed_machines)
-                table.warn(
-                    "assumed",
-                    f"{quoted(name)} is taken for {listed(found)}, as in the earlier plan. If it "
-                    "is a new machine, give the machines too.",
-                )
+        old = {data["id"]: data.get("machines") for data in self.parts["products"]}
+        for row in table.rows:
+            name, members = table.text(row, "machine"), old.get(table.text(row, "id"))
+            is_word = name.replace(" ", "").isalpha() and not machines.says_every(table, row)
+            if members and is_word and not machines.knows(name, catalog):
+                found = catalog.groups["group", loose(name)] = machines.ids_of(members)
+                message = f"{quoted(name)} is taken for {listed(found)}, as in the earlier plan."
+                table.assume(f"{message} If it is a new machine, give the machines too.")
 
     def add_products(self, catalog: Catalog, tables: list[Table]) -> None:
         """Tables that give no times, such as one of stock, only update the base's products."""
-        fields = {field for table in tables for field in table.columns}
-        if tables and fields.isdisjoint(_TIMES) and self.given.isdisjoint(("history", "tools")):
+        is_timed = any(table.reads(*_TIMES) for table in tables)
+        if tables and not is_timed and self.given.isdisjoint(("history", "tools")):
             self.given.discard("products")
-        for table in tables:
+        for table in tables if "machines" not in self.given and not catalog.machines_listed else ():
             self._infer_groups(catalog, table)
-        names = {
-            order["product"]: str(order.get("metadata", {}).get("product_name", ""))
-            for order in self.parts["orders"]
-        }
+        keys = {order["product"]: order.get("metadata", {}) for order in self.parts["orders"]}
         for entry in self.entries("products"):
-            catalog.add(entry, names.get(entry.data["id"], ""))
+            catalog.add(entry, str(keys.get(entry.data["id"], {}).get("product_name", "")))
             catalog.inherited.update(map(id, runs_of(entry.data)))
-        stocked = [entry.data for entry in self.entries("products") if entry.data.get("stock")]
-        if stocked and "stock" in fields:
-            counted = {
-                catalog.find(table.text(row, "id")) for table in tables for row in table.rows
-            }
-            for data in stocked:
-                del data["stock"]
-            if unlisted := [data["id"] for data in stocked if data["id"] not in counted]:
-                self.job.warn(
-                    "assumed",
-                    f"The table of stock does not list {listed(unlisted)}, so there is none.",
-                )
-        elif stocked and "orders" in self.given:
-            self.job.warn(
-                "assumed",
-                f"The stock of {listed(data['id'] for data in stocked)} is still that of the "
-                "earlier plan.",
-            )
+        self._settle_stock(catalog, tables)
         is_busy = any(data.get("busy_for") for data in self.parts.get("machines", []))
         if is_busy and "machines" not in self.given:
-            self.job.warn("assumed", "The machines begin as busy as they did in the earlier plan.")
+            self.job.assume("The machines begin as busy as they did in the earlier plan.")
+
+    def _settle_stock(self, catalog: Catalog, tables: list[Table]) -> None:
+        stocked = {name: e.data for name, e in catalog.products.items() if e.data.get("stock")}
+        if any(table.reads("stock") for table in tables):
+            counted = {catalog.find(text) for table in tables for text in table.texts("id")}
+            for data in stocked.values():
+                del data["stock"]
+            if names := listed(name for name in stocked if name not in counted):
+                self.job.assume(f"The table of stock does not list {names}, so there is none.")
+        elif stocked and "orders" in self.given:
+            self.job.assume(f"The stock of {listed(stocked)} is still that of the earlier plan.")
 
     def keep_routings(self, catalog: Catalog) -> None:
         """New products without times keep their routings, unless a table of those is given."""
-        for data in (
-            self.parts["products"]
-            if "products" in self.given and "routings" not in self.given
-            else ()
-        ):
-            if "operations" in data and data["id"] not in catalog.products:
-                catalog.add(
-                    Entry({key: data[key] for key in data.keys() - {"stock"}}, self.table, None)
-                )
-            elif "operations" in data and not has_times(own := catalog.products[data["id"]].data):
-                replace_run(own, data["operations"])
-            catalog.inherited.update(map(id, data.get("operations", ())))
-
-    def keep_speeds(self, catalog: Catalog) -> None:
-        """For an import in which no table has a column of speeds."""
-        catalog.speeds = {
-            name: own for name, own in self.speeds.items() if name in catalog.machines
-        }
-        if "products" not in self.given:
+        if "products" not in self.given or "routings" in self.given:
             return
-        if catalog.speeds:
-            message = f"The speed of {listed(catalog.speeds)} is still that of the earlier plan."
-            self.job.warn("assumed", message)
-        elif lost := [
-            data["id"]
-            for data in self.parts["products"]
-            if data["id"] in catalog.products
-            and _has_machine_times(data)
-            and not _has_machine_times(catalog.products[data["id"]].data)
-        ]:
-            self.job.warn(
-                "assumed",
-                f"The earlier plan's run times by machine for {listed(lost)} are not kept. "
-                "If they came from speeds or a log, give the machines or the history too.",
-            )
+        for data in (data for data in self.parts["products"] if "operations" in data):
+            if data["id"] not in catalog.products:
+                data.pop("stock", None)
+                catalog.add(Entry(data, self.table, None))
+            elif not has_times(own := catalog.products[data["id"]].data):
+                replace_run(own, data["operations"])
+            catalog.inherited.update(map(id, data["operations"]))
+
+    def keep_speeds(self, catalog: Catalog, are_stated: bool) -> None:
+        """The base's run times hold its machines' speeds, and new products need those again."""
+        if not are_stated:
+            catalog.speeds = self._by_machine(_SPEEDS, catalog)
+        had = (data["id"] for data in self.parts["products"] if _has_machine_times(data))
+        lacking = {name for name, e in catalog.products.items() if not _has_machine_times(e.data)}
+        if are_stated and catalog.speeds and catalog.inherited:
+            message = "The run times are those of the earlier plan, which had the machines' speeds."
+            self.job.assume(f"{message} To change a speed, give the products too.")
+        elif are_stated or "products" not in self.given:
+            return
+        elif names := listed(catalog.speeds):
+            self.job.assume(f"The speed of {names} is still that of the earlier plan.")
+        elif lost := listed(name for name in had if name in lacking):
+            advice = "If they came from speeds or a log, give the machines or the history too."
+            message = f"The earlier plan's run times by machine for {lost} are not kept."
+            self.job.assume(f"{message} {advice}")
 
     def changeovers(self, catalog: Catalog) -> list[Entry]:
         """Those whose products or families are still there."""
-        known = {"*", *catalog.products, *catalog.families()}
-        rules = self.entries("changeovers")
-        if gone := [
-            r.data[end] for r in rules for end in ("from", "to") if r.data[end] not in known
-        ]:
-            message = f"left out the changeovers for {listed(gone)}: no such product or family."
+        known, rules = {"*", *catalog.products, *catalog.families()}, self.entries("changeovers")
+        if gone := listed(name for rule in rules for name in ends_of(rule) if name not in known):
+            message = f"left out the changeovers for {gone}: no such product or family."
             self.table.warn("rows_left_out", message)
-        return [rule for rule in rules if {rule.data["from"], rule.data["to"]} <= known]
+        return [rule for rule in rules if known.issuperset(ends_of(rule))]
 
     def _converted(self, key: str, value: Any) -> Any:
         if key in ("metadata", "progress"):
@@ -226,12 +193,6 @@ class Base:
 def _items(found: object) -> list[tuple[str, Any]]:
     """Metadata may hold anything."""
     return list(found.items()) if isinstance(found, dict) else []
-
-
-def _numbers(found: object) -> dict[str, float]:
-    return {
-        name: own for name, own in _items(found) if isinstance(own, int | float) and 0 < own <= 1e15
-    }
 
 
 def _has_machine_times(product: dict[str, Any]) -> bool:

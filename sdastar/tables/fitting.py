@@ -1,24 +1,22 @@
 """Between tables and a profile: finding each sheet's entry, applying it, and writing it."""
 
-import itertools
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Mapping
+from itertools import chain
 from typing import Any, NamedTuple
 
 from sdastar.schema.base import quoted
-from sdastar.schema.errors import Fault
-from sdastar.tables.columns import headings, vocabulary
+from sdastar.tables.columns import headings
 from sdastar.tables.columns.table import Table, is_blank, listed
-from sdastar.tables.columns.vocabulary import KINDS, Kind
+from sdastar.tables.columns.vocabulary import KINDS, SEVERAL, Kind
 from sdastar.tables.detection import matching
 from sdastar.tables.files.sheet import Sheet, fold
 from sdastar.tables.job import Job
-from sdastar.tables.profile import MOST_COLUMNS, TableProfile
+from sdastar.tables.profile import TableProfile
 
 _ALIKE = 0.5  # the share of headings that a file of another name must have in common with an entry
-
-Words = tuple[str, ...]
+MISMATCH = "profile_mismatch"
 
 
 class Source(NamedTuple):
@@ -35,17 +33,14 @@ def match(sheets: list[Sheet], key: str, job: Job) -> tuple[list[Source], list[S
     entries = job.options.profile.tables
     namesake = _namesake(sheets, entries)
     present = {sheet.name for sheet in sheets}
+    of_file = [entry for entry in entries if entry.file == namesake]
+    free = [entry for entry in entries if entry.file != namesake or entry.sheet not in present]
     sources, rest = [], []
     for sheet in sheets:
-        own = [
-            e for e in entries if e.file == namesake and (e.sheet == sheet.name or len(sheets) == 1)
-        ]
+        own = [entry for entry in of_file if entry.sheet == sheet.name or len(sheets) == 1]
         if own and all(e.kind == "ignored" for e in own) and (key not in KINDS or len(sheets) > 1):
             continue
-        free = [e for e in entries if e.file != namesake or e.sheet not in present]
-        usable = [
-            e for e in (*own, *free) if e.kind != "ignored" and _may_hold(sheet, e.kind, key, job)
-        ]
+        usable = [entry for entry in (*own, *free) if _may_hold(sheet, entry.kind, key, job)]
         if found := _best(sheet, usable, own, job, is_named=key in KINDS and len(sheets) == 1):
             sources += _with_companions(found, entries, key)
         else:
@@ -54,28 +49,21 @@ def match(sheets: list[Sheet], key: str, job: Job) -> tuple[list[Source], list[S
 
 
 def mention_unknown(sheets: list[Sheet], job: Job, *, is_whole_file: bool) -> None:
-    file = sheets[0].file
+    file, names = sheets[0].file, listed(sheet.name or sheet.file for sheet in sheets)
     if is_whole_file:
-        detail = (
-            "No table of the profile has these headings. Import this file without the profile, "
-            "and save a new one."
-        )
-        job.faults.append(Fault(code="profile_mismatch", detail=detail, file=file))
+        advice = "Import this file without the profile, and save a new one."
+        job.refuse(MISMATCH, f"No table of the profile has these headings. {advice}", file=file)
     else:
-        names = listed(sheet.name or file for sheet in sheets)
-        job.warn(
-            "profile_mismatch", f"{file}: did not read {names}, which the profile does not know."
-        )
+        job.warn(MISMATCH, f"{file}: did not read {names}, which the profile does not know.")
 
 
-def mention_absent(sources: Iterable[Source], job: Job) -> None:
-    """For an import without a base."""
-    given = {source.kind for source in sources} | {"ignored"}
+def mention_absent(given: Collection[str], job: Job) -> None:
+    """For an import without a base. `given` are the kinds of its tables."""
     entries = job.options.profile.tables if job.options.profile and not job.is_preview else []
-    for kind, file in {e.kind: e.file for e in entries if e.kind not in given}.items():
-        job.warn(
-            "profile_mismatch", f"The profile has a table of {kind} ({file}), and none is given."
-        )
+    for kind, file in {
+        e.kind: e.file for e in entries if e.kind not in (*given, "ignored")
+    }.items():
+        job.warn(MISMATCH, f"The profile has a table of {kind} ({file}), and none is given.")
 
 
 def encoding_of(file: str, job: Job) -> str | None:
@@ -90,35 +78,30 @@ def follow(table: Table, entry: TableProfile) -> None:
     """Give a table all that its entry says. The options `column` and `rule` overrule that."""
 
     def by_place(said: Mapping[str, Any]) -> dict[int, Any]:
-        places = {heading: headings.find_heading(heading, table.headings) for heading in said}
-        return {place: said[heading] for heading, place in places.items() if place is not None}
+        return {at: said[name] for name in said if (at := table.find(name)) is not None}
 
+    table.entry, table.rules = entry, entry.rules | table.rules
     table.units, table.per = by_place(entry.units), by_place(entry.per)
-    table.rules = entry.rules | table.rules
     # In a preview, an answer about one export's dates does not pass to another's of like headings.
     stems = (re.sub(r"[\W\d_]", "", fold(name)) for name in (entry.file, table.sheet.file))
     if len(set(stems)) == 1 or not table.job.is_preview:
         table.styles = entry.model_dump(include={"date_order", "decimal"}, exclude_none=True)
     if entry.columns is None:
         return
-    table.is_given = True
     gone = []
-    several = vocabulary.names(vocabulary.section("several", table.kind))
     for field, names in _needed(entry).items():
-        table.take(field, *list(by_place(dict.fromkeys(names)))[: None if field in several else 1])
-        gone += [
-            (field, name) for name in names if field not in table.chosen and not by_place({name: 0})
-        ]
+        places = list(by_place(dict.fromkeys(names)))
+        table.take(field, *(places if field in SEVERAL[table.kind] else places[:1]))
+        gone += [(field, name) for name in names if table.find(name) is None]
     table.take_chosen()
-    for field, name in gone:
+    for field, name in (gone := [own for own in gone if own[0] not in table.chosen]):
         why = f"The profile reads the {field} from {quoted(name)}, and there is no such column."
-        table.ask_for(field, why, code="profile_mismatch")
-    is_matrix = table.rules.get("rows") in ("from", "to")
+        table.ask_for(field, why, code=MISMATCH)
     for field in table.lacking() if not gone else ():
-        if not is_matrix or field == "from":
-            table.ask_for(field, f"No column is known to hold the {field}.")
-    if not is_matrix:
-        _mention_new(table, {at for name in entry.ignored for at in by_place({name: 0})})
+        if not table.is_matrix or field == "from":
+            table.ask_for(field)
+    if not table.is_matrix:
+        _mention_new(table, set(map(table.find, entry.ignored)))
 
 
 def entry_of(table: Table) -> TableProfile:
@@ -148,24 +131,17 @@ def _has_cells(table: Table, place: int) -> bool:
 def _needed(entry: TableProfile) -> dict[str, list[str]]:
     """The columns of a matrix come and go with the products."""
     is_matrix = entry.rules.get("rows") in ("from", "to")
-    return {
-        field: names
-        for field, names in (entry.columns or {}).items()
-        if not is_matrix or field != "time"
-    }
+    return {f: names for f, names in (entry.columns or {}).items() if not is_matrix or f != "time"}
 
 
-def _mention_new(table: Table, ignored: set[int]) -> None:
-    known = matching.candidates(table.kind, table.header.cells)
+def _mention_new(table: Table, ignored: set[int | None]) -> None:
+    known = matching.candidates(table.kind, table.header.cells).items()
+    fields = {at: name for name, own in reversed(known) if not table.reads(name) for _, at in own}
     for place in (at for at in table.unused() if at not in ignored and table.is_filled(at)):
         table.explained.add(place)
-        fields = [
-            name
-            for name, ranked in known.items()
-            if name not in table.columns and any(at == place for _, at in ranked)
-        ]
-        message = f"{quoted(table.headings[place])} is new to the profile, so it is not used."
-        table.warn("profile_mismatch", message, *(table.offer(name, place) for name in fields[:1]))
+        offers = [table.offer(fields[place], place)] if place in fields else []
+        message = f"{table.quoted(place)} is new to the profile, so it is not used."
+        table.warn(MISMATCH, message, *offers)
 
 
 def _namesake(sheets: list[Sheet], entries: list[TableProfile]) -> str | None:
@@ -174,69 +150,43 @@ def _namesake(sheets: list[Sheet], entries: list[TableProfile]) -> str | None:
         return sheets[0].file
     names = {sheet.name for sheet in sheets}
     shared = Counter(file for file, _ in {(e.file, e.sheet) for e in entries if e.sheet in names})
-    return next(
-        (file for file, count in shared.most_common(1) if count > max(1, len(names) / 2)), None
-    )
+    return next((file for file, n in shared.most_common(1) if n > max(1, len(names) / 2)), None)
 
 
 def _may_hold(sheet: Sheet, kind: str, key: str, job: Job) -> bool:
     wanted = job.options.sheet_of(kind)
-    is_wanted = (
-        wanted is None or sheet.name is None or fold(wanted).strip() == fold(sheet.name).strip()
-    )
-    return is_wanted and (key == kind or key not in KINDS)
+    is_wanted = wanted is None or sheet.name is None or sheet.is_named(wanted)
+    return is_wanted and kind != "ignored" and (key == kind or key not in KINDS)
 
 
 def _best(
     sheet: Sheet, entries: list[TableProfile], own: list[TableProfile], job: Job, *, is_named: bool
 ) -> Source | None:
     """The entry with the most headings in common. `own` have the sheet's name, and go first."""
-    rows = [
-        {
-            headings.words_of(name)
-            for name, cell in zip(headings.unique_headings(row), row, strict=True)
-            if cell != ""
-        }
-        for row in (row[:MOST_COLUMNS] for row in sheet.rows[: headings.MOST_TITLE_ROWS])
-    ]
+    titles = headings.of_top_rows(sheet.rows)
+    rows = [{headings.words_of(n) for n in row if not n.startswith("[column ")} for row in titles]
     ranked = []
     for entry in entries:
         assert entry.kind != "ignored"
         is_own = any(entry is other for other in own)
         if entry.columns is None:
-            ranked += (
-                [((True, 1.0, True), Source(entry.kind, sheet, entry))]
-                if is_own or is_named
-                else []
-            )
+            ranked += [((True, 1.0, True), Source(entry.kind, sheet, entry))] * (is_own or is_named)
             continue
-        names = {
-            headings.words_of(name)
-            for name in itertools.chain(entry.ignored, *entry.columns.values())
-        }
+        names = set(map(headings.words_of, chain(entry.ignored, *entry.columns.values())))
         shares = [len(names & row) / max(len(names | row), 1) for row in rows]
         share, header = max(shares), shares.index(max(shares))
         if job.is_preview:  # which proposes anew where an entry no longer fits
-            titles = headings.unique_headings(sheet.rows[header][:MOST_COLUMNS])
-            needed = itertools.chain(*_needed(entry).values())
-            fits = share >= _ALIKE and all(
-                headings.find_heading(name, titles) is not None for name in needed
-            )
+            needed = chain(*_needed(entry).values())
+            found = (headings.find_heading(name, titles[header]) for name in needed)
+            fits = share >= _ALIKE and None not in found
         else:
             fits = share >= _ALIKE or (share > 0 and (is_own or is_named))
         if fits:
-            ranked.append(
-                (
-                    (is_own and share >= _ALIKE, share, is_own),
-                    Source(entry.kind, sheet, entry, header),
-                )
-            )
+            merit = is_own and share >= _ALIKE, share, is_own
+            ranked.append((merit, Source(entry.kind, sheet, entry, header)))
         elif is_own and job.is_preview:
-            job.warn(
-                "profile_mismatch",
-                "its columns have changed, so your earlier choices for it are not used.",
-                sheet=sheet,
-            )
+            message = "its columns have changed, so your earlier choices for it are not used."
+            job.warn(MISMATCH, message, sheet=sheet)
     return max(ranked, key=lambda pair: pair[0])[1] if ranked else None
 
 
@@ -244,11 +194,8 @@ def _with_companions(source: Source, entries: list[TableProfile], key: str) -> l
     """A table of machines with a row for each product is one of products too."""
     assert source.entry is not None
     place = source.entry.file, source.entry.sheet
-    both = {
-        e.kind: e
-        for e in entries
-        if (e.file, e.sheet) == place and e.kind in ("machines", "products")
-    }
+    of_sheet = (entry for entry in entries if (entry.file, entry.sheet) == place)
+    both = {entry.kind: entry for entry in of_sheet if entry.kind in ("machines", "products")}
     if len(both) < 2 or key == "products":
         return [source]
     return [source._replace(kind=kind, entry=both[kind]) for kind in KINDS if kind in both]

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Mapping
-from typing import Any
 
 from sdastar.schema.errors import Fault, InvalidInput
 from sdastar.schema.limits import Limits
@@ -10,6 +9,7 @@ from sdastar.schema.problem import Problem
 from sdastar.schema.reading import validate
 from sdastar.schema.result import Notice
 from sdastar.tables import assembly
+from sdastar.tables.columns import vocabulary
 from sdastar.tables.detection.proposal import mention_suspects
 from sdastar.tables.fitting import entry_of
 from sdastar.tables.job import settings_of
@@ -20,21 +20,7 @@ from sdastar.tables.profile import FORMAT, MOST_TABLES, Profile, TableProfile
 from sdastar.tables.sense import check_sense
 from sdastar.tables.sheets.catalog import Entry
 
-# A place in the problem, as the fields of a table that it may have come from.
-_FIELDS = {
-    "run_time/sd": ("run_sd",),
-    "run_time/max": ("run_max",),
-    "run_time": ("run_time", "rate"),
-    "setup_time/sd": ("setup_sd",),
-    "setup_time/max": ("setup_max",),
-    "time/sd": ("sd",),
-    "yield/sd": ("yield_sd",),
-    "yield": ("yield", "scrap"),
-    "quantity": ("quantity", "remaining"),
-    "id": ("id", "product"),
-    "machines": ("machine",),
-    "breakdowns": ("time_between",),
-}
+_FIELDS = vocabulary.section("sources", "common")
 
 
 def import_problem(
@@ -80,7 +66,7 @@ def finish(plant: Plant, limits: Limits) -> tuple[Problem | None, list[TableRead
             _place(fault, sources, plant)
     if job.faults:
         return None, []
-    return problem, _add_notes(data, plant)
+    return problem, _add_notes(problem, plant)
 
 
 def profile_of(plant: Plant) -> Profile:
@@ -99,22 +85,20 @@ def in_order(faults: list[Fault]) -> list[Fault]:
     return sorted(unique, key=lambda fault: (tables[fault.file, fault.sheet], fault.row or 0))
 
 
-def _add_notes(data: dict[str, Any], plant: Plant) -> list[TableRead]:
+def _add_notes(problem: Problem, plant: Plant) -> list[TableRead]:
     job = plant.job
     tables = [table for kind in KINDS for table in plant.tables.get(kind, [])]
     for table in tables:
         mention_suspects(table)
     if job.spread_times:
-        job.warn(
-            "spread",
+        message = (
             "Times that only the tables give, as one number, are taken as lognormal, drawn per "
-            "order, "
-            f"with an sd of {100 * job.options.spread:g} % of the mean. "
-            "That is assumed, not measured.",
+            f"order, with an sd of {100 * job.options.spread:g} % of the mean."
         )
+        job.warn("spread", f"{message} That is assumed, not measured.")
     if not (plant.tables["orders"] or plant.base):
         job.warn("no_orders", "There is no table of orders, so the problem has none.")
-    check_sense(data, job)
+    check_sense(problem, job)
     later, job.warnings = job.warnings, []
     described = [table.describe() for table in tables]
     job.warnings += later
@@ -133,7 +117,7 @@ def _place(fault: Fault, sources: Mapping[str, list[Entry]], plant: Plant) -> No
                 entry = plant.catalog.operation_rows.get(id(data), entry)
             head = path.partition("/")[0]
             names = (*_FIELDS.get(path, ()), *_FIELDS.get(head, (head,)))
-            name = next((name for name in names if name in entry.table.columns), None)
+            name = entry.table.first_of(*names)
             entry.table.fault(entry.row if index else None, name, fault.code, fault.detail)
             return
     plant.job.faults.append(fault)

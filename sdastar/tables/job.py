@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from datetime import datetime, time
+from typing import Any
 from zoneinfo import ZoneInfo
 
 import tzlocal
@@ -37,6 +38,21 @@ class Job:
     encodings: dict[str, str] = field(default_factory=dict)  # of the files that are not Unicode
     date_orders_seen: DateOrders = field(default_factory=dict)
     date_orders_known: DateOrders = field(default_factory=dict)  # from reading all tables before
+
+    @property
+    def clock(self) -> moments.Clock:
+        return moments.Clock.of(self.time_unit, self.start.isoformat(), self.zone.key)
+
+    @property
+    def time_unit(self) -> str:
+        return self.options.time_unit or "minutes"
+
+    def refuse(self, code: str, detail: str, **place: Any) -> None:
+        """A fault that is not at a table's cell."""
+        self.faults.append(Fault(code=code, detail=detail, **place))
+
+    def assume(self, message: str) -> None:
+        self.warn("assumed", message)
 
     def corrections_of(self, sheet: Sheet) -> list[Correction]:
         """A cell is corrected once, though its sheet may be read as two tables."""
@@ -94,7 +110,7 @@ def begin(options: ImportOptions, limits: TableLimits, base: Problem | None) -> 
 
 def settings_of(job: Job) -> Settings:
     """For the import's profile."""
-    settled = {"timezone": job.zone.key, "time_unit": job.options.time_unit or "minutes"}
+    settled = {"timezone": job.zone.key, "time_unit": job.time_unit}
     return Settings.model_validate(_given(job.options) | settled)
 
 
@@ -115,7 +131,7 @@ def _start(text: str, job: Job) -> datetime | None:
             return start if isinstance(start, datetime) else datetime.combine(start, time())
         except (ValueError, OverflowError):
             detail = f"The start {quoted(text)} never occurs in {job.zone.key}."
-    job.faults.append(Fault(code="invalid_moment", detail=detail, pointer="#/start"))
+    job.refuse("invalid_moment", detail, pointer="#/start")
     return None
 
 

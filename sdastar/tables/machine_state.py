@@ -1,11 +1,10 @@
 """Each machine as the plan finds it: its setup, what runs on it, and when it is free."""
 
-import itertools
 from collections.abc import Mapping
 from datetime import date, datetime, time
 from typing import Any
 
-from sdastar.schema.base import quoted
+from sdastar.schema.base import plan_id, quoted
 from sdastar.tables.plant import Plant
 from sdastar.tables.sheets.catalog import Catalog, Entry
 from sdastar.tables.sheets.machines import ids_of
@@ -31,18 +30,13 @@ def machines_at_start(
             _close_until(catalog.free_from[name], data, plant)
 
     def only_machine(entry: Entry, field: str) -> Data | None:
-        product = catalog.products[entry.data["product"]].data
-        step = _next_operation(entry, catalog)
-        named = catalog.find_machine(entry.table.text(entry.row, "running")) if entry.row else None
-        choices = (
-            [named]
-            if named
-            else ids_of(entry.data.get("machines") or (step or product).get("machines") or [*found])
-        )
-        if len(choices := [name for name in choices if name in found]) == 1:
+        run = _next_operation(entry, catalog) or catalog.products[entry.data["product"]].data
+        able = ids_of(entry.data.get("machines") or run.get("machines") or [*found])
+        named = catalog.find_machine(entry.text("running"))
+        if len(choices := [name for name in ([named] if named else able) if name in found]) == 1:
             return found[choices[0]]
         detail = "Several machines could be meant. Name one in this row, in a column 'Machine'."
-        entry.table.fault(entry.row, field, "missing", detail)
+        entry.fault(field, "missing", detail)
         return None
 
     marked: dict[int, str] = {}
@@ -54,51 +48,40 @@ def machines_at_start(
             machine["initial_product"] = product = entry.data["product"]
             if marked.setdefault(id(machine), product) != product:
                 detail = "A machine can be set up for one product only."
-                entry.table.fault(entry.row, "initial", "invalid_value", detail)
+                entry.fault("initial", "invalid_value", detail)
     for order in fixed_orders(orders):
         step = _next_operation(order, catalog)
         field = "running" if is_running(order) else "fixed"
         if (step and step.get("outside")) or (machine := only_machine(order, field)) is None:
             continue
-        machine.setdefault("fixed", []).append(
-            order.data["id"] + (f"/{step['id']}" if step else "")
-        )
-        own = machines.get(machine.get("id", ""))
-        is_stated = id(machine) in marked or (
-            own is not None and own.row is not None and "initial_product" in own.data
-        )
+        name, own = order.data["id"], machines.get(machine.get("id", ""))
+        machine.setdefault("fixed", []).append(plan_id(name, step["id"]) if step else name)
+        is_stated = id(machine) in marked or (own and own.row and "initial_product" in own.data)
         is_begun = is_running(order) or order.table.words("fixed") == "running"
-        if len(machine["fixed"]) == 1 and (
-            is_begun or (order.data.get("completed") and not is_stated)
-        ):
+        is_begun |= bool(order.data.get("completed") and not is_stated)
+        if len(machine["fixed"]) == 1 and is_begun:
             _set_up_for_running(order, step, machine)
     for order in orders:  # beside a routing, a row's machine says only where the order is now
         if order.row and "machines" in order.data and _next_operation(order, catalog):
             del order.data["machines"]
-            order.table.warn(
-                "assumed", "an order with a routing is not tied to the machine in its row."
-            )
+            order.table.assume("an order with a routing is not tied to the machine in its row.")
     return list(found.values())
 
 
 def _next_operation(order: Entry, catalog: Catalog) -> Data | None:
     """Its first operation that is not finished. None without a routing."""
-    routing = order.data.get("operations") or catalog.products[order.data["product"]].data.get(
-        "operations", []
-    )
-    passed = order.data.get("progress", {})
-    left = itertools.takewhile(
-        lambda step: passed.get(step["id"], 0) < order.data.get("quantity", 1), reversed(routing)
-    )
-    return next(reversed(list(left)), None)
+    routing, passed = catalog.routing_of(order), order.data.get("progress", {})
+    quantity = order.data.get("quantity", 1)
+    done = [at for at, step in enumerate(routing) if passed.get(step["id"], 0) >= quantity]
+    return next(iter(routing[max(done, default=-1) + 1 :]), None)
 
 
 def _set_up_for_running(order: Entry, step: Data | None, machine: Data) -> None:
     """A machine's first order needs no setup if it has begun."""
     product = order.data["product"]
     if machine.get("initial_product") != product:
-        message = f"{quoted(order.data['id'])} is running, so its machine is set up for it."
-        order.table.warn("assumed", message)
+        name = quoted(order.data["id"])
+        order.table.assume(f"{name} is running, so its machine is set up for it.")
     machine["initial_product"] = product
     machine.pop("initial_operation", None)
     machine |= {"initial_operation": step["id"]} if step else {}

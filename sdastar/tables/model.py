@@ -1,10 +1,10 @@
 """What an import takes and gives."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Annotated, Any, Literal, NamedTuple
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, BeforeValidator, Field
 
 from sdastar.schema.base import Part, quoted, refusal
 from sdastar.schema.errors import Choice
@@ -28,42 +28,25 @@ class Upload(NamedTuple):
 Files = Mapping[str, Upload | Sequence[Upload]]
 
 
-def _check_kind(kind: str) -> None:
-    if kind not in KINDS:
-        detail = f"There is no table {quoted(kind)}. The tables are {', '.join(KINDS)}."
+def _choice(example: str, fault_of: Callable[[str, str, str], str] | None = None) -> AfterValidator:
+    """Checks a choice such as the example. `fault_of` takes its table, name and value."""
+
+    def check(text: str) -> str:
+        target, equals, value = text.partition("=")
+        kind, dot, name = target.strip().lower().partition(".")
+        if not equals or bool(dot) != bool(fault_of):
+            detail = f"Write {quoted(text)} as in {example!r}."
+        elif kind not in KINDS:
+            detail = f"There is no table {quoted(kind)}. The tables are {', '.join(KINDS)}."
+        elif not (detail := fault_of(kind, name, value.strip()) if fault_of else ""):
+            return f"{kind}{dot}{name}={value.strip()}"
         raise refusal("invalid_value", detail)
 
-
-def _parts(text: str, example: str) -> tuple[str, str, str]:
-    """The table, the name and the value of a choice such as the example."""
-    target, equals, value = text.partition("=")
-    kind, dot, name = target.strip().lower().partition(".")
-    if not (equals and dot):
-        raise refusal("invalid_value", f"Write {quoted(text)} as in {example!r}.")
-    _check_kind(kind)
-    return kind, name, value.strip()
+    return AfterValidator(check)
 
 
-def _check_column(text: str) -> str:
-    kind, field, heading = _parts(text, "orders.deadline=Need by")
-    if detail := unknown_field(kind, field):
-        raise refusal("invalid_value", detail)
-    return f"{kind}.{field}={heading}"
-
-
-def _check_rule(text: str) -> str:
-    kind, rule, value = _parts(text, "products.rows=operations")
-    if detail := unknown_rule(kind, rule, value):
-        raise refusal("invalid_value", detail)
-    return f"{kind}.{rule}={value}"
-
-
-def _check_sheet(text: str) -> str:
-    kind, equals, name = text.partition("=")
-    if not equals:
-        raise refusal("invalid_value", f"Write {quoted(text)} as in 'orders=Open lines'.")
-    _check_kind(kind := kind.strip().lower())
-    return f"{kind}={name}"
+_COLUMN = _choice("orders.deadline=Need by", lambda kind, field, _: unknown_field(kind, field))
+_RULE, _SHEET = _choice("products.rows=operations", unknown_rule), _choice("orders=Open lines")
 
 
 class Correction(Part):
@@ -98,17 +81,17 @@ class ImportOptions(Settings):
 
     start: str | None = Field(None, max_length=100)
     """When the plan begins, such as `2027-01-04T06:00`. By default now."""
-    column: list[Annotated[str, AfterValidator(_check_column)]] = Field([], max_length=200)
+    column: list[Annotated[str, _COLUMN]] = Field([], max_length=200)
     """Which column holds a field, as `orders.deadline=Need by`. `orders.status=` takes none."""
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
     """How to read a date such as 05/01/2027, where its table does not settle it."""
     decimal: Literal[".", ","] | None = None
     """The decimal mark of a number such as 1.200, where its table does not settle it."""
-    sheet: list[Annotated[str, AfterValidator(_check_sheet)]] = Field([], max_length=20)
+    sheet: list[Annotated[str, _SHEET]] = Field([], max_length=20)
     """Which sheet of a workbook holds a table, as `orders=Open lines`."""
     correction: list[Annotated[Correction, BeforeValidator(_from_json)]] = Field([], max_length=250)
     """JSON with `file`, `sheet`, `row`, `column`, `value`. Without `column` the row is left out."""
-    rule: list[Annotated[str, AfterValidator(_check_rule)]] = Field([], max_length=50)
+    rule: list[Annotated[str, _RULE]] = Field([], max_length=50)
     """What the rows of a table mean, as `products.rows=operations`."""
     profile: Profile | None = None
     """An earlier import's profile, as JSON. Nothing is then guessed. Other options overrule it."""
@@ -150,10 +133,8 @@ class TableLimits(BaseModel, frozen=True):
     max_cells: int = Field(2_000_000, gt=0, description="Cells that the tables of a file span.")
 
 
-class TableRead(BaseModel):
+class TableRead(BaseModel, use_attribute_docstrings=True):
     """One table, as it was understood."""
-
-    model_config = ConfigDict(use_attribute_docstrings=True)
 
     kind: Kind
     """What the table holds."""
@@ -169,10 +150,8 @@ class TableRead(BaseModel):
     """The heading that was taken for each field."""
 
 
-class Imported(BaseModel):
+class Imported(BaseModel, use_attribute_docstrings=True):
     """A problem made from tables."""
-
-    model_config = ConfigDict(use_attribute_docstrings=True)
 
     problem: Problem
     """The problem, ready to post."""

@@ -1,6 +1,5 @@
 """Reading all the tables of an import, each after those that it refers to."""
 
-from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from sdastar.history.records import Log
@@ -11,9 +10,7 @@ from sdastar.tables import fitting
 from sdastar.tables.base import Base
 from sdastar.tables.columns import headings
 from sdastar.tables.columns.table import Table
-from sdastar.tables.detection import matching, proposal
-from sdastar.tables.detection import plant as layouts
-from sdastar.tables.detection.signs import Column
+from sdastar.tables.detection import proposal
 from sdastar.tables.files.sheet import Sheet
 from sdastar.tables.fitting import Source
 from sdastar.tables.job import DateOrders, Job, begin
@@ -25,7 +22,7 @@ from sdastar.tables.sheets.catalog import Catalog, Entry, Spellings
 from sdastar.tables.sheets.orders import read_orders
 from sdastar.tables.sheets.products import read_products
 from sdastar.tables.sheets.shifts.calendars import Calendar, as_data, read_calendars
-from sdastar.tables.uploads import open_sheets
+from sdastar.tables.uploads import Uploads, open_sheets
 
 _MOST_FILES = 50
 
@@ -44,10 +41,6 @@ class Plant:
     calendars: dict[str | None, Calendar] = field(default_factory=dict)
     log: Log = field(default_factory=lambda: Log([], []))
 
-    @property
-    def states_speeds(self) -> bool:
-        return any("speed" in table.columns for table in self.tables["machines"])
-
     def sheets(self, *kinds: Kind) -> list[Sheet]:
         return [source.sheet for kind in kinds for source in self.sources.get(kind, [])]
 
@@ -64,50 +57,34 @@ class Plant:
         job, (kind, sheet, entry, header) = self.job, source
         rules: dict[str, str] = {}
         if header is None:
-            header, fit = matching.find_header(kind, sheet.rows, job.options.columns_of(kind))
-            if kind == "changeovers" and not fit.complete:
-                if (found := layouts.matrix_header(sheet, self.catalog)) is not None:
-                    header, rules = found, {"rows": layouts.rows_of_matrix(sheet.rows[found])}
-                elif not self.catalog.complete:  # a matrix is known by its products
-                    self.ignored.append(sheet)
-                    return None
+            header, rules = proposal.propose_header(kind, sheet, job, self.catalog)
+        if header is None:
+            self.ignored.append(sheet)
+            return None
         width, most = len(sheet.rows[header]), job.limits.max_cells
         if width > MOST_COLUMNS or width * len(sheet.rows) > 2 * most:  # once padded
             detail = f"The limit is {MOST_COLUMNS:,} columns and {most:,} cells."
-            job.faults.append(
-                Fault(code="too_large", detail=detail, file=sheet.file, sheet=sheet.name)
-            )
+            job.refuse("too_large", detail, file=sheet.file, sheet=sheet.name)
             return None
         self.opened.append(table := Table(kind, sheet, header, job))
-        before, siblings = len(job.faults), self.sheets(kind)
+        before = len(job.faults)
         # Of several files, a chosen column need be in only one.
-        for name, wanted in list(table.chosen.items()) if len(siblings) > 1 else ():
-            if (
-                wanted
-                and not _has_heading(sheet, wanted)
-                and any(_has_heading(other, wanted) for other in siblings)
-            ):
+        for name, wanted in list(table.chosen.items()):
+            having = [own for own in self.sheets(kind) if wanted and _has_heading(own, wanted)]
+            if having and sheet not in having:
                 del table.chosen[name]
         if entry:
             fitting.follow(table, entry)
         table.rules = rules | table.rules
         if not table.is_given:
-            self._propose(table)
+            proposal.propose_columns(table, self.catalog)
+            if proposal.holds_products_too(table) and sheet not in self.sheets("products"):
+                self.sources.setdefault("products", []).append(Source("products", sheet))
         if len(job.faults) > before:
             return None
         table.drop_point_zeros()
         proposal.check_rules(table, self.catalog)
         return table
-
-    def _propose(self, table: Table) -> None:
-        proposal.propose_columns(table, self.catalog)
-        is_both = table.kind == "machines" and table.reads("product")
-        if (
-            is_both
-            and layouts.lists_products(Column(table, 0, self.catalog))
-            and all(table.sheet is not own for own in self.sheets("products"))
-        ):
-            self.sources.setdefault("products", []).append(Source("products", table.sheet))
 
 
 def read_plant(
@@ -134,25 +111,20 @@ def read_plant(
     return read(seen) if seen and is_unclear else plant
 
 
-def _read(
-    uploads: Mapping[str, Sequence[Upload]], job: Job, limits: Limits, base: Problem | None
-) -> Plant:
+def _read(uploads: Uploads, job: Job, limits: Limits, base: Problem | None) -> Plant:
     before = len(job.faults)
-    sheets = open_sheets(uploads, job)
-    plant = Plant(job, sheets.by_kind, sheets.ignored)
+    plant = Plant(job, *open_sheets(uploads, job))
     unopened = {"products", "routings", "history"} & (uploads.keys() - plant.sources.keys())
     if unopened or (uploads.keys() - KINDS and len(job.faults) > before):
         plant.catalog.complete = False
     if uploads and not plant.sources and not job.faults:
-        detail = (
-            "No sheet has the name or the columns of a table. Set the option sheet, or give the "
-            "file as its table."
-        )
-        job.faults.append(Fault(code="missing_sheet", detail=detail, file=plant.ignored[0].file))
+        advice = "Set the option sheet, or give the file as its table."
+        detail = f"No sheet has the name or the columns of a table. {advice}"
+        job.refuse("missing_sheet", detail, file=plant.ignored[0].file)
     if base:
         plant.base = Base(base, {*uploads, *plant.sources}, job)
     else:
-        fitting.mention_absent((own for each in plant.sources.values() for own in each), job)
+        fitting.mention_absent(plant.sources, job)
     _read_catalog(plant)
     common_shifts = _read_shifts(plant)
     for table in plant.open("history"):
@@ -164,11 +136,11 @@ def _read(
     for at, change in enumerate(job.options.correction):
         if at not in job.corrected and not job.faults:
             detail = f"No table was read from {change.file!r}, sheet {change.sheet!r}, to correct."
-            job.faults.append(Fault(code="stale_correction", detail=detail, file=change.file))
+            job.refuse("stale_correction", detail, file=change.file)
     return plant
 
 
-def _checked(files: Files, *, has_base: bool) -> Mapping[str, Sequence[Upload]]:
+def _checked(files: Files, *, has_base: bool) -> Uploads:
     keys = (*KINDS, "workbook", "files")
     uploads = {key: [own] if isinstance(own, Upload) else own for key, own in files.items() if own}
     if not (uploads or has_base) or any(key not in keys for key in uploads):
@@ -182,8 +154,8 @@ def _checked(files: Files, *, has_base: bool) -> Mapping[str, Sequence[Upload]]:
 
 
 def _has_heading(sheet: Sheet, wanted: str) -> bool:
-    rows = (row[:MOST_COLUMNS] for row in sheet.rows[: headings.MOST_TITLE_ROWS])
-    return any(headings.find_heading(wanted, headings.unique_headings(r)) is not None for r in rows)
+    rows = headings.of_top_rows(sheet.rows)
+    return any(headings.find_heading(wanted, row) is not None for row in rows)
 
 
 def _read_catalog(plant: Plant) -> None:
@@ -207,17 +179,15 @@ def _read_catalog(plant: Plant) -> None:
     if base:
         base.keep_routings(catalog)
     tools.apply_tools(catalog)
-    if base and not plant.states_speeds:
-        base.keep_speeds(catalog)
+    if base:
+        base.keep_speeds(catalog, any(table.reads("speed") for table in plant.tables["machines"]))
 
 
 def _read_shifts(plant: Plant) -> list[dict[str, object]]:
     """Gives the weekly shifts of the machines that have none of their own."""
-    catalog = plant.catalog
+    catalog, earlier = plant.catalog, plant.base.calendars if plant.base else {}
     if tables := plant.open("shifts"):
-        plant.calendars = read_calendars(
-            tables, catalog, plant.base.calendars if plant.base else {}
-        )
+        plant.calendars = read_calendars(tables, catalog, earlier)
     for name, calendar in plant.calendars.items():
         if data := as_data(calendar):
             (catalog.machines[name].data if name else catalog.every_machine)["calendar"] = data

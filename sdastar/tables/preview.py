@@ -1,6 +1,8 @@
 """An import as an editor of its profile shows it: whatever could be read, even with faults."""
 
-from pydantic import BaseModel, ConfigDict
+from typing import Any
+
+from pydantic import BaseModel
 
 from sdastar.schema.errors import Fault
 from sdastar.schema.limits import Limits
@@ -11,18 +13,14 @@ from sdastar.tables.files.sheet import Cell, Sheet, as_text
 from sdastar.tables.importing import finish, in_order, profile_of
 from sdastar.tables.model import Files, ImportOptions, Note, TableLimits, TableRead
 from sdastar.tables.plant import read_plant
-from sdastar.tables.profile import MOST_COLUMNS, Profile
+from sdastar.tables.profile import MOST_COLUMNS, Profile, TableProfile
 from sdastar.tables.sense import examples
 
 _FIRST_ROWS = 5
 _LONGEST_CELL = 80
 
 
-class _Shown(BaseModel):
-    model_config = ConfigDict(use_attribute_docstrings=True)
-
-
-class Sample(_Shown):
+class Sample(BaseModel, use_attribute_docstrings=True):
     """The top of a file or sheet."""
 
     headings: list[str]
@@ -35,36 +33,7 @@ class Sample(_Shown):
     """The index of the given profile's table that it was read by. Null for a proposal."""
 
 
-class FieldTerms(_Shown):
-    """A field that a column may hold."""
-
-    label: str
-    """Its name in a planner's words."""
-    measure: str | None
-    """`time`, `rate`, `share` or `clock`, if its column has a unit."""
-    several: bool
-    """Whether it can have several columns."""
-
-
-class RuleTerms(_Shown):
-    """A rule about the rows."""
-
-    label: str
-    """The beginning of a sentence that each value ends."""
-    values: dict[str, str]
-    """Its values, with what they mean."""
-
-
-class Terms(_Shown):
-    """What a profile may say of one kind of table."""
-
-    fields: dict[str, FieldTerms]
-    """Its fields, by name."""
-    rules: dict[str, RuleTerms]
-    """Its rules, by name."""
-
-
-class Preview(_Shown):
+class Preview(BaseModel, use_attribute_docstrings=True):
     """What an import makes of its files."""
 
     problem: Problem | None
@@ -81,8 +50,10 @@ class Preview(_Shown):
     """The given profile's tables that fit a file, and a proposal for every other file."""
     samples: list[Sample]
     """One for each table of `profile`."""
-    terms: dict[str, Terms]
-    """What a profile may say, by kind of table."""
+    terms: dict[str, dict[str, Any]]
+    """What a profile may say, by kind of table. Each of its `fields` has a `label`, the `measure`
+    of its unit, and whether it can have `several` columns. Its `rules` have a `label` and `values`.
+    """
 
 
 def preview_import(
@@ -94,33 +65,23 @@ def preview_import(
 ) -> Preview:
     plant = read_plant(files, options, limits, table_limits, base, is_preview=True)
     problem, tables = finish(plant, limits)
-    given = {
-        id(entry): at for at, entry in enumerate(options.profile.tables if options.profile else ())
-    }
-    entries = {
-        (own.kind, id(own.sheet)): own.entry for each in plant.sources.values() for own in each
-    }
-    samples = [
-        _of_table(table, given.get(id(entries[table.kind, id(table.sheet)])))
-        for table in plant.opened
-    ]
-    profile = profile_of(plant)
-    data = problem and problem.model_dump(mode="json", exclude_unset=True, exclude_none=True)
+    profile, given = profile_of(plant), options.profile.tables if options.profile else []
+    samples = [_of_table(table, given) for table in plant.opened]
     return Preview(
         problem=problem,
         faults=in_order(plant.job.faults),
         warnings=plant.job.warnings,
         tables=tables,
-        examples=examples(data, plant.job) if data else [],
+        examples=examples(problem) if problem else [],
         profile=profile,
         samples=[*samples, *map(_of_sheet, plant.ignored)][: len(profile.tables)],
         terms={kind: _terms(kind) for kind in vocabulary.KINDS},
     )
 
 
-def _of_table(table: Table, given_as: int | None) -> Sample:
-    rows = table.sheet.rows[table.header.number :]
-    return _sample(table.headings, rows, given_as)
+def _of_table(table: Table, given: list[TableProfile]) -> Sample:
+    given_as = next((at for at, entry in enumerate(given) if entry is table.entry), None)
+    return _sample(table.headings, table.sheet.rows[table.header.number :], given_as)
 
 
 def _of_sheet(sheet: Sheet) -> Sample:
@@ -130,17 +91,15 @@ def _of_sheet(sheet: Sheet) -> Sample:
 
 def _sample(names: list[str], rows: list[list[Cell]], given_as: int | None) -> Sample:
     rows = [row for row in rows if any(cell != "" for cell in row)]
-    texts = [
-        [as_text(cell)[:_LONGEST_CELL] for cell in row[: len(names)]] for row in rows[:_FIRST_ROWS]
-    ]
+    top = [row[: len(names)] for row in rows[:_FIRST_ROWS]]
+    texts = [[as_text(cell)[:_LONGEST_CELL] for cell in row] for row in top]
     return Sample(headings=names, first_rows=texts, rows=len(rows), given_as=given_as)
 
 
-def _terms(kind: str) -> Terms:
-    measures = vocabulary.meanings("measures", kind)
-    several = vocabulary.names(vocabulary.section("several", kind))
+def _terms(kind: str) -> dict[str, Any]:
+    measures, several = vocabulary.meanings("measures", kind), vocabulary.SEVERAL[kind]
     fields = {
-        name: FieldTerms(label=label, measure=measures.get(name), several=name in several)
+        name: {"label": label, "measure": measures.get(name), "several": name in several}
         for name, label in vocabulary.section("labels", kind).items()
     }
-    return Terms.model_validate({"fields": fields, "rules": vocabulary.RULES[kind]})
+    return {"fields": fields, "rules": vocabulary.RULES[kind]}

@@ -54,13 +54,11 @@ def unknown_field(kind: str, field: str) -> str:
 def unknown_rule(kind: str, rule: str, value: object) -> str:
     """What is wrong with a rule or its value. Empty if nothing is."""
     if rule not in RULES[kind]:
-        return (
-            f"There is no rule {quoted(rule)} in {kind}. It has {', '.join(RULES[kind]) or 'none'}."
-        )
-    known = list(RULES[kind][rule]["values"])
-    return (
-        "" if value in known else f"{rule} must be one of {', '.join(known)}, not {quoted(value)}."
-    )
+        rules = ", ".join(RULES[kind]) or "none"
+        return f"There is no rule {quoted(rule)} in {kind}. It has {rules}."
+    if value in (known := list(RULES[kind][rule]["values"])):
+        return ""
+    return f"{rule} must be one of {', '.join(known)}, not {quoted(value)}."
 
 
 class Settings(Part):

@@ -1,13 +1,15 @@
 """Signs that a problem is not the plant that its tables were meant to describe."""
 
 from collections.abc import Iterator
-from datetime import timedelta
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
+from sdastar.schema import hours
+from sdastar.schema.assignment import Assignment
 from sdastar.schema.base import quoted
-from sdastar.schema.moments import Clock
-from sdastar.tables.cells.dates import time_of_day
-from sdastar.tables.cells.weekdays import DAYS
+from sdastar.schema.machine import Calendar
+from sdastar.schema.orders import Order
+from sdastar.schema.problem import Problem
+from sdastar.schema.products import ProductOnMachine, Terms
 from sdastar.tables.columns.table import listed
 from sdastar.tables.job import Job
 from sdastar.tables.sheets.times import mean_of
@@ -16,164 +18,109 @@ _USUAL_LOADS = (0.05, 2)
 _CRUSHING_LOAD = 5  # of one machine, up to a deadline
 _LEAST_HORIZON = 7 * 24  # hours; a book is often some days behind
 _EXAMPLES = 6
-_DAY = timedelta(days=1)
+_ADVICE = (
+    "If that is not so, check the units of times and quantities, the dates, and the number of "
+    "machines."
+)
 
 
 class Run(NamedTuple):
     """What one order, or one operation of it, takes on average."""
 
-    order: dict[str, Any]
+    order: Order
     operation: str
     units: float
     hours: float  # without its setup
     setup_hours: float
-    machines: list[str]  # empty if it is done outside
+    machines: list[str]  # empty if it is done outside; an unnamed machine is ""
 
     def __str__(self) -> str:
         where = " or ".join(self.machines[:3]) + " and others" * (len(self.machines) > 3)
         where = f" on {where}" if where else "" if self.machines else " outside"
-        step = f", {self.operation}," if self.operation else ""
-        return (
-            f"{self.units:,.10g} of {self.order['product']}{step} take {_length(self.hours)}{where}"
-        )
+        what = self.order.product + (f", {self.operation}," if self.operation else "")
+        return f"{self.units:,.10g} of {what} take {_length(self.hours)}{where}"
 
 
-def examples(problem: dict[str, Any], job: Job) -> list[str]:
+def examples(problem: Problem) -> list[str]:
     """What follows for the first order of the first few products, and for the longest run."""
-    runs = list(_runs(problem, job))
-    firsts = {run.order["product"]: run.order for run in reversed(runs)}
-    shown = [run for run in runs if run.order is firsts[run.order["product"]]][:_EXAMPLES]
+    runs = list(mean_runs(problem))
+    firsts = {run.order.product: run.order for run in reversed(runs)}
+    shown = [run for run in runs if run.order is firsts[run.order.product]][:_EXAMPLES]
     longest = sorted(runs, key=lambda run: run.hours)[-1:]
     return list(dict.fromkeys(map(str, shown + longest)))
 
 
-def check_sense(problem: dict[str, Any], job: Job) -> None:
-    """`problem` is valid."""
-    machines = problem.get("machines", [{}])
-    shares = [_open_share(machine) for machine in machines]
-    always = [
-        machine.get("id", "") for machine, share in zip(machines, shares, strict=True) if share >= 1
-    ]
-    if always and problem["orders"]:
-        who = "The machine" if len(machines) == 1 else "Each machine"
-        who = who if len(always) == len(machines) else listed(always)
+def check_sense(problem: Problem, job: Job) -> None:
+    calendars = (machine.calendar or Calendar() for machine in problem.machines)
+    shares = dict(zip(_names(problem), map(hours.open_share, calendars), strict=True))
+    always = [name for name, share in shares.items() if share >= 1]
+    if always and problem.orders:
+        everyone = "The machine" if len(shares) == 1 else "Each machine"
+        who = everyone if len(always) == len(shares) else listed(always)
         message = f"{who} works round the clock, all week. If not, give a table of shifts."
         job.warn("never_closes", message)
-    if len(machines) > 1:
-        names = listed((machine["id"] for machine in machines), 30)
-        job.warn("machines", f"The plant has {len(machines)} machines: {names}.")
-    if problem["orders"]:
-        _check_load(
-            problem,
-            {m.get("id", ""): share for m, share in zip(machines, shares, strict=True)},
-            job,
-        )
-
-
-def _check_load(problem: dict[str, Any], open_shares: dict[str, float], job: Job) -> None:
-    clock = Clock.of(problem["time_unit"], problem["start"], problem["timezone"])
-    due = {
-        own: clock.number(own, day_end=True) * job.unit / 3600
-        for own in {o["deadline"] for o in problem["orders"] if "deadline" in o}
-    }
-    runs = [run for run in _runs(problem, job) if run.machines and "deadline" in run.order]
+    if len(shares) > 1:
+        job.warn("machines", f"The plant has {len(shares)} machines: {listed(shares, 30)}.")
+    deadlines = {order.deadline for order in problem.orders if order.deadline is not None}
+    due = {own: job.clock.number(own, day_end=True) * job.unit / 3600 for own in deadlines}
     if due and max(due.values()) <= 0:
-        job.warn(
-            "check_load", "Every deadline lies before the start. Check the start and the dates."
-        )
-    if not runs:
-        return
-    last, longest = max(due.values()), max(runs, key=lambda run: run.hours)
-    setups = {(run.order["product"], run.operation): run.setup_hours for run in runs}
-    work, room = (
-        sum(run.hours for run in runs) + sum(setups.values()),
-        last * sum(open_shares.values()),
-    )
-    advice = (
-        "If that is not so, check the units of times and quantities, the dates, and the number "
-        "of machines."
-    )
+        message = "Every deadline lies before the start. Check the start and the dates."
+        job.warn("check_load", message)
+    runs = [run for run in mean_runs(problem) if run.machines and run.order.deadline is not None]
+    if runs and (load := _odd_load([(due[r.order.deadline or 0], r) for r in runs], shares)):
+        longest = max(runs, key=lambda run: run.hours)
+        job.warn("check_load", f"{load}. The longest run: {longest}. {_ADVICE}")
+
+
+def _odd_load(runs: list[tuple[float, Run]], open_shares: dict[str, float]) -> str | None:
+    """Each run comes with the hours up to its deadline."""
+    setups = {(run.order.product, run.operation): run.setup_hours for _, run in runs}
+    work = sum(run.hours for _, run in runs) + sum(setups.values())
+    room = max(due for due, _ in runs) * sum(open_shares.values())
     if room > 0 and not _USUAL_LOADS[0] <= work / room <= _USUAL_LOADS[1]:
-        shown = (
+        return (
             f"The orders take about {work:,.1f} hours of the {room:,.0f} that are open until the "
-            "last deadline"
+            f"last deadline: a load of {100 * work / room:,.0f} %"
         )
-        job.warn(
-            "check_load",
-            f"{shown}: a load of {100 * work / room:,.0f} %. The longest run: {longest}. {advice}",
-        )
-        return
     # A far deadline, or idle machines, may hide a load that no machine could bear.
-    hours, peak = dict.fromkeys(open_shares, 0.0), (0.0, "")
-    for run in sorted(runs, key=lambda run: due[run.order["deadline"]]):
-        horizon = max(due[run.order["deadline"]], _LEAST_HORIZON)
-        machine = min(run.machines, key=hours.__getitem__)
-        hours[machine] += run.hours
-        peak = max(peak, (hours[machine] / horizon / open_shares[machine], machine))
-    if peak[0] > _CRUSHING_LOAD:
-        who = quoted(peak[1]) if len(open_shares) > 1 else "The machine"
-        job.warn(
-            "check_load",
-            f"{who} has a load of {100 * peak[0]:,.0f} % up to one deadline. The longest run: "
-            f"{longest}. {advice}",
-        )
+    taken, peak = dict.fromkeys(open_shares, 0.0), (0.0, "")
+    for due, run in sorted(runs, key=lambda pair: pair[0]):
+        name = min(run.machines, key=taken.__getitem__)
+        taken[name] += run.hours
+        peak = max(peak, (taken[name] / max(due, _LEAST_HORIZON) / open_shares[name], name))
+    if peak[0] <= _CRUSHING_LOAD:
+        return None
+    who = quoted(peak[1]) if len(open_shares) > 1 else "The machine"
+    return f"{who} has a load of {100 * peak[0]:,.0f} % up to one deadline"
 
 
-def _runs(problem: dict[str, Any], job: Job) -> Iterator[Run]:
-    products = {product["id"]: product for product in problem["products"]}
-    stock = {name: product.get("stock", 0) for name, product in products.items()}
-    every, hours = (
-        [machine.get("id", "") for machine in problem.get("machines", [{}])],
-        job.unit / 3600,
-    )
-    for order in problem["orders"]:
-        product, owed = products[order["product"]], order["quantity"] - order.get("completed", 0)
-        taken = min(stock[product["id"]], max(owed, 0))
-        stock[product["id"]] -= taken
-        routing, passed, runs = order.get("operations") or product.get("operations"), 0.0, []
-        for step in reversed(routing or [product]):
-            passed = max(
-                passed, order.get("progress", {}).get(step["id"], 0) - order.get("completed", 0)
-            )
-            listed_machines = [
-                {"id": own} if isinstance(own, str) else own
-                for own in step.get("machines") or every
-            ]
-            allowed = [
-                own for own in listed_machines if own["id"] in order.get("machines", every)
-            ] or listed_machines
-            run, fixed, setup = (
-                mean_of((step | allowed[0]).get(f"{k}_time", 0)) * hours
-                for k in ("run", "fixed", "setup")
-            )
-            if (units := owed - taken - passed) > 0:
-                time = units * run / product.get("yield", {"mean": 1})["mean"] + fixed
-                machines = [] if step.get("outside") else [own["id"] for own in allowed]
-                runs.append(Run(order, step["id"] if routing else "", units, time, setup, machines))
-        yield from reversed(runs)
+def mean_runs(problem: Problem) -> Iterator[Run]:
+    """Each operation that has something left to make, on the first machine that can do it."""
+    assigned, names = Assignment(problem), _names(problem)
+    assigned.stock_is_given_out = True  # on one machine the plan decides that, and there is none
+    for number, entry in enumerate(assigned.entries):
+        if not (units := assigned.units(number)):
+            continue
+        order, able = problem.orders[entry.order], sorted(assigned.capable[number])
+        product, machines = assigned.products[order.product], [names[at] for at in able]
+        run, fixed, setup = (t * assigned.clock.unit / 3600 for t in _times(entry.terms, machines))
+        good = product.yield_.mean if product.yield_ and not product.may_end_short else 1
+        step = entry.step.id if entry.step else ""
+        yield Run(order, step, units, units * run / good + fixed, setup, machines)
+
+
+def _names(problem: Problem) -> list[str]:
+    return [own.id if "id" in own.model_fields_set else "" for own in problem.machines]
+
+
+def _times(terms: Terms, machines: list[str]) -> Iterator[float]:
+    own = (each for each in terms.machines or () if isinstance(each, ProductOnMachine))
+    first = next((each for each in own if each.id == machines[0]), terms)
+    for name in ("run_time", "fixed_time", "setup_time"):
+        yield mean_of(getattr(first, name) or getattr(terms, name) or 0)
 
 
 def _length(hours: float) -> str:
-    count, unit = (
-        (hours, "h")
-        if hours >= 1
-        else (60 * hours, "min")
-        if hours >= 1 / 60
-        else (3600 * hours, "s")
-    )
+    counts = ((hours, "h"), (60 * hours, "min"), (3600 * hours, "s"))
+    count, unit = next((own for own in counts if own[0] >= 1), counts[-1])
     return f"{round(count, 1 if count < 100 else 0):,.10g} {unit}"
-
-
-def _open_share(machine: dict[str, Any]) -> float:
-    """Of a week, counted by the quarter of an hour."""
-    shifts = machine.get("calendar", {}).get("shifts")
-    if not shifts:
-        return 1
-    quarters = set()
-    for shift in shifts:
-        begin, end = (
-            round((time_of_day(shift[key]) or 0 * _DAY) / _DAY * 96) for key in ("from", "to")
-        )
-        for day in map(DAYS.index, shift["days"]):
-            quarters |= {(day * 96 + q) % 672 for q in range(begin, end + 96 * (end <= begin))}
-    return max(len(quarters), 1) / 672

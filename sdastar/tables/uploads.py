@@ -2,9 +2,9 @@
 
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
 from functools import partial
 
+from sdastar.history.records import grouped
 from sdastar.schema.errors import InvalidInput
 from sdastar.tables import fitting
 from sdastar.tables.detection import kinds
@@ -17,45 +17,32 @@ from sdastar.tables.fitting import Source
 from sdastar.tables.job import Job
 from sdastar.tables.model import KINDS, Kind, Upload
 
-
-@dataclass
-class Sheets:
-    by_kind: dict[Kind, list[Source]] = field(default_factory=dict)
-    ignored: list[Sheet] = field(default_factory=list)
+Uploads = Mapping[str, Sequence[Upload]]
 
 
-def open_sheets(files: Mapping[str, Sequence[Upload]], job: Job) -> Sheets:
-    """A file that is given as a table takes the place of the workbook's sheet of that kind."""
-    found = Sheets()
+def open_sheets(files: Uploads, job: Job) -> tuple[dict[Kind, list[Source]], list[Sheet]]:
+    """The tables by kind, and the other sheets.
+
+    A file that is given as a table takes the place of the workbook's sheet of that kind.
+    """
+    found, ignored = [], []
     for key, sheets in _read(files, job):
-        wanted = [
-            kind
-            for kind in KINDS
-            if key in (kind, "files") or (key == "workbook" and kind not in files)
-        ]
+        free = [kind for kind in KINDS if key == "files" or kind not in files]
+        wanted = [kind for kind in KINDS if kind == key] or free
         sources, rest = fitting.match(sheets, key, job)
+        is_whole = len(rest) == len(sheets)
         if rest and job.options.profile and not job.is_preview:
-            fitting.mention_unknown(rest, job, is_whole_file=len(rest) == len(sheets))
+            fitting.mention_unknown(rest, job, is_whole_file=is_whole)
         elif rest and not (sources and key in KINDS):
-            taken = [source.kind for source in sources]
-            proposed = kinds.propose(
-                rest,
-                key,
-                [kind for kind in wanted if kind not in taken],
-                job,
-                is_whole_file=len(rest) == len(sheets),
-            )
+            left = [kind for kind in wanted if all(kind != source.kind for source in sources)]
+            proposed = kinds.propose(rest, key, left, job, is_whole_file=is_whole)
             sources += [Source(kind, sheet) for kind, sheet in proposed]
-        sources = [source for source in sources if source.kind in wanted or key in KINDS]
-        for source in sources:
-            found.by_kind.setdefault(source.kind, []).append(source)
-        found.ignored += [
-            sheet for sheet in sheets if all(sheet is not own.sheet for own in sources)
-        ]
-    return found
+        found += (sources := [own for own in sources if own.kind in wanted or key in KINDS])
+        ignored += [sheet for sheet in sheets if all(sheet is not own.sheet for own in sources)]
+    return grouped(found, lambda source: source.kind), ignored
 
 
-def _read(files: Mapping[str, Sequence[Upload]], job: Job) -> list[tuple[str, list[Sheet]]]:
+def _read(files: Uploads, job: Job) -> list[tuple[str, list[Sheet]]]:
     contents: list[tuple[str, Upload, list[Sheet] | str | None]] = []
     for key, uploads in files.items():
         for file in _named_apart(uploads):
@@ -73,11 +60,10 @@ def _read(files: Mapping[str, Sequence[Upload]], job: Job) -> list[tuple[str, li
                 content, note = decoding.legacy_text(file, encoding, known)
                 job.encodings[file.name] = encoding or decoding.code_page(file.data, known)
                 if note:
-                    job.warn("assumed", f"{file.name}: {note}")
+                    job.assume(f"{file.name}: {note}")
             if isinstance(content, str):
-                content = [
-                    read_delimited(file.name, content, job.limits, partial(_known, key, job))
-                ]
+                known_headings = partial(_known, key, job)
+                content = [read_delimited(file.name, content, job.limits, known_headings)]
             if not (sheets := [s for s in content if any(c != "" for row in s.rows for c in row)]):
                 raise refuse(file.name, "empty_file", "The file is empty.")
             books.append((key, sheets))
@@ -103,7 +89,7 @@ def _unpack(file: Upload, job: Job) -> list[Sheet] | str | None:
         return decoding.unicode_text(file, job.options.encoding)
     sheets, notes = read_workbook(file, job.limits)
     for note in notes:
-        job.warn("assumed", f"{file.name}: {note}")
+        job.assume(f"{file.name}: {note}")
     return sheets
 
 

@@ -20,12 +20,17 @@ def test_steps_name_only_what_there_is(kind):
     any_fields = fields.union(*vocabulary.FIELDS.values())
     shared = vocabulary.section("steps", "common").values()
     parts = {f"<{name}>" for name in vocabulary.section("parts", "common")}
-    words = {*SIGNS, *parts, "and", "or", "is_chosen", "FIELD"}
+    patterns = vocabulary.section("patterns")
+    words = {*SIGNS, *parts, "not", "and", "or", "is_chosen", "FIELD"}
+    words |= {f"{some}:{name}" for some in ("any", "all") for name in patterns}
 
+    for rule in (rule for rule in vocabulary.section("kinds", "common") if rule["kind"] == kind):
+        conditions = f"{rule.get('if', '')} {rule.get('unless', '')}"
+        assert set(re.findall(r"[\w<>:]+", conditions)) <= fields | words
     for section in ("first_steps", "steps", "suspects"):
         for step in vocabulary.steps(section, kind):
             known = any_fields if step in shared else fields
-            named = {key: set(re.findall(r"[\w<>]+", str(step.get(key, "")))) for key in KEYS}
+            named = {key: set(re.findall(r"[\w<>:]+", str(step.get(key, "")))) for key in KEYS}
             assert step.keys() <= KEYS
             assert named["field"] | set(step.get("offers", ())) <= known
             assert named["among"] <= known | SOURCES

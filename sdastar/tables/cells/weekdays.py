@@ -9,15 +9,7 @@ DAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 
 # Short forms clash between languages ("do" is Thursday or Sunday), so each is tried whole.
 _LANGUAGES = [vocabulary.names(days) for days in vocabulary.section("weekdays").values()]
-_GROUPS = {
-    r"\b(weekdays?|mtwth?f|work(ing )?days?|werktage?s?|jours ouvres|laborables)\b": "mon-fri",
-    r"\b(week-?ends?|wochenende)\b": "sat-sun",
-    r"\b(daily|every ?day|all( days)?|taglich|tous les jours|diario)\b": "mon-sun",
-    r"-feira|^(du|de|dal|da|van|von|from) |\.(?!\.)(?<!\.\.)": "",
-    r" ?([-\u2010-\u2015]|\.\.+|\b(to|through|thru|bis|au|a|al|tot|t/m)\b) ?": "-",
-}
-_LETTERS = {"m": "mon", "w": "wed", "f": "fri", "r": "thu", "x": "mie"}
-_LETTERS |= {"pn": "pon", "pt": "pia", "sb": "sob", "nd": "nie"}
+_LETTERS = vocabulary.meanings("day_letters")
 
 
 def numbers_in(text: str) -> set[int]:
@@ -48,7 +40,7 @@ def days_in(text: str) -> set[int]:
 
 def _spans(text: str) -> list[list[str]]:
     text = fold(text[:200]).replace("ł", "l")
-    for pattern, meaning in _GROUPS.items():
+    for pattern, meaning in vocabulary.section("days_restated").items():
         text = re.sub(pattern, meaning, text)
     parts = re.split(r"(?:[ ,;/&+|]|\b(?:and|und|et|y|e|en)\b)+", text.strip(" ,;"))
     return [part.split("-") for part in parts]

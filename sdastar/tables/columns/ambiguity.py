@@ -47,14 +47,14 @@ def settle(
             styles = styles & table.styles_shown[option] or styles
         # The option is for all files, and may have been set for the sake of another one.
         if given and styles and given not in styles:
-            message = f"{quoted(table.headings[place])} is not read with {option} {given!r}"
+            message = f"{table.quoted(place)} is not read with {option} {given!r}"
             table.warn("option_overruled", f"{message}, which other cells rule out.")
         elif given:
             styles = {given}
         elif precedent and not table.is_given and len(styles) > 1 and precedent[0] in styles:
             styles = {precedent[0]}
-            message = f"{quoted(table.headings[place])} is read with {option} {precedent[0]!r}"
-            table.warn("assumed", f"{message}, which {precedent[1]} makes clear.")
+            message = f"{table.quoted(place)} is read with {option} {precedent[0]!r}"
+            table.assume(f"{message}, which {precedent[1]} makes clear.")
 
     values: Column[T] = {}
     asked = False

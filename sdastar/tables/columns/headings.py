@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from sdastar.schema.moments import SECONDS
 from sdastar.tables.columns import vocabulary
 from sdastar.tables.files.sheet import Cell, as_text, fold
+from sdastar.tables.profile import MOST_COLUMNS
 
 MOST_TITLE_ROWS = 50
 _CACHED = 32_768
@@ -56,6 +57,11 @@ def unique_headings(row: Sequence[Cell]) -> list[str]:
         text if text and counts[fold(text)] == 1 else f"{text} [column {_letter(place)}]".strip()
         for place, text in enumerate(texts)
     ]
+
+
+def of_top_rows(rows: Sequence[Sequence[Cell]]) -> list[list[str]]:
+    """The names of the columns, by each row that could be that of the headings."""
+    return [unique_headings(row[:MOST_COLUMNS]) for row in rows[:MOST_TITLE_ROWS]]
 
 
 def find_heading(wanted: str, headings: Sequence[str]) -> int | None:

@@ -13,6 +13,7 @@ from sdastar.tables.columns import headings, vocabulary
 from sdastar.tables.files.sheet import Cell, Sheet, as_text, tidy
 from sdastar.tables.job import Job
 from sdastar.tables.model import Kind, TableRead
+from sdastar.tables.profile import TableProfile
 
 _MOST_FAULTS = 20_000
 _LONGEST_CELL = 200  # characters of a cell that a fault shows
@@ -36,7 +37,7 @@ class Table:
         self.header = Row(header + 1, sheet.rows[header])
         self.headings = headings.unique_headings(self.header.cells)
         self.chosen = job.options.columns_of(kind)  # field to heading, where the user has said
-        self.is_given = False  # its columns are a profile's, and not a proposal
+        self.entry: TableProfile | None = None  # the given profile's
         self.columns: dict[str, int] = {}
         self.further: dict[str, list[int]] = {}  # of a field that has several columns
         self.units: dict[int, str] = {}
@@ -62,9 +63,12 @@ class Table:
         else:
             self.columns.pop(name, None)
 
+    def find(self, heading: str) -> int | None:
+        return headings.find_heading(heading, self.headings)
+
     def take_chosen(self) -> None:
         for name, wanted in self.chosen.items():
-            place = headings.find_heading(wanted, self.headings) if wanted else None
+            place = self.find(wanted) if wanted else None
             self.take(name, *([] if place is None else [place]))
             if wanted and place is None:
                 self.ask_for(name, f"There is no column {quoted(wanted)}.")
@@ -72,6 +76,15 @@ class Table:
     def reads(self, *names: str) -> bool:
         """Whether any of these fields has a column."""
         return not self.columns.keys().isdisjoint(names)
+
+    def first_of(self, *names: str) -> str | None:
+        """The first of these fields that has a column."""
+        return next(filter(self.reads, names), None)
+
+    @property
+    def is_given(self) -> bool:
+        """Its columns are a profile's, and not a proposal."""
+        return self.entry is not None and self.entry.columns is not None
 
     @property
     def is_matrix(self) -> bool:
@@ -133,8 +146,9 @@ class Table:
         if quiet:
             del self.job.warnings[said:]
 
-    def ask_for(self, name: str, why: str, places: Sequence[int] = (), code: str = "") -> None:
+    def ask_for(self, name: str, why: str = "", places: Sequence[int] = (), code: str = "") -> None:
         """A fault that the option `column` settles."""
+        why = why or f"No column is known to hold the {name}."
         code = code or ("ambiguous_column" if places else "missing_column")
         free = [place for place in self.titled() if place not in self.columns.values()]
         offered = (places or free or self.titled())[:100]
@@ -154,6 +168,11 @@ class Table:
         """The columns with a heading that hold no field, and of which nothing has been said."""
         taken = self.used() | self.explained
         return [place for place in self.titled() if place not in taken]
+
+    def is_shared(self, name: str) -> bool:
+        """Whether a field's column holds another too. A name may stand in for an id."""
+        others = (at for other, at in self.columns.items() if other not in (name, "name"))
+        return self.columns[name] in others
 
     def is_filled(self, place: int) -> bool:
         return any(not is_blank(row.cells[place]) for row in self.rows)
@@ -189,8 +208,12 @@ class Table:
         if not self.has(row, name):
             self.fault(row, name, "missing", f"The {name} is missing.")
 
-    def has(self, row: Row, name: str) -> bool:
-        return name in self.columns and not is_blank(row.cells[self.columns[name]])
+    def has(self, row: Row, *names: str) -> bool:
+        """Whether any of these fields has a value."""
+        for name in names:
+            if name in self.columns and not is_blank(row.cells[self.columns[name]]):
+                return True
+        return False
 
     def has_any(self, row: Row, name: str) -> bool:
         """In any of the field's columns."""
@@ -232,7 +255,7 @@ class Table:
     ) -> None:
         place = None if column is None else self.place(column)
         if len(self.job.faults) == _MOST_FAULTS:
-            self.job.faults.append(Fault(code="too_large", detail="There are more faults still."))
+            self.job.refuse("too_large", "There are more faults still.")
         elif len(self.job.faults) < _MOST_FAULTS:
             fault = Fault(code=code, detail=detail, file=self.sheet.file, sheet=self.sheet.name)
             fault.row, fault.choices = row.number if row else None, choices or None
@@ -260,9 +283,9 @@ class Table:
 
     def fill_down(self, name: str, wanted: Callable[[Row], object] = lambda _: True) -> list[Row]:
         """Give the wanted rows that lack a field the cell above. Returns those rows."""
-        place, filled = self.columns[name], []
+        place, filled = self.place(name), []
         for above, row in itertools.pairwise(self.rows):
-            if row.cells[place] == "" != above.cells[place] and wanted(row):
+            if place is not None and row.cells[place] == "" != above.cells[place] and wanted(row):
                 row.cells[place] = above.cells[place]
                 filled.append(row)
         return filled
@@ -320,7 +343,7 @@ class Table:
         """Apply the user's corrections to the sheet. Gives the rows that are to be left out."""
         omitted = set()
         for change in self.job.corrections_of(self.sheet):
-            place = headings.find_heading(change.column or "", self.headings)
+            place = self.find(change.column or "")
             if not self.header.number < change.row <= len(self.sheet.rows):
                 detail = f"There is no row {change.row} to correct below the headings."
                 self.fault(None, None, "stale_correction", detail)

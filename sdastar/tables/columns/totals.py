@@ -1,6 +1,7 @@
 """Rows that are not data: totals, subheadings and footnotes."""
 
 import functools
+import itertools
 import math
 import re
 from collections.abc import Sequence
@@ -81,9 +82,7 @@ def _heads_group(table: Table, row: Row) -> bool:
     first = next((cell for cell in row.cells if cell != ""), "")
     if table.kind != "orders" or not isinstance(first, str) or (name := group_name(first)) == first:
         return False
-    below = [
-        as_text(cell) for cells in table.sheet.rows[row.number : row.number + 1] for cell in cells
-    ]
+    below = [*map(as_text, itertools.chain(*table.sheet.rows[row.number : row.number + 1]))]
     is_sparser = sum(cell != "" for cell in row.cells) < sum(map(bool, below))
     return is_sparser and name in below
 
@@ -105,27 +104,20 @@ def _is_subtotal(table: Table, row: Row, above: list[Row]) -> bool:
     if label != last:
         # Its own label, as in "0042 Ergebnis", or any word in place of an order's number.
         is_label = last in label if keys == ["product"] else not _ID.fullmatch(label)
-        return is_label and _is_sum(table, row, above)
+        return is_label and _is_sum(table, row, above, of_all=True)
     # SAP's have no label: only the order or the product that they sum up.
+    own = itertools.takewhile(lambda line: table.text(line, keys[0]) == label, reversed(above))
+    return _is_sum(table, row, [*own][::-1], of_all=False)
+
+
+def _is_sum(table: Table, row: Row, lines: list[Row], *, of_all: bool) -> bool:
+    """Of all the lines, or else of any number of the last."""
     sums = numbers.of_cell(table.cell(row, "quantity"))
     totals = dict.fromkeys(sums, 0.0)
-    for line in reversed(above):
-        if table.cell(line, keys[0]) != table.cell(row, keys[0]) or not table.has_any(
-            line, "deadline"
-        ):
-            break
+    for line in itertools.takewhile(lambda own: table.has_any(own, "deadline"), reversed(lines)):
         found = numbers.of_cell(table.cell(line, "quantity"))
         totals = {mark: total + found[mark] for mark, total in totals.items() if mark in found}
-        if any(math.isclose(total, sums[mark]) for mark, total in totals.items()):
+        is_whole = line is lines[0] or not of_all
+        if is_whole and any(math.isclose(totals[mark], sums[mark]) for mark in totals):
             return True
     return False
-
-
-def _is_sum(table: Table, row: Row, lines: list[Row]) -> bool:
-    if not all(table.has_any(line, "deadline") for line in reversed(lines)):
-        return False
-    parts = [numbers.of_cell(table.cell(line, "quantity")) for line in lines]
-    return any(
-        math.isclose(sum(part.get(mark, math.nan) for part in parts), total)
-        for mark, total in numbers.of_cell(table.cell(row, "quantity")).items()
-    )

@@ -5,6 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import UTC, date, datetime, time
+from typing import Any
 
 from sdastar.schema.base import quoted
 from sdastar.tables.cells import dates, numbers
@@ -24,14 +25,17 @@ _DATE_FIELDS = ("deadline", "release", "start", "end", "from", "to", "days", "ho
 _DATE_MARK = re.compile(r"(?<=\d)\D")
 _DAYS_TO_1904 = 1462
 _NAMES = {seconds: name for name, seconds in LENGTHS.items()}
+_SHARES: dict[str, Callable[[float], float]] = {
+    "percent": lambda number: number / 100,
+    "factor": lambda number: number and 1 - 1 / number,
+}
 _NOT_PER_UNIT = re.compile(rf"(/|\bper) ?({'|'.join(UNITS)})\b")
 _PER_SO_MANY = re.compile(r"(?:/|\b(?:per|pro|je|par|por)) ?(\d+(?:[.,' ]\d{3})*)")
 
 
 def amounts(table: Table, name: str | int, *, signed: bool = False) -> Column[float]:
     """A column's numbers. Unless `signed`, a negative one is a fault."""
-    place = table.place(name)
-    if place is None:
+    if (place := table.place(name)) is None:
         return {}
     if re.search(r"(?i)[(\[].*(00|thousand|tsd|\bk ?pcs)", table.headings[place]):
         table.fault(table.header, place, "invalid_column", "Give plain numbers, not multiples.")
@@ -47,35 +51,27 @@ def shares(table: Table, name: str) -> Column[float]:
     marked = {row.number for row in table.rows if numbers.with_suffix(row.cells[place])[1] == "%"}
     if bare := [share for number, share in found.items() if number not in marked and share]:
         _settle_share(table, name, bare)
-    unit = table.units.get(place)
-    return {
-        at: share / 100
-        if unit == "percent" or at in marked
-        else 1 - 1 / share
-        if unit == "factor" and share
-        else share
-        for at, share in found.items()
-    }
+    as_share = _SHARES.get(table.units.get(place, ""), float)
+    return {at: share / 100 if at in marked else as_share(share) for at, share in found.items()}
 
 
 def _settle_share(table: Table, name: str, bare: list[float]) -> None:
     """A scrap rate of 0.5 is half a percent; a yield of 0.5 is half, whatever the heading says."""
     place, is_loss = table.columns[name], name == "scrap" or name.endswith("sd")
-    heading, says_percent = quoted(table.heading(name)), table.names(name, "percent|pct|prozent")
+    heading, says_percent = table.quoted(name), table.names(name, "percent|pct|prozent")
     in_percent = says_percent or max(bare) >= 0.5 if is_loss else max(bare) > 5
-    is_factor = (
-        name == "scrap" and table.names(name, "fa[ck]tor") and 1 <= min(bare) <= max(bare) < 2
-    )
+    is_near_1 = 1 <= min(bare) <= max(bare) < 2
+    is_factor = name == "scrap" and table.names(name, "fa[ck]tor") and is_near_1
     shown = "factor" if is_factor else "percent" if in_percent else "fraction"
     is_given, unit = place in table.units, table.units.setdefault(place, shown)
     is_steep = name == "scrap" and unit == "fraction" and max(bare) >= 0.1
     meaning = f"under {heading}, {bare[0]:g} is {bare[0] * (1 if unit == 'percent' else 100):g} %"
     if unit == "factor":
-        table.warn("assumed", f"{heading} is read as the units started for each good one.")
+        table.assume(f"{heading} is read as the units started for each good one.")
     elif is_given and unit != shown:
         table.warn("profile_mismatch", f"{meaning}, as the profile says. Check that.")
     elif in_percent != says_percent or is_steep:
-        table.warn("assumed", f"{meaning}.")
+        table.assume(f"{meaning}.")
 
 
 def paces(table: Table, name: str | int) -> Column[float]:
@@ -90,7 +86,7 @@ def paces(table: Table, name: str | int) -> Column[float]:
         return {mark: n and seconds / table.job.unit / n for mark, n in found.items()}
 
     if not period and not any(numbers.with_suffix(row.cells[place])[1] for row in table.rows):
-        table.warn("assumed", f"{quoted(table.headings[place])} is read as units in an hour.")
+        table.assume(f"{table.quoted(place)} is read as units in an hour.")
     table.units.setdefault(place, _NAMES[period or 3600])
     return {at: time for at, time in _decimals(table, place, read, "a rate").items() if time}
 
@@ -107,8 +103,7 @@ def durations(
 ) -> Column[float]:
     """Times in the problem's unit. A cell's own unit counts first, then its column's, then its
     row's, then `unit`."""
-    place = table.place(name)
-    if place is None:
+    if (place := table.place(name)) is None:
         return {}
     heading = table.headings[place] if isinstance(name, str) else ""
     so_many = _PER_SO_MANY.search(heading.lower())
@@ -122,14 +117,9 @@ def durations(
         table.per[place] = count
     # The heading of a matrix is a product, which names no unit.
     named = table.unit(place) if heading or table.kind != "changeovers" else None
-    if (
-        named
-        and (shown := table.named_unit(place))
-        and table.units.setdefault(place, shown) != shown
-    ):
-        message = (
-            f"{quoted(table.headings[place])} names {shown}, but is read in {table.units[place]}"
-        )
+    shown = table.named_unit(place) if named else None
+    if shown and (said := table.units.setdefault(place, shown)) != shown:
+        message = f"{table.quoted(place)} names {shown}, but is read in {said}"
         table.warn("profile_mismatch", f"{message}, as the profile says.")
     plain = named or unit or table.job.unit
     minutes_first = "hh" not in heading.lower() and ("mm:ss" in heading.lower() or named == 60)
@@ -145,7 +135,7 @@ def durations(
     short = (row.cells[place] for row in table.rows if str(row.cells[place]).count(":") == 1)
     if example := next(short, None):
         meaning = "minutes and seconds" if minutes_first else "hours and minutes"
-        table.warn("assumed", f"times such as {quoted(example)} are read as {meaning}.")
+        table.assume(f"times such as {quoted(example)} are read as {meaning}.")
     times = _decimals(table, place, read, "a time in seconds, minutes, hours or days")
     return {number: time / count for number, time in times.items()}
 
@@ -156,6 +146,13 @@ def summed(table: Table, name: str, read: Callable[[Table, int], Column[float]])
     for place in table.places(name):
         total.update(read(table, place))
     return dict(total)
+
+
+def by_row(table: Table, columns: Mapping[str, Column[Any]]) -> Column[dict[str, Any]]:
+    """Each row's values by name, but for those that are 0 or empty."""
+    filled = [(name, column) for name, column in columns.items() if column]
+    numbers = (row.number for row in table.rows)
+    return {at: {name: own[at] for name, own in filled if own.get(at)} for at in numbers}
 
 
 def moments(
@@ -187,7 +184,7 @@ def moments(
         for at in range(len(table.headings)):
             if shown := re.search(r"(?i)\b(dd|tt|mm)\W(mm|dd)\W(yy|jj)", table.headings[at]):
                 yield {"mdy" if shown[1].lower() == "mm" else "dmy": date.min}
-            is_date = at == place or _DATES.search(" ".join(words_of(table.headings[at])))
+            is_date = at == place or _DATES.search(table.words(at))
             if is_date or at in (table.columns.get(name) for name in _DATE_FIELDS):
                 yield from (got for _, got in column(at, everything))
 
@@ -211,7 +208,7 @@ def moments(
     serials = (row for row, _ in cells if row.number in values and is_serial(row.cells[place]))
     if serial := next(serials, None):
         shown = f"{as_text(serial.cells[place])} is {_spelled(values[serial.number])}"
-        table.warn("assumed", f"numbers are read as a spreadsheet's days: {shown}.")
+        table.assume(f"numbers are read as a spreadsheet's days: {shown}.")
     _mention_swaps(table, place, cells)
     stamps = {number: value for number, value in values.items() if isinstance(value, datetime)}
     if not keep_midnight and all(stamp.timetz() == time() for stamp in stamps.values()):
@@ -247,9 +244,8 @@ def _decimals(
     def elsewhere() -> Iterable[Mapping[str, float]]:
         everything = table.sheet_rows()
         counted = {table.columns.get(name) for name in ("quantity", "completed", "remaining")}
-        for at, heading in enumerate(table.headings):
-            is_matrix = table.rules.get("rows") in ("from", "to") and at > 0
-            if at in counted or is_matrix or _AMOUNTS.search(" ".join(words_of(heading))):
+        for at in range(len(table.headings)):
+            if at in counted or (table.is_matrix and at) or _AMOUNTS.search(table.words(at)):
                 yield from (numbers.of_cell(row.cells[at]) for row in everything)
 
     cells = [(r, read(r, r.cells[place])) for r in table.rows if not is_blank(r.cells[place])]
@@ -269,11 +265,9 @@ def _mention_swaps(
     texts = [got for row, got in cells if got and isinstance(row.cells[place], str)]
     one_way = all(("dmy" in got) != ("mdy" in got) for got in texts)
     if typed and texts and one_way and all(day.day <= 12 for day in typed):
-        heading = quoted(table.headings[place])
-        message = (
-            f"{heading} mixes dates and text, as when a spreadsheet has swapped day and month."
-        )
-        table.warn("check_dates", f"{message} Check that {_spelled(typed[0])} is meant.")
+        why = "mixes dates and text, as when a spreadsheet has swapped day and month"
+        message = f"{table.quoted(place)} {why}. Check that {_spelled(typed[0])} is meant."
+        table.warn("check_dates", message)
 
 
 def _year_may_lead(cells: Sequence[tuple[Row, Mapping[str, date]]], year: int) -> bool:

@@ -6,13 +6,8 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from sdastar.tables.columns.headings import (
-    MOST_TITLE_ROWS,
-    UNITS,
-    find_heading,
-    unique_headings,
-    words_of,
-)
+from sdastar.tables.columns import headings, vocabulary
+from sdastar.tables.columns.headings import UNITS, words_of
 from sdastar.tables.columns.vocabulary import CLUES, FIELDS, REQUIRED
 from sdastar.tables.files.sheet import Cell
 from sdastar.tables.profile import MOST_COLUMNS
@@ -23,9 +18,7 @@ _BRACKETS = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
 _OF_A_LINE = re.compile(r"(?i)\bitems?\)|(lines?|items)/")
 _CURRENCY = re.compile(r"(?i)[$€£¥₹]|\b(eur|usd|gbp|chf|inr)\b")
 _MONEY = re.compile(r"(?i)penalty|fee|cost|kosten|strafe")
-# Fields whose headings may name a unit of time.
-_TIMES: tuple[str, ...] = ("run_", "setup_time", "setup_sd", "setup_m", "time", "sd", "duration")
-_TIMES += ("deadline", "fixed_", "busy_", "repair_", "break", "total_time", "lead_time", "delay")
+_TIMES = vocabulary.names(vocabulary.section("timed", "common"))
 _CACHED = 32_768
 
 # The name's place in the vocabulary; whether it is the order's and not the line's own field;
@@ -51,9 +44,8 @@ def candidates(kind: str, row: Sequence[Cell]) -> dict[str, list[tuple[Rank, int
             text = re.sub(r"(?i)\(?min\b\)?", " minimum ", text, count=1)
         for key, cut, without_unit in _keys(text) if text else ():
             for field, rank, beside in _index(kind).get(key, ()):
-                if (not beside or beside in present) and (
-                    not without_unit or field.startswith(_TIMES)
-                ):
+                may_fit = not without_unit or field.startswith(_TIMES)
+                if may_fit and (not beside or beside in present):
                     general = bool(_OF_A_LINE.search(text)) == (field in ("id", "status"))
                     found.setdefault(field, {}).setdefault(place, (rank, general, cut))
     # "Penalty (per day)" is no flat penalty: a column goes by its fullest match.
@@ -87,9 +79,9 @@ def score(kind: str, row: Sequence[Cell], chosen: Mapping[str, str]) -> Fit:
         if free := [place for _, place in ranked if place not in fields.values()]:
             fields[field] = free[0]
     if chosen:
-        headings = unique_headings(row[:MOST_COLUMNS])
+        names = headings.unique_headings(row[:MOST_COLUMNS])
         for field, wanted in chosen.items():
-            if wanted and (place := find_heading(wanted, headings)) is not None:
+            if wanted and (place := headings.find_heading(wanted, names)) is not None:
                 fields[field] = place
     lacking = [group for group in REQUIRED[kind] if fields.keys().isdisjoint(group)]
     for field in itertools.chain(*lacking):
@@ -104,7 +96,7 @@ def find_header(
     kind: str, rows: Sequence[Sequence[Cell]], chosen: Mapping[str, str]
 ) -> tuple[int, Fit]:
     """The index of the row of headings, and its fit."""
-    top = rows[:MOST_TITLE_ROWS]
+    top = rows[: headings.MOST_TITLE_ROWS]
     seen = itertools.accumulate(sum(cell != "" for cell in row[:MOST_COLUMNS]) for row in top)
     top = top[: sum(count <= _MOST_CELLS_SEARCHED for count in seen)]
     filled = [sum(cell != "" for cell in row) for row in top]
@@ -151,9 +143,7 @@ def _keys(heading: str) -> tuple[tuple[str, int, bool], ...]:
         matters = not {"percent", "money"}.isdisjoint(words_of(heading))
     bare = heading if matters else _BRACKETS.sub(" ", heading)
     forms = [words_of(heading), words_of(bare)]
-    if path := re.fullmatch(
-        r"(?i)[^/]*(?:lines?|items|operations|vorgange|_ids|working time|arbeitszeit)/(.+)", bare
-    ):  # "Order Lines/Product"
+    if path := vocabulary.pattern("path").fullmatch(bare):  # "Order Lines/Product"
         forms.append(words_of(path[1]))
     keys = [(words, cut, False) for cut, words in enumerate(forms)]
     for cut, words in enumerate(forms[:2], start=4):

@@ -10,8 +10,6 @@ from sdastar.tables.detection.signs import CONTENTS, Column, holds, sign
 from sdastar.tables.files.sheet import Cell, as_text
 from sdastar.tables.sheets import machines
 from sdastar.tables.sheets.catalog import Catalog, has_times
-from sdastar.tables.sheets.penalties import named_weight
-from sdastar.tables.sheets.statuses import plain
 
 _LONGEST_FOR_A_PIECE = 600  # seconds; where nothing else tells, a longer time is an order's
 
@@ -48,8 +46,7 @@ def _is_grouped(table: Table, catalog: Catalog) -> bool:
     lines = [row for row in table.rows if table.has_any(row, "deadline")]
     others = [row for row in _undated(table).rows if table.has(row, "product")]
     lacking = sum(row.cells[place] == "" for row in lines)
-    is_shared = [*table.columns.values()].count(place) > 1 and place != table.place("name")
-    if is_shared or 0 < lacking == len(lines):
+    if table.is_shared("product") or 0 < lacking == len(lines):
         return any(catalog.find_in_heading(table.text(row, place)) for row in others)
     named = [row.cells[place] for row in table.rows if row.cells[place] != ""]
     is_first = all(cell == "" for cell in table.header.cells[:place])
@@ -95,42 +92,10 @@ def dates_the_undated(column: Column) -> bool:
 
 
 @sign
-def has_words(column: Column) -> bool:
-    return any(text.isalpha() or text == "✓" for text in column.texts())
-
-
-@sign
-def has_ones(column: Column) -> bool:
-    return "1" in column.texts()
-
-
-def _says(pattern: str, words: set[str]) -> bool:
-    return any(map(vocabulary.pattern(pattern).fullmatch, map(plain, words)))
-
-
-def _all_texts(column: Column) -> set[str]:
-    """Also of the rows that were left out."""
-    return set(column.table.with_rows(column.table.sheet_rows()).texts(column.place)) - {""}
-
-
-@sign
-def is_statuses(column: Column) -> bool:
-    table, words = column.table, column.texts()
-    is_mixed = _says("closed_line", words) and _says("open_line", words)
-    is_own = not vocabulary.pattern("status_of_another").search(table.words(column.place))
-    return is_own and (_says("called_off", words) or (is_mixed and not table.reads("status")))
-
-
-@sign
-def has_closed_lines(column: Column) -> bool:
-    words = _all_texts(column)
-    return _says("called_off", words) or _says("closed_line", words)
-
-
-@sign
 def is_priorities(column: Column) -> bool:
-    words = set(map(plain, _all_texts(column)))
-    return len(words) > 1 and all(len(word) > 1 and named_weight(word) for word in words)
+    words = column.words()
+    known = (len(word) > 1 and vocabulary.meaning("priorities", word) for word in words)
+    return len(words) > 1 and all(known)
 
 
 @sign
@@ -188,8 +153,7 @@ def is_for_a_piece(column: Column) -> bool:
 
 @sign
 def has_plant(column: Column) -> bool:
-    """Another table names machines."""
-    return any(entry.table.kind != "orders" for entry in column.catalog.machines.values())
+    return column.catalog.has_plant
 
 
 @sign

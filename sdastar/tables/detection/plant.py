@@ -1,13 +1,12 @@
 """Signs in a table of machines, and the layout of a matrix of changeovers."""
 
 import re
-from collections.abc import Sequence
 
 from sdastar.tables.columns import headings
 from sdastar.tables.columns.table import Table
 from sdastar.tables.detection import matching
 from sdastar.tables.detection.signs import Column, sign
-from sdastar.tables.files.sheet import Cell, Sheet, as_text
+from sdastar.tables.files.sheet import Sheet, as_text
 from sdastar.tables.sheets.catalog import Catalog
 from sdastar.tables.sheets.changeovers import Names
 
@@ -30,21 +29,20 @@ def is_asked_for(column: Column) -> bool:
     return headings.words_of(table.headings[place]) in asked
 
 
-def matrix_header(sheet: Sheet, catalog: Catalog) -> int | None:
-    """The index of the first row whose cells after the first mostly name products."""
+def find_matrix(sheet: Sheet, catalog: Catalog) -> tuple[int, dict[str, str]] | None:
+    """The index of the first row whose cells after the first mostly name products, and its rule.
+
+    Rows are the product before, unless the corner says "To \\ from".
+    """
     names = Names(catalog)
     for index, row in enumerate(sheet.rows[: headings.MOST_TITLE_ROWS]):
         texts = [as_text(cell) for cell in row[1:] if cell != ""]
         known = sum(names.find(text) is not None for text in texts)
         if known >= 2 and 2 * known > len(texts):
-            return index
+            corner = " ".join(word for cell in row[:2] for word in headings.words_of(as_text(cell)))
+            is_turned = re.search(r"\b(to|nach)\b.*\b(from|von)\b", corner)
+            return index, {"rows": "to" if is_turned else "from"}
     return None
-
-
-def rows_of_matrix(row: Sequence[Cell]) -> str:
-    """Rows are the product before, unless the corner says "To \\ from"."""
-    corner = " ".join(word for cell in row[:2] for word in headings.words_of(as_text(cell)))
-    return "to" if re.search(r"\b(to|nach)\b.*\b(from|von)\b", corner) else "from"
 
 
 def settle_matrix(table: Table, catalog: Catalog) -> None:

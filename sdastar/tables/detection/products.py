@@ -71,11 +71,6 @@ def has_steps(column: Column) -> bool:
 
 
 @sign
-def is_digits(column: Column) -> bool:
-    return all(re.fullmatch(r"\d?", text) for text in column.texts())
-
-
-@sign
 def is_per_time(column: Column) -> bool:
     return bool(_PER_TIME.search(column.table.headings[column.place]))
 

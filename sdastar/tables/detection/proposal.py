@@ -5,25 +5,41 @@ heading where the cells bear them out. The vocabulary's steps then revise that.
 """
 
 from sdastar.tables.cells import dates
+from sdastar.tables.columns import vocabulary
 from sdastar.tables.columns.table import Table
-from sdastar.tables.columns.vocabulary import CLUES, REQUIRED
+from sdastar.tables.columns.vocabulary import CLUES, REQUIRED, Kind
 from sdastar.tables.detection import logs as logs  # for its signs and actions
 from sdastar.tables.detection import matching, orders, plant, products, shifts, vendors
-from sdastar.tables.detection.signs import holds
+from sdastar.tables.detection.signs import Column, holds
 from sdastar.tables.detection.steps import Action, action, carry_out
-from sdastar.tables.files.sheet import as_text
+from sdastar.tables.files.sheet import Sheet, as_text
+from sdastar.tables.job import Job
 from sdastar.tables.sheets.catalog import Catalog
 
-# Several columns of these fields are no conflict: each is read, or any one will do.
-_MANY = {"status", "customer", "unit", "name", "hold", "holidays", "machine", "step", "kind"}
-# Nor are these asked about: the first counts, and the others get a note.
-_MINOR = {"operation", "total_time", "delay", "lead_time", "after", "calendar", "outside"}
+_MANY = vocabulary.names(vocabulary.section("any_of_several", "common"))
+_MINOR = vocabulary.names(vocabulary.section("first_of_several", "common"))
 _RULES: dict[str, Action] = {
     "orders": orders.settle_rules,
     "products": products.settle_rules,
     "routings": products.settle_rules,
     "shifts": shifts.settle_rules,
 }
+
+
+def propose_header(
+    kind: Kind, sheet: Sheet, job: Job, catalog: Catalog
+) -> tuple[int | None, dict[str, str]]:
+    """The index of the row of headings, and the rules that its layout shows."""
+    header, fit = matching.find_header(kind, sheet.rows, job.options.columns_of(kind))
+    if kind != "changeovers" or fit.complete:
+        return header, {}
+    # A matrix is known by its products, so it cannot be told while those have faults.
+    return plant.find_matrix(sheet, catalog) or (header if catalog.complete else None, {})
+
+
+def holds_products_too(table: Table) -> bool:
+    is_possible = table.kind == "machines" and table.reads("product")
+    return is_possible and bool(plant.lists_products(Column(table, 0, Catalog())))
 
 
 def propose_columns(table: Table, catalog: Catalog) -> None:
@@ -59,7 +75,7 @@ def map_columns(table: Table, catalog: Catalog) -> None:
     asked = {name for name, wanted in table.chosen.items() if wanted}
     missing = [group[0] for group in REQUIRED[table.kind] if asked.isdisjoint(group)]
     for name in dict.fromkeys(name for name in table.lacking() if name in missing):
-        table.ask_for(name, f"No column is known to hold the {name}.")
+        table.ask_for(name)
     used = table.used()
     table.spares = {
         name: [at for at in own if at not in used] for name, own in table.spares.items()

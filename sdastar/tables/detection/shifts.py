@@ -9,8 +9,9 @@ from sdastar.tables.detection.signs import Column, holds, sign
 from sdastar.tables.detection.steps import action
 from sdastar.tables.files.sheet import fold
 from sdastar.tables.sheets.catalog import Catalog
-from sdastar.tables.sheets.shifts import words
 from sdastar.tables.sheets.shifts.holidays import spans_in
+from sdastar.tables.sheets.shifts.hours import CLOCKS
+from sdastar.tables.sheets.shifts.rows import date_meaning
 
 
 def settle_rules(table: Table, catalog: Catalog) -> None:
@@ -19,7 +20,7 @@ def settle_rules(table: Table, catalog: Catalog) -> None:
         return
     title = fold(f"{table.sheet.name or ''} {table.sheet.file}").replace("_", " ")
     named = " ".join(map(table.words, table.titled()))
-    shown = words.meaning_of(title, may_be_work=False) or words.meaning_of(named, may_be_work=True)
+    shown = date_meaning(title) or date_meaning(named, may_be_work=True)
     names = ("date", "from", "valid_from", "days")
     if any(dates.readings(table.cell(row, name)) for row in table.rows for name in names):
         table.rule("dates", shown)
@@ -30,12 +31,9 @@ def find_lists_of_days(table: Table, catalog: Catalog) -> None:
     """Dates in columns of their own are closed, unless the heading says overtime."""
     if table.chosen.get("holidays") == "":
         return
-    places = [
-        at
-        for at in table.unused()
-        if words.meaning_of(table.words(at), may_be_work=False)
-        or not vocabulary.pattern("date_of_the_row").search(table.words(at))
-    ]
+    of_row = vocabulary.pattern("date_of_the_row").search
+    words = {at: table.words(at) for at in table.unused()}
+    places = [at for at, own in words.items() if date_meaning(own) or not of_row(own)]
     named = table.places("holidays")  # it may hold their names
     table.take("holidays")
     if {"date", "from"} <= table.columns.keys():
@@ -46,7 +44,7 @@ def find_lists_of_days(table: Table, catalog: Catalog) -> None:
         at for at in places + named if holds(table, at, lambda c: dates.readings(spans_in(c)[0][0]))
     )
     for place in places:
-        name = "overtime" if words.SAYS_OVERTIME.search(table.words(place)) else "holidays"
+        name = "overtime" if date_meaning(table.words(place)) == "overtime" else "holidays"
         name = "last_day" if place - 1 in places and table.names(place, "<to>") else name
         table.take(name, *table.places(name), place)
         if name == "holidays" and place not in named:
@@ -74,7 +72,7 @@ def follows_start(column: Column) -> bool:
 def has_decimal_hours(column: Column) -> bool:
     """Beside 7.5 or 16.75, which no clock shows, 16.25 is a quarter past four."""
     table = column.table
-    places = [at for name in ("from", "to", "break_from", "break_to") for at in table.places(name)]
+    places = [at for name in CLOCKS for at in table.places(name)]
     texts = (text for at in places if at not in table.units for text in table.texts(at))
     found = [own for text in texts if (own := re.fullmatch(r"(\d\d?)[.,](\d+)", text))]
     parts = {own[2] for own in found if own[1] != "0"}

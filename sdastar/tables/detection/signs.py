@@ -12,6 +12,7 @@ from sdastar.tables.files.sheet import Cell, as_text, fold
 from sdastar.tables.sheets import machines
 from sdastar.tables.sheets.catalog import Catalog
 from sdastar.tables.sheets.shifts import hours
+from sdastar.tables.sheets.statuses import plain
 
 Test = Callable[[Cell], object]
 
@@ -31,6 +32,7 @@ CONTENTS: dict[str, Test] = {
         dates.readings(cell) if numbers.of_cell(cell) else CONTENTS["stamp"](cell)
     ),
     "days": lambda cell: weekdays.days_in(as_text(cell)) or weekdays.numbers_in(as_text(cell)),
+    "day": lambda cell: dates.readings(cell) or CONTENTS["days"](cell),
     "hours": hours.ranges,
     "unit": lambda cell: fold(as_text(cell)).rstrip(".") in _UNITS,
 }
@@ -43,6 +45,11 @@ class Column(NamedTuple):
 
     def texts(self) -> set[str]:
         return set(self.table.texts(self.place))
+
+    def words(self) -> set[str]:
+        """Its distinct cells, also in the rows that were left out."""
+        whole = self.table.with_rows(self.table.sheet_rows())
+        return set(map(plain, set(whole.texts(self.place)))) - {""}
 
     def holds(self, test: str | Test) -> bool:
         return holds(self.table, self.place, test)

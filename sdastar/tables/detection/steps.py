@@ -44,9 +44,8 @@ def among(source: str, field: str, table: Table) -> list[int]:
         case ["spares"]:
             return [at for at in table.spares.get(field, ()) if at in free]
         case ["headings"]:
-            return [
-                at for _, at in matching.candidates(table.kind, cells).get(field, ()) if at in free
-            ]
+            ranked = matching.candidates(table.kind, cells).get(field, ())
+            return [at for _, at in ranked if at in free]
         case [*other, "clue"]:
             field = other[0] if other else field
             fitting = itertools.chain(*matching.by_parts(table.kind, field, cells))
@@ -66,12 +65,16 @@ def _columns(step: Step, field: str, table: Table, catalog: Catalog) -> list[int
         if place not in chosen
         and table.names(place, step.get("has", ""))
         and not table.names(place, step.get("lacks", "(?!)"))
-        and not any(_met(step.get("unless", ""), field, Column(table, place, catalog)))
-        and all(_met(step.get("if", ""), field, Column(table, place, catalog)))
+        and is_met(step, field, Column(table, place, catalog))
     ]
     if step.get("only") and len(places) > 1:
         return []
     return places[:1] if field and not step.get("adds") else places
+
+
+def is_met(step: Step, field: str, column: Column) -> bool:
+    is_barred = any(_met(step.get("unless", ""), field, column))
+    return not is_barred and all(_met(step.get("if", ""), field, column))
 
 
 def _met(conditions: str, field: str, column: Column) -> Iterator[bool]:
@@ -82,6 +85,8 @@ def _met(conditions: str, field: str, column: Column) -> Iterator[bool]:
 
 def _is_true(term: str, column: Column) -> bool:
     table = column.table
+    if term.startswith("not "):
+        return not _is_true(term.removeprefix("not "), column)
     field, _, test = term.rpartition(" ")
     if test == "is_chosen":
         return field in table.chosen
@@ -89,6 +94,10 @@ def _is_true(term: str, column: Column) -> bool:
         return table.reads(field) and _is_true(test, column._replace(place=table.columns[field]))
     if test.startswith("<"):
         return table.names(column.place, test)
+    how_many, _, pattern = test.partition(":")
+    if pattern:
+        fitting = (vocabulary.fits(pattern, word) for word in column.words())
+        return any(fitting) if how_many == "any" else all(fitting)
     return bool(SIGNS[test](column)) if test in SIGNS else table.reads(test)
 
 

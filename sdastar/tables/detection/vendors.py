@@ -45,15 +45,13 @@ def apply(layout: Layout, table: Table) -> None:
             table.units[table.columns[field]] = unit
     table.rules = layout.get("rules", {}) | table.rules
     if layout:
-        table.warn("assumed", layout["note"])
+        table.assume(layout["note"])
 
 
 def _fits(layout: Layout, sheet: Sheet, header: int) -> bool:
     row = sheet.rows[header]
-    if (
-        any(_find(wanted, row) is None for wanted in layout["has"])
-        or _find(layout.get("lacks", ""), row) is not None
-    ):
+    is_barred = _find(layout.get("lacks", ""), row) is not None
+    if is_barred or any(_find(wanted, row) is None for wanted in layout["has"]):
         return False
     for heading, pattern in layout.get("cells", {}).items():
         place = _find(heading, row) or 0

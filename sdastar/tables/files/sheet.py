@@ -28,13 +28,16 @@ class Measured(float):
         return number
 
 
-@dataclass
+@dataclass(eq=False)
 class Sheet:
     file: str
     name: str | None  # None for a text file
     rows: list[list[Cell]]
     hidden: bool = False
     from_1904: bool = False  # its workbook counts days from 1904, not from 1900
+
+    def is_named(self, name: str) -> bool:
+        return fold(self.name or "").strip() == fold(name).strip()
 
 
 def fill_merged(rows: list[list[Cell]], merged: Iterable[Range], most_cells: int) -> None:

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import date
 from typing import Any
@@ -17,7 +18,7 @@ _CODE_AND_NAME = re.compile(r"\[([^\]]+)\] ?(.*)")  # Odoo's "[0042] Bracket"
 _MOST_COMPARISONS = 10_000  # of names, in looking for the nearest one
 
 
-@dataclass
+@dataclass(eq=False)
 class Entry:
     """A part of the problem, and the row that it came from."""
 
@@ -25,6 +26,12 @@ class Entry:
     table: Table
     row: Row | None
     sound: bool = True  # False once it has a fault, so that the fault is not reported twice
+
+    def text(self, field: str) -> str:
+        return self.table.text(self.row, field) if self.row else ""
+
+    def fault(self, field: str | None, code: str, detail: str) -> None:
+        self.table.fault(self.row, field, code, detail)
 
 
 class Spellings:
@@ -73,6 +80,11 @@ class Catalog:
     _comparisons: int = 0
     _machine_names: dict[str, str] = field(default_factory=dict)
     _spellings: dict[str, set[str]] = field(default_factory=lambda: defaultdict(set))
+
+    @property
+    def has_plant(self) -> bool:
+        """A table other than the orders names machines."""
+        return any(entry.table.kind != "orders" for entry in self.machines.values())
 
     def add(self, entry: Entry, name: str = "") -> None:
         product = entry.data["id"]
@@ -129,11 +141,12 @@ class Catalog:
             self.add_machine(Entry({"id": text}, table, row))
         return self.find_machine(text)
 
+    def routing_of(self, order: Entry) -> list[dict[str, Any]]:
+        product = self.products[order.data["product"]].data
+        return list(order.data.get("operations") or product.get("operations", ()))
+
     def families(self) -> set[str]:
-        parts = (
-            own for e in self.products.values() for own in (e.data, *e.data.get("operations", ()))
-        )
-        return {own["family"] for own in parts if "family" in own}
+        return families_of(self.products.values())
 
     def unknown(self, text: str) -> str:
         self._comparisons += len(self.products)
@@ -147,6 +160,15 @@ def report_matches(table: Table, matches: dict[str, str], code: str) -> None:
     if inexact:
         more = f" and {len(inexact) - 10:,} more" if len(inexact) > 10 else ""
         table.warn(code, f"read {', '.join(inexact[:10])}{more}.")
+
+
+def rows_of(entries: Iterable[Entry]) -> list[Row]:
+    return [entry.row for entry in entries if entry.row]
+
+
+def families_of(products: Iterable[Entry]) -> set[str]:
+    parts = (own for entry in products for own in (entry.data, *entry.data.get("operations", ())))
+    return {own["family"] for own in parts if "family" in own}
 
 
 def runs_of(data: dict[str, Any]) -> list[dict[str, Any]]:

@@ -22,9 +22,7 @@ class Names:
     def __init__(self, catalog: Catalog) -> None:
         self.catalog = catalog
         self.families = catalog.families()
-        self.loose = dict.fromkeys(_ANY, "*") | {
-            loose(name): name for name in sorted(self.families)
-        }
+        self.loose = dict.fromkeys(_ANY, "*") | {loose(own): own for own in sorted(self.families)}
         self.unknown: list[str] = []
         self.matches: dict[str, str] = {}
         self.patterns: dict[str, list[str]] = {}
@@ -75,26 +73,19 @@ def read_matrix(table: Table, catalog: Catalog, most: int) -> list[Entry]:
         return []
     machines.keep_chosen_machine(table, catalog)
     places = machines.named(table, catalog)
-    unit = LENGTHS.get(
-        next(iter(table.units.values()), "") or unit_of(table.text(table.header, corner)) or ""
-    )
+    named = next(iter(table.units.values()), None) or unit_of(table.text(table.header, corner))
     is_transposed = table.rule("rows") == "to"
     rules = []
     for place in filled:
-        times = values.durations(table, place, unit)
-        for row in table.rows:
-            if row.number not in times:
-                continue
-            ends = [
-                names.all_of(table.text(*cell)) for cell in ((row, corner), (table.header, place))
-            ]
+        times = values.durations(table, place, LENGTHS.get(named or ""))
+        for row in (row for row in table.rows if row.number in times):
+            ends = [table.text(row, corner), table.text(table.header, place)]
             ends = ends[::-1] if is_transposed else ends
-            rule = {"time": stated_time(table.job, times[row.number])}
-            rules += _entries(Entry(rule, table, row), ends, places.get(row.number))
+            rule = Entry({"time": stated_time(table.job, times[row.number])}, table, row)
+            rules += _entries(rule, [*map(names.all_of, ends)], places.get(row.number))
     names.report(table)
     down, across = ("to", "from") if is_transposed else ("from", "to")
-    message = f"each row is a changeover {down}, and each column one {across}, its product."
-    table.warn("assumed", message)
+    table.assume(f"each row is a changeover {down}, and each column one {across}, its product.")
     return rules
 
 
@@ -124,7 +115,7 @@ def read_changeovers(table: Table, catalog: Catalog, most: int) -> list[Entry]:
             rules += _entries(Entry(rule, table, row), ends, places.get(at))
     names.report(table)
     if is_ranked:
-        table.warn("assumed", "of the rules that match, the one with the lowest priority counts.")
+        table.assume("of the rules that match, the one with the lowest priority counts.")
         return by_specificity(rules, catalog, most)
     return _without_covered(rules, names)
 
@@ -142,8 +133,7 @@ def _without_covered(rules: list[Entry], names: Names) -> list[Entry]:
     """A rule that names its pair outright takes the place of one from a list or a pattern."""
 
     def is_outright(rule: Entry) -> bool:
-        texts = (rule.table.text(rule.row, end) for end in ("from", "to") if rule.row)
-        return not any(text in names.patterns for text in texts)
+        return not any(rule.text(end) in names.patterns for end in ("from", "to"))
 
     outright = {pair_of(rule) for rule in rules if is_outright(rule)}
     return [rule for rule in rules if is_outright(rule) or pair_of(rule) not in outright]

@@ -6,7 +6,7 @@ from sdastar.schema.base import quoted
 from sdastar.schema.errors import Choice
 from sdastar.tables.cells import dates
 from sdastar.tables.columns import values
-from sdastar.tables.columns.table import Row, Table, is_blank, numbered
+from sdastar.tables.columns.table import Row, Table, is_blank
 
 _UNDATED = Choice(option="no_deadline", value="plan", label="Plan such orders without a deadline")
 
@@ -25,23 +25,19 @@ def read_deadlines(table: Table) -> dict[int, float | str]:
             if day and not isinstance(day, datetime) and table.has(row, "deadline_time"):
                 found[row.number] = _at_time(table, row, day)
         deadlines = _as_text(found)
-        if rows := [row for row in table.rows if _is_midnight(found.get(row.number))]:
-            message = "a deadline at 00:00, among other times, is the beginning of that day."
-            table.warn("assumed", f"{numbered(rows)}: {message}")
+        rows = [row for row in table.rows if _is_midnight(found.get(row.number))]
+        table.note(rows, "a deadline at 00:00, among other times, is the beginning of that day.")
     lacking = [row for row in table.rows if not table.has(row, "deadline")]
     for place in table.places("deadline")[1:]:
         if rows := [row for row in lacking if not is_blank(row.cells[place])]:
             deadlines |= _as_text(_moments(table, place, rows, is_end=True))
             lacking = [row for row in lacking if is_blank(row.cells[place])]
-            heading = quoted(table.headings[place])
-            table.warn("assumed", f"{numbered(rows)}: no deadline, so {heading} counts.")
-    if lacking and table.may_lack("deadline"):
-        table.warn(
-            "no_deadline", f"{numbered(lacking)}: no deadline, so planned without a penalty."
-        )
+            table.note(rows, f"no deadline, so {table.quoted(place)} counts.")
+    if table.may_lack("deadline"):
+        table.note(lacking, "no deadline, so planned without a penalty.", "no_deadline")
         return deadlines
     if len(lacking) == len(table.rows) > 1:
-        table.ask_for("deadline", f"The column {quoted(table.heading('deadline'))} is empty.")
+        table.ask_for("deadline", f"The column {table.quoted('deadline')} is empty.")
         return {}
     for row in lacking:
         detail = "The deadline is missing. Set the option no_deadline to 'plan' to do without."
@@ -74,26 +70,20 @@ def _moments(table: Table, place: int, rows: list[Row], *, is_end: bool) -> valu
     """Dates, and what planners write in their place: "ASAP", or a calendar week."""
     today = date.fromordinal(table.job.start.toordinal())
     prefix = "week " if table.names(place, "<week>") else ""
-    texts = {
-        r.number: "" if isinstance(r.cells[place], date) else table.text(r, place) for r in rows
-    }
-    meanings: dict[str, date] = {}
-    for text in set(texts.values()):
-        week = dates.week_of(text) or dates.week_of(prefix + text)
+    texts = {row.number: table.text(row, place) for row in rows}
+    weeks: dict[str, date] = {}
+    for text in {texts[row.number] for row in rows if not isinstance(row.cells[place], date)}:
+        week = dates.week_of(text) or (prefix and dates.week_of(prefix + text))
         if week and (monday := dates.monday_of(*week, near=today)):
-            meanings[text] = monday + timedelta(days=6 * is_end)
-        elif dates.is_at_once(text):
-            meanings[text] = today
+            weeks[text] = monday + timedelta(days=6 * is_end)
+    at_once = dict.fromkeys(filter(dates.is_at_once, set(texts.values())), today)
+    meanings = at_once | weeks
     found = values.moments(table, place, [r for r in rows if texts[r.number] not in meanings])
-    if at_once := [
-        r for r in rows if texts[r.number] in meanings and dates.is_at_once(texts[r.number])
-    ]:
-        text = quoted(texts[at_once[0].number])
-        table.warn("assumed", f"{numbered(at_once)}: {text} is the day on which the plan begins.")
-    if weeks := sorted(text for text in meanings if not dates.is_at_once(text)):
-        day, example = "Sunday" if is_end else "Monday", meanings[weeks[0]]
-        message = f"a calendar week is read as its {day}: {quoted(weeks[0])} is {example}."
-        table.warn("assumed", message)
+    if rows := [row for row in rows if texts[row.number] in at_once]:
+        table.note(rows, f"{quoted(texts[rows[0].number])} is the day on which the plan begins.")
+    for text in sorted(weeks)[:1]:
+        day = "Sunday" if is_end else "Monday"
+        table.assume(f"a calendar week is read as its {day}: {quoted(text)} is {weeks[text]}.")
     return found | {at: meanings[text] for at, text in texts.items() if text in meanings}
 
 

@@ -4,8 +4,9 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
+from sdastar.history.records import grouped
 from sdastar.tables.columns.table import numbered
-from sdastar.tables.sheets.catalog import Entry
+from sdastar.tables.sheets.catalog import Entry, rows_of
 
 Data = dict[str, Any]
 
@@ -42,9 +43,9 @@ def give_ids(orders: list[Entry], lines: Counter[str], earlier: Sequence[Data] =
     for order in pending:
         seen[name := order.data["id"]] += 1
         order.data["id"] = f"{name}#{seen[name]}"
-    for table in dict.fromkeys(order.table for order in pending):
-        rows = [order.row for order in pending if order.row and order.table is table]
-        table.warn("repeated_rows", f"{numbered(rows)} repeat each other; each one is planned.")
+    for table, own in grouped(pending, lambda order: order.table).items():
+        message = f"{numbered(rows_of(own))} repeat each other; each one is planned."
+        table.warn("repeated_rows", message)
 
 
 def _keys(data: Data) -> tuple[str, str, str] | None:
@@ -59,13 +60,8 @@ def _keys(data: Data) -> tuple[str, str, str] | None:
 def _keep_ids(orders: list[Entry], earlier: Sequence[Data]) -> list[Entry]:
     """Gives the orders that no single earlier one matches."""
     old, new = Counter(map(_keys, earlier)), Counter(_keys(order.data) for order in orders)
-    ids = {
-        key: data["id"] for data in earlier if (key := _keys(data)) and old[key] == new[key] == 1
-    }
-    others = []
-    for order in orders:
-        if (key := _keys(order.data)) and key in ids:
+    ids = {_keys(data): data["id"] for data in earlier}
+    for order in orders if earlier else ():
+        if (key := _keys(order.data)) and old[key] == new[key] == 1:
             order.data["id"] = ids[key]
-        else:
-            others.append(order)
-    return others
+    return [order for order in orders if not order.data["id"]]

@@ -1,5 +1,6 @@
 """Cells that name machines: one, a list, a range, a group or an exception."""
 
+import itertools
 import re
 from collections.abc import Container
 from typing import Any
@@ -59,25 +60,19 @@ def named(table: Table, catalog: Catalog) -> values.Column[list[str]]:
             else:
                 table.fault(row, place, "unknown_machine", unknown(part, catalog))
             if table.kind not in ("shifts", "changeovers") and not is_exact:
-                names += catalog.groups.get(
-                    ("alternatives", loose(catalog.find_machine(part) or part)), []
-                )
+                name = loose(catalog.find_machine(part) or part)
+                names += catalog.groups.get(("alternatives", name), [])
         return names
 
     exceptions = []
-    for row in table.rows:
-        for place in table.places("machine"):
-            if is_blank(row.cells[place]) or fold(text := table.text(row, place)) in _EVERY:
-                continue
-            if not catalog.find_machine(text) and (sides := _exception(text)):
-                among = machines_in(sides[0], row, place) if sides[0] else None
-                exceptions.append(
-                    (row, place, among, machines_in(sides[1], row, place, is_exact=True))
-                )
-            elif names := machines_in(
-                text, row, place, is_exact=table.kind == "orders" and table.has(row, "running")
-            ):
-                found.setdefault(row.number, []).extend(names)
+    for row, place in itertools.product(table.rows, table.places("machine")):
+        if is_blank(row.cells[place]) or fold(text := table.text(row, place)) in _EVERY:
+            continue
+        if not catalog.find_machine(text) and (sides := _exception(text)):
+            among = machines_in(sides[0], row, place) if sides[0] else None
+            exceptions.append((row, place, among, machines_in(sides[1], row, place, is_exact=True)))
+        elif names := machines_in(text, row, place, is_exact=table.has(row, "running")):
+            found.setdefault(row.number, []).extend(names)
     readings = {}
     for row, place, among, barred in exceptions:  # last, as any row may add a machine to "all"
         text = quoted(table.text(row, place))
@@ -88,10 +83,10 @@ def named(table: Table, catalog: Catalog) -> values.Column[list[str]]:
             detail = f"{text} leaves no machine. List the others, here or in a table of machines."
             table.fault(row, place, "no_machine", detail)
     for text, names in list(readings.items())[:10]:
-        table.warn("assumed", f"{text} is read as {listed(names)}.")
+        table.assume(f"{text} is read as {listed(names)}.")
     report_matches(table, matches, "names_matched")
     if absent:
-        table.warn("assumed", f"no machine is of the group {listed(absent)}; the others count.")
+        table.assume(f"no machine is of the group {listed(absent)}; the others count.")
     return {at: list(dict.fromkeys(machines)) for at, machines in found.items()}
 
 
@@ -106,26 +101,21 @@ def says_every(table: Table, row: Row) -> bool:
 
 def of_group(table: Table, catalog: Catalog, field: str) -> values.Column[list[str]]:
     """The machines that use each row's calendar or matrix. A table's only one is for all."""
-    names = {table.text(row, field) for row in table.rows if table.has(row, field)}
-    users = {
-        name: catalog.groups.get((field, loose(name)))
-        or list(filter(None, [catalog.find_machine(name)]))
-        for name in names
-    }
-    if not any(users.values()):
-        if len(names) > 1:
-            detail = (
-                f"There are several: {listed(sorted(names))}. Say which each machine uses in a "
-                f"table of machines, or set the option column to '{table.kind}.{field}=' for all."
-            )
-            choice = Choice(option="column", value=f"{table.kind}.{field}=", label="Use them all")
-            table.fault(table.header, field, "ambiguous_column", detail, [choice])
-        return {}
-    used = [row for row in table.rows if users.get(table.text(row, field)) != []]
-    table.keep(used, f"no machine uses this {field}")
-    return {
-        row.number: users[table.text(row, field)] for row in table.rows if table.has(row, field)
-    }
+    texts = {row.number: table.text(row, field) for row in table.rows if table.has(row, field)}
+    users = {name: catalog.groups.get((field, loose(name)), []) for name in texts.values()}
+    users |= {n: [own] for n in users if not users[n] and (own := catalog.find_machine(n))}
+    if any(users.values()):
+        why = f"no machine uses this {field}"
+        table.drop(lambda row: users.get(table.text(row, field)) == [], why)
+        return {at: users[name] for at, name in texts.items() if users[name]}
+    if len(users) > 1:
+        detail = (
+            f"There are several: {listed(sorted(users))}. Say which each machine uses in a table "
+            f"of machines, or set the option column to '{table.kind}.{field}=' for all."
+        )
+        choices = [table.offer(field, None, "Use them all")]
+        table.fault(table.header, field, "ambiguous_column", detail, choices)
+    return {}
 
 
 def keep_chosen_machine(table: Table, catalog: Catalog, field: str = "machine") -> None:
@@ -143,23 +133,19 @@ def keep_chosen_machine(table: Table, catalog: Catalog, field: str = "machine") 
         names += [machine for name in names for machine in of_name(name, catalog)]
         return loose(wanted.strip()) in map(loose, names)
 
-    has_exceptions = field != "id" and any(_exception(table.text(r, field)) for r in table.rows)
-    if has_exceptions or any(map(is_for, table.rows)):
-        is_any = [
-            not table.has(row, field) or fold(table.text(row, field)) in _EVERY
-            for row in table.rows
-        ]
-        table.keep(
-            [row for row, own in zip(table.rows, is_any, strict=True) if own or is_for(row)],
-            "another machine",
-        )
+    def is_other(row: Row) -> bool:
+        is_any = not table.has(row, field) or fold(table.text(row, field)) in _EVERY
+        return not (is_any or is_for(row))
+
+    if (field != "id" and any(map(_exception, table.texts(field)))) or any(map(is_for, table.rows)):
+        table.drop(is_other, "another machine")
     elif field == "id":
-        names = [table.text(row, field) for row in table.rows[:100]]
+        names = table.texts(field)[:100]
         choices = [Choice(option="machine", value=name, label=name) for name in names]
         detail = f"There is no machine {quoted(wanted)}. There are {listed(names, 30)}."
         table.fault(table.header, field, "unknown_machine", detail, choices)
     else:
-        table.warn("assumed", f"no row names the machine {quoted(wanted)}, so all rows count.")
+        table.assume(f"no row names the machine {quoted(wanted)}, so all rows count.")
 
 
 def _exception(text: str) -> tuple[str, str] | None:

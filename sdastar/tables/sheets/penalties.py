@@ -11,12 +11,10 @@ from sdastar.tables.columns.table import Table, listed
 from sdastar.tables.files.sheet import fold
 from sdastar.tables.job import Job
 from sdastar.tables.sheets.catalog import Entry
+from sdastar.tables.sheets.quantities import Units
 
 _SHARE_OF_VALUE = 0.01  # what a late order costs at once, and again each day
-# Each step up in priority doubles the penalty. Patterns are tried in turn.
-_WEIGHTS: list[tuple[float, re.Pattern[str]]] = vocabulary.ranked("priorities")
-_SIGNS = {"h": "high", "m": "medium", "l": "low", "***": "high", "**": "medium", "*": "low"}
-_SIGNS |= {"i": "1", "ii": "2", "iii": "3", "iv": "4", "v": "5"}
+_SIGNS = vocabulary.meanings("priority_signs")
 _NUMBERED = re.compile(r"(?:p|prio|priority)?[ .]*(-?\d{1,9})(?:[.,]0+|\W+[^\W\d].*)?")
 
 
@@ -37,7 +35,7 @@ def stated_penalties(table: Table) -> dict[int, float | dict[str, float]]:
     }
 
 
-def open_values(table: Table, units: dict[int, tuple[float, float]]) -> values.Column[float]:
+def open_values(table: Table, units: Units) -> values.Column[float]:
     """The value of what each line still owes. A column that cannot be read is passed over."""
     name = "value" if "value" in table.columns else "price"
     with table.trial() as faults:
@@ -55,35 +53,28 @@ def open_values(table: Table, units: dict[int, tuple[float, float]]) -> values.C
     }
 
 
-def weigh(orders: list[Entry], worth: list[float | None], job: Job) -> None:
+def weigh(orders: list[Entry], worth: dict[Entry, float], job: Job) -> None:
     """Give the orders without a stated penalty one by their `worth` and their priority."""
-    unpriced = [
-        at
-        for at, order in enumerate(orders)
-        if "penalty" not in order.data and "deadline" in order.data
-    ]
-    priorities = [orders[at].data["metadata"].get("priority", "") for at in unpriced]
+    unpriced = [own for own in orders if "penalty" not in own.data and "deadline" in own.data]
+    priorities = [order.data["metadata"].get("priority", "") for order in unpriced]
     weights = _weights(list(dict.fromkeys(priorities)), job)
-    known = [value for at in unpriced if (value := worth[at])]
+    known = [worth[order] for order in unpriced if worth.get(order)]
     usual = statistics.median(known) if known else 1 / _SHARE_OF_VALUE
     if len(set(weights.values())) > 1:
         ranked = sorted(weights, key=weights.__getitem__, reverse=True)[:12]
-        rule = ", ".join(
-            f"{quoted(text) if text else 'none'} × {weights[text]:.3g}" for text in ranked
-        )
+        rule = ", ".join(f"{quoted(own) if own else 'none'} × {weights[own]:.3g}" for own in ranked)
         job.warn("penalties", f"Where no penalty is stated, the priority multiplies it: {rule}.")
     elif known:
         weights = dict.fromkeys(weights, 1.0)
     else:
         return
     if known:
-        rule = "1 % of its open value, plus 1 % a day" + (
-            "; one without a value counts as the median" if len(known) < len(unpriced) else ""
-        )
+        rule = "1 % of its open value, plus 1 % a day"
+        rule += "; one without a value counts as the median" * (len(known) < len(unpriced))
         job.warn("penalties", f"Where no penalty is stated, a late order costs {rule}.")
-    for at, priority in zip(unpriced, priorities, strict=True):
-        amount = (worth[at] or usual) * _SHARE_OF_VALUE * weights[priority]
-        orders[at].data["penalty"] = once_and_daily(float(f"{amount:.6g}"), job)
+    for order, priority in zip(unpriced, priorities, strict=True):
+        amount = (worth.get(order) or usual) * _SHARE_OF_VALUE * weights[priority]
+        order.data["penalty"] = once_and_daily(float(f"{amount:.6g}"), job)
 
 
 def once_and_daily(amount: float, job: Job) -> dict[str, Any]:
@@ -93,29 +84,18 @@ def once_and_daily(amount: float, job: Job) -> dict[str, Any]:
 def _weights(texts: list[str], job: Job) -> dict[str, float]:
     """A blank or unknown priority is the usual one, whose weight is 1."""
     words = {text: _SIGNS.get(fold(text), fold(text[:100])) for text in texts}
-    named = {text: named_weight(word) for text, word in words.items()}
+    named = {text: vocabulary.meaning("priorities", word) for text, word in words.items()}
     # In "3 - High" the word counts, as it shows which end is the top.
     found = {text: _NUMBERED.fullmatch(word) for text, word in words.items() if not named[text]}
     numbers = {text: int(number[1]) for text, number in found.items() if number}
     by_number = _number_weights(set(numbers.values()), job)
-    weights, unknown = {}, []
-    for text in texts:
-        if text in numbers:
-            weights[text] = by_number[numbers[text]]
-        elif values.is_flag(text):  # as under the heading "Rush"
-            weights[text] = 4 if values.is_yes(text) else 1
-        elif weight := named[text]:
-            weights[text] = weight
-        else:
-            weights[text] = 1
-            unknown.append(text)
-    if unknown:
-        job.warn("assumed", f"The priorities {listed(unknown)} are not known, so count as normal.")
-    return weights
-
-
-def named_weight(word: str) -> float | None:
-    return next((weight for weight, words in _WEIGHTS if words.search(word)), None)
+    weights = {text: weight for text, weight in named.items() if weight}
+    # A yes is urgent, as under the heading "Rush".
+    weights |= {text: 4 if values.is_yes(text) else 1 for text in texts if values.is_flag(text)}
+    weights |= {text: by_number[number] for text, number in numbers.items()}
+    if unknown := listed(text for text in texts if text not in weights):
+        job.assume(f"The priorities {unknown} are not known, so count as normal.")
+    return {text: weights.get(text, 1) for text in texts}
 
 
 def _number_weights(numbers: set[int], job: Job) -> dict[int, float]:

@@ -8,13 +8,17 @@ from sdastar.tables.sheets.catalog import Catalog, Entry
 _SPECIFICITY = ((0, 0), (0, 1), (1, 0), (1, 1), (2, 0), (2, 1), (0, 2), (1, 2), (2, 2))
 
 
+def ends_of(rule: Entry) -> tuple[str, str]:
+    return rule.data["from"], rule.data["to"]
+
+
 def pair_of(rule: Entry) -> tuple[str, str, str | None]:
     return rule.data["from"], rule.data["to"], rule.data.get("machine")
 
 
 def by_specificity(rules: list[Entry], catalog: Catalog, most: int) -> list[Entry]:
     """`rules` come in their order of priority. The result gives each pair the same changeover."""
-    names = dict.fromkeys(name for rule in rules for name in pair_of(rule)[:2])
+    names = dict.fromkeys(name for rule in rules for name in ends_of(rule))
     machines = list(dict.fromkeys([None, *(rule.data.get("machine") for rule in rules)]))
     if len(names) ** 2 * len(machines) > 4 * most:
         rules[0].table.fault(None, "priority", "too_large", "So many rules cannot have priorities.")
@@ -31,7 +35,7 @@ def by_specificity(rules: list[Entry], catalog: Catalog, most: int) -> list[Entr
         firsts: dict[tuple[str | None, str | None], int] = {}
         for place, rule in enumerate(rules):
             if rule.data.get("machine") in (None, machine):
-                firsts.setdefault(pair_of(rule)[:2], place)
+                firsts.setdefault(ends_of(rule), place)
         for a, b in reversed(_SPECIFICITY):
             for (old, olds), (new, news) in itertools.product(levels[a].items(), levels[b].items()):
                 pairs = [(olds[i], news[j]) for i, j in _SPECIFICITY]

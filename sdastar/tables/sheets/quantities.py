@@ -2,16 +2,15 @@
 
 import math
 
-from sdastar.schema.base import quoted
 from sdastar.tables.columns import values
-from sdastar.tables.columns.table import Table, numbered
+from sdastar.tables.columns.table import Table
+
+Units = dict[int, tuple[float, float]]  # each row's quantity and completed units
 
 
-def open_units(table: Table) -> dict[int, tuple[float, float]]:
-    """Each row's quantity and completed units. Leaves out rows with nothing to make."""
-    ordered, done, left = (
-        values.amounts(table, name, signed=True) for name in ("quantity", "completed", "remaining")
-    )
+def open_units(table: Table) -> Units:
+    """Leaves out rows with nothing to make."""
+    ordered, done, left = read_counts(table)
     _drop_returns(table, ordered)
     # Less than nothing remains of an order that was over-delivered.
     done, left = ({at: max(count, 0.0) for at, count in each.items()} for each in (done, left))
@@ -19,10 +18,7 @@ def open_units(table: Table) -> dict[int, tuple[float, float]]:
         more = values.amounts(table, place, signed=True)
         if larger := {at: count for at, count in more.items() if count > done.get(at, 0)}:
             done |= larger
-            table.warn(
-                "assumed",
-                f"where it is larger, {quoted(table.headings[place])} counts as completed.",
-            )
+            table.assume(f"where it is larger, {table.quoted(place)} counts as completed.")
     units, kept, finished, unequal = {}, [], [], []
     for row in table.rows:
         quantity, completed = ordered.get(row.number), done.get(row.number, 0.0)
@@ -43,10 +39,13 @@ def open_units(table: Table) -> dict[int, tuple[float, float]]:
             table.require(row, "quantity" if "quantity" in table.columns else "remaining")
     table.rows = kept
     table.left_out(finished, "nothing remains to be made")
-    if unequal:
-        column = quoted(table.heading("remaining"))
-        table.warn("assumed", f"{numbered(unequal)}: the quantities disagree, so {column} counts.")
+    table.note(unequal, f"the quantities disagree, so {table.quoted('remaining')} counts.")
     return units
+
+
+def read_counts(table: Table) -> list[values.Column[float]]:
+    names = ("quantity", "completed", "remaining")
+    return [values.amounts(table, name, signed=True) for name in names]
 
 
 def _drop_returns(table: Table, ordered: values.Column[float]) -> None:
@@ -54,5 +53,5 @@ def _drop_returns(table: Table, ordered: values.Column[float]) -> None:
     if returns and len(returns) == len(ordered):  # then the sign means something else
         detail = "Every quantity is negative. Give what is to be made as positive numbers."
         table.fault(returns[0], "quantity", "out_of_range", detail)
-    table.rows = [row for row in table.rows if ordered.get(row.number, 0) >= 0]
-    table.left_out(returns, "a negative quantity is a return, and nothing to make")
+    why = "a negative quantity is a return, and nothing to make"
+    table.drop(lambda row: ordered.get(row.number, 0) < 0, why)

@@ -54,15 +54,10 @@ def blockers(table: Table, row: Row) -> list[str]:
 
 def names_of(table: Table, step: Step) -> set[str]:
     """What another row may call it, also with its order's number before it, as Odoo does."""
-    names = {
-        table.text(row, name) for row in step.rows for name in ("step", "operation", "operation_id")
-    } - {""}
+    fields = ("step", "operation", "operation_id")
+    names = {table.text(row, field) for row in step.rows for field in fields} - {""} | {step.id}
     order = table.text(step.rows[0], "id")
-    return {
-        loose(text)
-        for name in names | {step.id}
-        for text in (name, f"{order} - {name}", f"{order}/{name}")
-    }
+    return {loose(prefix + name) for name in names for prefix in ("", f"{order} - ", f"{order}/")}
 
 
 def operations_of(table: Table, steps: list[Step], works: values.Column[Data]) -> list[Data]:
@@ -72,10 +67,8 @@ def operations_of(table: Table, steps: list[Step], works: values.Column[Data]) -
         data = {"id": step.id} | copy.deepcopy(works[first.number])
         for row in others:
             if not work.join(data, works[row.number]):
-                detail = (
-                    f"The operation {quoted(step.id)} is in row {first.number} too, with other "
-                    "values."
-                )
+                where = f"The operation {quoted(step.id)} is in row {first.number} too"
+                detail = f"{where}, with other values."
                 table.fault(row, "step", "duplicate_id", detail)
         operations.append(data)
     return operations
@@ -94,23 +87,17 @@ def add_routing(
     assert entry.row is not None
     steps = steps_of(table, rows)
     operations = operations_of(table, steps, works)
-    users = (
-        catalog.routing_users.get(loose(text))
-        if table.names("id", "rout|arbeitsplan|gamme") or not catalog.find(text)
-        else None
-    )
-    products = users or [
-        catalog.find_or_add(re.sub(r"^[^\[]*: (?=\[)", "", text), table, entry.row)
-    ]
+    is_number = table.names("id", "rout|arbeitsplan|gamme") or not catalog.find(text)
+    products = catalog.routing_users.get(loose(text), []) if is_number else []
+    name = re.sub(r"^[^\[]*: (?=\[)", "", text)  # Odoo's "BOM-7: [0042] Bracket"
+    products = products or [catalog.find_or_add(name, table, entry.row)]
     for product in products:
         own, operations = catalog.products[product], copy.deepcopy(operations)
         own.sound &= entry.sound
         if name := table.text(entry.row, "name"):
             catalog.add(own, name)
         if has_times(own.data) and own.row is not None:
-            table.warn(
-                "assumed", f"a routing takes the place of the times in {own.table.sheet.file}."
-            )
+            table.assume(f"a routing takes the place of the times in {own.table.sheet.file}.")
         own.data |= entry.data
         own.data.pop("operations", None)
         catalog.inherited.discard(id(own.data))
@@ -118,9 +105,7 @@ def add_routing(
             own.data |= work.of_one_run(operations[0]) | {"id": product}
         else:
             replace_run(own.data, operations)
-        for step, data in zip(
-            steps, [own.data] if is_one_run(operations) else operations, strict=True
-        ):
+        for step, data in zip(steps, own.data.get("operations", [own.data]), strict=True):
             catalog.operations[loose(table.text(step.rows[0], "operation"))] = data
             catalog.operation_rows[id(data)] = Entry(data, table, step.rows[0], entry.sound)
     return products
@@ -133,10 +118,8 @@ def assign_machines(table: Table, catalog: Catalog) -> None:
     if rows and catalog.operations.keys().isdisjoint(rows):
         table.ask_for("id", "No column is known to hold the product.")
         return
-    table.keep(
-        [row for name, own in rows.items() if name in catalog.operations for row in own[:1]],
-        "no such operation, or a further resource of one",
-    )
+    firsts = [own[0] for name, own in rows.items() if name in catalog.operations]
+    table.keep(firsts, "no such operation, or a further resource of one")
     for row in table.rows:
         if row.number in named:
             catalog.operations[loose(table.text(row, "operation"))]["machines"] = named[row.number]
@@ -163,15 +146,10 @@ def _label(table: Table, row: Row) -> str:
 
 def _in_blocking_order(table: Table, steps: list[Step]) -> list[Step]:
     places = {name: at for at, step in enumerate(steps) for name in names_of(table, step)}
-    before = {
-        at: {
-            places[loose(name)]
-            for row in step.rows
-            for name in blockers(table, row)
-            if loose(name) in places
-        }
-        for at, step in enumerate(steps)
-    }
+    before = {}
+    for at, step in enumerate(steps):
+        names = (loose(name) for row in step.rows for name in blockers(table, row))
+        before[at] = {places[name] for name in names if name in places}
     sorter = graphlib.TopologicalSorter(before)
     try:
         sorter.prepare()
@@ -188,7 +166,5 @@ def _in_blocking_order(table: Table, steps: list[Step]) -> list[Step]:
         ordered.append(steps[ready[0]])
         sorter.done(ready.pop(0))
     if has_branches:
-        table.warn(
-            "assumed", "operations of one order that could run side by side are planned in turn."
-        )
+        table.assume("operations of one order that could run side by side are planned in turn.")
     return ordered

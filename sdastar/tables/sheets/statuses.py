@@ -5,13 +5,12 @@ from collections import defaultdict
 
 from sdastar.schema.base import quoted
 from sdastar.tables.columns import values, vocabulary
-from sdastar.tables.columns.table import Row, Table, listed, numbered
+from sdastar.tables.columns.table import Row, Table, listed
 from sdastar.tables.files.sheet import fold
 
 _CLOSED = vocabulary.pattern("closed_line")
 # These stop a line under whatever heading they stand.
 _CALLED_OFF = vocabulary.pattern("called_off")
-# A status of something else than the line itself.
 # SAP lists several system statuses in one cell, in English or German: technically completed,
 # closed, delivered, confirmed, flagged for deletion, deleted.
 _SAP_CLOSED = vocabulary.words("closed_in_sap")
@@ -39,13 +38,13 @@ def drop_closed(table: Table) -> None:
     for why, rows in closed.items():
         table.left_out(rows, why)
     if others:
-        table.warn("assumed", f"lines with the status {listed(others, 20)} are taken as open.")
+        table.assume(f"lines with the status {listed(others, 20)} are taken as open.")
     for place in table.places("hold"):
-        if rows := [row for row in kept if not values.is_flag(row.cells[place])]:
-            message = f"{quoted(table.headings[place])} is neither yes nor no, so they are planned."
-            table.warn("assumed", f"{numbered(rows)}: {message}")
+        rows = [row for row in kept if not values.is_flag(row.cells[place])]
+        table.note(rows, f"{table.quoted(place)} is neither yes nor no, so they are planned.")
 
 
+@functools.lru_cache(maxsize=4_096)
 def plain(status: str) -> str:
     return fold(status[:100]).replace("_", " ")
 

@@ -35,12 +35,13 @@ def scaled(duration: Duration, factor: float) -> Duration:
     return duration | lengths
 
 
-def mean_of(duration: Duration) -> float:
-    """Near enough for a check: an empirical time's weights are passed over."""
-    if not isinstance(duration, dict):
+def mean_of(duration: Any) -> float:
+    """Of a duration as data or as a model. Near enough for a check: weights are passed over."""
+    if isinstance(duration, int | float):
         return duration
-    points = [duration[key] for key in ("mean", "min", "mode", "max") if key in duration]
-    return statistics.fmean(points or duration["values"])
+    given = duration if isinstance(duration, dict) else vars(duration)
+    points = [given[key] for key in ("mean", "min", "mode", "max") if key in given]
+    return statistics.fmean(points or given["values"])
 
 
 class Times:
@@ -95,6 +96,5 @@ class Times:
             return {"type": form, "mean": mean, "sd": sd}
         elif mean is not None and sd and mean < 4 * sd and not form:
             self.skewed.append(table.text(row, "id"))
-        return (
-            None if mean is None else stated_time(table.job, mean, 0 if form == "constant" else sd)
-        )
+        sd = 0 if form == "constant" else sd
+        return None if mean is None else stated_time(table.job, mean, sd)

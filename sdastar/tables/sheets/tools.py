@@ -7,19 +7,17 @@ from collections import defaultdict
 from sdastar.tables.columns import values, vocabulary
 from sdastar.tables.columns.table import Row, Table, listed
 from sdastar.tables.columns.totals import drop_notes
-from sdastar.tables.files.sheet import fold
 from sdastar.tables.sheets import machines
 from sdastar.tables.sheets.catalog import Catalog, Entry, runs_of, spelling
 from sdastar.tables.sheets.times import stated_time
 
 _SEPARATOR = re.compile(r" ?[,;|/] ?")
-_NO_TOOL = vocabulary.pattern("no_tool")
 
 
 def tool_of(table: Table, row: Row, catalog: Catalog) -> str:
     """Empty for a cell such as "0" or "n/a", unless the table of tools has a tool of that name."""
     text = table.text(row, "tool") if table.has(row, "tool") else ""
-    return "" if _NO_TOOL.fullmatch(fold(text)) and spelling(text) not in catalog.tools else text
+    return "" if vocabulary.fits("no_tool", text) and spelling(text) not in catalog.tools else text
 
 
 def read_tools(table: Table, catalog: Catalog) -> None:
@@ -55,7 +53,7 @@ def apply_tools(catalog: Catalog) -> None:
             given = {key: value for key, value in tool.data.items() if key not in own_time}
             data |= copy.deepcopy(given) | data | {"tool": tool.data["tool"]}
     for table, names in several.items():
-        table.warn("assumed", f"{listed(names)} can use several tools; the first of each counts.")
+        table.assume(f"{listed(names)} can use several tools; the first of each counts.")
 
 
 def _is_list(text: str, catalog: Catalog) -> bool:

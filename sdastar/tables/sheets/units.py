@@ -5,17 +5,12 @@ from collections import defaultdict
 
 from sdastar.schema.base import quoted
 from sdastar.tables.columns import values, vocabulary
-from sdastar.tables.columns.table import Row, Table, listed, numbered
+from sdastar.tables.columns.table import Row, Table, listed
 from sdastar.tables.files.sheet import Measured, fold
 from sdastar.tables.sheets.catalog import Catalog
 
 _SAME = vocabulary.meanings("units")
-_PACKS = ("box", "pack", "pallet", "bag", "tray", "crate", "bundle", "drum")
-# Units of a fixed size: what they measure, and how much of it.
-_SIZES = {"piece": ("count", 1), "dozen": ("count", 12), "thousand": ("count", 1000)}
-_SIZES |= {"g": ("mass", 1), "kg": ("mass", 1000), "t": ("mass", 10**6)}
-_SIZES |= {"ml": ("volume", 1), "l": ("volume", 1000), "hl": ("volume", 10**5)}
-_SIZES |= {"m": ("length", 1), "km": ("length", 1000)}
+_PACKS = vocabulary.words("packs")
 _PACK_OF = re.compile(r"([a-z]+) ?(?:of|a|de|x|\(|-)? ?(\d{1,6}) ?(?:pcs|stk|units)?\)?")
 
 
@@ -53,7 +48,7 @@ def unit_factors(
             converted.append(row)
     if converted:
         example = f"row {converted[0].number} by {factors[converted[0].number]:.6g}"
-        table.warn("converted", f"{numbered(converted)}: quantities are multiplied, as {example}.")
+        table.note(converted, f"quantities are multiplied, as {example}.", "converted")
     _mention(table, unconverted, [product for product, units in seen.items() if len(units) > 1])
     return factors
 
@@ -66,13 +61,12 @@ def _mention(table: Table, unconverted: dict[tuple[str, str], list[Row]], mixed:
                 "Add a column 'Conversion factor', or 'Pack size' to the products."
             )
             for row in rows:
-                table.fault(
-                    row, "unit" if table.has(row, "unit") else "quantity", "unknown_unit", detail
-                )
+                field = "unit" if table.has(row, "unit") else "quantity"
+                table.fault(row, field, "unknown_unit", detail)
         else:
             times = f"are for the unit {quoted(made)}" if made else "name no unit"
             message = f"sold in the unit {quoted(sold)}, while the run times {times}."
-            table.warn("mixed_units", f"{numbered(rows)}: {message} Nothing is converted.")
+            table.note(rows, f"{message} Nothing is converted.", "mixed_units")
     if mixed:
         message = f"orders for {listed(mixed)} differ in their unit of measure; none is converted."
         table.warn("mixed_units", message)
@@ -85,8 +79,8 @@ def _factor(sold: str, made: str, pack_size: float | None) -> float | None:
         return float(pack[2]) or None
     if sold in _PACKS:
         return pack_size if sold != "pallet" else None
-    (measure, size), (other, base) = _SIZES.get(sold, ("", 0)), _SIZES.get(made or "piece", ("", 0))
-    return size / base if measure and measure == other else None
+    made, measures = made or "piece", vocabulary.section("sizes").values()
+    return next((own[sold] / own[made] for own in measures if {sold, made} <= own.keys()), None)
 
 
 def _unit(text: str) -> str:

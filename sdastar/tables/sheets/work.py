@@ -6,7 +6,7 @@ from typing import Any
 from sdastar.tables.columns import values, vocabulary
 from sdastar.tables.columns.headings import words_of
 from sdastar.tables.columns.table import Row, Table, listed
-from sdastar.tables.files.sheet import as_text, fold
+from sdastar.tables.files.sheet import as_text
 from sdastar.tables.sheets import machines
 from sdastar.tables.sheets.catalog import Catalog, Spellings, loose
 from sdastar.tables.sheets.times import Times, stated_time
@@ -32,10 +32,7 @@ def read_work(
     outside = {row.number for row in table.rows if is_outside(table, row, catalog)}
     inside = table.with_rows([row for row in table.rows if row.number not in outside])
     times = _times(table, outside, quantities or {})
-    delays: values.Column[float] = defaultdict(float)
-    for place in table.places("delay"):
-        for at, time in values.durations(table, place).items():
-            delays[at] += time
+    delays = values.summed(table, "delay", values.durations)
     columns: dict[str, values.Column[Any]] = {
         "setup_cost": values.amounts(inside, "setup_cost"),
         "machines": machines.named(inside, catalog) or _by_machine_columns(inside, catalog),
@@ -44,9 +41,9 @@ def read_work(
         "outside": dict.fromkeys(outside, True),
     }
     faulty = {fault.row for fault in table.job.faults[before:]}
-    tools, works = Spellings(), {}
+    tools, works = Spellings(), values.by_row(table, columns)
     for row in table.rows:
-        data = {name: own for name, column in columns.items() if (own := column.get(row.number))}
+        data = works[row.number]
         data |= _durations(row, times) if row.number not in faulty else {}
         timed = [own for own in data.get("machines", ()) if isinstance(own, dict)]
         if timed and "run_time" not in data:
@@ -56,12 +53,11 @@ def read_work(
             data["family"] = families.of(table.text(row, "family"))
         if row.number not in outside and (tool := tool_of(table, row, catalog)):
             data["tool"] = tools.of(tool)
-        works[row.number] = data
     families.report(table)
     tools.report(table)
     if skewed := [name for found in times for name in found.skewed]:
         why = "as an sd above a quarter of the mean is too wide for a normal"
-        table.warn("assumed", f"times of {listed(skewed)} are taken as gamma, {why}.")
+        table.assume(f"times of {listed(skewed)} are taken as gamma, {why}.")
     return works
 
 
@@ -75,13 +71,12 @@ def is_outside(table: Table, row: Row, catalog: Catalog) -> bool:
     if table.has(row, "outside"):
         if values.is_flag(cell := table.cell(row, "outside")):
             return values.is_yes(cell)
-        return not vocabulary.pattern("inside").fullmatch(fold(as_text(cell)))
+        return not vocabulary.fits("inside", as_text(cell))
     machine = table.text(row, "machine")
     texts = [table.text(row, "kind"), "" if catalog.find_machine(machine) else machine]
-    is_said = any(vocabulary.pattern("outside").search(fold(text[:200])) for text in texts)
-    return table.rules.get("rows") == "operations" and (
-        is_said or ("outside", loose(machine)) in catalog.groups
-    )
+    is_said = any(vocabulary.says("outside", text) for text in texts)
+    is_firm = ("outside", loose(machine)) in catalog.groups
+    return table.rules.get("rows") == "operations" and (is_said or is_firm)
 
 
 def _times(table: Table, outside: set[int], quantities: values.Column[float]) -> list[Times]:
@@ -101,7 +96,7 @@ def _times(table: Table, outside: set[int], quantities: values.Column[float]) ->
                 fixed.mean[at], run.mean[at] = time, 0
             elif at not in fixed.mean and not table.names("run_time", "<per_piece>"):
                 run.hand_over(at, fixed)
-                table.warn("assumed", "the time of an outside operation is for the whole lot.")
+                table.assume("the time of an outside operation is for the whole lot.")
     if table.rules.get("blank_run_time") == "zero":
         run.mean = dict.fromkeys(fixed.mean, 0.0) | run.mean
     for name in ("base_quantity", "cavities"):
@@ -138,10 +133,8 @@ def _by_machine_columns(table: Table, catalog: Catalog) -> values.Column[list[An
                 found[row.number] += [machine] * values.is_yes(row.cells[place])
         else:
             times = values.paces(table, place) if place in rates else values.durations(table, place)
-            for at, time in times.items():
-                found[at] += (
-                    [{"id": machine, "run_time": stated_time(table.job, time)}] if time else []
-                )
+            for at in (at for at in times if times[at]):
+                found[at].append({"id": machine, "run_time": stated_time(table.job, times[at])})
     return dict(found)
 
 
@@ -150,21 +143,14 @@ def join(first: dict[str, Any], other: dict[str, Any]) -> bool:
     known = machines.ids_of(first.get("machines", []))
     added = [own for own in other.get("machines", []) if machines.ids_of([own])[0] not in known]
     is_new_machine = len(added) == len(other.get("machines", [])) > 0
-    differing = {
-        key: value
-        for key, value in other.items()
-        if key not in ("id", "machines") and first.get(key, value) != value
-    }
-    if differing and not (
-        is_new_machine and set(differing) <= {*_BY_MACHINE, "yield", "variation"}
-    ):
+    own_keys = other.keys() - {"id", "machines"}
+    differing = {key: other[key] for key in own_keys if first.get(key, other[key]) != other[key]}
+    if differing.keys() - ({*_BY_MACHINE, "yield", "variation"} if is_new_machine else set()):
         return False
     if "yield" in differing:
         first["yield"] = min(first["yield"], other["yield"], key=lambda own: own["mean"])
     own_times = {key: differing[key] for key in _BY_MACHINE if key in differing}
-    for key, value in other.items():
-        if key != "machines":
-            first.setdefault(key, value)
+    first |= {key: other[key] for key in own_keys - first.keys()}
     if added:
         first["machines"] = first.get("machines", []) + [
             {"id": own, **own_times} if isinstance(own, str) and own_times else own for own in added

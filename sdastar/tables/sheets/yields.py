@@ -1,26 +1,17 @@
 """The share of good units, from a column of scrap or of yield in the products table."""
 
 import math
-import re
 from collections import defaultdict
 from collections.abc import Iterable
 from typing import Any
 
 from sdastar.schema.base import quoted
-from sdastar.tables.columns import values
+from sdastar.tables.columns import values, vocabulary
 from sdastar.tables.columns.headings import words_of
-from sdastar.tables.columns.table import Row, Table, numbered
+from sdastar.tables.columns.table import Row, Table
 from sdastar.tables.files.sheet import fold
 from sdastar.tables.job import Job
 from sdastar.tables.sheets.catalog import Entry
-
-_FOUND = {
-    "after_run": {"after", "afterwards", "later", "nach", "danach"},
-    "while_running": {"while", "during", "inline", "wahrend", "laufend"},
-}
-# These count only without any of the above: "after running", "while running, at end of line".
-_HINTS = {"after_run": {"end", "inspection"}, "while_running": {"running"}}
-_NEGATION = re.compile(r"\b(no|not|never|without|nicht|nie|kein\w*|ohne)\b")
 
 
 def read_yields(table: Table) -> values.Column[dict[str, Any]]:
@@ -41,7 +32,7 @@ def read_yields(table: Table) -> values.Column[dict[str, Any]]:
             if table.has(row, "yield_found") and (found := _found(table, row)):
                 yields[at]["found"] = found
     if yields and not sds:
-        table.warn("assumed", "no column gives an sd of the yield, so it is the same in every run.")
+        table.assume("no column gives an sd of the yield, so it is the same in every run.")
     return yields
 
 
@@ -51,11 +42,11 @@ def settle_found(products: Iterable[dict[str, Any]], job: Job) -> None:
     for own in unsaid:
         own["found"] = job.options.yield_found or "while_running"
     if unsaid and job.options.yield_found is None:
-        job.warn(
-            "default",
+        message = (
             "No yield_found was given, so scrap is found while_running: the machine runs on until "
-            "it has enough good units. If it is found only after the run, set it to after_run.",
+            "it has enough good units. If it is found only after the run, set it to after_run."
         )
+        job.warn("default", message)
 
 
 def settle_start_quantities(orders: list[Entry], products: Iterable[dict[str, Any]]) -> None:
@@ -74,16 +65,16 @@ def settle_start_quantities(orders: list[Entry], products: Iterable[dict[str, An
             note = "the whole start quantity is still to be started, though units are completed."
             notes[order.table, note].append(order.row)
     for (table, note), rows in notes.items():
-        table.warn("assumed", f"{numbered(rows)}: {note}")
+        table.note(rows, note)
 
 
 def _found(table: Table, row: Row) -> str | None:
     text = table.text(row, "yield_found")
-    words = set(words_of(text))
-    plain, hinted = ([kind for kind in by if words & by[kind]] for by in (_FOUND, _HINTS))
-    if len(kinds := plain or hinted) != 1 or _NEGATION.search(fold(text)):
+    tables = map(vocabulary.meanings, ("found", "found_hints"))
+    plain, hinted = ({own[word] for word in words_of(text) if word in own} for own in tables)
+    if len(plain or hinted) != 1 or vocabulary.pattern("negation").search(fold(text)):
         table.fault(row, "yield_found", "invalid_value", "Write after_run or while_running.")
         return None
     if not plain:
-        table.warn("assumed", f"scrap found {quoted(text)} is read as {kinds[0]}.")
-    return kinds[0]
+        table.assume(f"scrap found {quoted(text)} is read as {min(hinted)}.")
+    return min(plain or hinted)

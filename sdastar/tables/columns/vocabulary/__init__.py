@@ -63,21 +63,42 @@ def steps(name: str, kind: str) -> list[dict[str, Any]]:
 @functools.cache
 def pattern(name: str) -> re.Pattern[str]:
     """For the text of a cell."""
-    return re.compile(parts(_filled(f"<{name}>", section("parts", "common") | section("patterns"))))
+    return _compiled(f"<{name}>")
+
+
+def _compiled(text: str) -> re.Pattern[str]:
+    return re.compile(parts(_filled(text, section("parts", "common") | section("patterns"))))
+
+
+def fits(name: str, text: str) -> bool:
+    """Whether a cell's whole text matches a pattern, whatever its case and accents."""
+    return bool(pattern(name).fullmatch(fold(text[:200])))
+
+
+def says(name: str, text: str) -> bool:
+    """Whether a part of it does."""
+    return bool(pattern(name).search(fold(text[:200])))
 
 
 def words(name: str) -> frozenset[str]:
     return frozenset(names(section("words")[name]))
 
 
+@functools.cache
 def meanings(name: str, file: str = "cells") -> dict[str, str]:
     """What each word of a section stands for."""
     return {word: meaning for meaning, own in section(name, file).items() for word in names(own)}
 
 
+@functools.cache
 def ranked(name: str) -> list[tuple[Any, re.Pattern[str]]]:
     """Meanings with their patterns, of which the first match counts."""
-    return [(entry["means"], re.compile(parts(entry["has"]))) for entry in section(name)]
+    return [(entry["means"], _compiled(entry["has"])) for entry in section(name)]
+
+
+def meaning(name: str, text: str) -> Any:
+    """That of the first of the `ranked` patterns that the folded text has, if any."""
+    return next((means for means, own in ranked(name) if own.search(text)), None)
 
 
 @functools.lru_cache(maxsize=1_024)
@@ -109,6 +130,7 @@ FIELDS = {
     | {field: () for field in section("labels", kind) if field not in section("headings", kind)}
     for kind in map(str, KINDS)
 }
+SEVERAL = {kind: names(section("several", kind)) for kind in map(str, KINDS)}
 # A table needs one field of each group.
 REQUIRED: dict[str, list[list[str]]] = {kind: section("needs", kind) for kind in KINDS}
 # For each rule, its `label`, and its `values` with what they mean. The first is the default.

@@ -15,16 +15,7 @@ from sdastar.tables.sheets.catalog import Catalog, Entry
 from sdastar.tables.sheets.shifts import earlier, timeline
 from sdastar.tables.sheets.shifts.holidays import take_holidays
 from sdastar.tables.sheets.shifts.rows import read_rules
-from sdastar.tables.sheets.shifts.rules import (
-    DAY,
-    EVERY_DAY,
-    Dated,
-    Hours,
-    Rule,
-    Weekly,
-    midnight,
-    without,
-)
+from sdastar.tables.sheets.shifts.rules import DAY, EVERY_DAY, Dated, Hours, Rule, Weekly, without
 
 Calendar = dict[str, list[Entry]]  # shifts, closed and extra
 
@@ -60,10 +51,8 @@ def read_calendars(
                 own[name].append(rule)
         common += [*holidays, *(rule for rule in rules if rule.row.number not in users)]
         _mention_dates(table, [*holidays, *rules])
-    replacing = [name for name, rules in own.items() if _replaces(rules, common)]
-    if replacing:
-        message = f"the shifts of {listed(replacing)} replace those that name no machine."
-        tables[0].warn("assumed", message)
+    if replacing := [name for name, rules in own.items() if _replaces(rules, common)]:
+        tables[0].assume(f"the shifts of {listed(replacing)} replace those that name no machine.")
     standing = [rule for rule in common if not (isinstance(rule, Weekly) and rule.is_open)]
     every: dict[str | None, list[Rule]] = {None: common}
     every |= {name: (standing if name in replacing else common) + own[name] for name in own}
@@ -82,9 +71,8 @@ def read_calendars(
         extra = earlier.overtime_of(calendar, every[machine], tables[0])
         for key, spans in (("closed", calendar.get("closed", ())), ("extra", extra)):
             added = [entry.data for entry in calendars[machine][key]]
-            calendars[machine][key][:0] = [
-                Entry(s, tables[0], None) for s in spans if s not in added
-            ]
+            inherited = [Entry(span, tables[0], None) for span in spans if span not in added]
+            calendars[machine][key][:0] = inherited
     return calendars
 
 
@@ -95,17 +83,17 @@ def as_data(calendar: Calendar) -> dict[str, Any]:
 def _mention_dates(table: Table, rules: list[Rule]) -> None:
     for is_open, what in ((False, "closed times"), (True, "overtime")):
         if rows := [r.row for r in rules if isinstance(r, Dated) and r.is_open == is_open]:
-            table.warn("assumed", f"the dates in {numbered(rows)} are {what}.")
+            table.assume(f"the dates in {numbered(rows)} are {what}.")
 
 
 def _mention_base(table: Table, kept: Mapping[str | None, object], rules: list[Rule]) -> None:
     if kept:
         message = "a machine that has no shifts here keeps the earlier plan's calendar"
-        table.warn("assumed", f"{message}, with its rows added.")
+        table.assume(f"{message}, with its rows added.")
     shifts = [rule for rule in rules if isinstance(rule, Weekly) and rule.is_open]
     if shifts and all(rule.until < datetime.max for rule in shifts):
         message = "these dated shifts replace the earlier plan's weekly ones."
-        table.warn("assumed", f"{message} To add hours to those, write 'overtime' in each row.")
+        table.assume(f"{message} To add hours to those, write 'overtime' in each row.")
 
 
 def _open_days(rules: list[Rule]) -> set[int]:
@@ -126,9 +114,7 @@ def _calendar(rules: list[Rule]) -> Calendar:
             days = {(day + rule.hours[0] // DAY) % 7 for day in rule.days}
             calendar["shifts"].append(_shift(rule, days, rule.hours))
     else:
-        _add_timeline(
-            calendar, weekly, [r for r in rules if isinstance(r, Dated) and not r.is_open]
-        )
+        _add_timeline(calendar, weekly, earlier.closures_of(rules))
     for dated in (rule for rule in rules if isinstance(rule, Dated)):
         spans = _overtime(dated, weekly) if dated.is_open else _closure(dated, weekly)
         calendar["extra" if dated.is_open else "closed"] += [_span(dated, *span) for span in spans]
@@ -155,24 +141,15 @@ def _with_short_days(rules: list[Weekly]) -> list[Weekly]:
     for short, usual in itertools.permutations(shifts if len(shifts) <= _MOST_SHIFTS else (), 2):
         assert short.hours and usual.hours
         (begin, end), (first, last) = short.hours, usual.hours
-        if (
-            not short.days < usual.days
-            or end <= first
-            or last <= begin
-            or (begin <= first and last <= end)
-        ):
+        overlaps = first < end and begin < last and not (begin <= first and last <= end)
+        if not (overlaps and short.days < usual.days):
             continue
-        where = f"row {short.row.number}: its hours"
+        other = f"those of row {usual.row.number}"
         if first <= begin and end <= last:
             replaced[usual] |= short.days
-            short.table.warn(
-                "assumed",
-                f"{where} lie within those of row {usual.row.number}, so replace them on its days.",
-            )
+            short.note(f"its hours lie within {other}, so replace them on its days.")
         else:
-            short.table.warn(
-                "assumed", f"{where} overlap those of row {usual.row.number}, and both are worked."
-            )
+            short.note(f"its hours overlap {other}, and both are worked.")
     left = (dataclasses.replace(rule, days=rule.days - replaced[rule]) for rule in rules)
     return [rule for rule in left if rule.days]
 
@@ -182,25 +159,18 @@ def _closure(rule: Dated, weekly: list[Weekly]) -> Iterator[tuple[date, date]]:
     if not rule.is_half or isinstance(rule.begin, datetime):
         yield rule.begin, rule.end
         return
-    rule.table.warn("assumed", f"row {rule.row.number}: on half a day, the earlier half is worked.")
-    for day in _days(rule):
+    rule.note("on half a day, the earlier half is worked.")
+    for day in rule.days():
         own = [(r.is_open, r.hours) for r in weekly if r.hours and day.weekday() in r.days]
         worked = {minute for is_open, (a, b) in own if is_open for minute in range(a, b, 60)}
         worked -= {minute for is_open, (a, b) in own if not is_open for minute in range(a, b, 60)}
         minutes = sorted(worked) if weekly else [*range(0, DAY, 60)]
         if minutes:
-            yield (
-                day + timedelta(0, minutes[len(minutes) // 2]),
-                day + timedelta(0, minutes[-1] + 60),
-            )
+            middle, end = minutes[len(minutes) // 2], minutes[-1] + 60
+            yield day + timedelta(seconds=middle), day + timedelta(seconds=end)
 
 
-def _days(rule: Dated) -> list[datetime]:
-    count = (midnight(rule.end) - midnight(rule.begin)).days + 1
-    return [midnight(rule.begin) + timedelta(days=day) for day in range(min(count, 366))]
-
-
-def _add_timeline(calendar: Calendar, rules: list[Weekly], closures: list[Dated]) -> None:
+def _add_timeline(calendar: Calendar, rules: list[Weekly], closures: list[timeline.Span]) -> None:
     source = rules[0]
     found = timeline.lay_out(rules, source.table.job.start)
     days: dict[Hours, set[int]] = defaultdict(set)
@@ -209,7 +179,7 @@ def _add_timeline(calendar: Calendar, rules: list[Weekly], closures: list[Dated]
             days[max(begin - day * DAY, 0), min(end - day * DAY, DAY)].add(day)
     calendar["shifts"] = [_shift(source, days[span], span) for span in sorted(days)]
     # Extra hours would be worked even on a holiday, but these are only another week's shifts.
-    extra = without(found.extra, [closure.span for closure in closures]) if found.extra else []
+    extra = without(found.extra, closures)
     for key, spans in (("closed", found.closed), ("extra", extra)):
         local = ((_existing(source, begin), _existing(source, end)) for begin, end in spans)
         calendar[key] = [_span(source, begin, end) for begin, end in local if begin < end]
@@ -217,7 +187,7 @@ def _add_timeline(calendar: Calendar, rules: list[Weekly], closures: list[Dated]
         source.table.fault(None, None, "invalid_value", "These rows leave no working hours at all.")
     elif found.until:
         message = f"the shifts are laid out up to {found.until:%Y-%m-%d}"
-        source.table.warn("assumed", f"{message}. After that their commonest week repeats.")
+        source.table.assume(f"{message}. After that their commonest week repeats.")
 
 
 def _overtime(rule: Dated, weekly: list[Weekly]) -> Iterator[tuple[date, date]]:
@@ -225,18 +195,13 @@ def _overtime(rule: Dated, weekly: list[Weekly]) -> Iterator[tuple[date, date]]:
     if isinstance(rule.begin, datetime) or isinstance(rule.end, datetime):
         yield rule.begin, rule.end
         return
-    by_day = [
-        tuple(r.hours for r in weekly if r.is_open and r.hours and day in r.days)
-        for day in range(7)
-    ]
+    shifts = [(own.days, own.hours) for own in weekly if own.is_open and own.hours]
+    by_day = [tuple(hours for days, hours in shifts if day in days) for day in range(7)]
     for usual, _ in Counter(filter(None, by_day)).most_common(1):
-        rule.table.warn("assumed", "overtime without hours has those of the usual working day.")
+        rule.table.assume("overtime without hours has those of the usual working day.")
         if rule.is_half:
-            rule.table.warn(
-                "assumed",
-                f"row {rule.row.number}: half a day of overtime counts as whole. Give its hours.",
-            )
-        for first in _days(rule):
+            rule.note("half a day of overtime counts as whole. Give its hours.")
+        for first in rule.days():
             yield from ((first + timedelta(0, a), first + timedelta(0, b)) for a, b in usual)
 
 

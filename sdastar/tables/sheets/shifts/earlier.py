@@ -5,6 +5,7 @@ from datetime import date, datetime
 from typing import Any
 from zoneinfo import ZoneInfo
 
+from sdastar.schema import moments
 from sdastar.tables.cells.weekdays import DAYS
 from sdastar.tables.columns.table import Table
 from sdastar.tables.sheets.shifts.hours import seconds
@@ -15,21 +16,21 @@ Data = dict[str, Any]
 
 def shifts_of(calendar: Data, table: Table) -> list[Rule]:
     """As if they were rows of the table."""
-    return [
-        Weekly(
-            table,
-            table.header,
-            True,
-            frozenset(map(DAYS.index, shift["days"])),
-            between(seconds(shift["from"]) or 0, seconds(shift["to"]) or 0),
-        )
-        for shift in calendar.get("shifts", ())
-    ]
+    rules: list[Rule] = []
+    for shift in calendar.get("shifts", ()):
+        days = frozenset(map(DAYS.index, shift["days"]))
+        hours = between(seconds(shift["from"]) or 0, seconds(shift["to"]) or 0)
+        rules.append(Weekly(table, table.header, True, days, hours))
+    return rules
+
+
+def closures_of(rules: list[Rule]) -> list[tuple[datetime, datetime]]:
+    return [rule.span for rule in rules if isinstance(rule, Dated) and not rule.is_open]
 
 
 def overtime_of(calendar: Data, rules: list[Rule], table: Table) -> Iterator[Data]:
     """Less the new closures, which overtime would otherwise overrule."""
-    closures = [rule.span for rule in rules if isinstance(rule, Dated) and not rule.is_open]
+    closures = closures_of(rules)
     for data in calendar.get("extra", ()):
         begin, end = (_local(data[key], table.job.zone) for key in ("from", "to"))
         whole = [Dated(table, table.header, True, begin, end).span] if begin and end else []
@@ -41,12 +42,5 @@ def overtime_of(calendar: Data, rules: list[Rule], table: Table) -> Iterator[Dat
 
 def _local(moment: str | float, zone: ZoneInfo) -> date | None:
     """None for a number, as a problem without a start has."""
-    try:
-        if not isinstance(moment, str):
-            return None
-        if len(moment) == len("2027-01-04"):
-            return date.fromisoformat(moment)
-        stamp = datetime.fromisoformat(moment)
-        return stamp.astimezone(zone) if stamp.tzinfo else stamp
-    except (ValueError, OverflowError):
-        return None
+    parsed = moments.parse(moment) if isinstance(moment, str) else None
+    return parsed.astimezone(zone) if isinstance(parsed, datetime) and parsed.tzinfo else parsed

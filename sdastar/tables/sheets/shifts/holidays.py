@@ -10,6 +10,7 @@ from sdastar.tables.files.sheet import Cell
 from sdastar.tables.sheets.shifts.rules import Dated
 
 _MOST_IN_A_CELL = 50
+_TO = re.compile(r" (?:-|to|bis|au|al?) | ?[\u2013\u2014] ?")
 
 
 def take_holidays(table: Table) -> list[Dated]:
@@ -17,21 +18,13 @@ def take_holidays(table: Table) -> list[Dated]:
     found: list[Dated] = []
     for name, is_open in (("holidays", False), ("overtime", True)):
         for place in table.places(name):
-            if place + 1 in table.places("last_day"):
-                firsts, lasts = values.moments(table, place), values.moments(table, place + 1)
-                rows = [(row, firsts[row.number]) for row in table.rows if row.number in firsts]
-                found += [
-                    Dated(table, r, is_open, day, lasts.get(r.number, day)) for r, day in rows
-                ]
-            else:
-                found += _listed(table, place, is_open)
+            found += _listed(table, place, is_open)
     if places := {at for name in ("holidays", "overtime", "last_day") for at in table.places(name)}:
         own = ("days", "date", "from", "hours", *weekdays.DAYS)
-        blanked = (
-            Row(row.number, ["" if at in places else cell for at, cell in enumerate(row.cells)])
-            for row in table.rows
-        )
-        table.rows = [row for row in blanked if any(table.has(row, name) for name in own)]
+        rows = table.rows
+        for place in places:
+            rows = [_with(row, place, "") for row in rows]
+        table.rows = [row for row in rows if table.has(row, *own)]
     return found
 
 
@@ -40,9 +33,7 @@ def spans_in(cell: Cell) -> list[list[Cell]]:
     if not isinstance(cell, str) or dates.readings(cell):
         return [[cell]]
     parts = re.split(r" ?[,;] ?", cell, maxsplit=_MOST_IN_A_CELL)
-    return [
-        [*re.split(r" (?:-|to|bis|au|al?) | ?[\u2013\u2014] ?", part, maxsplit=1)] for part in parts
-    ]
+    return [[*_TO.split(part, maxsplit=1)] for part in parts]
 
 
 def _listed(table: Table, place: int, is_open: bool) -> Iterator[Dated]:
@@ -52,6 +43,8 @@ def _listed(table: Table, place: int, is_open: bool) -> Iterator[Dated]:
         firsts = values.moments(table, place, [_with(r, place, s[turn][0]) for r, s in cells])
         ends = [_with(r, place, s[turn][1]) for r, s in cells if len(s[turn]) > 1]
         lasts = values.moments(table, place, ends)
+        if place + 1 in table.places("last_day") and not turn:
+            lasts |= values.moments(table, place + 1)
         for row, _ in cells:
             if first := firsts.get(row.number):
                 yield Dated(table, row, is_open, first, lasts.get(row.number, first))

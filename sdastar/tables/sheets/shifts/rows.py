@@ -8,10 +8,10 @@ from datetime import date, datetime, time, timedelta
 
 from sdastar.tables.cells import dates, numbers, weekdays
 from sdastar.tables.columns import values, vocabulary
-from sdastar.tables.columns.table import Row, Table, is_blank, numbered
+from sdastar.tables.columns.table import Row, Table, is_blank
 from sdastar.tables.columns.totals import drop_notes
 from sdastar.tables.files.sheet import fold
-from sdastar.tables.sheets.shifts import hours, words
+from sdastar.tables.sheets.shifts import hours
 from sdastar.tables.sheets.shifts.rules import (
     DAY,
     EVERY_DAY,
@@ -40,8 +40,13 @@ def read_rules(table: Table) -> list[Rule]:
     return [*_with_plain_closures(weekly), *dated]
 
 
+def date_meaning(text: str, *, may_be_work: bool = False) -> str | None:
+    meaning: str | None = vocabulary.meaning("dates", text)
+    return meaning if may_be_work or meaning != "work" else None
+
+
 def _has_days(table: Table) -> bool:
-    return not table.columns.keys().isdisjoint(("days", *weekdays.DAYS))
+    return table.reads("days", *weekdays.DAYS)
 
 
 def _is_dated(table: Table, row: Row) -> bool:
@@ -51,6 +56,10 @@ def _is_dated(table: Table, row: Row) -> bool:
 
 def _texts(row: Row) -> list[str]:
     return [fold(cell[:200]) for cell in row.cells if isinstance(cell, str)]
+
+
+def _says(row: Row, pattern: str) -> bool:
+    return any(vocabulary.says(pattern, text) for text in _texts(row))
 
 
 def _marked_open(table: Table, row: Row) -> bool | None:
@@ -66,41 +75,32 @@ def _marked_open(table: Table, row: Row) -> bool | None:
 def _is_stop(table: Table, row: Row) -> bool:
     skipped = {table.columns.get(name) for name in (*weekdays.DAYS, "break", "holidays")}
     cells = Row(row.number, [cell for at, cell in enumerate(row.cells) if at not in skipped])
-    return _marked_open(table, row) is False or any(map(words.IS_STOP.fullmatch, _texts(cells)))
+    is_said = any(vocabulary.fits("is_stop", text) for text in _texts(cells))
+    return is_said or _marked_open(table, row) is False
 
 
 def _weekly(table: Table, rows: list[Row], reader: hours.HoursReader) -> list[Weekly]:
     if not rows:
         return []
     if not _has_days(table):
-        table.ask_for("days", "No column is known to hold the days.")
+        table.ask_for("days")
         return []
-    if table.columns.keys().isdisjoint(("from", "days")) and "hours" not in table.columns:
+    if not table.reads("from", "days", "hours"):
         rules = [rule for row in rows for rule in _from_grid(table, row, reader)]
     else:
         rules = _with_breaks(table, list(_from_list(table, rows, reader)))
-    if odd := [
-        r
-        for r in rows
-        if not table.has(r, "week") and any(map(words.SAYS_SOME_WEEKS.search, _texts(r)))
-    ]:
-        message = (
-            "for some weeks only, it seems, but counted in all. To alternate, add a column 'Week'"
-        )
-        table.warn("column_unused", f"{numbered(odd)}: {message}.")
+    odd = [row for row in rows if not table.has(row, "week") and _says(row, "says_some_weeks")]
+    message = "for some weeks only, it seems, but counted in all."
+    table.note(odd, f"{message} To alternate, add a column 'Week'.", "column_unused")
     return _limited(table, rows, rules)
 
 
 def _from_list(table: Table, rows: list[Row], reader: hours.HoursReader) -> Iterator[Weekly]:
     stops = {row.number for row in rows if _is_stop(table, row)}
     given = ("from", "to", "hours")
-    working = [
-        row
-        for row in rows
-        if row.number not in stops
-        and (reader.has_any(row) or any(table.has(row, n) for n in given))
-    ]
-    if not working and table.columns.keys().isdisjoint(given) and len(stops) < len(rows):
+    others = (row for row in rows if row.number not in stops)
+    working = [row for row in others if reader.has_any(row) or table.has(row, *given)]
+    if not table.reads(*given) and len(stops) < len(rows):
         table.ask_for("from", "No column is known to hold the time at which work begins.")
         return
     timed = {row.number for row in working} | {r.number for r in rows if reader.has_any(r)}
@@ -112,9 +112,8 @@ def _from_list(table: Table, rows: list[Row], reader: hours.HoursReader) -> Iter
     for row in rows:
         at = row.number
         if at in timed and at in days:
-            yield from (
-                Weekly(table, row, at not in stops, days[at], span) for span in reader.of(row)
-            )
+            for span in reader.of(row):
+                yield Weekly(table, row, at not in stops, days[at], span)
         elif at in stops and at in days and not weekdays.numbers_in(table.text(row, "days")):
             yield Weekly(table, row, False, days[at], None)
         elif at not in timed:
@@ -133,19 +132,19 @@ def _fill_down_days(table: Table, rows: list[Row], stops: set[int]) -> None:
         if row.cells[place] == "":
             row.cells[place] = "daily" if is_general else above.cells[place]
     meaning = "every day counts" if is_general else "those above count"
-    table.warn("assumed", f"{numbered(lacking)}: no days, so {meaning}.")
+    table.note(lacking, f"no days, so {meaning}.")
 
 
 def _with_breaks(table: Table, rules: list[Weekly]) -> list[Weekly]:
     """A short row within a shift would add no hours, so it is a break, whatever it is called."""
     shifts = {(r.days, r.hours) for r in rules if r.is_open and r.hours}
     if 0 < len(whole := [r.row for r in rules if r.is_open and _is_empty_day(r)]) < len(rules):
-        table.warn("assumed", f"{numbered(whole)}: from 00:00 to 00:00 is a whole day of work.")
+        table.note(whole, "from 00:00 to 00:00 is a whole day of work.")
 
     def is_break(rule: Weekly) -> bool:
         if not (rule.is_open and rule.hours) or rule.hours[1] - rule.hours[0] > _LONGEST_BREAK:
             return False
-        if _marked_open(table, rule.row) or any(map(words.SAYS_OVERTIME.search, _texts(rule.row))):
+        if _marked_open(table, rule.row) or _says(rule.row, "says_overtime"):
             return False
         begin, end = rule.hours
         return any(
@@ -154,9 +153,7 @@ def _with_breaks(table: Table, rules: list[Weekly]) -> list[Weekly]:
         )
 
     breaks = set(filter(is_break, rules)) if len(shifts) <= _MOST_SHIFTS else set()
-    if breaks:
-        rows = numbered([rule.row for rule in breaks])
-        table.warn("assumed", f"{rows}: a short time within a shift is a break.")
+    table.note([rule.row for rule in breaks], "a short time within a shift is a break.")
     return [dataclasses.replace(rule, is_open=False) if rule in breaks else rule for rule in rules]
 
 
@@ -171,17 +168,14 @@ def _from_grid(table: Table, row: Row, reader: hours.HoursReader) -> Iterator[We
         spans = hours.ranges(cell)
         for span in reader.less_break(row, spans):
             yield Weekly(table, row, not _is_stop(table, row), frozenset([number]), span)
-        text = fold(table.text(row, day))
-        if not (spans or is_blank(cell) or text == "0" or words.IS_STOP.fullmatch(text)):
+        text = table.text(row, day)
+        if not (spans or is_blank(cell) or text == "0" or vocabulary.fits("is_stop", text)):
             table.fault(row, day, "invalid_value", "Write this day's hours as 06:00-14:00.")
 
 
 def _limited(table: Table, rows: list[Row], rules: list[Weekly]) -> list[Weekly]:
     """Add the dates and weeks for which each rule holds, and its priority."""
-    firsts, lasts = (
-        values.moments(table, table.columns[name], rows) if name in table.columns else {}
-        for name in ("valid_from", "valid_to")
-    )
+    firsts, lasts = (values.moments(table, name, rows) for name in ("valid_from", "valid_to"))
     # frePPLe's buckets: the lowest priority counts, and an end date is that day's beginning.
     is_buckets = {"open", "priority"} <= table.columns.keys()
     priorities = values.amounts(table, "priority", signed=True) if is_buckets else {}
@@ -189,18 +183,15 @@ def _limited(table: Table, rows: list[Row], rules: list[Weekly]) -> list[Weekly]
     limited = []
     for rule in rules:
         at = rule.row.number
-        rule = dataclasses.replace(rule, rank=-priorities.get(at, 0))
-        if at in firsts:
-            rule = dataclasses.replace(rule, first=local(firsts[at]))
+        first, until = local(firsts.get(at, datetime.min)), datetime.max
         if (last := lasts.get(at)) and last.year < 9000:
-            whole_day = not (is_buckets or isinstance(last, datetime))
-            rule = dataclasses.replace(rule, until=local(last) + timedelta(days=whole_day))
+            until = local(last) + timedelta(days=not (is_buckets or isinstance(last, datetime)))
         week = weeks.get(table.text(rule.row, "week"))
         if isinstance(week, Rotation):
             rule = dataclasses.replace(rule, rotation=week)
         elif week and (monday := dates.monday_of(*week, near=table.job.start.date())):
-            first = midnight(monday)
-            rule = dataclasses.replace(rule, first=first, until=first + timedelta(weeks=1))
+            first, until = midnight(monday), midnight(monday) + timedelta(weeks=1)
+        rule = dataclasses.replace(rule, rank=-priorities.get(at, 0), first=first, until=until)
         limited.append(rule if is_buckets else _after_midnight(rule, rules))
     return limited
 
@@ -230,11 +221,9 @@ def _with_plain_closures(rules: list[Weekly]) -> Iterator[Rule]:
 def _dated(
     table: Table, rows: list[Row], reader: hours.HoursReader, weekly: list[Weekly]
 ) -> Iterator[Rule]:
-    days = (
-        _dates(table, rows, "days")
-        | _dates(table, rows, "valid_from")
-        | _dates(table, rows, "date")
-    )
+    days: values.Column[date] = {}
+    for name in ("days", "valid_from", "date"):
+        days |= _dates(table, rows, name)
     last_days, (begins, ends) = _dates(table, rows, "valid_to"), _from_and_to(table, rows)
     denials = []
     for row in rows:
@@ -249,31 +238,26 @@ def _dated(
         if meaning is None and has_hours and _is_bare_day_off(row, begin, weekly):
             meaning = "overtime"
         is_open = meaning in ("overtime", "work")
-        if meaning is None and (
-            has_hours or (weekdays.days_in(table.text(row, "days")) and at in begins)
-        ):
+        has_days = at in begins and weekdays.days_in(table.text(row, "days"))
+        if meaning is None and (has_hours or has_days):
             detail = "Write 'closed' or 'overtime' in this row, to say what this date is."
             table.fault(row, "date" if table.has(row, "date") else "days", "invalid_value", detail)
         elif has_hours and at in last_days and (spans := reader.of(row)):
             end = midnight(last_days[at]) + timedelta(seconds=spans[-1][1] % DAY or DAY)
             yield Dated(table, row, is_open, midnight(begin) + timedelta(seconds=spans[0][0]), end)
         elif has_hours:
-            is_roster = meaning == "work" and not weekly
-            yield from (
-                _on_day(table, row, begin, span, is_open, is_roster) for span in reader.of(row)
-            )
+            for span in reader.of(row):
+                yield _on_day(table, row, begin, span, is_open, meaning == "work" and not weekly)
         elif at not in ends and (table.has(row, "to") or isinstance(begin, datetime)):
             if isinstance(begin, datetime) and (end_time := hours.seconds(table.cell(row, "to"))):
                 span = between(round((local(begin) - midnight(begin)).total_seconds()), end_time)
                 yield _on_day(table, row, begin, span, is_open, False)
-            elif not words.IS_STOP.fullmatch(fold(table.text(row, "to"))):
+            elif not vocabulary.fits("is_stop", table.text(row, "to")):
                 table.fault(row, "to", "invalid_value", "Give the date on which this ends.")
             else:
                 yield Dated(table, row, False, begin, begin)
         else:
-            is_half = values.flag(table, row, "half_day") or any(
-                map(vocabulary.pattern("half_day").search, _texts(row))
-            )
+            is_half = values.flag(table, row, "half_day") or _says(row, "half_day")
             yield Dated(table, row, is_open, begin, ends.get(at, last_days.get(at, begin)), is_half)
     table.left_out(denials, "a row that denies overtime or a closure opens and closes nothing")
 
@@ -298,19 +282,19 @@ def _meaning(table: Table, row: Row, has_hours: bool) -> str | None:
     """By the row's own words, else by the table's rule."""
     if (marked := _marked_open(table, row)) is not None:
         return "work" if marked else "closed"
-    text = " | ".join(_texts(row))
-    denied = " | ".join(found[0] for found in words.DENIED.finditer(text))
-    if meaning := words.meaning_of(words.DENIED.sub("|", text), may_be_work=has_hours):
+    text, denial = " | ".join(_texts(row)), vocabulary.pattern("denied")
+    denied = " | ".join(found[0] for found in denial.finditer(text))
+    if meaning := date_meaning(denial.sub("|", text), may_be_work=has_hours):
         return meaning
     if denied:  # as in "no overtime", or "no work"
-        return "nothing" if words.meaning_of(denied, may_be_work=False) else "closed"
+        return "nothing" if date_meaning(denied) else "closed"
     rule = table.rule("dates")
     return None if rule == "unsaid" or (rule == "work" and not has_hours) else rule
 
 
 def _dates(table: Table, rows: list[Row], name: str, **how: bool) -> values.Column[date]:
     own = [row for row in rows if dates.readings(table.cell(row, name))]
-    return values.moments(table, table.columns[name], own, **how) if own else {}
+    return values.moments(table, name, own, **how) if own else {}
 
 
 def _from_and_to(table: Table, rows: list[Row]) -> list[values.Column[date]]:

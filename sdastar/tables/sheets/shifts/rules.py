@@ -22,12 +22,19 @@ class Rotation(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Weekly:
-    """Hours in which machines work, or stand, on some days of the week."""
-
+class _OfRow:
     table: Table
     row: Row
     is_open: bool
+
+    def note(self, message: str) -> None:
+        self.table.note([self.row], message)
+
+
+@dataclass(frozen=True, eq=False)
+class Weekly(_OfRow):
+    """Hours in which machines work, or stand, on some days of the week."""
+
     days: frozenset[int]  # Monday is 0
     hours: Hours | None  # None for a day off
     rank: float = 0  # where rules overlap the highest counts, and of equals the closed one
@@ -41,12 +48,9 @@ class Weekly:
 
 
 @dataclass(frozen=True, eq=False)
-class Dated:
+class Dated(_OfRow):
     """A closure or overtime. A bare date as `end` is the end of that day."""
 
-    table: Table
-    row: Row
-    is_open: bool
     begin: date
     end: date
     is_half: bool = False  # of each of its days
@@ -55,6 +59,10 @@ class Dated:
     def span(self) -> tuple[datetime, datetime]:
         is_day = not isinstance(self.end, datetime) and self.end < date.max
         return local(self.begin), local(self.end) + timedelta(days=is_day)
+
+    def days(self) -> list[datetime]:
+        count = self.end.toordinal() - self.begin.toordinal() + 1
+        return [midnight(self.begin) + timedelta(days=day) for day in range(min(count, 366))]
 
 
 Rule = Weekly | Dated

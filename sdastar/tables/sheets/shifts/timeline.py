@@ -12,16 +12,18 @@ from collections.abc import Iterator
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
-from sdastar.tables.sheets.shifts.rules import DAY, Hours, Weekly, midnight, without
+from sdastar.tables.sheets.shifts.rules import DAY, Hours, Rotation, Weekly, midnight, without
 
 WEEK = 7 * DAY
 _WEEKS_AHEAD = 105
 
+Span = tuple[datetime, datetime]
+
 
 class Timeline(NamedTuple):
     usual: list[Hours]  # the open hours of the commonest week
-    closed: list[tuple[datetime, datetime]]
-    extra: list[tuple[datetime, datetime]]
+    closed: list[Span]
+    extra: list[Span]
     until: datetime | None  # after this the usual week repeats, whatever the rules say
 
 
@@ -36,9 +38,7 @@ def lay_out(rules: list[Weekly], start: datetime) -> Timeline:
     counts = Counter(tuple(pattern) for pattern in patterns if pattern)
     usual = max(counts, key=lambda week: (counts[week], sum(b - a for a, b in week)), default=())
 
-    def dated(
-        wanted: list[list[Hours]], less: list[list[Hours]]
-    ) -> list[tuple[datetime, datetime]]:
+    def dated(wanted: list[list[Hours]], less: list[list[Hours]]) -> list[Span]:
         return [
             (first + timedelta(week * 7, begin), first + timedelta(week * 7, end))
             for week, pair in enumerate(zip(wanted, less, strict=True))
@@ -47,13 +47,8 @@ def lay_out(rules: list[Weekly], start: datetime) -> Timeline:
 
     repeated = [list(usual)] * weeks
     until = first + timedelta(weeks=weeks) if len(counts) > 1 or weeks < _WEEKS_AHEAD else None
-    is_permanent = all(rule.is_permanent for rule in rules)
-    return Timeline(
-        list(usual),
-        dated(repeated, patterns),
-        dated(patterns, repeated),
-        None if is_permanent else until,
-    )
+    until = None if all(rule.is_permanent for rule in rules) else until
+    return Timeline(list(usual), dated(repeated, patterns), dated(patterns, repeated), until)
 
 
 def size(rules: list[Weekly], start: datetime) -> int:
@@ -76,13 +71,11 @@ def _span(rules: list[Weekly], this_week: datetime) -> tuple[datetime, int]:
     return this_week, min(-((this_week - last).days // 7), _WEEKS_AHEAD)
 
 
-def _open_hours(
-    rules: list[Weekly], first: datetime, weeks: int, this_week: datetime
-) -> list[Hours]:
+def _open_hours(rules: list[Weekly], first: datetime, weeks: int, now: datetime) -> list[Hours]:
     pieces = sorted(
         (begin, end, rule.rank, rule.is_open)
         for rule in rules
-        for begin, end in _occurrences(rule, first, weeks, this_week)
+        for begin, end in _occurrences(rule, first, weeks, now)
     )
     edges = sorted({edge for begin, end, _, _ in pieces for edge in (begin, end)})
     hours: list[Hours] = []
@@ -104,15 +97,10 @@ def _occurrences(rule: Weekly, first: datetime, weeks: int, this_week: datetime)
     assert rule.hours is not None
     since, until = (round((edge - first).total_seconds()) for edge in (rule.first, rule.until))
     for day in range(max(since // DAY, -1), min(-(-until // DAY), 7 * weeks)):
-        if day % 7 not in rule.days:
+        when, rotation = first + timedelta(days=day), rule.rotation or Rotation(0, 1)
+        week = when.isocalendar().week if rotation.by_iso_number else (when - this_week).days // 7
+        if day % 7 not in rule.days or week % rotation.length != rotation.week:
             continue
-        if rotation := rule.rotation:
-            when = first + timedelta(days=day)
-            week = (
-                when.isocalendar().week if rotation.by_iso_number else (when - this_week).days // 7
-            )
-            if week % rotation.length != rotation.week:
-                continue
         begin, end = (day * DAY + edge for edge in rule.hours)
         # A shift that begins on a rule's last day may run past midnight.
         begin, end = max(begin, since), min(end, until) if until % DAY else end
