@@ -5,7 +5,8 @@ from sdastar.core.instance import Instance
 from sdastar.core.plan import Plan
 from sdastar.evaluation.evaluator import Evaluator, evaluator_for
 from sdastar.evaluation.timing import Late, after
-from sdastar.reporting.result import no_collection, report
+from sdastar.garbage import no_collection
+from sdastar.reporting.result import report
 from sdastar.schema.requests import Evaluation
 from sdastar.schema.result import Result
 

@@ -1,9 +1,6 @@
 """From the figures of a plan to the result that a caller reads."""
 
-import contextlib
-import gc
 import math
-from collections.abc import Iterator
 
 from sdastar.core.instance import Instance
 from sdastar.core.machine import Machine
@@ -17,6 +14,7 @@ from sdastar.evaluation.figures import (
     OrderFigures,
     PlanFigures,
 )
+from sdastar.garbage import no_collection
 from sdastar.reporting.causes import Causes
 from sdastar.reporting.steps import closed, instant, steps
 from sdastar.reporting.warnings import notices
@@ -30,18 +28,6 @@ from sdastar.schema.result import (
     Quantile,
     Result,
 )
-
-
-@contextlib.contextmanager
-def no_collection() -> Iterator[None]:
-    """A large result is many objects and no garbage. Looking for some would double its time."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()
 
 
 @no_collection()

@@ -180,6 +180,8 @@ def _check_units(units: float, info: ValidationInfo) -> float:
 
 def _check_json(metadata: dict[str, Any], info: ValidationInfo) -> dict[str, Any]:
     """Metadata comes back in the result, so it must be something that JSON can hold."""
+    if all(type(text) is str and text.isascii() for text in (*metadata, *metadata.values())):
+        return metadata  # as it mostly is
     most = limits_of(info).max_nesting
     level: list[Any] = [metadata]
     for _ in range(most + 1):

@@ -1,5 +1,6 @@
 """Moments: numbers, timestamps and dates, and how they lie on the plant's clock."""
 
+import functools
 import re
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta
@@ -36,6 +37,7 @@ def parse(text: str) -> date | datetime:
     return parsed
 
 
+@functools.lru_cache(maxsize=4_096)  # many orders share a date
 def epoch_seconds(text: str, zone: ZoneInfo, *, day_end: bool = False) -> float:
     parsed = parse(text)
     if not isinstance(parsed, datetime):

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from sdastar.schema.base import quoted
 from sdastar.tables.columns import headings
-from sdastar.tables.columns.table import Table, is_blank, listed
+from sdastar.tables.columns.table import Table, listed
 from sdastar.tables.columns.vocabulary import KINDS, SEVERAL, Kind
 from sdastar.tables.detection import matching
 from sdastar.tables.files.sheet import Sheet, fold
@@ -106,13 +106,13 @@ def follow(table: Table, entry: TableProfile) -> None:
 
 def entry_of(table: Table) -> TableProfile:
     """An empty column is not listed as ignored, so that it counts as new once it is filled."""
-    name, used = table.headings.__getitem__, table.used()
+    name, used, whole = table.headings.__getitem__, table.used(), table.whole()
     data = {
         "file": table.sheet.file,
         "sheet": table.sheet.name,
         "kind": table.kind,
         "columns": {field: [*map(name, table.places(field))] for field in table.columns},
-        "ignored": [name(at) for at in table.titled() if at not in used and _has_cells(table, at)],
+        "ignored": [name(at) for at in table.titled() if at not in used and whole.is_filled(at)],
         "units": {name(at): unit for at, unit in table.units.items() if at in used},
         "per": {name(at): count for at, count in table.per.items() if at in used},
         "rules": table.rules,
@@ -121,11 +121,6 @@ def entry_of(table: Table) -> TableProfile:
     }
     given = {key: own for key, own in (data | table.styles).items() if own or key == "columns"}
     return TableProfile.model_validate(given)
-
-
-def _has_cells(table: Table, place: int) -> bool:
-    below = table.sheet.rows[table.header.number :]
-    return any(place < len(cells) and not is_blank(cells[place]) for cells in below)
 
 
 def _needed(entry: TableProfile) -> dict[str, list[str]]:

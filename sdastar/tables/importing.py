@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 
+from sdastar.garbage import no_collection
 from sdastar.schema.errors import Fault, InvalidInput
 from sdastar.schema.limits import Limits
 from sdastar.schema.problem import Problem
@@ -23,6 +24,7 @@ from sdastar.tables.sheets.catalog import Entry
 _FIELDS = vocabulary.section("sources", "common")
 
 
+@no_collection()
 def import_problem(
     files: Files,
     options: ImportOptions,

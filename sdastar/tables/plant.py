@@ -11,6 +11,7 @@ from sdastar.tables.base import Base
 from sdastar.tables.columns import headings
 from sdastar.tables.columns.table import Table
 from sdastar.tables.detection import proposal
+from sdastar.tables.detection.plant import lists_products
 from sdastar.tables.files.sheet import Sheet
 from sdastar.tables.fitting import Source
 from sdastar.tables.job import DateOrders, Job, begin
@@ -78,7 +79,7 @@ class Plant:
         table.rules = rules | table.rules
         if not table.is_given:
             proposal.propose_columns(table, self.catalog)
-            if proposal.holds_products_too(table) and sheet not in self.sheets("products"):
+            if lists_products(table) and sheet not in self.sheets("products"):
                 self.sources.setdefault("products", []).append(Source("products", sheet))
         if len(job.faults) > before:
             return None

@@ -4,6 +4,7 @@ from typing import Any
 
 from pydantic import BaseModel
 
+from sdastar.garbage import no_collection
 from sdastar.schema.errors import Fault
 from sdastar.schema.limits import Limits
 from sdastar.schema.problem import Problem
@@ -56,6 +57,7 @@ class Preview(BaseModel, use_attribute_docstrings=True):
     """
 
 
+@no_collection()
 def preview_import(
     files: Files,
     options: ImportOptions,

@@ -62,7 +62,8 @@ def check_sense(problem: Problem, job: Job) -> None:
     if len(shares) > 1:
         job.warn("machines", f"The plant has {len(shares)} machines: {listed(shares, 30)}.")
     deadlines = {order.deadline for order in problem.orders if order.deadline is not None}
-    due = {own: job.clock.number(own, day_end=True) * job.unit / 3600 for own in deadlines}
+    clock = job.clock
+    due = {own: clock.number(own, day_end=True) * job.unit / 3600 for own in deadlines}
     if due and max(due.values()) <= 0:
         message = "Every deadline lies before the start. Check the start and the dates."
         job.warn("check_load", message)
@@ -98,15 +99,16 @@ def mean_runs(problem: Problem) -> Iterator[Run]:
     """Each operation that has something left to make, on the first machine that can do it."""
     assigned, names = Assignment(problem), _names(problem)
     assigned.stock_is_given_out = True  # on one machine the plan decides that, and there is none
-    for number, entry in enumerate(assigned.entries):
-        if not (units := assigned.units(number)):
-            continue
-        order, able = problem.orders[entry.order], sorted(assigned.capable[number])
-        product, machines = assigned.products[order.product], [names[at] for at in able]
-        run, fixed, setup = (t * assigned.clock.unit / 3600 for t in _times(entry.terms, machines))
+    known: dict[tuple[int, frozenset[int]], tuple[list[str], list[float]]] = {}
+    for number, (entry, able) in enumerate(zip(assigned.entries, assigned.capable, strict=True)):
+        if (key := (id(entry.terms), able)) not in known:  # many orders share a product's terms
+            own = [names[at] for at in sorted(able)]
+            known[key] = own, [t * assigned.clock.unit / 3600 for t in _times(entry.terms, own)]
+        order, (machines, (run, fixed, setup)) = problem.orders[entry.order], known[key]
+        product, step = assigned.products[order.product], entry.step.id if entry.step else ""
         good = product.yield_.mean if product.yield_ and not product.may_end_short else 1
-        step = entry.step.id if entry.step else ""
-        yield Run(order, step, units, units * run / good + fixed, setup, machines)
+        if units := assigned.units(number):
+            yield Run(order, step, units, units * run / good + fixed, setup, machines)
 
 
 def _names(problem: Problem) -> list[str]:
@@ -115,7 +117,7 @@ def _names(problem: Problem) -> list[str]:
 
 def _times(terms: Terms, machines: list[str]) -> Iterator[float]:
     own = (each for each in terms.machines or () if isinstance(each, ProductOnMachine))
-    first = next((each for each in own if each.id == machines[0]), terms)
+    first = next((each for each in own if each.id in machines[:1]), terms)
     for name in ("run_time", "fixed_time", "setup_time"):
         yield mean_of(getattr(first, name) or getattr(terms, name) or 0)
 

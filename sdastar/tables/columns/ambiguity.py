@@ -37,10 +37,14 @@ def settle(
     given = getattr(table.job.options, option)
     if given:
         table.styles.pop(option, None)
-    elif option in table.styles:
-        cells = _in_style(table, place, cells, option, show)
-    styles = _common(got for _, got in cells)
-    if is_ambiguous := any(len(set(got.values())) > 1 for _, got in cells):
+    elif style := table.styles.get(option):
+        for row, got in [(row, got) for row, got in cells if got and style not in got][:1]:
+            _misfit(table, row, place, option, {own: show(got[own]) for own in got})
+        cells = [(r, got and {style: got[style]}) for r, got in cells if not got or style in got]
+    # Equal cells mostly share one object with their readings, which is looked at once.
+    distinct = {id(got): got for _, got in cells}.values()
+    styles = _common(distinct)
+    if is_ambiguous := any(len(set(got.values())) > 1 for got in distinct):
         if len(styles) > 1:
             if option not in table.styles_shown:
                 table.styles_shown[option] = _common(elsewhere())
@@ -84,27 +88,15 @@ def settle(
     return values
 
 
-def _in_style(
-    table: Table,
-    place: int,
-    cells: Sequence[tuple[Row, Mapping[str, T]]],
-    option: str,
-    show: Callable[[T], str],
-) -> list[tuple[Row, Mapping[str, T]]]:
-    """Only the readings in the profile's style. A cell that has another style is a fault."""
-    style = table.styles[option]
-    for row, got in [(row, got) for row, got in cells if got and style not in got][:1]:
-        choices = [
-            Choice(option=option, value=s, label=f"{_WORDS[s]}: {show(v)}") for s, v in got.items()
-        ]
-        detail = (
-            f"{quoted(table.text(row, place))} does not fit how this table is read: "
-            f"{_WORDS[style].lower()}. Set the option {option}, if the whole table has changed."
-        )
-        table.fault(row, place, "profile_mismatch", detail, choices)
-    return [
-        (row, {style: got[style]} if got else {}) for row, got in cells if not got or style in got
-    ]
+def _misfit(table: Table, row: Row, place: int, option: str, shown: Mapping[str, str]) -> None:
+    """A cell in another style than the profile's. `shown` has its readings."""
+    choices = [Choice(option=option, value=s, label=f"{_WORDS[s]}: {shown[s]}") for s in shown]
+    detail = (
+        f"{quoted(table.text(row, place))} does not fit how this table is read: "
+        f"{_WORDS[table.styles[option]].lower()}. Set the option {option}, if the whole table has "
+        "changed."
+    )
+    table.fault(row, place, "profile_mismatch", detail, choices)
 
 
 def _common(found: Iterable[Mapping[str, object]]) -> set[str]:

@@ -217,8 +217,7 @@ class Table:
 
     def has_any(self, row: Row, name: str) -> bool:
         """In any of the field's columns."""
-        further = self.further.get(name, ())
-        return self.has(row, name) or any(not is_blank(row.cells[place]) for place in further)
+        return self.has(row, name) or any(not is_blank(row.cells[at]) for at in self.places(name))
 
     def heading(self, name: str) -> str:
         return self.headings[self.columns[name]] if name in self.columns else ""
@@ -329,15 +328,17 @@ class Table:
     def drop_point_zeros(self) -> None:
         """A script may write the whole numbers of a column of ids as 5201.0."""
         for place in (at for name in _IDS for at in self.places(name)):
-            numbers = [row for row in self.rows if _is_number(row.cells[place])]
-            if all(self.text(row, place).endswith((".0", ",0")) for row in numbers):
-                for row in numbers:
+            cells = {cell for row in self.rows if isinstance(cell := row.cells[place], str)}
+            numbers = set(filter(_NUMBER.fullmatch, cells))
+            if numbers and all(text.endswith((".0", ",0")) for text in numbers):
+                for row in (row for row in self.rows if row.cells[place] in numbers):
                     row.cells[place] = self.text(row, place)[:-2]
 
-    def sheet_rows(self) -> list[Row]:
-        """All whole rows below the headings. Those that were left out are evidence too."""
+    def whole(self) -> "Table":
+        """With all rows below the headings. Those that were left out are evidence too."""
         below = enumerate(self.sheet.rows[self.header.number :], start=self.header.number + 1)
-        return [Row(number, cells) for number, cells in below if len(cells) >= len(self.headings)]
+        width = len(self.headings)
+        return self.with_rows([Row(at, cells + [""] * (width - len(cells))) for at, cells in below])
 
     def _correct(self) -> set[int]:
         """Apply the user's corrections to the sheet. Gives the rows that are to be left out."""
@@ -397,10 +398,6 @@ class Table:
 
 def is_blank(cell: Cell) -> bool:
     return isinstance(cell, str) and cell.lower() in _NOTHING
-
-
-def _is_number(cell: Cell) -> bool:
-    return isinstance(cell, str) and bool(_NUMBER.fullmatch(cell))
 
 
 def listed(names: Iterable[str], most: int = 10) -> str:

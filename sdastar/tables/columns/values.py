@@ -180,7 +180,7 @@ def moments(
         return [(row, year_last(row.cells[at])) for row, _ in found]
 
     def elsewhere() -> Iterable[Mapping[str, date]]:
-        everything = table.sheet_rows()
+        everything = table.whole().rows
         for at in range(len(table.headings)):
             if shown := re.search(r"(?i)\b(dd|tt|mm)\W(mm|dd)\W(yy|jj)", table.headings[at]):
                 yield {"mdy" if shown[1].lower() == "mm" else "dmy": date.min}
@@ -242,7 +242,7 @@ def _decimals(
     signed: bool = False,
 ) -> Column[float]:
     def elsewhere() -> Iterable[Mapping[str, float]]:
-        everything = table.sheet_rows()
+        everything = table.whole().rows
         counted = {table.columns.get(name) for name in ("quantity", "completed", "remaining")}
         for at in range(len(table.headings)):
             if at in counted or (table.is_matrix and at) or _AMOUNTS.search(table.words(at)):

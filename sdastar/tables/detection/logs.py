@@ -134,7 +134,7 @@ def choose_machine(table: Table, catalog: Catalog) -> None:
         named = sum(bool(_MACHINE.search(fold(text))) for text in texts)
         return known, 2 * named > len(texts) and "resource" in words
 
-    best = max([taken, *table.spares.get("machine", ()), *rivals], key=likeness)
+    best = max([taken, *among("spares", "machine", table), *rivals], key=likeness)
     table.columns["machine"] = best
     if best != taken and "resource" in words:
         table.columns.setdefault("operator", taken)

@@ -5,18 +5,21 @@ import re
 from sdastar.tables.columns import headings
 from sdastar.tables.columns.table import Table
 from sdastar.tables.detection import matching
-from sdastar.tables.detection.signs import Column, sign
+from sdastar.tables.detection.signs import SIGNS, Column, sign
 from sdastar.tables.files.sheet import Sheet, as_text
 from sdastar.tables.sheets.catalog import Catalog
 from sdastar.tables.sheets.changeovers import Names
 
 
-@sign
-def lists_products(column: Column) -> bool:
-    """Its table of machines has a row for each product too, and so is one of products."""
-    table = column.table
+def lists_products(table: Table) -> bool:
+    """A table of machines may have a row for each product too, and so be one of products."""
+    if table.kind != "machines" or not table.reads("product"):
+        return False
     is_repeated = len(set(table.texts("id"))) < len(table.rows)
     return is_repeated or any(table.names(at, r"\b(cycle|run|rate)\b") for at in table.unused())
+
+
+SIGNS["lists_products"] = lambda column: lists_products(column.table)
 
 
 @sign

@@ -4,15 +4,14 @@ The user's choices count first, then a vendor's layout, then a whole heading, th
 heading where the cells bear them out. The vocabulary's steps then revise that.
 """
 
-from sdastar.tables.cells import dates
 from sdastar.tables.columns import vocabulary
 from sdastar.tables.columns.table import Table
 from sdastar.tables.columns.vocabulary import CLUES, REQUIRED, Kind
 from sdastar.tables.detection import logs as logs  # for its signs and actions
 from sdastar.tables.detection import matching, orders, plant, products, shifts, vendors
-from sdastar.tables.detection.signs import Column, holds
-from sdastar.tables.detection.steps import Action, action, carry_out
-from sdastar.tables.files.sheet import Sheet, as_text
+from sdastar.tables.detection.signs import holds
+from sdastar.tables.detection.steps import Action, action, among, carry_out
+from sdastar.tables.files.sheet import Sheet
 from sdastar.tables.job import Job
 from sdastar.tables.sheets.catalog import Catalog
 
@@ -35,11 +34,6 @@ def propose_header(
         return header, {}
     # A matrix is known by its products, so it cannot be told while those have faults.
     return plant.find_matrix(sheet, catalog) or (header if catalog.complete else None, {})
-
-
-def holds_products_too(table: Table) -> bool:
-    is_possible = table.kind == "machines" and table.reads("product")
-    return is_possible and bool(plant.lists_products(Column(table, 0, Catalog())))
 
 
 def propose_columns(table: Table, catalog: Catalog) -> None:
@@ -74,12 +68,8 @@ def map_columns(table: Table, catalog: Catalog) -> None:
     carry_out("first_steps", table, catalog)
     asked = {name for name, wanted in table.chosen.items() if wanted}
     missing = [group[0] for group in REQUIRED[table.kind] if asked.isdisjoint(group)]
-    for name in dict.fromkeys(name for name in table.lacking() if name in missing):
+    for name in (name for name in table.lacking() if name in missing):
         table.ask_for(name)
-    used = table.used()
-    table.spares = {
-        name: [at for at in own if at not in used] for name, own in table.spares.items()
-    }
 
 
 def _by_headings(table: Table) -> None:
@@ -99,7 +89,7 @@ def _by_headings(table: Table) -> None:
 def _by_parts(table: Table, name: str) -> None:
     content = CLUES[table.kind][name].holds
     for places in matching.by_parts(table.kind, name, table.header.cells):
-        fitting = [at for at in places if at in table.unused() and _fits(table, at, content)]
+        fitting = [at for at in places if at in table.unused() and holds(table, at, content)]
         if not fitting:
             continue
         is_shift = table.kind == "shifts" and name in ("from", "to")  # a row may have several
@@ -109,14 +99,6 @@ def _by_parts(table: Table, name: str) -> None:
             table.ask_for(name, f"Several columns could hold the {name}.", fitting)
             table.chosen[name] = table.headings[fitting[0]]  # so that nothing else guesses it
         return
-
-
-def _fits(table: Table, place: int, content: str) -> bool:
-    """Under a heading of weeks, a plain number is a date."""
-    if holds(table, place, content):
-        return True
-    is_week = content == "date" and table.names(place, "<week>")
-    return is_week and holds(table, place, lambda cell: dates.week_of(f"w{as_text(cell)}"))
 
 
 @action
@@ -136,7 +118,7 @@ def prefer_known_products(table: Table, catalog: Catalog) -> None:
 
     if "product" in table.chosen or not table.reads("product"):
         return
-    best = max([table.columns["product"], *table.spares.get("product", ())], key=known)
+    best = max([table.columns["product"], *among("spares", "product", table)], key=known)
     if not known(best):
         named = {own.words("id") for own in {entry.table for entry in catalog.products.values()}}
         by_heading = [at for at in table.unused() if table.words(at) in named]

@@ -23,6 +23,7 @@ CONTENTS: dict[str, Test] = {
     "text": lambda cell: True,
     "number": lambda cell: numbers.with_suffix(cell)[0],
     "date": lambda cell: dates.readings(cell) or dates.week_of(as_text(cell)),
+    "week": lambda cell: dates.week_of(f"w{as_text(cell)}"),
     "flag": values.is_flag,
     "length": lambda cell: numbers.of_cell(cell) or numbers.span_readings(cell),
     "clock": lambda cell: dates.time_of_day(cell) is not None,
@@ -48,8 +49,7 @@ class Column(NamedTuple):
 
     def words(self) -> set[str]:
         """Its distinct cells, also in the rows that were left out."""
-        whole = self.table.with_rows(self.table.sheet_rows())
-        return set(map(plain, set(whole.texts(self.place)))) - {""}
+        return set(map(plain, set(self.table.whole().texts(self.place)))) - {""}
 
     def holds(self, test: str | Test) -> bool:
         return holds(self.table, self.place, test)

@@ -11,6 +11,7 @@ from sdastar.tables.files.sheet import Cell, Sheet, refuse, tidy
 from sdastar.tables.model import TableLimits
 
 _SEPARATORS = "\t;,|"
+_ENOUGH = 4  # known headings, which no wrong separator gives
 _LINE = re.compile(r"[^\r\n]*+(?:\r\n?|\n)|[^\r\n]+")
 _DECLARED = re.compile(r'\ufeff?"?sep=([^"\s\w]|\t)"?[ \t;,]*(?=[\r\n])', re.IGNORECASE)
 
@@ -25,9 +26,7 @@ def read_delimited(
     if declared := _DECLARED.match(text):
         separator, text = declared[1], text[declared.end() :]
     else:
-        head = text[:50_000]
-        marks = [mark for mark in _SEPARATORS if mark in head or mark == "\t"]
-        separator = max(marks, key=lambda mark: _fit(head, mark, score))
+        separator = _separator(text[:50_000], score)
     if text.count(separator) > 2 * limits.max_cells:
         raise refuse(name, "too_large", f"It has more than {limits.max_cells:,} cells.")
 
@@ -54,7 +53,13 @@ def _records(text: str, separator: str, *, strict: bool) -> Iterator[list[Cell]]
         yield list(map(tidied, row))
 
 
-def _fit(head: str, separator: str, score: Callable[[list[list[Cell]]], int]) -> tuple[int, int]:
-    rows = list(itertools.islice(_records(head, separator, strict=False), 60))
-    widths = Counter(len(row) for row in rows if len(row) > 1)
-    return score(rows), max(widths.values(), default=0)
+def _separator(head: str, score: Callable[[list[list[Cell]]], int]) -> str:
+    fits = {}
+    marks = [mark for mark in _SEPARATORS if mark in head or mark == "\t"]
+    for mark in sorted(marks, key=head.count, reverse=True):
+        rows = list(itertools.islice(_records(head, mark, strict=False), 60))
+        widths = Counter(len(row) for row in rows if len(row) > 1)
+        fits[mark] = score(rows), max(widths.values(), default=0), -_SEPARATORS.index(mark)
+        if fits[mark][0] >= _ENOUGH:
+            break
+    return max(fits, key=fits.__getitem__)

@@ -25,10 +25,10 @@ def give_ids(orders: list[Entry], lines: Counter[str], earlier: Sequence[Data] =
     pending = _keep_ids(orders, earlier)
     # A new line must not pass for an earlier line of its order.
     lines = lines + Counter(keys[0] for data in earlier if (keys := _keys(data)) and keys[1])
-    every = {id(order): parts(order.data) for order in orders}
+    every = {order: parts(order.data) for order in pending}
     for length in range(1, 6):
         for order in pending:
-            order.data["id"] = "/".join(every[id(order)][:length])
+            order.data["id"] = "/".join(every[order][:length])
         counts = Counter(order.data["id"] for order in orders)
         # Closed lines count too, or an id would change when a sister line closes.
         shared = lines if length == 1 else Counter[str]()
@@ -59,9 +59,11 @@ def _keys(data: Data) -> tuple[str, str, str] | None:
 
 def _keep_ids(orders: list[Entry], earlier: Sequence[Data]) -> list[Entry]:
     """Gives the orders that no single earlier one matches."""
+    if not earlier:
+        return orders
     old, new = Counter(map(_keys, earlier)), Counter(_keys(order.data) for order in orders)
     ids = {_keys(data): data["id"] for data in earlier}
-    for order in orders if earlier else ():
+    for order in orders:
         if (key := _keys(order.data)) and old[key] == new[key] == 1:
             order.data["id"] = ids[key]
     return [order for order in orders if not order.data["id"]]
