@@ -16,7 +16,7 @@ from sdastar.core.machine import Machine
 from sdastar.core.order_costs import OrderCosts
 from sdastar.core.plan import Plan
 from sdastar.core.scrap import Scrap
-from sdastar.core.working_penalty import WorkingPenalty
+from sdastar.core.working_penalty import WorkingPenalty, in_working_time
 from sdastar.distributions.base import Distribution
 from sdastar.distributions.normal import Normal
 from sdastar.engines.general.detours import Detours
@@ -37,6 +37,7 @@ _ORDER_WORK, _PIECE_WORK, _LEVEL_WORK = 1e-4, 1e-6, 1e-7
 class BookOrder(NamedTuple):
     """The instance's order `number`. `product` is the book's own, and times are working times.
 
+    `penalty` is all that it pays, and `late` its plain late penalty, which only guides the search.
     `amounts` are the units that it may have to make, rising. If they are not `complete`, some are
     left out, and the next smaller one stands in for each. A `rejectable` order is best made last
     once its penalty has stopped rising.
@@ -47,6 +48,7 @@ class BookOrder(NamedTuple):
     need: float
     release: float
     penalty: WorkingPenalty
+    late: WorkingPenalty
     scrap: Scrap | None
     amounts: tuple[float, ...] = ()
     complete: bool = True
@@ -152,15 +154,17 @@ def book_of(
     guiding: bool = False,
 ) -> Working[Book]:
     """In a `guiding` book, the runs of other orders are no part of any setup: they are delays."""
-    needed, penalties = {number for number in numbers if machine.orders[number].need}, {}
+    needed = {number for number in numbers if machine.orders[number].need}
+    penalties, late = {}, {}
     costs = OrderCosts(machine, pieces=parameters.drift_pieces[len(needed) > MOST_FREE])
     for number in sorted(needed):
         penalties[number] = costs.of(machine.orders[number]).between(0.0)
+        late[number] = in_working_time(machine.orders[number].penalty, costs.calendar).between(0.0)
         yield _ORDER_WORK + _PIECE_WORK * len(penalties[number].times)
     outside = [n for n in machine.eligible if n not in needed and machine.orders[n].need]
     shared = {machine.orders[number].product for number in outside}
     first = [number for number in machine.fixed if number in needed]
-    free = sorted(needed - set(first), key=lambda number: (penalties[number].due, number))
+    free = sorted(needed - set(first), key=lambda number: (late[number].due, number))
 
     places: dict[int, int] = {}
     orders, fixed = [], 0
@@ -171,7 +175,7 @@ def book_of(
             # Other orders can only use up its stock, but they may leave it the rest of a batch.
             need, scrap = math.floor(need / batch) * batch if batch else need, None
         if need:
-            terms = need, machine.releases[number], penalties[number], scrap
+            terms = need, machine.releases[number], penalties[number], late[number], scrap
             orders.append(BookOrder(number, places.setdefault(product, len(places)), *terms))
             fixed += rank < len(first)
     stocks, batches = [machine.stock[n] for n in places], [machine.batch[n] for n in places]

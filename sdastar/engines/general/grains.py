@@ -33,9 +33,9 @@ class Grains:
         tail = parameters.tail_loss * upper / at_stake if upper < math.inf else 0.0
         self._tail = float(np.clip(tail, *parameters.first_tails))
         end = self._end(10 * self._tail)
-        at_risk = [number for number, order in enumerate(book.orders) if order.penalty.due < end]
+        at_risk = [number for number, order in enumerate(book.orders) if order.late.due < end]
         early = at_risk[len(at_risk) // 3] if at_risk else 0
-        due = max(self._penalties[early].due, means[early])
+        due = max(book.orders[early].late.due, means[early])
         sd = math.sqrt(np.interp(due, means, variances) + variance / len(book.orders))
         cells = end * parameters.cells_per_sd / sd if sd else math.inf
         cells = min(max(cells, parameters.fewest_points), parameters.most_first_points)

@@ -169,11 +169,12 @@ class Relaxation:
         return found
 
     def _late_block(self, order: int) -> int:
-        penalty, (_, paid, step) = self._book.orders[order].penalty, self._envelope
-        if penalty.due == math.inf:
+        own, (_, paid, step) = self._book.orders[order], self._envelope
+        if (due := own.late.due) == math.inf:
             return self._cells
-        rise = penalty.rise(penalty.due + self._cell)
-        late = np.searchsorted(paid[order], self._parameters.late_share * rise)
+        rise = self._parameters.late_share * own.late.rise(due + self._cell)
+        flow = self._book.machine.time_prices.flow * self._book.machine.calendar.end_of(due)
+        late = np.searchsorted(paid[order], flow + rise)
         return int(late * step / self._cell / self._block) + 1
 
     def _after_fixed(self) -> tuple[float, Ints]:

@@ -63,7 +63,7 @@ def _orders(book: Book, lattice: Lattice, step: float) -> Records:
     numbers = np.arange(len(orders))
     orders["first_mode"] = np.searchsorted(lattice.modes["order"], numbers)
     orders["end_mode"] = np.searchsorted(lattice.modes["order"], numbers, side="right")
-    dues = [order.penalty.due for order in book.orders[book.fixed :]]
+    dues = [order.late.due for order in book.orders[book.fixed :]]
     orders["level"][book.fixed :] = 1 + np.unique(dues, return_inverse=True)[1]
     for number, (record, order) in enumerate(zip(orders, book.orders, strict=True)):
         record["bit"] = bit_of(book, number)
