@@ -19,10 +19,15 @@ from tests.library.shop.problems import any_plan, shop, shop_data
 DRAWS = 1_500
 
 
-def evaluated(seed, **kinds):
-    problem = shop(seed, 5, **kinds)
+def evaluated(seed, constant=False):
+    """One shop in three has prices of time, and with random times one in two has drift."""
+    data = shop_data(seed, 5, constant=constant)
+    data |= {"time_cost": {"setup": 0.7, "flow": 0.2}} if seed % 3 == 0 else {}
+    if seed % 2 and not constant:
+        data["machines"][0]["drift"], data["machines"][2]["drift"] = 0.3, 0.15
+    problem = Problem.model_validate(data)
     plan = any_plan(problem, seed)
-    return sdastar.evaluate(problem, plan), shop_data(seed, 5, **kinds), plan
+    return sdastar.evaluate(problem, plan), data, plan
 
 
 @pytest.mark.parametrize("seed", range(80))
@@ -71,6 +76,8 @@ def test_with_random_times_the_figures_are_the_twins_within_its_error(seed):
 @pytest.mark.parametrize("seed", range(40))
 def test_where_the_analytic_evaluator_applies_the_two_agree(seed):
     data = wild.plant_data(seed)
+    data = wild.with_time_cost(data, seed) if seed % 4 == 1 else data
+    data = wild.with_drift(data, seed) if seed % 5 == 1 else data
     problem = Problem.model_validate(wild.with_yield(data, seed) if seed % 3 == 0 else data)
     instance = Instance(problem)
     plan = instance.numbered(GivenPlan(**wild.any_plan(problem, seed)))
@@ -104,6 +111,7 @@ def test_the_parts_of_a_result_fit_together(seed):
 
     assert result.sequence == [name for names in plan["sequences"].values() for name in names]
     parts = result.expected_penalty + result.setup_cost + result.extra_units_cost
+    parts += result.time_cost.expected_cost if result.time_cost else 0
     assert result.expected_cost == pytest.approx(parts)
     for order in result.orders:
         assert sum(dict(order.time_spent).values()) == pytest.approx(order.completion.mean)
@@ -126,6 +134,24 @@ def test_the_parts_of_a_result_fit_together(seed):
             s for s in result.steps if s.machine == machine.id and (s.kind != "ship" or s.end.time)
         ]
         assert all(a.end.time <= b.start.time + 1e-6 for a, b in itertools.pairwise(own))
+
+
+def test_each_machine_drifts_by_itself_and_breakdowns_go_by_its_drifted_time():
+    repairs = {"mean_time_between": 20, "repair_time": 4}
+    steps = [{"id": n, "run_time": 100, "setup_time": 50, "machines": [n]} for n in "MN"]
+    data = {
+        "machines": [{"id": "M", "drift": 0.2, "breakdowns": repairs}, {"id": "N", "drift": 0.1}],
+        "products": [{"id": "A", "operations": steps}],
+        "orders": [{"id": "a", "product": "A", "quantity": 1}],
+        "time_cost": {"setup": 2, "flow": 3},
+    }
+    plan = {"sequences": {"M": ["a/M"], "N": ["a/N"]}}
+    result = sdastar.evaluate(Problem.model_validate(data), plan)
+
+    # M takes 150 and 5 repairs of 4 on average. N's setup is done by then, and it runs for 100.
+    variance = (0.2 * 170) ** 2 + 5 * 4**2 + (0.1 * 100) ** 2
+    assert result.orders[0].completion.sd == pytest.approx(math.sqrt(variance), rel=0.02)
+    assert result.expected_cost == pytest.approx(2 * 100 + 3 * 270, abs=result.cost_error)
 
 
 def test_the_same_seed_gives_the_same_figures_and_another_does_not():

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tests.library import simulation
-from tests.library.simulation import draw, penalty, repairs, share, units_time
+from tests.library.simulation import draw, pace, penalty, repairs, share, units_time
 
 _SPAN = 40_000
 
@@ -60,6 +60,7 @@ class _Twin:
         self.orders = {order["id"]: order for order in data["orders"]}
         self.machines = {machine["id"]: machine for machine in data["machines"]}
         self.hours = {name: Hours(data, machine) for name, machine in self.machines.items()}
+        self.paces = {name: pace(self.rng, each, count) for name, each in self.machines.items()}
         self.needs, self.certain, self.short = self._needs(), 0.0, {}
         self.lots = {name: self._lot(order) for name, order in self.orders.items()}
         self.steps, self.routings, self.busy = {}, {}, {}
@@ -122,6 +123,7 @@ class _Twin:
             units_time(self.rng, {"run_time": 0} | terms, step["units"], self.count) / step["good"]
         )
         time = time + draw(self.rng, terms.get("fixed_time", 0), self.count)
+        time = time * self.paces.get(machine.get("id"), 1)
         return time + (
             repairs(self.rng, machine["breakdowns"], time) if "breakdowns" in machine else 0
         )
@@ -172,7 +174,7 @@ class _Twin:
                 old = kind and {"id": kind[0], "family": family}
                 new = terms | {"id": product["id"], "family": step["family"]}
                 time, cost = simulation.setup(self.data, machine, old, new)
-                step["setup"] = draw(self.rng, time, self.count)
+                step["setup"] = draw(self.rng, time, self.count) * self.paces[machine["id"]]
                 self.certain += cost
             kind, family = step["kind"], step["family"]
 
@@ -188,6 +190,9 @@ class _Twin:
             name: np.array([self._complete(name, n) for n in draws]) for name in self.orders
         }
         cost, late = np.full(self.count, self.certain), {}
+        prices = {"setup": 0, "flow": 0} | self.data.get("time_cost", {})
+        cost += prices["setup"] * sum(step.get("setup", 0) for step in self.steps.values())
+        cost += prices["flow"] * sum(completions.values())
         for name, order in self.orders.items():
             short = self.short.get(name, np.zeros(self.count, bool))
             lateness = completions[name] - order.get("deadline", math.inf)
