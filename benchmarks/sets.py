@@ -1,6 +1,7 @@
 """How many problems of a set are proven, and how the costs compare with the best known.
 
 python -m benchmarks.sets DATA nova-30 plant-30 --time-limit 10
+python -m benchmarks.sets DATA nova-30 --time-limit 600 --work-limit 10 --time-cost --drift 0.15
 """
 
 import argparse
@@ -33,6 +34,19 @@ class Run(NamedTuple):
     @property
     def rivals(self) -> dict[str, float]:
         return {each.name: each.expected_cost for each in self.result.comparisons} | self.case.rules
+
+
+def varied(case: Case, options: argparse.Namespace) -> Case:
+    """With prices of time or drift, no cost is known."""
+    data = case.problem.model_dump(by_alias=True, exclude_unset=True)
+    data["options"]["work_limit"] = options.work_limit
+    if options.time_cost:
+        data["time_cost"] = "auto"
+    if options.drift:
+        data["machines"] = [each | {"drift": options.drift} for each in data.get("machines", [{}])]
+    problem = sdastar.Problem.model_validate(data)
+    is_same = not (options.time_cost or options.drift)
+    return case._replace(problem=problem) if is_same else Case(problem, None, 0.0, {})
 
 
 def solved(case: Case, enough_after: float | None) -> Run:
@@ -88,6 +102,9 @@ def main() -> None:
     parser.add_argument("data", type=Path)
     parser.add_argument("sets", nargs="+")
     parser.add_argument("--time-limit", type=float, default=10)
+    parser.add_argument("--work-limit", type=float)
+    parser.add_argument("--time-cost", action="store_true", help="set time_cost to auto")
+    parser.add_argument("--drift", type=float, help="on every machine")
     parser.add_argument("--enough-after", type=float, help="stop at the known cost after S seconds")
     parser.add_argument("--every", type=int, default=1, help="take only every Nth problem")
     parser.add_argument("--simulate", action="store_true", help="check each cost by simulation")
@@ -95,7 +112,8 @@ def main() -> None:
     sdastar.warm_up()
     for name in options.sets:
         runs, numbered = [], list(enumerate(cases(options.data, name, options.time_limit), 1))
-        for number, case in numbered[:: options.every]:
+        for number, given in numbered[:: options.every]:
+            case = varied(given, options)
             runs.append(run := solved(case, options.enough_after))
             print(f"  {number}: {line(run)}", flush=True)
             if options.simulate:
