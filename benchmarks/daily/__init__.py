@@ -1,1 +1,1 @@
-"""Sixty working days of a simulated plant, with a new plan each morning."""
+"""Months of simulated plants in closed loop: plan, follow the plan, and pay for what is late."""

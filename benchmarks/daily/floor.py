@@ -1,76 +1,106 @@
-"""The shop floor, which follows a plan for a day. It shares no code with the evaluator."""
+"""The shop floor, which does as a planner says. It shares no code with the evaluator."""
 
+from collections import deque
 from dataclasses import dataclass
+from typing import NamedTuple, Protocol
 
-from benchmarks.daily import plant
-from benchmarks.daily.plant import Data, Order, Product
+from benchmarks.daily.plants import Order, Plant
 
-Sequences = dict[str, list[str]]  # order ids, by machine
+
+class Task(NamedTuple):
+    """One operation of an order."""
+
+    order: Order
+    step: int
 
 
 @dataclass
 class Machine:
     id: str
-    set_up_for: Product | None = None
-    order: Order | None = None  # which it has begun, and must finish
-    minutes_left: float = 0.0  # of that order's setup and run
-    run_minutes: float = 0.0  # of its whole run
+    group: int
+    set_up_for: Task | None = None
+    set_up_at: float = 0.0
+    running: Task | None = None  # from the start of its setup, if its parts were there by then
+    begins: float = 0.0  # that run
+    ends: float = 0.0
 
-    @property
-    def setup_left(self) -> float:
-        return max(self.minutes_left - self.run_minutes, 0)
+    def setup_for(self, task: Task) -> float:
+        product = task.order.product
+        if self.set_up_for and self.set_up_for.order.product.family == product.family:
+            return 0.0
+        return product.steps[task.step].setup
 
-    @property
-    def completed(self) -> int:
-        assert self.order
-        return int(self.order.quantity * max(1 - self.minutes_left / self.run_minutes, 0))
 
-    def begin(self, order: Order) -> None:
-        setup = plant.mean_setup(self.set_up_for, order.product) * order.luck.setup
-        self.run_minutes = order.quantity * order.product.rates[self.id] * order.luck.rate
-        self.minutes_left = setup + self.run_minutes
-        self.order, self.set_up_for = order, order.product
+class Planner(Protocol):
+    def plan(self, floor: "Floor") -> None:
+        """Called each time that the plant plans."""
+
+    def next_task(self, floor: "Floor", machine: Machine) -> Task | None:
+        """What a free machine is to do. If its parts have not come, it sets up and waits."""
 
 
 class Floor:
-    def __init__(self) -> None:
-        self.day = 0
-        self.machines = [Machine(name) for name in plant.MACHINES]
-        self.book: dict[str, Order] = {}  # the open orders
-        self.shipped: dict[str, float] = {}  # on the clock
+    def __init__(self, plant: Plant, orders: list[Order]) -> None:
+        self.plant, self.now = plant, 0.0
+        groups = [group for group, size in enumerate(plant.groups) for _ in range(size)]
+        self.machines = [Machine(f"M{number}", group) for number, group in enumerate(groups)]
+        self.book: dict[str, Task] = {}  # each open order's first unfinished operation
+        self.waiting: list[dict[str, Task]] = [{} for _ in plant.groups]  # those not begun
+        self.shipped: dict[str, float] = {}
+        self._coming = deque(orders)
 
-    def work_a_day(self, plan: Sequences) -> None:
-        for machine in self.machines:
-            now = 0.0
-            for order in [self.book[name] for name in plan[machine.id] if name in self.book]:
-                if machine.order is None:
-                    machine.begin(order)
-                assert machine.order is order, "a plan must begin with the order that is running"
-                now += machine.minutes_left
-                machine.minutes_left = max(now - plant.OPEN_MINUTES, 0)
-                if machine.minutes_left:
-                    break
-                self.shipped[order.id], machine.order = plant.morning(self.day) + now, None
-                del self.book[order.id]
-        self.day += 1
+    def run(self, planner: Planner) -> None:
+        """Until the last order has shipped."""
+        while self._coming or self.book:
+            self.take_orders()
+            if self.book:
+                planner.plan(self)
+            self.work(planner, until=self.now + self.plant.day / self.plant.plans_a_day)
 
-    def problem(self, margin: float | None = None, setup_price: float = 0.0) -> Data:
-        """What a planner knows this morning. `plant.describe` explains the arguments."""
-        data = plant.describe(self.day, margin, setup_price)
-        orders = {
-            name: {
-                "id": name,
-                "product": order.product.id,
-                "quantity": order.quantity,
-                "deadline": order.deadline - plant.morning(self.day),
-                "penalty": {"flat": order.penalty, "per_time": order.per_minute},
-            }
-            for name, order in self.book.items()
-        }
-        for machine, state in zip(self.machines, data["machines"], strict=True):
-            if machine.set_up_for:
-                state["initial_product"] = machine.set_up_for.id
-            if order := machine.order:
-                state |= {"fixed": [order.id], "busy_for": machine.setup_left}
-                orders[order.id]["completed"] = machine.completed
-        return data | {"orders": list(orders.values())}
+    def take_orders(self) -> None:
+        while self._coming and self._coming[0].arrives <= self.now:
+            self._queue(Task(self._coming.popleft(), 0))
+
+    def work(self, planner: Planner, until: float) -> None:
+        while self.now < until:
+            for machine in self.machines:
+                if not machine.running and (task := planner.next_task(self, machine)):
+                    self._take_up(machine, task)
+            self.now = min([until, *(each.ends for each in self.machines if each.running)])
+            for machine in self.machines:
+                if machine.running and machine.ends <= self.now:
+                    self._finish(machine.running)
+                    machine.running = None
+
+    def penalty(self, order: Order) -> float:
+        """Of an order that has shipped."""
+        clock = self.plant.clock
+        late_by = clock(self.shipped[order.id], ending=True) - clock(order.deadline, ending=True)
+        return order.flat + order.per_minute * late_by if late_by > 0 else 0.0
+
+    def is_begun(self, task: Task) -> bool:
+        order, step = task
+        first = self.book.get(order.id)
+        if first is None or first.step != step:
+            return first is None or first.step > step
+        return order.id not in self.waiting[order.product.steps[step].group]
+
+    def _take_up(self, machine: Machine, task: Task) -> None:
+        machine.set_up_at = max(machine.set_up_at, self.now) + machine.setup_for(task)
+        machine.set_up_for = order, step = task
+        if self.waiting[machine.group].get(order.id) == task:
+            machine.running = self.waiting[machine.group].pop(order.id)
+            machine.begins = machine.set_up_at
+            machine.ends = machine.begins + order.mean(step) * order.luck[step]
+
+    def _finish(self, task: Task) -> None:
+        order, step = task
+        if step + 1 < len(order.product.steps):
+            self._queue(Task(order, step + 1))
+        else:
+            del self.book[order.id]
+            self.shipped[order.id] = self.now
+
+    def _queue(self, task: Task) -> None:
+        order, step = task
+        self.book[order.id] = self.waiting[order.product.steps[step].group][order.id] = task

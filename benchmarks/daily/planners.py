@@ -1,95 +1,81 @@
-"""The ways to plan that are compared, and one run of the plant under one of them."""
+"""The planners that use the solver, and what one run of a plant under any planner comes to."""
 
 import bisect
+from collections import deque
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import sdastar
-from benchmarks.daily import plant
-from benchmarks.daily.floor import Floor, Sequences
-from benchmarks.daily.plant import Order
+from benchmarks.daily.floor import Floor, Machine, Planner, Task
+from benchmarks.daily.plants import Order, Plant
+from benchmarks.daily.problems import name_of, problem
+
+Sequences = dict[str, list[str]]
 
 
-class Planner(NamedTuple):
-    margin: float | None = None  # on mean times; None plans on the distributions
+@dataclass
+class Solver:
+    """Plans with `sdastar.solve`. Each machine then keeps to its list."""
+
+    work_limit: float
+    margin: float | None = None
+    """With it, plans on constant times that are longer than their means by this share."""
+    prices_time: bool = False
     keeps_previous: bool = False
-    searches: bool = True
-    setup_price: float = 0.0  # for a minute of setup; it steers the plan, and is never paid
 
+    moved: int = field(default=0, init=False, repr=False)
+    carried: int = field(default=0, init=False, repr=False)
+    _sequences: Sequences = field(default_factory=dict, init=False, repr=False)
+    _lists: dict[str, deque[Task]] = field(default_factory=dict, init=False, repr=False)
 
-PLANNERS = {
-    "sdastar with `previous`": Planner(keeps_previous=True),
-    "sdastar afresh": Planner(),
-    "sdastar with `previous` and setup costs": Planner(keeps_previous=True, setup_price=0.25),
-    "Mean times": Planner(margin=0.0),
-    "Times padded by 20 %": Planner(margin=0.2),
-    "Deadline order": Planner(searches=False),
-}
+    def plan(self, floor: Floor) -> None:
+        data = problem(floor, self.margin)
+        # The time limit is never reached, so the plan does not depend on the computer.
+        data["options"] = {"work_limit": self.work_limit, "time_limit": 600}
+        if self.prices_time:
+            data["time_cost"] = "auto"
+        if self.keeps_previous and self._sequences:
+            data["previous"] = {"plan": {"sequences": self._sequences}}
+        self.follow(floor, sdastar.solve(sdastar.Problem.model_validate(data)).plan.sequences)
+
+    def follow(self, floor: Floor, sequences: Sequences) -> None:
+        tasks = {
+            name_of(task := Task(order, step)): task
+            for order, first in floor.book.values()
+            for step in range(first, len(order.product.steps))
+        }
+        self.carried += sum(name in tasks for own in self._sequences.values() for name in own)
+        self.moved += count_moved(self._sequences, sequences)
+        self._sequences = sequences
+        self._lists = {key: deque(tasks[name] for name in own) for key, own in sequences.items()}
+
+    def next_task(self, floor: Floor, machine: Machine) -> Task | None:
+        own = self._lists.get(machine.id, deque())
+        while own and floor.is_begun(own[0]):
+            own.popleft()
+        return own[0] if own else None
 
 
 class Outcome(NamedTuple):
-    penalty: float  # paid, a day
+    penalties: list[float]  # paid for the orders that came on each day
     late: float  # per cent of the orders
-    moved: float  # orders, a morning
-    carried: float  # orders in both yesterday's plan and today's, a morning
+    moved: float  # operations, a day
+    carried: float  # operations that were in a plan and in the next too, a day
 
 
-def simulate(planner: Planner, orders: list[Order], days: int, work_limit: float) -> Outcome:
-    """After the last morning, the floor follows that morning's plan to its end."""
-    floor = Floor()
-    plan: Sequences = {}
-    moved = carried = 0
-    for day in range(days):
-        carried += len(floor.book)
-        floor.book |= {order.id: order for order in orders if order.arrives == day}
-        old = plan
-        plan = searched(planner, floor, old, work_limit) if planner.searches else by_deadline(floor)
-        moved += count_moved(old, plan)
-        floor.work_a_day(plan)
-    while floor.book:
-        floor.work_a_day(plan)
-    paid = [
-        order.penalty + order.per_minute * lateness
-        for order in orders
-        if (lateness := floor.shipped[order.id] - order.deadline) > 0
-    ]
-    mornings = max(days - 1, 1)
-    late = 100 * len(paid) / len(orders)
-    return Outcome(sum(paid) / days, late, moved / mornings, carried / mornings)
-
-
-def searched(planner: Planner, floor: Floor, old: Sequences, work_limit: float) -> Sequences:
-    data = floor.problem(planner.margin, planner.setup_price)
-    # The time limit is never reached, so the plan does not depend on the computer.
-    data["options"] = {"work_limit": work_limit, "time_limit": 600}
-    if planner.keeps_previous and old:
-        data["previous"] = {"plan": {"sequences": old}}
-    return sdastar.solve(sdastar.Problem.model_validate(data)).plan.sequences
-
-
-def by_deadline(floor: Floor) -> Sequences:
-    """Each order in turn goes to the machine that would end it first, at mean times."""
-    plan: Sequences = {machine.id: [] for machine in floor.machines}
-    free = {machine.id: machine.setup_left for machine in floor.machines}
-    set_up = {machine.id: machine.set_up_for for machine in floor.machines}
-    waiting = dict(floor.book)
-    for machine in floor.machines:
-        if order := machine.order:
-            plan[machine.id].append(waiting.pop(order.id).id)
-            units = order.quantity - machine.completed
-            free[machine.id] += units * order.product.rates[machine.id]
-    for order in sorted(waiting.values(), key=lambda order: (order.deadline, -order.penalty)):
-        ends = {
-            name: free[name] + plant.mean_setup(set_up[name], order.product) + order.quantity * rate
-            for name, rate in order.product.rates.items()
-        }
-        name = min(ends, key=ends.__getitem__)
-        plan[name].append(order.id)
-        free[name], set_up[name] = ends[name], order.product
-    return plan
+def simulate(plant: Plant, planner: Planner, orders: list[Order], days: int) -> Outcome:
+    floor = Floor(plant, orders)
+    floor.run(planner)
+    penalties = [0.0] * days
+    for order in orders:
+        penalties[int(order.arrives // plant.day)] += floor.penalty(order)
+    late = 100 * sum(floor.penalty(order) > 0 for order in orders) / len(orders)
+    moved, carried = (planner.moved, planner.carried) if isinstance(planner, Solver) else (0, 0)
+    return Outcome(penalties, late, moved / days, carried / days)
 
 
 def count_moved(old: Sequences, new: Sequences) -> int:
-    """The orders of both plans, less each machine's longest common subsequence."""
+    """The operations of both plans, less each machine's longest common subsequence."""
     in_old, in_new = ({name for own in plan.values() for name in own} for plan in (old, new))
     staying = 0
     for machine, sequence in old.items():
