@@ -32,7 +32,7 @@ class Instance(Plant):
 
     @cached_property
     def time_prices(self) -> TimePrices:
-        return time_prices(self)
+        return time_prices(self, self.machines)
 
     @cached_property
     def is_simulated(self) -> bool:

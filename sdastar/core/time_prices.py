@@ -1,10 +1,36 @@
-"""The prices of time: those that the problem gives, or the choice that `auto` makes."""
+"""The prices of time: those that the problem gives, or the choice that `auto` makes.
 
+A minute that a machine loses today lengthens the backlog that tomorrow's orders meet. If that
+backlog fills the time that orders have, the minute costs a share of one order's penalty for each
+order's worth of work. If it does not, the minute is nearly free. So `auto` sets
+
+    setup = a × pressure³ × penalty ÷ (work of an order)
+    flow  = b × pressure³ × penalty ÷ backlog × √(operations of an order)
+
+Flow time matters more with routings, as an order that waits leaves later machines idle. The
+constants and powers were chosen in closed loop, on the `TUNING` plants of `benchmarks/daily`.
+"""
+
+import math
 import statistics
+from collections import defaultdict
+from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
+
+from sdastar.arrays import Floats
+from sdastar.core.machine import Machine
+from sdastar.core.order import Order
 from sdastar.core.plant import Plant
+from sdastar.schema.base import LARGEST
 from sdastar.schema.time_cost import TimeCostTerms
+
+_SETUP_SHARE = 0.3
+_FLOW_SHARE = 0.08
+_PRESSURE_POWER = 3
+# An operation's time is its mean on at most so many of its machines.
+_MACHINES_SAMPLED = 3
 
 
 class TimePrices(NamedTuple):
@@ -14,16 +40,64 @@ class TimePrices(NamedTuple):
     flow: float = 0.0
 
 
-def time_prices(plant: Plant) -> TimePrices:
+class _Book(NamedTuple):
+    """The work that is left, in mean working time."""
+
+    orders: list[Order]  # those with any
+    operations: int
+    work: float
+    queues: Floats  # by machine, what waits for it now
+
+
+def time_prices(plant: Plant, machines: Sequence[Machine]) -> TimePrices:
     given = plant.problem.time_cost
     if isinstance(given, TimeCostTerms):
         return TimePrices(given.setup, given.flow)
-    return _auto(plant) if given else TimePrices()
+    return _auto(_book(plant, machines), machines) if given else TimePrices()
 
 
-def _auto(plant: Plant) -> TimePrices:
-    curves = [order.penalty for order in plant.orders if order.penalty.most]
-    if not curves:
+def _auto(book: _Book, machines: Sequence[Machine]) -> TimePrices:
+    curves = [order.penalty for order in book.orders if order.penalty.most]
+    if not curves or not book.queues.any():
         return TimePrices()
-    penalty = statistics.median(curve.at(curve.deadline + plant.day) for curve in curves)
-    return TimePrices(0.3 * penalty / plant.day, 0.03 * penalty / plant.day)
+    # The queue that an average minute of work stands in, so that idle machines do not count.
+    backlog = float(np.average(book.queues, weights=book.queues / book.queues.max()))
+    busiest = machines[int(book.queues.argmax())]
+    on_clock = backlog / busiest.calendars.open_share
+    time_left = busiest.calendar.working(np.array([max(c.deadline, 0.0) for c in curves]))
+    pressure = float(np.mean(backlog / np.maximum(time_left, backlog)))
+    penalty = statistics.median(c.at(c.deadline + on_clock) or sum(c.amounts) for c in curves)
+    at_stake, count = pressure**_PRESSURE_POWER * penalty, len(book.orders)
+    setup = _SETUP_SHARE * at_stake / book.work * count
+    flow = _FLOW_SHARE * at_stake / on_clock * math.sqrt(book.operations / count)
+    return TimePrices(min(setup, LARGEST), min(flow, LARGEST))
+
+
+def _book(plant: Plant, machines: Sequence[Machine]) -> _Book:
+    """Each operation is shared evenly by the machines that can do it. Pins change nothing."""
+    assigned, operations, total = plant.assigned, 0, 0.0
+    orders: dict[int, Order] = {}
+    shared: dict[frozenset[int], float] = defaultdict(float)
+    for number, operation in enumerate(plant.operations):
+        if (capable := assigned.capable[number]) and assigned.units(number):
+            sample = sorted(capable)[:: math.ceil(len(capable) / _MACHINES_SAMPLED)]
+            work = statistics.fmean(_work(machines[each], number) for each in sample)
+            order = orders[operation.order] = plant.orders[operation.order]
+            shared[capable] += work * _released_share(order)
+            operations, total = operations + 1, total + work
+    queues = np.zeros(len(machines))
+    for capable, work in shared.items():
+        queues[list(capable)] += work / len(capable)
+    return _Book(list(orders.values()), operations, total, queues)
+
+
+def _work(machine: Machine, operation: int) -> float:
+    """The run, and its setup from nothing."""
+    plant = machine.plant
+    setup, _ = machine.setups.between(len(plant.processes), plant.operations[operation].process)
+    return setup.mean + machine.longest_run(operation).mean
+
+
+def _released_share(order: Order) -> float:
+    """Of its time until the deadline. Work that cannot begin yet is no backlog."""
+    return 1 - order.release / max(order.penalty.deadline, order.release) if order.release else 1.0
