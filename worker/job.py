@@ -36,8 +36,10 @@ class PlanSummary(BaseModel):
 
     model_config = ConfigDict(use_attribute_docstrings=True)
 
+    expected_penalty: float | None = None
+    """The plan's late penalties. Null in a job that an earlier version stored."""
     expected_cost: float
-    """The plan's expected cost."""
+    """The plan's expected cost, with setups, extra units and the price of time."""
     orders: int
     """The number of orders."""
     orders_at_risk: int
@@ -49,6 +51,7 @@ class PlanSummary(BaseModel):
     def of(cls, result: bytes, start: str | None) -> Self:
         figures = _Figures.model_validate_json(result)
         return cls(
+            expected_penalty=figures.expected_penalty,
             expected_cost=figures.expected_cost,
             orders=len(figures.orders),
             orders_at_risk=sum(order.late_probability >= _AT_RISK for order in figures.orders),
@@ -63,6 +66,7 @@ class _Risk(BaseModel):
 class _Figures(BaseModel):
     """The parts of a stored result that a summary needs. They are the same in every format."""
 
+    expected_penalty: float
     expected_cost: float
     orders: list[_Risk]
 

@@ -6,9 +6,11 @@ from datetime import date, datetime
 
 from sdastar import Problem, Result
 from sdastar.app.cli.terminal import print_table, say
-from sdastar.schema.result import Changes, Completion, MachineResult
+from sdastar.schema.result import Changes, Comparison, Completion, MachineResult
 from sdastar.tables.export.lines import (
     COMPARISONS,
+    PRICE_OF_TIME,
+    TODAY_ONLY,
     Line,
     bottleneck,
     is_routed,
@@ -119,8 +121,9 @@ def _operation_columns(times: Times) -> list[_Column]:
 def _heading(machine: MachineResult, lines: Sequence[Line], times: Times, routed: bool) -> str:
     if not lines:
         return f"{machine.id}: no orders."
-    # With routings a machine's cost is only that of the orders that happen to end on it.
-    cost = "" if routed else f"expected cost {figure(machine.expected_cost)}, "
+    # With routings a machine's penalty is only that of the orders that happen to end on it.
+    penalty = sum(line.planned.expected_penalty for line in lines)
+    cost = "" if routed else f"expected penalty {figure(penalty)}, "
     return f"{machine.id}: {cost}done by {_quantile(times, machine.finish, LEVELS[1])} (90%)."
 
 
@@ -146,10 +149,11 @@ def _print_causes(lines: Sequence[Line]) -> None:
 
 
 def _print_costs(result: Result) -> None:
-    cost = f"Expected cost {figure(result.expected_cost)}"
-    others = {"setups": result.setup_cost, "extra units": result.extra_units_cost}
+    cost = f"Expected penalty {figure(result.expected_penalty)}"
+    time = result.time_cost.expected_cost if result.time_cost else 0.0
+    others = {"setups": result.setup_cost, "extra units": result.extra_units_cost, "time": time}
     if parts := [f"{figure(amount)} {name}" for name, amount in others.items() if amount]:
-        cost += f" ({figure(result.expected_penalty)} penalties, {', '.join(parts)})"
+        cost += f" + {' + '.join(parts)} = cost {figure(result.expected_cost)}"
     if result.status == "optimal":
         say(f"{cost}: proven the least.")
     else:
@@ -159,18 +163,22 @@ def _print_costs(result: Result) -> None:
         say(f"{cost}: the best found{' ' * bool(stop)}{stop}. {bound}")
     if result.method == "simulation" and result.cost_error:
         say(f"The figures are simulated. The cost is good to ±{figure(result.cost_error)}.")
+    if time:
+        say(PRICE_OF_TIME)
     for other in result.comparisons:
-        name = COMPARISONS.get(other.name, other.name)
-        saving = other.expected_cost - result.expected_cost
-        if saving > max(result.cost_error, 1e-9):
-            saved = f"{figure(saving)} ({saving / other.expected_cost:.0%})"
-            say(f"Saves {saved} over {name}, which costs {figure(other.expected_cost)}.")
-        elif result.changes and -saving > max(result.cost_error, 1e-9):
-            cheaper = f"{name.capitalize()} would cost {figure(other.expected_cost)}"
-            price = figure(result.changes.change_cost)
-            say(f"{cheaper}, but moves more, and each move must save {price}.")
-        else:
-            say(f"No saving over {name}.")
+        say(_compared(other, result))
+    if result.comparisons:
+        say(TODAY_ONLY)
+
+
+def _compared(other: Comparison, result: Result) -> str:
+    parts = [f"cost {figure(other.expected_cost)}"]
+    if other.expected_penalty is not None:
+        parts = [f"penalty {figure(other.expected_penalty)}", *parts]
+    text = f"{COMPARISONS.get(other.name, other.name).capitalize()}: {', '.join(parts)}."
+    if result.changes and result.expected_cost - other.expected_cost > max(result.cost_error, 1e-9):
+        text += f" It moves more, and each move must save {figure(result.changes.change_cost)}."
+    return text
 
 
 def _print_changes(changes: Changes) -> None:

@@ -161,8 +161,8 @@ def _end(
         outcome |= {"job": job["id"], "summary": figures, "released": release}
         if not as_json:
             terminal.say(
-                f"{'Released' if release else 'Planned'} job {job['id']}: expected cost "
-                f"{figures['expected_cost']:,.2f}, {figures['orders_at_risk']:,} orders at risk."
+                f"{'Released' if release else 'Planned'} job {job['id']}: expected penalty "
+                f"{figures['expected_penalty']:,.2f}, {figures['orders_at_risk']:,} orders at risk."
             )
     if as_json:
         terminal.print_json(json.dumps(outcome, indent=2, ensure_ascii=False))

@@ -29,8 +29,9 @@ def watched_solve(problem: Problem) -> Result:
 
         def show(best: Result) -> None:
             line = (
-                f"Best {figure(best.expected_cost)} after {time.monotonic() - began:.0f} s; "
-                f"none below {figure(best.lower_bound or 0)}. Ctrl-C takes the best so far."
+                f"{time.monotonic() - began:.0f} s: penalty {figure(best.expected_penalty)}, cost "
+                f"{figure(best.expected_cost)}, none below {figure(best.lower_bound or 0)}. "
+                "Ctrl-C takes the best so far."
             )
             status.update(Text(line))
 

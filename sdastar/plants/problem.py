@@ -38,6 +38,9 @@ def derive(state: State, at: float) -> Derived:
         "changeovers": changeovers(state),
         "orders": [_order(book, routing, start) for routing in book.routings.values()],
     }
+    # A plant plans for months, so its time has a price. The paper's formulation takes none.
+    if "paper" not in problem.get("options", {}):
+        problem.setdefault("time_cost", "auto")
     if state.release:
         problem["previous"] = problem.get("previous", {}) | {"plan": _released_plan(book)}
     elif "plan" not in problem.get("previous", {}):

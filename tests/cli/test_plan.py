@@ -4,7 +4,7 @@ import re
 
 from sdastar.app.cli.plan import print_plan
 from sdastar.schema.result import Changes, Comparison
-from tests.tables.test_schedule import plant, shop
+from tests.tables.test_schedule import plant, priced, shop
 
 
 def test_each_machine_has_a_table_and_the_risks_and_changes_are_explained(capsys):
@@ -14,7 +14,7 @@ def test_each_machine_has_a_table_and_the_risks_and_changes_are_explained(capsys
     print_plan(problem, result)
 
     first, second, idle, causes, totals = capsys.readouterr().out.split("\n\n")
-    assert first.startswith("M1: expected cost 1, done by 35.0 (90%).")
+    assert first.startswith("M1: expected penalty 1, done by 35.0 (90%).")
     assert re.search(r"^1 +A +=Müller +Bolt +2 .*\n2 +B .* moved$", first, re.MULTILINE)
     assert re.search(r"^1 +C .* start 2 for 1; 25% chance of too few$", second, re.MULTILINE)
     assert idle == "M3: no orders."
@@ -30,7 +30,16 @@ def test_a_cheaper_comparison_is_explained_by_the_price_of_moves(capsys):
 
     print_plan(problem, result)
 
-    assert "would cost 0.5, but moves more, and each move must save 3." in capsys.readouterr().out
+    assert "cost 0.5. It moves more, and each move must save 3." in capsys.readouterr().out
+
+
+def test_the_penalty_comes_first_and_the_cost_of_time_is_explained(capsys):
+    print_plan(*priced())
+
+    totals = capsys.readouterr().out
+    assert "Expected penalty 1 + 40 time = cost 41: " in totals
+    assert "Nobody pays it.\nPlanning on mean times: penalty 7, cost 52.\n" in totals
+    assert "not money that a plant keeps" in totals
 
 
 def test_with_routings_machines_list_operations_and_a_last_table_lists_the_orders(capsys):

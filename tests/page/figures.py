@@ -72,10 +72,10 @@ def check_screen(visit):
     orders = {order["id"]: order for order in fresh["orders"]}
     start = datetime.fromisoformat(problem["start"])
 
-    assert number(page.locator(".figure").inner_text()) == about(fresh["expected_cost"])
+    assert number(page.locator(".figure").inner_text()) == about(fresh["expected_penalty"])
     if page.locator(".headline").count():
         total = page.locator(".headline").inner_text().partition("→")[2]
-        assert number(total) == about(fresh["expected_cost"])
+        assert number(total) == about(fresh["expected_penalty"])
     for text in page.locator(".risks li").all_inner_texts():
         assert shows_chance(text, orders[text.split()[0]]["late_probability"]), text
     rows = shown_rows(visit)

@@ -97,7 +97,8 @@ def test_an_order_is_dragged_only_to_machines_that_can_make_it(visit, plant):
     visit.drag(bar(visit, "B"), x + 100, middle(lane(visit, "P3"))[1])
     mouse.up()
     expect_plan(visit, P1="A", P3="DEB")
-    visit.expect_text(".effect", "costs 110 more")  # a setup, and B is late
+    visit.expect_text(".effect", "costs 100 more in penalties")  # B is late
+    visit.expect_text(".effect", "Setups cost 10 more.")
 
     x, y = middle(visit.row("A"))
     visit.drag(visit.handle("B"), x, y - 10)

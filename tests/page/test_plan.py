@@ -29,7 +29,7 @@ def test_the_answer_and_the_table_speak_in_the_plants_time(visit, day):
     visit.assert_accessible()
 
 
-def test_the_saving_over_simpler_plans_is_stated(visit):
+def test_simpler_plans_are_compared_for_todays_orders_only(visit):
     """On average both fit, A first. But A overruns 4 times in 10, and B's penalty is far larger."""
     times = {"A": {"type": "normal", "mean": 100, "sd": 20}, "B": 10}
     orders = [
@@ -41,15 +41,17 @@ def test_the_saving_over_simpler_plans_is_stated(visit):
 
     # 110 × P(A > 105) = 44.14 against 10 × P(A > 95) = 5.99.
     for rival in ("Planning on averages", "Deadline order"):
-        visit.expect_text(".savings", f"{rival} 44.1 you save 38.2 (86%)")
+        visit.expect_text(".savings", f"{rival} 44.1 38.2 more")
+    visit.expect_text(".savings", "not money that you keep")
 
 
-def test_the_headline_is_the_cost_that_the_bound_and_the_savings_speak_of(visit, day):
+def test_the_headline_is_the_penalty_and_the_price_of_time_is_explained(visit, day):
     day["products"][1]["setup_cost"] = 25
-    visit.open_solved(day)
+    visit.open_solved(day | {"time_cost": {"flow": 0.01}})
 
+    time = visit.service.job(visit.job_id)["result"]["time_cost"]["expected_cost"]
     expect(visit.page.locator(".cost > *")).to_contain_text(
-        ["Expected cost", "75", "50 penalties + 25 setups"]
+        ["Expected penalty", "50", "+ 25 setups = 75 in all", f"counts {time:.3g} for the time"]
     )
 
 

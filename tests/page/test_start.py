@@ -23,6 +23,7 @@ def test_one_click_plans_the_coming_week(visit):
     problem = visit.problem()
     start = date.fromisoformat(problem["start"][:10])
     assert start.weekday() == 0
+    assert problem["time_cost"] == "auto"
     assert 0 <= (start - datetime.now(UTC).date()).days <= 7
     days = {(date.fromisoformat(o["deadline"][:10]) - start).days for o in problem["orders"]}
     assert days == {0, 1, 2, 3, 4}
@@ -42,7 +43,7 @@ def test_the_example_plant_has_four_lanes_customers_and_scrap(visit):
 
 
 def test_in_the_example_planning_on_the_risk_pays(service):
-    example = service.client.get("/page/start/example.json").json()
+    example = service.client.get("/page/start/example.json").json() | {"time_cost": None}
     on_means = json.loads(json.dumps(example), object_hook=lambda part: part.get("mean", part))
     rival = service.submit(on_means | {"options": {"time_limit": 1}}, wait=60)["result"]
     asked = {"problem": example, "sequence": rival["sequence"]}
@@ -182,7 +183,7 @@ def test_a_log_alone_shows_its_times_and_asks_for_orders(visit):
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be"])
-def test_a_problems_json_reaches_the_service_unchanged(visit, paper, encoding):
+def test_a_problems_json_reaches_the_service_with_only_a_price_on_time(visit, paper, encoding):
     paper["orders"][0]["id"] = "Gehäuse"
     paper["orders"][1]["id"] = 12345678901234567891
     visit.open()
@@ -191,7 +192,7 @@ def test_a_problems_json_reaches_the_service_unchanged(visit, paper, encoding):
     job = visit.click_for_new_job("Solve")
 
     posted = visit.service.client.get(f"/v1/jobs/{job['id']}/problem").json()
-    assert posted == paper | {"options": {"time_limit": 10}}
+    assert posted == paper | {"options": {"time_limit": 10}, "time_cost": "auto"}
     visit.expect_rows(["Gehäuse", "12345678901234567891"])
 
 

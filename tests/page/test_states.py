@@ -32,7 +32,7 @@ def test_a_running_search_shows_its_progress_to_everyone_and_can_be_stopped(new_
         job = service.client.post(f"/v1/jobs/{job_id}/stop").json()
 
     for visit in (planner, colleague):
-        visit.expect_text(".figure", f"{job['result']['expected_cost']:,.0f}")
+        visit.expect_text(".figure", f"{job['result']['expected_penalty']:,.0f}")
     expect(page.get_by_text("How the search went")).to_be_visible()
     planner.click("Search for 720 seconds")
     page.wait_for_url(lambda url: job_id not in url)

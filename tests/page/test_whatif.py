@@ -192,7 +192,8 @@ def test_another_start_quantity_is_tried_and_goes_on_the_floors_list(visit):
     visit.fill({"Units to start": "2"})
     visit.click("Try it")
 
-    visit.expect_text(".effect", "costs 19.4 more")
+    visit.expect_text(".effect", "costs 23.4 more in penalties")
+    visit.expect_text(".effect", "Extra units cost 4 less.")
     visit.click("Print for the floor")
     visit.expect_text(".sheet", "start 2 for 1; 25% chance of too few")
 

@@ -20,9 +20,17 @@ def test_a_new_plant_has_the_problem_that_it_was_given():
 
     costs = [
         evaluate(Problem.model_validate(it), {"sequences": PLAN}).expected_cost
-        for it in (given, stored)
+        for it in (given | {"time_cost": "auto"}, stored)
     ]
     assert costs[0] == pytest.approx(costs[1]) and costs[0] > 50
+
+
+def test_time_has_a_price_unless_the_plant_was_given_its_own():
+    assert Journal().problem(0)["time_cost"] == "auto"
+    for own in ({}, {"setup": 2.0}):
+        plant = Journal(shop() | {"time_cost": own})
+        plant.send(24, shop()["orders"])
+        assert plant.problem(25)["time_cost"] == own
 
 
 def test_moments_that_were_numbers_stay_where_they_were():

@@ -77,6 +77,7 @@ def test_a_listed_job_has_its_metadata_and_main_figures(service, paper):
     assert service.client.get("/v1/jobs?name=Figures").json()["jobs"] == [job]
     assert job["metadata"] == metadata
     assert job["summary"] == {
+        "expected_penalty": result["expected_penalty"],
         "expected_cost": result["expected_cost"],
         "orders": 2,
         "orders_at_risk": 1,  # R2, with 12.6 %

@@ -140,7 +140,7 @@ def test_a_plant_of_format_1_opens_whole(idle_service):
     plant = PlantClient(idle_service, "first")
 
     for hours, problem in saved["problems"].items():
-        assert plant.get("/problem", int(hours)) == problem
+        assert plant.get("/problem", int(hours)) == problem | {"time_cost": "auto"}
     told = [event(25, "finished", order="B"), event(25, "finished", order="C") | {"id": "mistake"}]
     assert plant.report(*told) == {"stored": 1, "known": 1}
     plant.json("PATCH", "/orders/C", 25, {"penalty": None})

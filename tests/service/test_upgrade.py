@@ -88,6 +88,7 @@ def test_jobs_of_format_1_gain_metadata_and_a_summary_and_are_found_by_name(upgr
     [listed] = service.client.get("/v1/jobs", params={"name": WEEK["name"]}).json()["jobs"]
     assert listed["metadata"] == {"plant": "Süd", "run": 7}
     assert listed["summary"] == {
+        "expected_penalty": WEEK["result"]["expected_penalty"],
         "expected_cost": WEEK["result"]["expected_cost"],
         "orders": 2,
         "orders_at_risk": 1,

@@ -10,7 +10,7 @@ import openpyxl
 import pytest
 
 from sdastar import Problem, evaluate
-from sdastar.schema.result import Comparison
+from sdastar.schema.result import Comparison, TimeCost
 from sdastar.tables import schedule_csv, schedule_xlsx, template_xlsx
 from tests.tables.books import load
 
@@ -138,14 +138,25 @@ def test_each_machine_has_a_sheet_whatever_its_name():
     assert len(idle) == 1
 
 
-def test_the_summary_names_other_plans_in_words():
+def priced():
     problem, result = planned(["A"])
-    rival = {"name": "mean_times", "sequence": ["A"], "plan": result.plan, "expected_cost": 7}
-    result.comparisons = [Comparison(**rival)]
-    summary = dict(
-        openpyxl.load_workbook(io.BytesIO(schedule_xlsx(problem, result)))["Summary"].values
-    )
-    assert summary["Cost of planning on mean times"] == 7
+    rival = {"name": "mean_times", "sequence": ["A"], "plan": result.plan}
+    result.comparisons = [Comparison(**rival, expected_penalty=7, expected_cost=52)]
+    result.time_cost = TimeCost(setup=1, flow=1, expected_cost=40)
+    result.expected_penalty, result.setup_cost, result.expected_cost = 1, 0, 41
+    return problem, result
+
+
+def test_the_summary_gives_the_penalty_first_and_names_other_plans_in_words():
+    summary = openpyxl.load_workbook(io.BytesIO(schedule_xlsx(*priced())))["Summary"]
+    assert [row for row in summary.values if isinstance(row[1], int) and row[1]] == [
+        ("Expected penalty", 1),
+        ("Cost of time", 40),
+        ("Expected cost", 41),
+        ("Penalty of planning on mean times", 7),
+        ("Cost of planning on mean times", 52),
+    ]
+    assert "Nobody pays it" in dict(summary.values)["About the cost of time"]
 
 
 def test_a_due_date_stays_its_own_day():

@@ -167,7 +167,7 @@ export function machineLanes(actions) {
     return JSON.stringify([axis.to, axis.width, view.editable, view.unscored, orders, times]);
   }
 
-  function summary({ id, rows, load, atRisk, cost, bottleneck }, most) {
+  function summary({ id, rows, load, atRisk, penalty, bottleneck }, most) {
     const about = { class: "link", "aria-label": id, "aria-pressed": String(view.machine === id) };
     const name = button(clipped(id), () => actions.choose(id), about);
     name.dataset.key = `machine ${id}`;
@@ -177,7 +177,7 @@ export function machineLanes(actions) {
     const { level, mark } = risk(Math.max(0, ...atRisk.map((row) => row.chance)));
     const work = view.clock.duration(load);
     const listed = count(rows.length, view.routed ? "operation" : "order");
-    name.title = `${id}: ${listed}, ${work} of work, cost ${amount(cost)}`;
+    name.title = `${id}: ${listed}, ${work} of work, penalty ${amount(penalty)}`;
     return [
       h("span.named", {}, name, bottleneck && h("small.bottleneck", {}, "bottleneck")),
       h("span.load", {}, load > 0 ? work : "idle", h("span.bar", {}, filled)),

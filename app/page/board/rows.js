@@ -124,14 +124,17 @@ function orderRows(result, facts, rows) {
 function lanesOf(result, rows, routed) {
   const byMachine = (items) => Map.groupBy(items, (item) => item.machine);
   const [rowsOn, stepsOn, closedOn] = [rows, result.steps, result.closed].map(byMachine);
-  const lane = ({ id, expected_cost: cost, critical }) => {
+  const ordersOn = byMachine(result.orders);
+  const lane = ({ id, critical }) => {
     const [own, steps, closed] = [rowsOn, stepsOn, closedOn].map((lists) => lists.get(id) ?? []);
     const work = steps.filter((step) => WORK.includes(step.kind));
     const load = work.reduce((sum, step) => sum + openTime(step, closed), 0);
     const risky = own.filter((row) => row.chance >= AT_RISK);
     const atRisk = [...new Map(risky.map((row) => [row.order, row])).values()];
+    const orders = ordersOn.get(id) ?? [];
+    const penalty = orders.reduce((sum, order) => sum + order.expected_penalty, 0);
     const bottleneck = routed && id === result.bottleneck;
-    return { id, rows: own, steps, closed, load, atRisk, cost, critical, bottleneck };
+    return { id, rows: own, steps, closed, load, atRisk, penalty, critical, bottleneck };
   };
   return byId(result.machines.map(lane));
 }

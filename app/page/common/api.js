@@ -64,9 +64,10 @@ export function evaluate({ problem, plan }) {
   return askAbout("/v1/evaluations", withOptions(problem, { quantiles: LEVELS }), plan);
 }
 
-/** The places that are worth considering for one order, earliest first. */
+/** The places that are worth considering for one order, earliest first, at what is really paid. */
 export async function placements({ problem, plan }, order) {
-  const asked = { ...withOptions(problem, { quantiles: LEVELS }), previous: undefined };
+  const unpriced = { ...problem, previous: undefined, time_cost: undefined };
+  const asked = withOptions(unpriced, { quantiles: LEVELS });
   return (await askAbout("/v1/placements", asked, plan, { order })).places;
 }
 

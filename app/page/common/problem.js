@@ -57,6 +57,11 @@ export function withOptions(problem, options) {
   return { ...problem, options: { ...problem.options, ...options } };
 }
 
+/** On the page, time has a price unless the problem says otherwise. The paper's method has none. */
+export function withTimeCost(problem) {
+  return problem.options?.paper ? problem : { ...problem, time_cost: problem.time_cost ?? "auto" };
+}
+
 export function withMetadata(problem, metadata) {
   return { ...problem, metadata: { ...problem.metadata, ...metadata } };
 }

@@ -1,5 +1,6 @@
-// The answer in a planner's words: what it costs, what it saves, and what is still at risk.
+// The answer in a planner's words: its penalty, that of simpler plans, and what is still at risk.
 
+import { paid, timeCost } from "../common/costs.js";
 import { button, h } from "../common/dom.js";
 import { movesBetween } from "../common/moves.js";
 import { ASSUMED_SPREAD } from "../common/problem.js";
@@ -21,7 +22,8 @@ const CAUSES = {
   queue: "others go first",
   variability: "little slack",
 };
-const OTHERS = "What simpler plans would cost";
+const OTHERS = "Penalties of simpler plans";
+const ONE_DAY = "Today’s orders only: not money that you keep.";
 const WORTH_NAMING = 0.01;
 const NAMED = 3;
 
@@ -41,7 +43,7 @@ function unknown({ unscored }) {
   const text = unscored ? "Not known: your last change could not be scored." : "Working it out…";
   const card = (name, title) => h(`section.card.${name}`, {}, h("h2", {}, title), h("p", {}, text));
   return [
-    card("unknown", "Expected cost"),
+    card("unknown", "Expected penalty"),
     card("savings", "Before your changes"),
     card("risks", "Most at risk"),
   ];
@@ -59,8 +61,11 @@ function cost(result, view, own, { longer, free, solve }) {
     .filter(([, value]) => value > 0)
     .map(([name, value]) => ` + ${amount(value)} ${name}`);
   const sum = parts.length
-    ? [amount(result.expected_penalty), " penalties", parts]
-    : "in penalties";
+    ? [parts, ` = ${amount(paid(result))} in all`]
+    : "for orders that are late";
+  const time =
+    `It also counts ${amount(timeCost(result))} for the time it takes, to keep hours free for ` +
+    "later orders. Nobody pays that.";
   const [verdict, detail] = own ? ownership(view) : quality(result, view);
   const link = (text, action) => action && [" ", button(text, action, { class: "link" })];
   const unproven = !own && ![null, "proof"].includes(result.search.stopped_by);
@@ -73,10 +78,11 @@ function cost(result, view, own, { longer, free, solve }) {
   return h(
     "section.card.cost",
     {},
-    h("h2", {}, "Expected cost"),
-    h("strong.figure", {}, amount(result.expected_cost)),
+    h("h2", {}, "Expected penalty"),
+    h("strong.figure", {}, amount(result.expected_penalty)),
     h("p.quiet", {}, sum),
     h("p.verdict", {}, h("strong", {}, verdict), ` ${detail}`, next),
+    timeCost(result) > 0 && h("p.quiet.method", {}, time),
     simulated &&
       h(
         "p.quiet.method",
@@ -98,29 +104,32 @@ function ownership({ draft, rows, routed }) {
     : ["Your own sequence.", `It was kept as it is, so a better one may exist.${pins}`];
 }
 
-function quality({ status, gap, lower_bound: bound, search, changes }, { rows, routed }) {
+function quality(result, { rows, routed }) {
+  const { status, gap, lower_bound: bound, search, changes } = result;
+  const timed = timeCost(result) > 0 ? ", counting its time" : "";
   const pinned = rows.filter((row) => row.pinned).length;
   const given = pinned ? ` with ${count(pinned, routed ? "operation" : "order")} pinned` : "";
-  if (status === "optimal") return [`Proven best${given}.`, "No other plan costs less."];
+  if (status === "optimal") return [`Proven best${given}.`, `No other plan costs less${timed}.`];
   // Rounded up, since "at most" is a promise.
   const most = `${gap < 0.1 ? Math.ceil(1000 * gap) / 10 : Math.ceil(100 * gap)}%`;
   // When planning again, the proof is of the cost plus a charge for each moved order.
   const proof = changes && "Best with few moves";
   const verdicts = { request: "Stopped early", null: "Best so far", proof };
   const found = verdicts[search.stopped_by] || "Best found";
-  const room = `No plan can beat ${amount(bound)}, so at most ${most} is left to save.`;
+  const total = timed && `Counting its time, it costs ${amount(result.expected_cost)}. `;
+  const room = `${total}No plan can beat ${amount(bound)}, so at most ${most} is left to save.`;
   return [`${found}${given}.`, bound > 0 ? room : "A better one may exist."];
 }
 
 /** Simpler plans are made by a search, so a planner's own plan is compared with its origin. */
 function beforeChanges(result, draft) {
   const version = draft.changed || result.search ? {} : versionOf(draft.now.problem);
-  const before = draft.changed ? draft.original.result.expected_cost : version.costBefore;
+  const before = draft.changed ? paid(draft.original.result) : version.costBefore;
   const solving = "Solve again to compare with simpler ways to plan.";
   if (before === undefined) {
     return h("section.card.savings", {}, h("h2", {}, OTHERS), h("p.quiet", {}, solving));
   }
-  const change = difference(result.expected_cost - before, 2 * result.cost_error);
+  const change = difference(paid(result) - before, 2 * result.cost_error);
   return h(
     "section.card.savings",
     {},
@@ -141,15 +150,18 @@ function savings(result, { draft, routed }) {
   const noun = routed ? "operation" : "order";
   const isCheaper = (rival) => changes && own - rival.expected_cost > noise;
   const movesOf = (other) => count(movesBetween(draft.now.problem.previous.plan, other), noun);
+  // Results that an earlier version stored give only a rival's whole cost.
+  const isOld = rivals.some((rival) => typeof rival.expected_penalty !== "number");
+  const field = isOld ? "expected_cost" : "expected_penalty";
+  const versus = (rival, more) => {
+    if (isCheaper(rival)) return `but moves ${movesOf(rival.plan)}`;
+    const isDearer = rival.expected_cost - own > noise;
+    const elsewhere = isDearer && more <= noise ? ", but dearer otherwise" : "";
+    return difference(more, noise) + elsewhere;
+  };
   const item = (rival) => {
-    const saved = rival.expected_cost - own;
-    const text = `you save ${amount(saved)} (${percent(saved / rival.expected_cost)})`;
-    const none = isCheaper(rival) ? `but moves ${movesOf(rival.plan)}` : "no saving";
-    const parts = [
-      RIVALS[rival.name],
-      amount(rival.expected_cost),
-      saved > noise ? h("strong", {}, text) : none,
-    ];
+    const more = rival[field] - result[field];
+    const parts = [RIVALS[rival.name], amount(rival[field]), versus(rival, more)];
     return h(
       "li",
       {},
@@ -167,8 +179,9 @@ function savings(result, { draft, routed }) {
   return h(
     "section.card.savings",
     {},
-    h("h2", {}, OTHERS),
-    rivals.length ? h("ul", {}, rivals.map(item)) : h("p.quiet", {}, missing),
+    h("h2", {}, isOld ? "Costs of simpler plans" : OTHERS),
+    rivals.length > 0 && h("ul", {}, rivals.map(item)),
+    h("p.quiet", {}, rivals.length ? ONE_DAY : missing),
     price && h("p.quiet", {}, price),
     rivals.length > 0 &&
       scrap &&

@@ -21,7 +21,7 @@ export function progressView(id, problem, stop) {
   );
   const element = h("section.card.progress", {}, text, picture);
 
-  function add({ search, expected_cost: cost, lower_bound: bound }) {
+  function add({ search, expected_penalty: penalty, expected_cost: cost, lower_bound: bound }) {
     if (points.at(-1)?.seconds === search.seconds) return;
     if (points.at(-1)?.seconds > search.seconds) points.length = 0; // the job began again
     const flat = (point) => point?.cost === cost && point.bound === bound;
@@ -29,7 +29,8 @@ export function progressView(id, problem, stop) {
     points.push({ seconds: search.seconds, cost, bound });
     sessionStorage.setItem("progress", JSON.stringify({ id, points }));
     const spent = `${Math.round(search.seconds)} of at most ${amount(limit)} seconds.`;
-    fill(figures, `${spent} Best cost so far ${amount(cost)}; no plan can beat ${amount(bound)}.`);
+    const best = `Best so far: penalty ${amount(penalty)}, cost in all ${amount(cost)}`;
+    fill(figures, `${spent} ${best}; no plan can beat ${amount(bound)}.`);
     fill(picture, chart(points));
   }
 

@@ -3,6 +3,7 @@
 // an earlier version (`follows_version`) and not the plan that the floor has. `origin_job` is the
 // first version, from which a plant tells what the planner has changed.
 
+import { paid } from "../common/costs.js";
 import { withMetadata, withPrevious } from "../common/problem.js";
 
 const MOST_LETTERS = 300;
@@ -33,7 +34,7 @@ export function asVersion(
 ) {
   const all = [label, ...draft.labels].filter(Boolean).join(". ");
   const changes = all.length > MOST_LETTERS ? `${[...all].slice(0, MOST_LETTERS).join("")}…` : all;
-  const before = draft.original.result.expected_cost;
+  const before = paid(draft.original.result);
   const version = { changes, cost_before: before, follows_version: followsVersion };
   const origin = problem.metadata?.origin_job ?? draft.jobId;
   return withMetadata(problem, { version, origin_job: origin });

@@ -76,7 +76,7 @@ function proposal(live, trouble) {
   const placed = added.length ? ` and places ${added.length} new` : "";
   const details = [
     released && `It moves ${count(moved.length, "order")}${placed}. `,
-    `Its expected cost is ${amount(job.result.expected_cost)}, with `,
+    `Its expected penalty is ${amount(job.result.expected_penalty)}, with `,
     `${count(job.summary.orders_at_risk, "order")} at risk, as of `,
     `${clock.at(plant.latest_plan.at)}.`,
   ];
@@ -87,9 +87,13 @@ function proposal(live, trouble) {
 function worth(result, forecast) {
   if (!forecast) return ["A first plan is ready.", true];
   const kept = result.comparisons.find(({ name }) => name === "previous") ?? forecast;
-  const saving = kept.expected_cost - result.expected_cost;
-  if (saving > Math.max(result.cost_error, 0.005)) {
-    return [`A new plan would save ${amount(saving)} of ${amount(kept.expected_cost)}.`, true];
+  const noise = Math.max(result.cost_error, 0.005);
+  const before = kept.expected_penalty ?? forecast.expected_penalty;
+  if (kept.expected_cost - result.expected_cost > noise) {
+    const saving = before - result.expected_penalty;
+    return saving > noise
+      ? [`A new plan would save ${amount(saving)} of ${amount(before)} in penalties.`, true]
+      : ["A new plan would save no penalties, but setups, units or hours for later orders.", true];
   }
   if (result.changes?.added.length) {
     return ["A new plan saves nothing, but gives the floor the new orders.", true];
@@ -124,7 +128,7 @@ function riskList(live, trouble, { most, showAll }) {
     h(
       "p.quiet",
       {},
-      `As things stand, the expected cost is ${amount(forecast.expected_cost)}.`,
+      `As things stand, the expected penalty is ${amount(forecast.expected_penalty)}.`,
       others > 0 && ` At risk already at the release: ${count(others, "order")}.`,
     ),
     forecast.orders.length > 0 &&

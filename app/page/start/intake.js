@@ -3,7 +3,7 @@
 import { solve } from "../common/api.js";
 import { button, field, fill, h, numberInput, refill, save, select } from "../common/dom.js";
 import { attempt, explain } from "../common/messages.js";
-import { withMetadata, withOptions } from "../common/problem.js";
+import { withMetadata, withOptions, withTimeCost } from "../common/problem.js";
 import { corrections } from "./corrections.js";
 import { editors, sourceOf } from "./editor.js";
 import { faultList } from "./faults.js";
@@ -184,7 +184,7 @@ export function intake(base) {
     const source = imported.tables.find(({ kind }) => kind === "orders")?.file ?? files[0].name;
     const offer = {
       imported,
-      problem: marked,
+      problem: withTimeCost(marked),
       name: problem.name ?? source.replace(/\.\w+$/, ""),
       limit: (problem.options ?? base?.problem.options)?.time_limit ?? 10,
     };

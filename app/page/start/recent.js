@@ -16,7 +16,7 @@ const STATES = {
   failed: "Failed",
   cancelled: "Stopped, no plan",
 };
-const HEADINGS = ["Plan", "Made", "State", "Expected cost", "Orders at risk", "Name"];
+const HEADINGS = ["Plan", "Made", "State", "Expected penalty", "Orders at risk", "Name"];
 const PAGE = 10;
 const MOST = 1000;
 const when = new Intl.DateTimeFormat("en-GB", { dateStyle: "medium", timeStyle: "short" });
@@ -67,10 +67,15 @@ function row(job, reload) {
     ],
     when.format(new Date(created_at)),
     kept ? "Kept as it is" : (STATES[status] ?? status),
-    summary && amount(summary.expected_cost),
+    summary && penaltyOf(summary),
     summary && `${summary.orders_at_risk} of ${summary.orders}`,
     button("Rename", () => rename(job).then(reload), about),
   ];
+}
+
+/** A job that an earlier version stored has only its whole cost. */
+function penaltyOf({ expected_penalty: penalty, expected_cost: cost }) {
+  return typeof penalty === "number" ? amount(penalty) : `at most ${amount(cost)}`;
 }
 
 function rename({ id, name }) {

@@ -1,5 +1,6 @@
 // The buttons that ask a question of the plan, and the bar that says what the changes cost.
 
+import { timeCost } from "../common/costs.js";
 import { button, fill, h, refill } from "../common/dom.js";
 import { explain } from "../common/messages.js";
 import { amount, difference, percent } from "../common/words.js";
@@ -60,26 +61,42 @@ function describe(draft, reveal) {
   if (!result) return [h("h2", {}, "Working it out…"), changes];
   const before = draft.original.result;
   const error = result.cost_error + before.cost_error;
-  const change = difference(result.expected_cost - before.expected_cost, error);
-  const totals = `${amount(before.expected_cost)} → ${amount(result.expected_cost)}.`;
+  const change = difference(result.expected_penalty - before.expected_penalty, error);
+  const totals = `${amount(before.expected_penalty)} → ${amount(result.expected_penalty)}.`;
   const part = (name, field) => {
     const more = (result[field] ?? 0) - (before[field] ?? 0);
     return Math.abs(more) > 0.005 && ` ${name} cost ${difference(more)}.`;
   };
   const parts = [part("Setups", "setup_cost"), part("Extra units", "extra_units_cost")];
+  parts.push(timeShift(before, result, error));
   const { gains, losses } = shifts(before, result);
   return [
-    h("div.headline", {}, h("h2", {}, `Your version costs ${change}`), " ", totals, parts),
+    h(
+      "div.headline",
+      {},
+      h("h2", {}, `Your version costs ${change} in penalties`),
+      " ",
+      totals,
+      parts,
+    ),
     changes,
     h("p.losses", {}, h("strong", {}, "Worse off: "), names(losses, reveal)),
     h("p.gains", {}, h("strong", {}, "Better off: "), names(gains, reveal)),
   ];
 }
 
+/** With other orders or hours, `auto` chooses other prices, and the two cannot be compared. */
+function timeShift(before, after, error) {
+  const more = timeCost(after) - timeCost(before);
+  const isAlike = ["setup", "flow"].every((n) => before.time_cost?.[n] === after.time_cost?.[n]);
+  const text = ` The time that it takes, which nobody pays, counts ${difference(more)}.`;
+  return isAlike && Math.abs(more) > Math.max(error, 0.005) && text;
+}
+
 /** Orders whose risk or penalty has changed by enough to show, the largest change first. */
 function shifts(before, after) {
   const old = new Map(before.orders.map((order) => [order.id, order]));
-  const noise = Math.max(0.005, 0.001 * before.expected_cost);
+  const noise = Math.max(0.005, 0.001 * before.expected_penalty);
   const all = after.orders
     .filter((now) => old.has(now.id))
     .map((now) => {

@@ -1,6 +1,7 @@
 // Why an order ends when it does, and what making it earlier would cost.
 
 import { placements } from "../common/api.js";
+import { paid } from "../common/costs.js";
 import { fill, h } from "../common/dom.js";
 import { explain } from "../common/messages.js";
 import { placed } from "../common/moves.js";
@@ -59,7 +60,7 @@ function timeSpent({ timeSpent: spent, mean }, clock, parts) {
 export function savingSection(draft, row, clock, finish) {
   const answer = h("div.stack", { role: "status" }, h("p.quiet", {}, "Working it out…"));
   const state = draft.now;
-  const { expected_cost: cost, cost_error: error } = state.result;
+  const [cost, error] = [paid(state.result), state.result.cost_error];
   const price = (place) => difference(place.expected_cost - cost, error);
 
   function choose(place) {

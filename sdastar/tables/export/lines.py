@@ -16,6 +16,8 @@ COMPARISONS = {
     "previous": "keeping the previous plan",
 }
 """The names of a result's comparisons, in a planner's words."""
+TODAY_ONLY = "These comparisons are of today's orders only. They are not money that a plant keeps."
+PRICE_OF_TIME = "The cost of time keeps hours free for orders still to come. Nobody pays it."
 
 
 @dataclass(frozen=True)

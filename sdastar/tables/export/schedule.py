@@ -9,6 +9,8 @@ from sdastar.schema.result import Result
 from sdastar.tables.export.grid import Chance, Grid, Value, as_csv, as_xlsx, sheet_name
 from sdastar.tables.export.lines import (
     COMPARISONS,
+    PRICE_OF_TIME,
+    TODAY_ONLY,
     Line,
     bottleneck,
     is_routed,
@@ -184,6 +186,25 @@ def _steps(result: Result, times: Times, routed: bool) -> Grid:
     return Grid(headings, rows)
 
 
+def _costs(result: Result) -> list[list[Value]]:
+    """The penalty comes first, since the cost may hold a price of time that nobody pays."""
+    time = result.time_cost.expected_cost if result.time_cost else 0.0
+    rows: list[list[Value]] = [
+        ["Expected penalty", result.expected_penalty],
+        ["Setup cost", result.setup_cost],
+        ["Cost of extra units", result.extra_units_cost or None],
+        ["Cost of time", time or None],
+        ["Expected cost", result.expected_cost],
+        ["Lower bound", result.lower_bound],
+        ["About the cost of time", PRICE_OF_TIME if time else None],
+    ]
+    for other in result.comparisons:
+        name = COMPARISONS.get(other.name, other.name)
+        rows.append([f"Penalty of {name}", other.expected_penalty])
+        rows.append([f"Cost of {name}", other.expected_cost])
+    return [*rows, ["About the comparisons", TODAY_ONLY if result.comparisons else None]]
+
+
 def _summary(problem: Problem, result: Result, routed: bool) -> Grid:
     noun = "operation" if routed else "order"
     pinned = sum(len(machine.fixed) for machine in problem.machines)
@@ -191,14 +212,8 @@ def _summary(problem: Problem, result: Result, routed: bool) -> Grid:
         ["Name", problem.name],
         ["Status", result.status],
         ["Time zone", problem.timezone],
-        ["Expected cost", result.expected_cost],
-        ["Expected penalty", result.expected_penalty],
-        ["Setup cost", result.setup_cost],
-        ["Cost of extra units", result.extra_units_cost or None],
-        ["Lower bound", result.lower_bound],
+        *_costs(result),
     ]
-    for other in result.comparisons:
-        rows.append([f"Cost of {COMPARISONS.get(other.name, other.name)}", other.expected_cost])
     if len(result.machines) > 1:
         rows += [[f"Expected cost on {part.id}", part.expected_cost] for part in result.machines]
     if result.search:
