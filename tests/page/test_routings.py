@@ -162,7 +162,7 @@ def test_the_example_shop_is_solved_with_its_comparisons(visit):
     job = visit.service.job(visit.job_id, wait=60)
     visit.wait_for_plan()
 
-    expect(page.locator(".savings li")).to_have_count(3)
+    expect(page.locator(".savings li")).to_have_count(len(job["result"]["comparisons"]))
     expect(page.locator(".lanes [data-order]")).to_have_count(len(job["result"]["sequence"]))
     visit.assert_accessible()
 
