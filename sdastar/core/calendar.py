@@ -1,6 +1,8 @@
 """Working time: the clock with the closed hours taken out."""
 
+import itertools
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -75,10 +77,10 @@ ALWAYS_OPEN = Calendar(np.empty(0), np.empty(0))
 
 
 class Calendars:
-    """One given calendar, laid out as far as it is asked for."""
+    """The hours in which all given calendars are open, laid out as far as they are asked for."""
 
-    def __init__(self, given: machine.Calendar | None, clock: Clock) -> None:
-        self._given, self._clock = given or machine.Calendar(), clock
+    def __init__(self, given: Sequence[machine.Calendar], clock: Clock) -> None:
+        self._given, self._clock = given, clock
         self._day = SECONDS["days"] / clock.unit
         self._by_days: dict[int, Calendar] = {}
         self._spans = hours.Spans(self._given, clock)
@@ -87,7 +89,7 @@ class Calendars:
     def covering(self, work: float, begin: float = 0.0) -> Calendar:
         """Far enough for so much work from the clock time `begin` on, or else as far as can be."""
         days = 0
-        if self._given.shifts:
+        if any(each.shifts for each in self._given):
             span = self._spans.end_of(begin, work) / self._day
             days = min(2 ** math.ceil(math.log2(min(span, _MOST_DAYS))), _MOST_DAYS)
         if days not in self._by_days:
@@ -95,7 +97,8 @@ class Calendars:
         return self._by_days[days]
 
     def _lay_out(self, until: float) -> Calendar:
-        closed = hours.closed_hours(self._given, self._clock, until)
+        spans = (hours.closed_hours(each, self._clock, until) for each in self._given)
+        closed = hours.merged(itertools.chain.from_iterable(spans))
         begins, ends = np.array(closed, dtype=float).reshape(-1, 2).T.copy()
         if self.open_share == 1:
             return Calendar(begins, ends)

@@ -1,14 +1,18 @@
 """A problem with its names turned into numbers and its durations into distributions."""
 
 import statistics
+from collections.abc import Iterable
 from functools import cached_property
 
 from sdastar.core import stock
 from sdastar.core.machine import Machine
 from sdastar.core.plan import Plan, staying
 from sdastar.core.plant import Plant
+from sdastar.core.resources import MovingTool, Staffing, moving_tools, staffing
 from sdastar.core.time_prices import TimePrices, time_prices
 from sdastar.schema import precedence
+from sdastar.schema.base import plan_id
+from sdastar.schema.lots import Lots, fitted
 from sdastar.schema.plan import GivenPlan
 from sdastar.schema.problem import Problem
 from sdastar.schema.time_cost import TimeCostTerms
@@ -45,19 +49,54 @@ class Instance(Plant):
             fields = {"time_cost": TimeCostTerms(**self.time_prices._asdict())} | fields
         return self.problem.model_copy(update=fields)
 
+    @cached_property
+    def tools(self) -> list[MovingTool]:
+        return moving_tools(self, self.machines)
+
+    @cached_property
+    def staffing(self) -> list[tuple[Staffing, Staffing]]:
+        return staffing(self)
+
+    @cached_property
+    def has_scarce_crew(self) -> bool:
+        return any(each.is_scarce for both in self.staffing for each in both)
+
+    @cached_property
+    def on_means(self) -> "Instance":
+        return self if self.margin is not None else Instance(self.varied(previous=None), 0.0)
+
+    def lots(self, plan: Plan) -> Lots:
+        return Lots(self.assigned, plan.lots, plan.start_quantities)
+
     def numbered(self, given: GivenPlan) -> Plan:
         """A caller's plan, without what the problem lacks and what stands in no list."""
-        assigned, orders = self.assigned, self.assigned.order_numbers
+        orders, (numbers, sizes) = self.assigned.order_numbers, self._numbers_in(given)
         starts = {orders[name]: n for name, n in given.start_quantities.items() if name in orders}
-        listed = {
-            entry.id: number
-            for number, entry in enumerate(assigned.entries)
-            if assigned.is_listed(number, starts.get(entry.order))
-        }
-        lists = (given.sequences.get(machine.id, ()) for machine in self.machines)
-        return Plan.of(
-            ([listed[name] for name in names if name in listed] for names in lists), starts
-        )
+        lots = Lots(self.assigned, sizes, starts)
+        listed = {name: number for name, number in numbers.items() if lots.is_listed(number)}
+
+        def known(names: Iterable[str]) -> tuple[int, ...]:
+            return tuple(listed[name] for name in names if name in listed)
+
+        sequences = tuple(known(given.sequences.get(machine.id, ())) for machine in self.machines)
+        tools = tuple(known(given.tools.get(tool.id, ())) for tool in self.tools)
+        return Plan(sequences, starts, tools, sizes)
+
+    def _numbers_in(self, given: GivenPlan) -> tuple[dict[str, int], dict[int, tuple[float, ...]]]:
+        """What the plan's names stand for, and its lots as the orders have them left."""
+        assigned, sizes = self.assigned, {}
+        numbers, count = dict(assigned.operation_numbers), len(assigned.entries)
+        for name in given.lots.keys() & assigned.order_numbers.keys():
+            order = assigned.order_numbers[name]
+            left = fitted(assigned, order, given.lots[name])
+            if len(left) > 1:
+                sizes[order] = tuple(left.values())
+            for operation in assigned.routings[order]:
+                del numbers[assigned.entries[operation].id]
+                for lot, old in enumerate(left):
+                    step = self.operations[operation].name
+                    numbers.setdefault(plan_id(name, step, old + 1), operation + lot * count)
+        return numbers, dict(sorted(sizes.items()))
 
     @cached_property
     def previous(self) -> Plan | None:
@@ -66,11 +105,17 @@ class Instance(Plant):
         return self.numbered(previous.plan) if previous else None
 
     @cached_property
+    def previous_numbers(self) -> dict[str, int | None]:
+        """By name, all that the previous plan lists. None for what the problem lacks."""
+        if not (previous := self.problem.previous):
+            return {}
+        numbers, _ = self._numbers_in(previous.plan)
+        return {name: numbers.get(name) for own in previous.plan.sequences.values() for name in own}
+
+    @cached_property
     def planned_before(self) -> frozenset[int]:
         """The operations that the previous plan has too, on a machine that is gone or not."""
-        previous, numbers = self.problem.previous, self.assigned.operation_numbers
-        lists = previous.plan.sequences.values() if previous else ()
-        return frozenset(numbers[name] for names in lists for name in names if name in numbers)
+        return frozenset(number for number in self.previous_numbers.values() if number is not None)
 
     @cached_property
     def change_cost(self) -> float:
@@ -91,7 +136,7 @@ class Instance(Plant):
         """For each order with scrap that has any, the good units that stock leaves it to make."""
         if not any(product.may_end_short for product in self.products):
             return {}
-        listed = (self.operations[n].order for sequence in plan.sequences for n in sequence)
+        listed = (self.operation(n).order for sequence in plan.sequences for n in sequence)
         taken, needs = [0.0] * len(self.products), {}
         for number in dict.fromkeys([*listed, *range(len(self.orders))]):
             product, need = self.orders[number][:2]
@@ -117,11 +162,11 @@ class Instance(Plant):
 
     def allowed_positions(self, others: Plan, number: int) -> dict[int, range]:
         """By machine, where an operation may go: behind the fixed ones, and with its tool."""
-        own, operations = self.operations[number], self.operations
+        own = self.operations[number]
         holders = [
             machine
             for machine, sequence in enumerate(others.sequences)
-            if own.tool is not None and any(operations[n].tool == own.tool for n in sequence)
+            if own.tool is not None and any(self.operation(n).tool == own.tool for n in sequence)
         ]
         allowed = {}
         for machine in own.machines:

@@ -42,7 +42,8 @@ class Operation(NamedTuple):
     its product. `id` is its name in a plan, and `name` that in its routing.
 
     `machines` are those that are left by its own list, its order's, the fixed operations and its
-    tool. Outside work has none. `tool` is None where it restricts nothing. `delay` is clock time.
+    tool. Outside work has none. `tool` is one that stays on a machine, and None where that
+    restricts nothing. `moving_tool` numbers one of the problem's `tools`. `delay` is clock time.
     """
 
     id: str
@@ -54,3 +55,4 @@ class Operation(NamedTuple):
     outside: bool
     delay: Distribution
     transfer_quantity: float | None
+    moving_tool: int | None

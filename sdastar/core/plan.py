@@ -1,7 +1,7 @@
 """A plan, and how far it is from an earlier one."""
 
 from bisect import bisect_left
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from types import MappingProxyType
 from typing import NamedTuple
 
@@ -11,11 +11,15 @@ NO_QUANTITIES: Mapping[int, int] = MappingProxyType({})
 class Plan(NamedTuple):
     """For each machine, the numbers of its operations from first to last, fixed ones included.
 
-    An order with scrap that has no entry in `start_quantities` starts its default.
+    An order with scrap that has no entry in `start_quantities` starts its default. `tools` has the
+    same lists for the tools that move; they may lack operations, which then get their tool when
+    they ask. `lots` has the sizes of each split order's lots, which `schema.lots` numbers.
     """
 
     sequences: tuple[tuple[int, ...], ...]
     start_quantities: Mapping[int, int] = NO_QUANTITIES
+    tools: tuple[tuple[int, ...], ...] = ()
+    lots: Mapping[int, tuple[float, ...]] = MappingProxyType({})
 
     @classmethod
     def of(
@@ -24,6 +28,19 @@ class Plan(NamedTuple):
         """From any lists or arrays of whole numbers."""
         starts = {int(order): int(units) for order, units in start_quantities.items()}
         return cls(tuple(tuple(map(int, sequence)) for sequence in sequences), starts)
+
+    @property
+    def key(self) -> Hashable:
+        starts, lots = frozenset(self.start_quantities.items()), frozenset(self.lots.items())
+        return self.sequences, starts, self.tools, lots
+
+    def keeping(self, kept: Callable[[int], bool]) -> "Plan":
+        """With only these operations in its lists."""
+        sequences, tools = (
+            tuple(tuple(filter(kept, each)) for each in lists)
+            for lists in (self.sequences, self.tools)
+        )
+        return self._replace(sequences=sequences, tools=tools)
 
     def with_operation(self, number: int, machine: int, position: int) -> "Plan":
         old = self.sequences[machine]

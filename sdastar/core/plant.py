@@ -54,7 +54,7 @@ class Plant:
         self.runs: dict[tuple[int, float], Distribution] = {}
         self.lock = threading.Lock()
         self._setups: dict[int, Setups] = {}
-        self._calendars: dict[str | None, Calendars] = like._calendars if like else {}
+        self._calendars: dict[tuple[str, ...], Calendars] = like._calendars if like else {}
         # Only with routings or scrap does a margin change an order.
         if like and not (self.assigned.is_shop or any(p.may_end_short for p in self.products)):
             self.orders, self.operations = like.orders, like.operations
@@ -103,9 +103,21 @@ class Plant:
                     entry.outside,
                     delays(process) if step else NO_TIME,
                     step.transfer_quantity if step else None,
+                    None if entry.outside else assigned.moving_tools.get(entry.terms.tool or ""),
                 )
             )
         return operations
+
+    def machines_for(self, number: int) -> tuple[int, ...]:
+        """As an operation's `machines`. A later lot need not go where the first is fixed."""
+        operation, unsplit = self.operation(number), number % len(self.operations)
+        if number == unsplit or operation.tool is not None:
+            return operation.machines
+        return tuple(sorted(self.assigned.capable[unsplit]))
+
+    def operation(self, number: int) -> Operation:
+        """As `operations`, for the number of any lot."""
+        return self.operations[number % len(self.operations)]
 
     @cached_property
     def processes(self) -> list[Process]:
@@ -184,11 +196,11 @@ class Plant:
             self._setups[key] = Setups(self.changeovers, key)
         return self._setups[key]
 
-    def calendars(self, given: Calendar | None) -> Calendars:
-        """Machines with the same hours share them."""
-        key = given.model_dump_json() if given else None
-        if key not in self._calendars:
-            self._calendars[key] = Calendars(given, self.clock)
+    def calendars(self, *given: Calendar | None) -> Calendars:
+        """The hours in which all of these are open. Machines with the same hours share them."""
+        distinct = {each.model_dump_json(): each for each in given if each}
+        if (key := tuple(distinct)) not in self._calendars:
+            self._calendars[key] = Calendars(list(distinct.values()), self.clock)
         return self._calendars[key]
 
     def _delay(self, process: int) -> Distribution:

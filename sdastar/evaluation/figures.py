@@ -31,13 +31,25 @@ class MeanTimes(NamedTuple):
     end: float
 
 
+class MeanWaits(NamedTuple):
+    """Likewise: its tool is there, its setup is begun, and its run lacks only an operator."""
+
+    there: float
+    begun: float
+    ready: float
+
+
 class OperationFigures(NamedTuple):
+    """`tool_from` is the other machine that its tool comes from, if any."""
+
     number: int
     machine: int | None
     step: ScheduledOperation
     start: Moment
     end: Moment
     times: MeanTimes
+    waits: MeanWaits | None = None
+    tool_from: int | None = None
 
 
 class OrderFigures(NamedTuple):
@@ -72,7 +84,7 @@ class MachineFigures(NamedTuple):
 
 
 class PlanFigures(NamedTuple):
-    """`orders` follow the machines' lists, and `operations` their own numbers."""
+    """`orders` follow the machines' lists, and `operations` their order, lot and routing."""
 
     score: Score
     method: Method

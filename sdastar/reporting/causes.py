@@ -1,10 +1,14 @@
 """Why an order may be late."""
 
+from collections.abc import Iterator
+
 from sdastar.core.instance import Instance
 from sdastar.evaluation.figures import OrderFigures, WhatIf
 from sdastar.schema.result import Cause
 
 _AT_RISK = 0.05
+# A wait for a tool or a crew is named if it takes this share of an order's open hours.
+_WORTH_NAMING = 0.1
 
 
 class Causes:
@@ -16,6 +20,8 @@ class Causes:
         if figures.late_probability < _AT_RISK:
             return None
         code, message = self._first_that_applies(figures)
+        if code not in ("overdue", "scrap"):
+            message = " ".join([*self._waits(figures), message])
         waits = code in ("pinned", "queue", "variability")
         operation = figures.longest_queue if waits else figures.longest_run
         return Cause(
@@ -62,6 +68,20 @@ class Causes:
             "It is on time on a typical day, but the work up to its end varies by about "
             f"{self._span(figures.spread)}. An earlier place or more hours would help."
         )
+
+    def _waits(self, figures: OrderFigures) -> Iterator[str]:
+        spent = figures.spent
+        for time, what, remedy in (
+            (spent.waiting_for_tool, "its mould or tool", "a second one"),
+            (spent.waiting_for_setter, "a setter", "more setters, or longer hours for them,"),
+            (
+                spent.waiting_for_operator,
+                "an operator",
+                "more operators, or longer hours for them,",
+            ),
+        ):
+            if time > _WORTH_NAMING * (figures.completion.mean - spent.closed):
+                yield f"It loses {self._span(time)} waiting for {what}: {remedy} would help."
 
     def _span(self, time: float) -> str:
         """A duration in the unit that a person would choose."""

@@ -2,7 +2,6 @@
 
 from sdastar import blas
 from sdastar.core.instance import Instance
-from sdastar.core.plan import Plan
 from sdastar.evaluation.evaluator import evaluator_for
 from sdastar.reporting.evaluation import patience
 from sdastar.reporting.result import completion, named_plan
@@ -17,14 +16,13 @@ _MOST_PLACES = 50
 def placed(request: PlacementRequest) -> Placements:
     instance = Instance(request.problem)
     order, given = instance.assigned.order_numbers[request.order], instance.numbered(request.plan)
-    own = instance.orders[order].operations
-    lists = ([number for number in each if number not in own] for each in given.sequences)
-    others = Plan.of(lists, given.start_quantities)
+    others = given.keeping(lambda number: instance.operation(number).order != order)
+    others = others._replace(lots={n: sizes for n, sizes in given.lots.items() if n != order})
     options = evaluator_for(instance).options(others, order, patience(instance))
     places = [
         Place(
             machine=None if each.machine is None else instance.machines[each.machine].id,
-            after=None if each.after is None else instance.operations[each.after].id,
+            after=None if each.after is None else instance.lots(others).name(each.after),
             plan=named_plan(instance, each.plan()),
             completion=completion(instance, each.completion()),
             late_probability=each.late_probability,

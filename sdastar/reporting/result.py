@@ -1,6 +1,7 @@
 """From the figures of a plan to the result that a caller reads."""
 
 import math
+from collections.abc import Iterable
 
 from sdastar.core.instance import Instance
 from sdastar.core.machine import Machine
@@ -16,9 +17,11 @@ from sdastar.evaluation.figures import (
 )
 from sdastar.garbage import no_collection
 from sdastar.reporting.causes import Causes
+from sdastar.reporting.resources import crews, tool_moves
 from sdastar.reporting.steps import closed, instant, steps
 from sdastar.reporting.warnings import notices
 from sdastar.schema import result
+from sdastar.schema.lots import Lots
 from sdastar.schema.result import (
     Changes,
     Completion,
@@ -36,7 +39,8 @@ def report(evaluator: Evaluator, figures: PlanFigures) -> Result:
     instance, score = evaluator.instance, figures.score
     plan, started = named_plan(instance, score.plan), instance.start_quantities(score.plan)
     causes = Causes(instance, evaluator.what_if(score.plan), started)
-    operations = [_operation(instance, each) for each in figures.operations]
+    lots = instance.lots(score.plan)
+    operations = [_operation(instance, lots, each) for each in figures.operations]
     until = figures.makespan.quantiles.max(initial=figures.makespan.mean)
     parts = list(zip(instance.machines, figures.machines, strict=True))
     return Result(
@@ -59,6 +63,8 @@ def report(evaluator: Evaluator, figures: PlanFigures) -> Result:
         makespan=completion(instance, figures.makespan),
         steps=list(steps(instance, figures)),
         closed=list(closed(instance, figures, until)),
+        tool_moves=tool_moves(instance, figures),
+        crews=list(crews(instance, until)),
         comparisons=[],
         changes=_changes(instance, score.plan),
         search=None,
@@ -68,16 +74,19 @@ def report(evaluator: Evaluator, figures: PlanFigures) -> Result:
 
 
 def named_plan(instance: Instance, plan: Plan) -> result.Plan:
-    orders, operations = instance.problem.orders, instance.operations
-    starts, is_listed = instance.start_quantities(plan), instance.assigned.is_listed
+    orders, starts = instance.problem.orders, instance.start_quantities(plan)
+    lots = Lots(instance.assigned, plan.lots, starts)
+
+    def names(numbers: Iterable[int]) -> list[str]:
+        return [lots.name(number) for number in numbers if lots.is_listed(number)]
+
     return result.Plan(
         sequences={
-            machine.id: [
-                operations[n].id for n in sequence if is_listed(n, starts.get(operations[n].order))
-            ]
-            for machine, sequence in zip(instance.machines, plan.sequences, strict=True)
+            m.id: names(own) for m, own in zip(instance.machines, plan.sequences, strict=True)
         },
         start_quantities={orders[n].id: units for n, units in starts.items()},
+        tools={tool.id: names(own) for tool, own in zip(instance.tools, plan.tools, strict=False)},
+        lots={orders[n].id: list(sizes) for n, sizes in plan.lots.items()},
     )
 
 
@@ -128,12 +137,13 @@ def _order(
     )
 
 
-def _operation(instance: Instance, figures: OperationFigures) -> OperationResult:
-    operation = instance.operations[figures.number]
+def _operation(instance: Instance, lots: Lots, figures: OperationFigures) -> OperationResult:
+    operation = instance.operation(figures.number)
     return OperationResult(
-        id=operation.id,
+        id=lots.name(figures.number),
         order=instance.problem.orders[operation.order].id,
         operation=operation.name,
+        lot=lots.label(figures.number),
         machine=_machine_id(instance, figures.machine),
         quantity=figures.step.made,
         start=completion(instance, figures.start),
@@ -156,14 +166,13 @@ def _machine_id(instance: Instance, number: int | None) -> str | None:
 
 
 def _changes(instance: Instance, plan: Plan) -> Changes | None:
-    previous, operations = instance.problem.previous, instance.operations
-    if not previous:
+    if not instance.problem.previous:
         return None
     planned = dict.fromkeys(number for sequence in plan.sequences for number in sequence)
-    before = (name for names in previous.plan.sequences.values() for name in names)
+    lots = instance.lots(plan)
     return Changes(
-        moved=[operations[number].id for number in instance.moved(plan)],
-        added=[operations[n].id for n in planned if n not in instance.planned_before],
-        dropped=[n for n in before if instance.assigned.operation_numbers.get(n) not in planned],
+        moved=[lots.name(number) for number in instance.moved(plan)],
+        added=[lots.name(number) for number in planned if number not in instance.planned_before],
+        dropped=[name for name, n in instance.previous_numbers.items() if n not in planned],
         change_cost=instance.change_cost,
     )

@@ -8,19 +8,22 @@ import numpy as np
 from sdastar.core.calendar import ALWAYS_OPEN, Calendar
 from sdastar.core.instance import Instance
 from sdastar.evaluation.figures import OperationFigures, PlanFigures
+from sdastar.schema.lots import Lots
 from sdastar.schema.moments import Clock
-from sdastar.schema.result import Closed, Instant, Step, StepKind
+from sdastar.schema.result import Closed, Instant, Step, StepKind, WaitsFor
 
 
 class _Span(NamedTuple):
-    """`begin` and `end` are mean working times."""
+    """`begin` and `end` are mean working times. `number` is that of its operation."""
 
     kind: StepKind
     order: int | None
-    operation: str | None
-    quantity: float | None
+    number: int | None
     begin: float
     end: float
+    quantity: float | None = None
+    waits_for: WaitsFor | None = None
+    crew: str | None = None
 
 
 def instant(clock: Clock, time: float) -> Instant:
@@ -29,77 +32,96 @@ def instant(clock: Clock, time: float) -> Instant:
 
 def steps(instance: Instance, figures: PlanFigures) -> Iterator[Step]:
     """Machine by machine, and then what needs no machine."""
+    lots, (with_run, apart) = instance.lots(figures.score.plan), _shipments(instance, figures)
+
+    def spans_of(operation: OperationFigures) -> Iterator[_Span]:
+        yield from _spans(instance, operation)
+        yield from filter(None, [with_run.get(operation.number)])
+
     for machine, found in zip(instance.machines, figures.machines, strict=True):
         busy = machine.busy.mean
-        spans = [_Span("busy", None, None, None, 0.0, busy)] if busy else []
-        spans += [span for each in found.operations for span in _spans(instance, each)]
-        yield from _on_calendar(instance, machine.id, found.calendar, spans)
-    away = sorted(_away_from_machines(instance, figures), key=lambda span: span.begin)
-    yield from _on_calendar(instance, None, ALWAYS_OPEN, away)
+        spans = [_Span("busy", None, None, 0.0, busy)] if busy else []
+        spans += [span for each in found.operations for span in spans_of(each)]
+        yield from _on_calendar(instance, lots, machine.id, found.calendar, spans)
+    away = [span for each in figures.operations if each.machine is None for span in spans_of(each)]
+    away = sorted([*away, *apart], key=lambda span: span.begin)
+    yield from _on_calendar(instance, lots, None, ALWAYS_OPEN, away)
 
 
 def closed(instance: Instance, figures: PlanFigures, until: float) -> Iterator[Closed]:
-    clock = instance.clock
     for machine, found in zip(instance.machines, figures.machines, strict=True):
         calendar = found.calendar
         if calendar.end_of(calendar.horizon) < until:  # another machine works far longer
             calendar = machine.calendars.covering(0.0, until)
-        begins = calendar.begins[: calendar.begins.searchsorted(until)]
-        for begin, end in zip(begins.tolist(), calendar.ends.tolist(), strict=False):
-            yield Closed(machine=machine.id, start=instant(clock, begin), end=instant(clock, end))
+        for start, end in closures(instance.clock, calendar, until):
+            yield Closed(machine=machine.id, start=start, end=end)
+
+
+def closures(clock: Clock, calendar: Calendar, until: float) -> Iterator[tuple[Instant, Instant]]:
+    begins = calendar.begins[: calendar.begins.searchsorted(until)]
+    for begin, end in zip(begins.tolist(), calendar.ends.tolist(), strict=False):
+        yield instant(clock, begin), instant(clock, end)
 
 
 def _spans(instance: Instance, figures: OperationFigures) -> Iterator[_Span]:
     step, (free, set_up, start, end) = figures.step, figures.times
-    order, name = step.order, instance.operations[figures.number].name
+    there, begun, ready = figures.waits or (free, free, start)
+    machine = None if figures.machine is None else instance.problem.machines[figures.machine]
+    setters, operators = (machine.setup_crew, machine.run_crew) if machine else (None, None)
+    own = step.order, figures.number
+
+    def wait(what: WaitsFor, begin: float, end: float, crew: str | None = None) -> list[_Span]:
+        is_noticed = end - begin > 1e-7 * max(begin, 1)
+        return [_Span("wait", *own, begin, end, None, what, crew)] if is_noticed else []
+
+    yield from wait("tool", free, there) + wait("setter", there, begun, setters)
     if step.setup:
-        yield _Span("setup", order, name, None, free, set_up)
-    if start - set_up > 1e-7 * max(set_up, 1):
-        yield _Span("wait", order, name, None, set_up, start)
+        yield _Span("setup", *own, begun, set_up, crew=setters if step.setup.mean else None)
+    yield from wait("parts", set_up, ready) + wait("operator", ready, start, operators)
     if step.run:
-        yield _Span("make", order, name, step.made, start, end)
-    if _ships_at_its_end(instance, figures):
-        yield _shipping(instance, order, 0.0 if step.at_once else end)
+        yield _Span("make", *own, start, end, step.made, crew=operators)
 
 
-def _ships_at_its_end(instance: Instance, figures: OperationFigures) -> bool:
-    operation = instance.operations[figures.number]
-    is_last = figures.number == instance.orders[operation.order].operations[-1]
-    return is_last and not operation.delay.mean
-
-
-def _away_from_machines(instance: Instance, figures: PlanFigures) -> Iterator[_Span]:
-    """Outside work, and the shipping of orders that do not ship from a machine."""
-    last = {each.step.order: each for each in figures.operations}
-    for operation in figures.operations:
-        if operation.machine is None:
-            yield from _spans(instance, operation)
-    for order in figures.orders:
-        if not (final := last.get(order.number)):
-            yield _shipping(instance, order.number, 0.0)
-        elif not _ships_at_its_end(instance, final):
-            on = ALWAYS_OPEN if final.machine is None else figures.machines[final.machine].calendar
-            delay = instance.operations[final.number].delay.mean
-            yield _shipping(instance, order.number, on.end_of(final.times.end) + delay)
-
-
-def _shipping(instance: Instance, order: int, time: float) -> _Span:
-    return _Span("ship", order, None, instance.problem.orders[order].quantity, time, time)
+def _shipments(instance: Instance, figures: PlanFigures) -> tuple[dict[int, _Span], list[_Span]]:
+    """Those at the end of a run, by its operation; and those after a delay or after no work."""
+    last: dict[int, tuple[float, OperationFigures]] = {}
+    for each in figures.operations:
+        order, unsplit = each.step.order, each.number % len(instance.operations)
+        if unsplit == instance.orders[order].operations[-1]:
+            on = ALWAYS_OPEN if each.machine is None else figures.machines[each.machine].calendar
+            done = on.end_of(each.times.end) + instance.operations[unsplit].delay.mean
+            last[order] = max(last.get(order, (done, each)), (done, each), key=lambda it: it[0])
+    with_run, apart = {}, []
+    for order in (each.number for each in figures.orders):
+        done, final = last.get(order, (0.0, None))
+        span = _Span("ship", order, None, done, done, instance.problem.orders[order].quantity)
+        if not final or instance.operation(final.number).delay.mean:
+            apart.append(span)
+        else:
+            end = 0.0 if final.step.at_once else final.times.end
+            with_run[final.number] = span._replace(begin=end, end=end)
+    return with_run, apart
 
 
 def _on_calendar(
-    instance: Instance, machine: str | None, calendar: Calendar, spans: list[_Span]
+    instance: Instance, lots: Lots, machine: str | None, calendar: Calendar, spans: list[_Span]
 ) -> Iterator[Step]:
     ends = calendar.ending(np.array([span.end for span in spans]))
     begins = np.minimum(calendar.beginning(np.array([span.begin for span in spans])), ends)
     for span, begin, end in zip(spans, begins.tolist(), ends.tolist(), strict=True):
         order = None if span.order is None else instance.problem.orders[span.order]
+        operation = None if span.number is None else instance.operation(span.number)
+        tool = operation.moving_tool if operation else None
         yield Step(
             kind=span.kind,
             machine=machine,
             product=order and order.product,
             order=order and order.id,
-            operation=span.operation,
+            operation=operation.name if operation else None,
+            lot=None if span.number is None else lots.label(span.number),
+            waits_for=span.waits_for,
+            crew=span.crew,
+            tool=None if tool is None else instance.tools[tool].id,
             quantity=span.quantity,
             start=instant(instance.clock, begin),
             end=instant(instance.clock, end),

@@ -48,6 +48,7 @@ def notices(instance: Instance, figures: PlanFigures) -> Iterator[Notice]:
     yield from _unused_changeovers(instance)
     yield from _unused_order_fields(instance)
     yield from _unused_routing_fields(instance)
+    yield from _unused_resources(instance)
     yield from _late_anyway(instance, figures)
 
 
@@ -55,12 +56,14 @@ def _times(instance: Instance, figures: PlanFigures) -> Iterator[tuple[str, Dist
     """Every time that the plan takes, with words for it."""
     for machine in instance.machines:
         yield f"The machine's busy_for{_on(machine)}", machine.busy
+    for tool in instance.tools:
+        yield f"The move_time of {quoted(tool.id)}", tool.move_time
     for each in figures.operations:
         step, product = each.step, quoted(instance.problem.orders[each.step.order].product)
         for kind, time in (
             ("A setup", step.setup),
             ("A run", step.run),
-            ("A delay", instance.operations[each.number].delay),
+            ("A delay", instance.operation(each.number).delay),
             ("A release_delay", instance.orders[step.order].release_delay),
         ):
             if time:
@@ -144,6 +147,20 @@ def _unused_routing_fields(instance: Instance) -> Iterator[Notice]:
         yield Notice(code="unused_field", message=message)
 
 
+def _unused_resources(instance: Instance) -> Iterator[Notice]:
+    problem = instance.problem
+    routings = [each.operations or () for each in problem.products]
+    routings += [each.operations or () for each in problem.orders]
+    needed = {terms.tool for own in (problem.products, *routings) for terms in own}
+    for tool in [each.id for each in problem.tools if each.id not in needed][:_MOST_OF_A_KIND]:
+        message = f"No product or operation needs the tool {quoted(tool)}."
+        yield Notice(code="unused_field", message=message)
+    named = {name for each in problem.machines for name in (each.setup_crew, each.run_crew)}
+    for crew in (each.id for each in problem.crews if each.id not in named):
+        message = f"No machine has {quoted(crew)} as its setup_crew or run_crew."
+        yield Notice(code="unused_field", message=message)
+
+
 def _given(terms: Terms, *names: str) -> str:
     return " or ".join(name for name in names if getattr(terms, name))
 
@@ -179,7 +196,7 @@ def _soonest(instance: Instance, number: int) -> float:
         if operation.name is None:
             # Stock or a batch's surplus may cover it.
             units = 0.0 if instance.batch[order.product] else units - instance.stock[order.product]
-        if units <= 0:
+        if (units := min(units, assigned.min_lots.get(number, units))) <= 0:
             continue
         if operation.outside:
             end += _shortest(instance.outside_time(operation.process, units))

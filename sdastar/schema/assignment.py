@@ -34,6 +34,11 @@ class Assignment(Routings):
 
     @cached_property
     def tools(self) -> dict[str, list[int]]:
+        """The `tool_users` of each tool that stays on one machine."""
+        return {tool: own for tool, own in self.tool_users.items() if tool not in self.moving_tools}
+
+    @cached_property
+    def tool_users(self) -> dict[str, list[int]]:
         """For each tool, the operations that need it and have something left to make."""
         users = defaultdict(list)
         for number, entry in enumerate(self.entries):
@@ -95,18 +100,21 @@ class Assignment(Routings):
 
         `placed` has each listed operation's machine, and its place in the request.
         """
-        for number, (machine, at) in placed.items():
+        used: dict[str | None, dict[int, None]] = defaultdict(dict)
+        for listed, (machine, at) in placed.items():
+            entry = self.entries[number := listed % len(self.entries)]
+            used[entry.terms.tool if self.needs[entry.order] else None][machine] = None
             if machine not in self.capable[number]:
                 detail = (
                     f"{_sentence(self.named(number))} cannot be made on {self._names([machine])}, "
                     f"only on {self._names(sorted(self.capable[number]))}."
                 )
                 yield Flaw(at, "wrong_machine", detail)
-        for tool, users in self.tools.items():
-            if len(used := list(dict.fromkeys(placed[n][0] for n in users if n in placed))) > 1:
+        for tool in self.tools:
+            if len(machines := list(used[tool])) > 1:
                 detail = (
-                    f"There is one tool {quoted(tool)}, but its orders are on {self._names(used)}. "
-                    "Put them all on one machine."
+                    f"There is one tool {quoted(tool)}, but its orders are on "
+                    f"{self._names(machines)}. Put them all on one machine, or list it in tools."
                 )
                 yield Flaw(place, "split_tool", detail)
 

@@ -155,8 +155,10 @@ def as_id(value: Any) -> Any:
     return str(value) if isinstance(value, int) and not isinstance(value, bool) else value
 
 
-def plan_id(order: str, operation: str) -> str:
-    return f"{order}/{operation}"
+def plan_id(order: str, operation: str | None, lot: int | None = None) -> str:
+    """An operation's name in a plan. The lots of a split order are counted from 1."""
+    name = order if lot is None else f"{order}#{lot}"
+    return name if operation is None else f"{name}/{operation}"
 
 
 def at_most(limit: str) -> BeforeValidator:
@@ -211,12 +213,12 @@ Id = Annotated[
     BeforeValidator(as_id),
     WithJsonSchema({"type": ["string", "integer"], "minLength": 1, "maxLength": 200}),
 ]
-# In a plan, an operation of a routing goes by `ORDER/OPERATION`.
+# In a plan, an operation of a routing goes by `ORDER/OPERATION`, or `ORDER#LOT/OPERATION`.
 PlanId = Annotated[
     str,
-    Field(min_length=1, max_length=401),
+    Field(min_length=1, max_length=410),
     BeforeValidator(as_id),
-    WithJsonSchema({"type": ["string", "integer"], "minLength": 1, "maxLength": 401}),
+    WithJsonSchema({"type": ["string", "integer"], "minLength": 1, "maxLength": 410}),
 ]
 PlanIds = Annotated[list[PlanId], at_most("max_operations")]
 Amount = Annotated[float, Field(strict=True, ge=0, le=LARGEST)]

@@ -5,25 +5,23 @@ negative quantity and an unknown product are reported together.
 """
 
 import contextlib
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from datetime import date
-from typing import Any, NamedTuple
+from typing import Any
 from zoneinfo import ZoneInfo
 
 from sdastar.schema import moments, zones
-from sdastar.schema.base import Flaw, Place, as_id, is_number, listing, quoted
+from sdastar.schema.base import Flaw, Place, as_id, is_number, quoted
 from sdastar.schema.limits import Limits
 from sdastar.schema.machine import DEFAULT_ID
 from sdastar.schema.raw import (
     Rows,
     fields_of,
     ids_of,
-    keys_of,
     listed_ids,
     names_in,
     repeats,
     rows_of,
-    step_of,
     unknown,
 )
 from sdastar.schema.routing_checks import (
@@ -33,29 +31,6 @@ from sdastar.schema.routing_checks import (
     routings_of,
     unknown_entries,
 )
-
-
-class Known(NamedTuple):
-    """The ids in a problem. A plan may name `entries`, and must name the `unrouted` orders."""
-
-    orders: Collection[str]
-    machines: Collection[str]
-    entries: Collection[str]
-    unrouted: Collection[str]
-
-    @classmethod
-    def of(cls, problem: Any, limits: Limits) -> "Known | None":
-        """None if the problem is too malformed to tell."""
-        fields = fields_of(problem)
-        orders, machines = rows_of(fields, "orders", limits.max_orders), _machine_ids(fields)
-        if not machines or not (ids_of(orders) or fields.get("orders") == []):
-            return None
-        routings = routings_of(rows_of(fields, "products", limits.max_products), orders, limits)
-        if sum(map(len, routings)) > limits.max_operations:
-            return None
-        unrouted = ids_of([order for order, own in zip(orders, routings, strict=True) if not own])
-        entries = dict.fromkeys(name for _, name in entries_of(orders, routings))
-        return cls(ids_of(orders), machines, entries, unrouted)
 
 
 def flaws(problem: dict[str, Any], limits: Limits) -> Iterator[Flaw]:
@@ -101,53 +76,24 @@ def flaws(problem: dict[str, Any], limits: Limits) -> Iterator[Flaw]:
                 yield from repeats(listed, "machine")
                 named += listed
     if machines or not problem.get("machines"):
-        yield from unknown(named, _machine_ids(problem), "machine")
-    yield from _time_flaws(problem, orders, [fields_of(each.get("calendar")) for each in machines])
+        yield from unknown(named, machine_ids(problem), "machine")
+    tools = rows_of(problem, "tools", limits.max_products)
+    crews = rows_of(problem, "crews", limits.max_machines)
+    yield from repeats(names_in(tools, "tools", "id"), "tool")
+    yield from repeats(names_in(crews, "crews", "id"), "crew")
+    if machines or not problem.get("machines"):
+        yield from unknown(names_in(tools, "tools", "machine"), machine_ids(problem), "machine")
+    for key in ("setup_crew", "run_crew") if crews or not problem.get("crews") else ():
+        yield from unknown(names_in(machines, "machines", key), ids_of(crews), "crew")
+    calendars = {
+        (table, number, "calendar"): fields_of(row.get("calendar"))
+        for table, rows in (("machines", machines), ("crews", crews))
+        for number, row in enumerate(rows)
+    }
+    yield from _time_flaws(problem, orders, calendars)
 
 
-def sequence_flaws(sequence: Any, known: Known) -> Iterator[Flaw]:
-    """A sequence lists every order once."""
-    listed = listed_ids(sequence, ("sequence",), 2 * len(known.entries) + 1_000)
-    yield from repeats(listed, "order")
-    yield from unknown_entries(listed, known.entries, known.orders)
-    yield from missing({name for _, name in listed}, known.unrouted, ("sequence",))
-
-
-def repeats_in_plan(sequences: Any, limits: Limits) -> Iterator[Flaw]:
-    return repeats(_planned(sequences, ("sequences",), limits), "order")
-
-
-def plan_flaws(plan: Any, known: Known, limits: Limits, optional: Any = None) -> Iterator[Flaw]:
-    """A plan lists every order but the `optional` one, and only orders and machines that exist."""
-    sequences, starts = (fields_of(plan).get(key) for key in ("sequences", "start_quantities"))
-    place = ("plan", "sequences")
-    if isinstance(sequences, dict) and len(sequences) <= limits.max_machines:
-        yield from unknown(keys_of(sequences, place), known.machines, "machine")
-        listed = _planned(sequences, place, limits)
-        yield from unknown_entries(listed, known.entries, known.orders)
-        wanted = [name for name in known.unrouted if name != optional]
-        yield from missing({name for _, name in listed}, wanted, place)
-    if isinstance(starts, dict) and len(starts) <= limits.max_orders:
-        yield from unknown(keys_of(starts, ("plan", "start_quantities")), known.orders, "order")
-
-
-def _planned(sequences: Any, place: Place, limits: Limits) -> list[tuple[Place, str]]:
-    if not isinstance(sequences, dict) or len(sequences) > limits.max_machines:
-        return []
-    return [
-        entry
-        for machine, names in sequences.items()
-        for entry in listed_ids(names, (*place, step_of(machine)), limits.max_operations)
-    ]
-
-
-def missing(named: Collection[str], wanted: Iterable[str], place: Place) -> Iterator[Flaw]:
-    if absent := [name for name in wanted if name not in named]:
-        detail = f"A {place[0]} lists every order once. This one lacks {listing(absent)}."
-        yield Flaw(place, "missing_order", detail)
-
-
-def _machine_ids(problem: dict[str, Any]) -> Collection[str]:
+def machine_ids(problem: dict[str, Any]) -> Collection[str]:
     machines = problem.get("machines") or [{}]
     if not isinstance(machines, list | tuple):
         return ()
@@ -185,10 +131,12 @@ def _repeated_rules(changeovers: Rows) -> Iterator[Flaw]:
             seen.add((old, new, machine))
 
 
-def _time_flaws(problem: dict[str, Any], orders: Rows, calendars: Rows) -> Iterator[Flaw]:
+def _time_flaws(
+    problem: dict[str, Any], orders: Rows, calendars: Mapping[Any, dict[str, Any]]
+) -> Iterator[Flaw]:
     periods = [
-        (("machines", number, "calendar", key, index), period)
-        for number, calendar in enumerate(calendars)
+        ((*place, key, index), period)
+        for place, calendar in calendars.items()
         for key in ("closed", "extra")
         for index, period in enumerate(rows_of(calendar, key, 5_000))
     ]
@@ -200,11 +148,7 @@ def _time_flaws(problem: dict[str, Any], orders: Rows, calendars: Rows) -> Itera
     stamps = [(place, text) for place, text in stamps if text]
     if "start" not in problem:
         needy = [place for place, _ in stamps]
-        needy += [
-            ("machines", number, "calendar", "shifts")
-            for number, calendar in enumerate(calendars)
-            if calendar.get("shifts")
-        ]
+        needy += [(*at, "shifts") for at, calendar in calendars.items() if calendar.get("shifts")]
         for place in needy:
             yield Flaw(place, "needs_start", "This needs the problem's start and timezone.")
     elif "timezone" not in problem:

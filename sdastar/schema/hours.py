@@ -1,7 +1,7 @@
 """A calendar's shifts, closures and extra hours as spans of clock time."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date, datetime, timedelta
 from typing import get_args
 
@@ -25,23 +25,25 @@ def closed_hours(given: Calendar, clock: Clock, until: float) -> list[Span]:
     return without(merged(closed), merged(_spans(given.extra, clock)))
 
 
-def open_share(given: Calendar) -> float:
-    """The share of a week that the shifts cover."""
-    week = 7 * _DAY
-    hours = merged(
-        (day * _DAY + begin + turn, min(day * _DAY + end + turn, week))
-        for day, begin, end in _weekly(given.shifts)
-        for turn in (-week, 0)
-    )
-    return sum(end - begin for begin, end in hours) / week if given.shifts else 1.0
+def open_share(*given: Calendar) -> float:
+    """The share of a week that the shifts of all these calendars cover."""
+    week, closed = 7 * _DAY, list[Span]()
+    for calendar in (each for each in given if each.shifts):
+        hours = merged(
+            (day * _DAY + begin + turn, min(day * _DAY + end + turn, week))
+            for day, begin, end in _weekly(calendar.shifts)
+            for turn in (-week, 0)
+        )
+        closed += without([(0, week)], hours)
+    return (week - sum(end - begin for begin, end in merged(closed))) / week
 
 
 class Spans:
-    """How long work may take on a calendar, without laying that out."""
+    """How long work may take that needs all these calendars open, without laying them out."""
 
-    def __init__(self, given: Calendar, clock: Clock) -> None:
-        self.open_share, self._week = open_share(given), 7 * _DAY / clock.unit
-        self._closed = merged(_spans(given.closed, clock))
+    def __init__(self, given: Sequence[Calendar], clock: Clock) -> None:
+        self.open_share, self._week = open_share(*given), 7 * _DAY / clock.unit
+        self._closed = merged(span for each in given for span in _spans(each.closed, clock))
 
     def end_of(self, begin: float, work: float) -> float:
         """A clock time by which so much work is surely done, if it can start at `begin`."""

@@ -5,10 +5,12 @@ from typing import Annotated, Any
 
 from pydantic import BaseModel, BeforeValidator, Field
 
-from sdastar.schema import checks
-from sdastar.schema.base import Amount, Flaw, Id, Part, PlanIds, at_most
+from sdastar.schema import plan_checks
+from sdastar.schema.base import Amount, Flaw, Id, Part, PlanIds, SomeUnits, at_most
 from sdastar.schema.limits import Limits
 from sdastar.schema.orders import WholeUnits
+
+_Sizes = Annotated[list[SomeUnits], Field(min_length=1), at_most("max_lots")]
 
 
 class GivenPlan(Part):
@@ -18,10 +20,14 @@ class GivenPlan(Part):
     """For each machine id, its orders from first to last. An operation is `ORDER/OPERATION`."""
     start_quantities: Annotated[dict[Id, WholeUnits], at_most("max_orders")] = Field({})
     """Units to start, by order id, where scrap is found after the run. By default need ÷ yield."""
+    tools: Annotated[dict[Id, PlanIds], at_most("max_products")] = Field({})
+    """For each tool that moves, who has it from first to last. By default whoever asks first."""
+    lots: Annotated[dict[Id, _Sizes], at_most("max_orders")] = Field({})
+    """The units of each lot, by the id of a split order. Its first lot is `ORDER#1`."""
 
     @classmethod
     def _flaws(cls, data: dict[str, Any], limits: Limits) -> Iterable[Flaw]:
-        return checks.repeats_in_plan(data.get("sequences"), limits)
+        return plan_checks.repeats_in_plan(data, limits)
 
 
 def _as_data(plan: Any) -> Any:

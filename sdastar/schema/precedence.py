@@ -2,10 +2,11 @@
 
 import itertools
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from sdastar.schema.assignment import Assignment
 from sdastar.schema.base import Flaw, Place, quoted
+from sdastar.schema.lots import Lots
 
 _MOST_NAMED = 12
 
@@ -61,13 +62,29 @@ def _has_work(assigned: Assignment, order: int) -> bool:
     return assigned.units(assigned.routings[order][-1]) > 0
 
 
-def with_lists(sources: list[list[int]], lists: Sequence[Sequence[int]]) -> list[list[int]]:
+def with_lists(sources: list[list[int]], lists: Iterable[Sequence[int]]) -> list[list[int]]:
     """What each operation waits for, once the machines keep to these lists."""
     waits_for = list(sources)
     for sequence in lists:
         for earlier, later in itertools.pairwise(sequence):
             waits_for[later] = [*waits_for[later], earlier]
     return waits_for
+
+
+def of_plan(lots: Lots, sources: list[list[int]], lists: Iterable[Sequence[int]]) -> list[int]:
+    """A plan's operations, each after those that it waits for. Raises `Cycle`.
+
+    `sources` is the problem's `parts_from`, and `lists` are those of the machines and the tools.
+    """
+    if not lots.sizes:
+        return in_order(with_lists(sources, lists))
+    numbers, index = lots.numbers, {number: n for n, number in enumerate(lots.numbers)}
+    parts = [[index[each] for each in lots.parts_from(number, sources)] for number in numbers]
+    try:
+        ordered = in_order(with_lists(parts, ([index[n] for n in each] for each in lists)))
+    except Cycle as cycle:
+        raise Cycle([numbers[n] for n in cycle.members]) from None
+    return [numbers[n] for n in ordered]
 
 
 def flaws(assigned: Assignment) -> Iterator[Flaw]:
@@ -83,19 +100,21 @@ def flaws(assigned: Assignment) -> Iterator[Flaw]:
         )
         yield Flaw(("orders", cycle.members[0], "after"), "cycle", detail)
         return
-    for flaw in list_flaws(assigned, assigned.fixed, ("machines",)):
+    for flaw in list_flaws(assigned, Lots(assigned, {}, {}), assigned.fixed, ("machines",)):
         yield flaw
         return
     yield from _blocked(assigned)
 
 
-def list_flaws(assigned: Assignment, lists: list[list[int]], place: Place) -> Iterator[Flaw]:
+def list_flaws(
+    assigned: Assignment, lots: Lots, lists: list[list[int]], place: Place
+) -> Iterator[Flaw]:
     try:
-        in_order(with_lists(parts_from(assigned), lists))
+        of_plan(lots, parts_from(assigned), lists)
     except Cycle as cycle:
-        circle = _circle([assigned.entries[number].id for number in cycle.members])
-        detail = f"The machines' lists and the routings form a cycle: {circle}."
-        yield Flaw(place, "cycle", detail)
+        circle = _circle([lots.name(number) for number in cycle.members])
+        whose = "tools'" if place[-1] == "tools" else "machines'"
+        yield Flaw(place, "cycle", f"The {whose} lists and the routings form a cycle: {circle}.")
 
 
 def _circle(names: list[str]) -> str:

@@ -6,7 +6,7 @@ from typing import Any, Self
 
 from pydantic import ValidationInfo, model_validator
 
-from sdastar.schema import assignment, checks, paper, precedence, workload
+from sdastar.schema import assignment, checks, paper, precedence, resource_checks, workload
 from sdastar.schema.base import MOST_FAULTS, Flaw, limits_of, validated
 from sdastar.schema.fields import ProblemFields
 from sdastar.schema.limits import Limits
@@ -24,7 +24,7 @@ class Problem(ProblemFields):
         assigned = assignment.Assignment(self)
         unplaced = list(islice(assigned.flaws(), MOST_FAULTS + 1))
         cycles = () if unplaced else precedence.flaws(assigned)
-        flaws = chain(
-            unplaced, cycles, workload.flaws(assigned, limits_of(info)), paper.flaws(self)
-        )
+        shared = list(islice(resource_checks.flaws(assigned, limits_of(info)), MOST_FAULTS + 1))
+        too_much = () if shared else workload.flaws(assigned, limits_of(info))
+        flaws = chain(unplaced, cycles, shared, too_much, paper.flaws(self))
         return validated("Problem", self, lambda same: same, islice(flaws, MOST_FAULTS + 1))

@@ -10,6 +10,7 @@ from sdastar.schema.old_results import upgraded
 Status = Literal["optimal", "feasible", "evaluated"]
 Method = Literal["exact", "simulation"]
 StepKind = Literal["busy", "setup", "wait", "make", "ship"]
+WaitsFor = Literal["parts", "tool", "setter", "operator"]
 StoppedBy = Literal["proof", "time_limit", "work_limit", "memory_limit", "request"]
 
 
@@ -55,6 +56,10 @@ class Plan(_Output):
     """For every machine's id, its orders from first to last. An operation is `ORDER/OPERATION`."""
     start_quantities: dict[str, int]
     """The units to start, for every order that runs with scrap that is found after the run."""
+    tools: dict[str, list[str]] = {}
+    """For each tool that moves, who has it from first to last."""
+    lots: dict[str, list[float]] = {}
+    """The units of each lot, for every split order. Its first lot is `ORDER#1`."""
 
 
 class TimeSpent(_Output):
@@ -76,6 +81,12 @@ class TimeSpent(_Output):
     """Closed hours."""
     outside: float = 0.0
     """Its outside operations and delays."""
+    waiting_for_tool: float = 0.0
+    """Open hours in which its machine waits for a tool that is in use elsewhere, or on its way."""
+    waiting_for_setter: float = 0.0
+    """Open hours in which a setup on its machine waits, as the setters are busy or away."""
+    waiting_for_operator: float = 0.0
+    """The same for runs and operators."""
 
 
 class Cause(_Output):
@@ -126,11 +137,13 @@ class OperationResult(_Output):
     """When one operation runs. An order without a routing is one operation."""
 
     id: str
-    """Its name in the plan: `ORDER/OPERATION`, or without a routing the order's id."""
+    """Its name in the plan: `ORDER/OPERATION`, or without a routing `ORDER`. A lot is `ORDER#1`."""
     order: str
     """Its order."""
     operation: str | None
     """Its id in the routing. Null without a routing."""
+    lot: int | None = None
+    """Its lot, counted from 1. Null if the order is not split."""
     machine: str | None
     """Where it runs. Null for outside work."""
     quantity: float
@@ -145,7 +158,7 @@ class Step(_Output):
     """One thing that the floor does, at its mean working time on the calendar."""
 
     kind: StepKind
-    """What happens. `make` includes expected repairs; `wait` is for a release or for parts."""
+    """What happens. `make` includes expected repairs; a `wait` says what it is for."""
     machine: str | None
     """Where. Null for outside work, and for shipping that follows such work or a delay."""
     product: str | None
@@ -154,6 +167,14 @@ class Step(_Output):
     """For which order; null for `busy`."""
     operation: str | None = None
     """For which operation of its routing; null without one."""
+    lot: int | None = None
+    """For which lot, counted from 1; null if the order is not split."""
+    waits_for: WaitsFor | None = None
+    """What a `wait` is for. `parts` may also be the order's release."""
+    crew: str | None = None
+    """The crew of which it takes a member, or waits for one."""
+    tool: str | None = None
+    """The moving tool that it holds, or waits for."""
     quantity: float | None
     """Units made or shipped; null for other kinds."""
     start: Instant
@@ -171,6 +192,43 @@ class Closed(_Output):
     """When it closes."""
     end: Instant
     """When it opens again."""
+
+
+class ToolMove(_Output):
+    """A tool goes to another machine, at mean times as in `steps`."""
+
+    tool: str
+    """The tool's id."""
+    origin: str
+    """The machine that it leaves."""
+    machine: str
+    """The machine that it goes to."""
+    needed_by: str
+    """The name in the plan of the order, lot or operation that needs it there."""
+    start: Instant
+    """When it is free to go."""
+    end: Instant
+    """When it has arrived."""
+
+
+class Hours(_Output):
+    """A span of the clock."""
+
+    start: Instant
+    """When it begins."""
+    end: Instant
+    """When it ends."""
+
+
+class CrewResult(_Output):
+    """One crew's part in the plan. Its work is in the `steps` that name it."""
+
+    id: str
+    """The crew's id."""
+    count: int
+    """Its members."""
+    closed: list[Hours]
+    """The hours that the plan spans in which it is away."""
 
 
 class MachineResult(_Output):
@@ -281,7 +339,7 @@ class Result(_Output):
     orders: list[OrderResult]
     """Every order, in sequence."""
     operations: list[OperationResult]
-    """Every operation that has work left or stands in a list, by order and in routing order."""
+    """Every operation that has work left or stands in a list, by order, lot and routing."""
     machines: list[MachineResult]
     """Every machine, in the problem's order."""
     bottleneck: str | None = None
@@ -292,6 +350,10 @@ class Result(_Output):
     """What the floor does."""
     closed: list[Closed]
     """The closed hours that the plan spans."""
+    tool_moves: list[ToolMove] = []
+    """Each time that a tool changes machines, earliest first."""
+    crews: list[CrewResult] = []
+    """Every crew, in the problem's order."""
     comparisons: list[Comparison]
     """What simpler ways to plan would cost."""
     changes: Changes | None = None

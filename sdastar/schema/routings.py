@@ -46,7 +46,14 @@ class Routings:
             self.entries += self._entries(number)
             self.routings.append(range(first, len(self.entries)))
         self.operation_numbers = {entry.id: number for number, entry in enumerate(self.entries)}
+        self.min_lots = {
+            number: least
+            for number, order in enumerate(problem.orders)
+            if (least := order.min_lot or self.products[order.product].min_lot)
+        }
+        self.moving_tools = {tool.id: number for number, tool in enumerate(problem.tools)}
         routed = any(entry.step for entry in self.entries)
+        routed |= bool(self.min_lots or problem.tools or problem.crews)
         self.stock_is_given_out = self.several or routed
         # Whether a run can wait for something other than its machine and a known moment.
         self.is_shop = routed or any(order.after or order.release_delay for order in problem.orders)
@@ -79,7 +86,7 @@ class Routings:
             needs[number] = min(needs[number], less(wanted[product.id], product.stock))
         return needs
 
-    def lot(self, number: int, started: int | None = None) -> float:
+    def total(self, number: int, started: int | None = None) -> float:
         """The units that an order puts through its routing: its need, with scrap and batches."""
         order, need = self.problem.orders[number], self.needs[number]
         product = self.products[order.product]
@@ -91,9 +98,9 @@ class Routings:
         return whole_units(need / batch) * batch if batch else need
 
     def units(self, operation: int, started: int | None = None) -> float:
-        """What an operation has left of its order's lot."""
+        """What an operation has left of its order's total."""
         entry = self.entries[operation]
-        return less(self.lot(entry.order, started), entry.passed)
+        return less(self.total(entry.order, started), entry.passed)
 
     def is_listed(self, operation: int, started: int | None = None) -> bool:
         """Whether it stands in a machine's list. An order without a routing always does."""

@@ -13,20 +13,23 @@ from sdastar.schema.products import ProductOnMachine, Terms
 
 def flaws(assigned: Assignment, limits: Limits) -> Iterator[Flaw]:
     problem, clock = assigned.problem, assigned.clock
-    if not any(machine.calendar and machine.calendar.shifts for machine in problem.machines):
+    crews = {crew.id: crew.calendar for crew in problem.crews}
+    calendars = [*crews.values(), *(machine.calendar for machine in problem.machines)]
+    if not any(calendar and calendar.shifts for calendar in calendars):
         return
     work, last_release = _shares(assigned)
     for number, machine in enumerate(problem.machines):
-        if not machine.calendar or not machine.calendar.shifts:
+        given = [each for each in (machine.calendar, crews.get(machine.run_crew or "")) if each]
+        if not any(each.shifts for each in given):
             continue
         total = work[number]
         if breakdowns := machine.breakdowns:
             total *= 1 + _mean(breakdowns.repair_time) / breakdowns.mean_time_between
         total += _mean(machine.busy_for)
-        span = hours.Spans(machine.calendar, clock).end_of(last_release[number], total)
+        span = hours.Spans(given, clock).end_of(last_release[number], total)
         if (days := span * clock.unit / SECONDS["days"]) > limits.max_calendar_days:
             yield Flaw(
-                ("machines", number, "calendar"),
+                ("machines", number, "calendar" if machine.calendar else "run_crew"),
                 "too_large",
                 f"On these shifts the plan may span {days:,.0f} days; the limit is "
                 f"{limits.max_calendar_days:,}. Check the time unit, releases and closures.",

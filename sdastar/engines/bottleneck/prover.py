@@ -40,9 +40,13 @@ class ShopProver:
 
     def _stages(self) -> Task:
         state, parameters, budget = self._state, self._parameters, self._budget
+        if state.instance.tools or state.instance.assigned.min_lots:
+            return
         alone = Alone(state.instance, Draws(state.instance, self._draws(), Purpose.BOUND))
         bounds = Bounds(state, alone)
         yield from until(bounds.each_alone(), lambda: self._spent >= budget / 2)
+        if state.instance.problem.crews:
+            return
         proof: Task = iter(())
         if is_within_reach(alone, parameters):
             # Most proofs are quick. One that is not leaves no bound if it is given up.

@@ -1,11 +1,13 @@
 """Forward loading, as an ERP system plans: by deadline, each operation where it ends first.
 
-An operation goes into a gap if it fits there on mean times, and otherwise last.
+An operation goes into a gap if it fits there on mean times, and otherwise last. It gets a moving
+tool after all that were loaded before it. Crews are left out, and no order is split.
 """
 
 import heapq
 import math
 from bisect import bisect_right
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,6 +22,14 @@ from sdastar.schema import precedence
 _WORK_PER_TRIAL, _OPERATIONS_A_SLICE = 2e-5, 50
 
 
+class _Tool(NamedTuple):
+    """Where a moving tool is, the clock time at which it is `free`, and its mean `move` time."""
+
+    machine: int | None = None
+    free: float = 0.0
+    move: float = 0.0
+
+
 class _Load:
     """A machine's list so far, with the mean working times at which its runs start and end."""
 
@@ -32,17 +42,20 @@ class _Load:
     def is_open(self) -> bool:
         return len(self.sequence) >= len(self.machine.fixed)
 
-    def place(self, number: int, units: float, arrival: float) -> tuple[float, int, float, float]:
+    def place(
+        self, number: int, units: float, arrival: float, tool: _Tool
+    ) -> tuple[float, int, float, float]:
         """The clock time at which it would end, its position, and its working start and end."""
         machine, process = self.machine, self.machine.plant.operations[number].process
         run = machine.run(process, units).mean if units else 0.0
-        ready = float(self._covering(0.0, arrival).working(np.array([arrival]))[0])
-        first = bisect_right(self._ends, ready * (1 + 1e-9) + 1e-9, 1) - 1
+        moves = tool.machine not in (None, machine.number)
+        times = np.array([arrival, tool.free + tool.move * moves])
+        ready, there = self._covering(0.0, times.max()).working(times).tolist()
+        first = bisect_right(self._ends, max(ready, there) * (1 + 1e-9) + 1e-9, 1) - 1
         position = max(first, min(len(machine.fixed), len(self.sequence)))
         while True:
-            start = max(
-                ready, self._ends[position] + self._setup(self._processes[position], process)
-            )
+            setup = self._setup(self._processes[position], process, moves)
+            start = max(ready, max(self._ends[position], there) + setup)
             if position == len(self.sequence):
                 break
             room = self._starts[position + 1] - start - run
@@ -50,7 +63,7 @@ class _Load:
                 break
             position += 1
         return (
-            max(self._covering(start + run, 0.0).end_of(start + run), arrival),
+            max(self._covering(start + run, 0.0).end_of(start + run), arrival, tool.free),
             position,
             start,
             start + run,
@@ -62,8 +75,9 @@ class _Load:
         self._starts.insert(position + 1, start)
         self._ends.insert(position + 1, end)
 
-    def _setup(self, old: int, new: int) -> float:
-        setup, _ = routing.setup_between(self.machine, old, new)
+    def _setup(self, old: int, new: int, moved: bool = False) -> float:
+        between = routing.setup_with_moved_tool if moved else routing.setup_between
+        setup, _ = between(self.machine, old, new)
         return setup.mean if setup else 0.0
 
     def _covering(self, work: float, clock: float) -> Calendar:
@@ -97,6 +111,8 @@ def forward_loaded(instance: Instance) -> Working[Plan]:
 
     ready = sorted(priority(number) for number, count in enumerate(waiting) if not count)
     done, held, holders, trials = [0.0] * len(operations), [], dict[int | None, int](), 0
+    tools = [_Tool(tool.home, 0.0, tool.move_time.mean) for tool in instance.tools]
+    users = [list[int]() for _ in tools]
     while ready:
         _, number = entry = heapq.heappop(ready)
         operation, units = operations[number], assigned.units(number)
@@ -111,9 +127,14 @@ def forward_loaded(instance: Instance) -> Working[Plan]:
             if not choices:
                 held.append(entry)
                 continue
+            moving = operation.moving_tool if units else None
+            tool = _Tool() if moving is None else tools[moving]
             (end, position, start, finish), machine = min(
-                (loads[m].place(number, units, end), m) for m in choices
+                (loads[m].place(number, units, end, tool), m) for m in choices
             )
+            if moving is not None:
+                tools[moving] = tool._replace(machine=machine, free=end)
+                users[moving].append(number)
             loads[machine].add(number, position, start, finish)
             holders |= {} if operation.tool is None else {operation.tool: machine}
             trials += len(choices)
@@ -129,4 +150,4 @@ def forward_loaded(instance: Instance) -> Working[Plan]:
         if not number % _OPERATIONS_A_SLICE:
             yield _WORK_PER_TRIAL * trials
             trials = 0
-    return Plan.of(load.sequence for load in loads)
+    return Plan.of(load.sequence for load in loads)._replace(tools=tuple(map(tuple, users)))

@@ -85,7 +85,10 @@ def warm_up() -> None:
     problem = {
         "products": [{"id": 0, "operations": steps}],
         "orders": orders,
+        "machines": [{"setup_crew": 0}, {"id": 1, "setup_crew": 0}],
+        "crews": [{"id": 0}],
+        "tools": [{"id": 0}],
         "previous": {"plan": {"sequences": {"machine": ["0/0"]}}},
     }
     state = SearchState(Instance(Problem.model_validate(problem)))
-    ShopSearch(state).tidied(Plan.of([[0]]))
+    ShopSearch(state).tidied(Plan.of([[0], []]))

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from sdastar.arrays import Floats
 from sdastar.engines.shared.randomness import below, exponential, uniform
 from sdastar.engines.shop.arrays import Schedule, Shop
+from sdastar.engines.shop.crews import Queues
 from sdastar.engines.shop.edits import certain_change, keep, undo
 from sdastar.engines.shop.insertion import Manner, insert_order, mean_arrival
 from sdastar.engines.shop.moves import propose
@@ -29,17 +30,19 @@ class Climate(NamedTuple):
 
 @kernel
 def _change(
-    shop: Shop, schedule: Schedule, allowed: float, caution: float, hope: float
+    shop: Shop, schedule: Schedule, queues: Queues, allowed: float, caution: float, hope: float
 ) -> tuple[float, float]:
     """What the move changes in all, or infinity if that is too much; and the certain part of it."""
     certain = certain_change(shop, schedule)
     if schedule.status[0].first_change == shop.size:
         return math.inf, certain
-    return certain + passes(shop, schedule, allowed - certain, caution, hope), certain
+    return certain + passes(shop, schedule, queues, allowed - certain, caution, hope), certain
 
 
 @kernel
-def anneal(shop: Shop, schedule: Schedule, climate: Climate, work: int, best: Records) -> None:
+def anneal(
+    shop: Shop, schedule: Schedule, queues: Queues, climate: Climate, work: int, best: Records
+) -> None:
     """`best` takes the links of each plan that costs less than the status's `least_cost`."""
     status, moves = schedule.status[0], 0
     end = status.work + work
@@ -51,11 +54,13 @@ def anneal(shop: Shop, schedule: Schedule, climate: Climate, work: int, best: Re
         change, certain = math.inf, 0.0
         if propose(shop, schedule, climate.odds, climate.on_path):
             allowed = climate.temperature * exponential(schedule.random)
-            change, certain = _change(shop, schedule, allowed, climate.caution, climate.hope)
+            change, certain = _change(
+                shop, schedule, queues, allowed, climate.caution, climate.hope
+            )
         if change == math.inf:
             undo(shop, schedule)
         else:
-            keep(shop, schedule, certain)
+            keep(shop, schedule, queues, certain)
         if status.cost < status.least_cost:
             status.least_cost = status.cost - 1e-7 * abs(status.cost)
             for number in range(len(best)):
@@ -77,7 +82,13 @@ def _attempt(shop: Shop, schedule: Schedule, order: int, manner: Manner, wait: f
 
 @kernel
 def insert_cheapest(
-    shop: Shop, schedule: Schedule, order: int, manner: Manner, tries: int, span: float
+    shop: Shop,
+    schedule: Schedule,
+    queues: Queues,
+    order: int,
+    manner: Manner,
+    tries: int,
+    span: float,
 ) -> bool:
     """Puts in the order's missing nodes, in the given manner or the best of some others.
 
@@ -87,7 +98,11 @@ def insert_cheapest(
     for attempt in range(tries):
         state, wait = random[0], span if attempt else 0.0
         if _attempt(shop, schedule, order, manner, wait):
-            change = _change(shop, schedule, float(least), 1.0, math.inf)[0] if tries > 1 else 0.0
+            change = (
+                _change(shop, schedule, queues, float(least), 1.0, math.inf)[0]
+                if tries > 1
+                else 0.0
+            )
             if change < least:
                 least, best_state, best_wait = change, state, wait
         undo(shop, schedule)
@@ -96,5 +111,5 @@ def insert_cheapest(
     state, random[0] = random[0], best_state
     _attempt(shop, schedule, order, manner, best_wait)
     random[0] = state
-    keep(shop, schedule, certain_change(shop, schedule))
+    keep(shop, schedule, queues, certain_change(shop, schedule))
     return True

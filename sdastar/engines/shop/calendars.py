@@ -1,7 +1,8 @@
 """Between clock time and working time, for sixteen draws at once or for one mean time.
 
 The draws of one node lie close together, so a loop over the few closures between them is quick.
-It starts from the closure at which that node's last loop did.
+It starts from the closure at which that node's last loop did, in that `kind` of calendar: that of
+its machine, or of the crew for its setup or run.
 """
 
 from sdastar.engines.shop.lanes import Lanes, bits_above, every, larger, smaller, where_above
@@ -11,14 +12,14 @@ _ALL = 0xFFFF
 
 
 @helper
-def to_clock(closures: Records, node: Record, working: Lanes) -> Lanes:
+def to_clock(closures: Records, node: Record, kind: int, working: Lanes) -> Lanes:
     """Of work that ends then. `closures` are those of one calendar."""
-    at = as_int(node.closure)
+    at = as_int(node.closure[kind])
     while at and bits_above(working, every(closures[at - 1].passed_at)) != _ALL:
         at -= 1
     while bits_above(working, every(closures[at].passed_at)) == _ALL:
         at += 1
-    node.closure = at
+    node.closure[kind] = at
     clock = working + every(closures[at].closed_before)
     while bits_above(working, every(closures[at].passed_at)):
         clock = clock + where_above(
@@ -29,8 +30,8 @@ def to_clock(closures: Records, node: Record, working: Lanes) -> Lanes:
 
 
 @helper
-def to_working(closures: Records, node: Record, clock: Lanes) -> Lanes:
-    at = as_int(node.closure)
+def to_working(closures: Records, node: Record, kind: int, clock: Lanes) -> Lanes:
+    at = as_int(node.closure[kind])
     while at and bits_above(every(closures[at - 1].begin + closures[at - 1].length), clock):
         at -= 1
     working = clock - every(closures[at].closed_before)

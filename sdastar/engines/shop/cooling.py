@@ -4,6 +4,8 @@ import math
 import statistics
 from typing import NamedTuple
 
+import numpy as np
+
 from sdastar.engines.shop.model import Model
 from sdastar.engines.shop.parameters import ShopParameters
 
@@ -17,7 +19,9 @@ class Scale(NamedTuple):
     @classmethod
     def of(cls, model: Model) -> "Scale":
         instance = model.instance
-        modes = model.shop.modes[: -len(instance.machines)]
+        nodes = model.shop.nodes[: model.size]
+        counted = np.repeat(model.counted, nodes["end_mode"] - nodes["first_mode"])
+        modes = model.shop.modes[: len(counted)][counted]
         run = float((modes["mean"] + modes["setup_mean"]).mean(dtype=float)) or 1.0
         curves = [order.penalty for order in instance.orders if order.penalty.most]
         costs = [c.at(c.deadline + run) or c.amounts[0] for c in curves]
@@ -52,7 +56,7 @@ class Run(NamedTuple):
         elif heat > 1:
             last = first * parameters.constant_cooling
         # A short run cannot afford many draws, and a small shop can afford more.
-        ample = (work / (parameters.usual_work * model.size**2)) ** 0.5
+        ample = (work / (parameters.usual_work * model.count**2)) ** 0.5
         few, many = (min(max(ample * blocks, 1), model.blocks) for blocks in parameters.blocks)
         return cls(work, heat, (first, last), (few, many), parameters.smoothing)
 

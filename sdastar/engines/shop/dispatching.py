@@ -6,7 +6,7 @@ Whenever a machine comes free, it takes the node whose order has the highest pri
 
 Time is lost to the setup, to waiting for the parts, and to being slower than another machine. This
 keeps machines busy and setups few, which the search is slow to achieve in a large shop. The rule
-knows neither tools nor fixed operations, and takes all machines to keep the commonest calendar.
+knows no tools, crews, lots or fixed operations, and gives all machines the commonest calendar.
 """
 
 from collections import Counter
@@ -67,8 +67,13 @@ class Dispatcher:
         )
         # Each order's next node and when its parts come; `model.size` while it has none to offer.
         self._next, self._arrival = np.full(len(model.work), model.size), self._releases.copy()
-        self._waiting = [len(sources) for sources in model.sources]
-        for node in [node for node, sources in enumerate(model.sources) if not sources]:
+        # Later lots never begin, and nothing waits for them.
+        used = model.counted | shop.nodes["joins_lots"][: model.size]
+        self._waiting = [
+            int(used[sources].sum()) if is_used else -1
+            for is_used, sources in zip(used, model.sources, strict=True)
+        ]
+        for node in [node for node, count in enumerate(self._waiting) if not count]:
             self._begin(node)
         sequences, idle, steps = [list[int]() for _ in machines], set[int](), 0
         while len(idle) < len(machines):

@@ -8,21 +8,23 @@ from sdastar.arrays import Floats
 from sdastar.engines.shared.randomness import below, exponential, uniform
 from sdastar.engines.shop.arrays import DONE, PAID, TIMES, Schedule, Shop
 from sdastar.engines.shop.calendars import mean_to_clock, mean_to_working
-from sdastar.engines.shop.edits import put_in, set_start, setup_between, take_out
+from sdastar.engines.shop.edits import give_tool, set_more, setup_between, take_out, take_tool_from
 from sdastar.engines.shop.insertion import (
-    Manner,
+    any_manner,
     first_place,
     insert,
     insert_order,
     mean_start,
+    place,
 )
-from sdastar.engines.shop.playing import kept_row
+from sdastar.engines.shop.lots import shift_units, split
+from sdastar.engines.shop.times import kept_row
 from sdastar.evaluation.simulation.draws import BLOCK
 from sdastar.kernels.jit import as_int, helper, kernel
 
-ADVANCE, YIELD, SHIFT, REASSIGN, EXCHANGE, HURRY, DEFER, TRADE, JOIN, CAMPAIGN, RESTART, RESTORE = (
-    range(12)
-)
+# The kinds of move. Those up to `CAMPAIGN` may take their node from a longest path.
+ADVANCE, YIELD, SHIFT, REASSIGN, EXCHANGE, HURRY, SPLIT, RESIZE, RELOCATE = range(9)
+DEFER, TRADE, JOIN, INTERRUPT, TAKE_TOOL, CAMPAIGN, RESTART, RESTORE, MERGE = range(9, 18)
 # So many draws of an order are looked at to find one in which it pays.
 _LOOKS = 24
 # A node looks so many places along its machine for one to join.
@@ -41,36 +43,50 @@ def _paying(shop: Shop, schedule: Schedule) -> tuple[int, int, int]:
     return number, block, lane
 
 
+@helper
+def _last_source(shop: Shop, schedule: Schedule, number: int, block: int, lane: int) -> int:
+    """The node from which its last parts came in this draw, or `shop.size`."""
+    node, latest, found = shop.nodes[number], -1.0, shop.size
+    for index in range(node.first_source, node.end_source):
+        source = as_int(shop.neighbours[index])
+        done = schedule.times[TIMES * kept_row(schedule, block, source) + DONE + lane]
+        if done > latest and not schedule.links[source].is_idle:
+            latest, found = done, source
+    return found
+
+
 @kernel
 def _critical(shop: Shop, schedule: Schedule, queued: bool) -> tuple[int, int]:
-    """A node on a longest path, if `queued` one that waited for its machine; and the path's end."""
+    """A node on a longest path, if `queued` one that waited for its machine or its tool; and the
+    path's end."""
     last, block, lane = _paying(shop, schedule)
+    if shop.nodes[last].joins_lots:
+        last = _last_source(shop, schedule, last, block, lane)
     number, count = last, 0
     while number < shop.size:
-        waited = schedule.waited[kept_row(schedule, block, number)] >> lane & 1
-        before = as_int(schedule.links[number].before)
+        bits, link = (
+            schedule.waited[kept_row(schedule, block, number)] >> lane,
+            schedule.links[number],
+        )
+        waited, before = bits & 1, as_int(link.tool_before if bits >> BLOCK & 1 else link.before)
         schedule.spare[count] = number
-        count += not queued or (not waited and before < shop.size)
+        count += (not queued and not shop.nodes[number].joins_lots) or (
+            not waited and before < shop.size
+        )
         if not waited and before != len(schedule.links) - 1:
             number = before
-            continue
-        node, latest, number = shop.nodes[number], -1.0, shop.size
-        for index in range(node.first_source, node.end_source):
-            done = schedule.times[
-                TIMES * kept_row(schedule, block, shop.neighbours[index]) + DONE + lane
-            ]
-            if done > latest:
-                latest, number = done, as_int(shop.neighbours[index])
+        else:
+            number = _last_source(shop, schedule, number, block, lane)
     schedule.status[0].work += 40 + 8 * count
     return as_int(schedule.spare[below(schedule.random, count)]) if count else last, last
 
 
 @helper
-def _manner(schedule: Schedule) -> Manner:
-    random = schedule.random
-    return Manner(
-        0.15 * 60.0 ** uniform(random), 2 * uniform(random) ** 2, 0.5 * uniform(random) ** 2
-    )
+def _any_node(shop: Shop, schedule: Schedule) -> int:
+    while True:
+        number = below(schedule.random, shop.size)
+        if not (schedule.links[number].is_idle or shop.nodes[number].joins_lots):
+            return number
 
 
 @helper
@@ -94,7 +110,7 @@ def _shift(shop: Shop, schedule: Schedule, number: int, steps: int) -> bool:
     if before == number or before == link.before:
         return False
     take_out(shop, schedule, number)
-    return put_in(shop, schedule, number, as_int(link.mode), before)
+    return place(shop, schedule, number, as_int(link.mode), before)
 
 
 @helper
@@ -116,7 +132,10 @@ def _reassign(shop: Shop, schedule: Schedule, number: int) -> bool:
         while True:
             if not putting_in:
                 take_out(shop, schedule, other)
-            elif not insert(shop, schedule, other, 0.0, _manner(schedule), old):
+            elif not (
+                schedule.links[other].is_idle
+                or insert(shop, schedule, other, 0.0, any_manner(schedule), old)
+            ):
                 return False
             other = as_int(shop.nodes[other].next_with_tool)
             if other == number:
@@ -142,11 +161,11 @@ def _exchange(shop: Shop, schedule: Schedule, number: int) -> bool:
     other_mode = _mode_on(shop, other, link.machine)
     take_out(shop, schedule, number)
     take_out(shop, schedule, other)
-    if not put_in(shop, schedule, number, mode, before_other):
+    if not place(shop, schedule, number, mode, before_other):
         return False
     if other_mode < 0:
-        return insert(shop, schedule, other, 0.0, _manner(schedule), -1)
-    return put_in(shop, schedule, other, other_mode, before)
+        return insert(shop, schedule, other, 0.0, any_manner(schedule), -1)
+    return place(shop, schedule, other, other_mode, before)
 
 
 @kernel
@@ -171,7 +190,7 @@ def _some_of(shop: Shop, schedule: Schedule, number: int) -> int:
 @helper
 def _hurry(shop: Shop, schedule: Schedule, number: int) -> bool:
     take_out_from(shop, schedule, _some_of(shop, schedule, number))
-    return insert_order(shop, schedule, as_int(shop.nodes[number].order), 0.0, _manner(schedule))
+    return insert_order(shop, schedule, as_int(shop.nodes[number].order), 0.0, any_manner(schedule))
 
 
 @helper
@@ -183,7 +202,9 @@ def _defer(shop: Shop, schedule: Schedule, number: int) -> bool:
     later = mean_start(shop, link) + run * (4.0 + shop.size / len(shop.fronts)) ** uniform(random)
     later = mean_to_clock(shop.closures[link.calendar], later)
     take_out_from(shop, schedule, number)
-    return insert_order(shop, schedule, as_int(shop.nodes[number].order), later, _manner(schedule))
+    return insert_order(
+        shop, schedule, as_int(shop.nodes[number].order), later, any_manner(schedule)
+    )
 
 
 @helper
@@ -194,17 +215,18 @@ def _trade(shop: Shop, schedule: Schedule, first: int, second: int) -> bool:
         return False
     take_out_from(shop, schedule, _some_of(shop, schedule, first))
     take_out_from(shop, schedule, _some_of(shop, schedule, second))
-    if not insert_order(shop, schedule, one, 0.0, _manner(schedule)):
+    if not insert_order(shop, schedule, one, 0.0, any_manner(schedule)):
         return False
-    return insert_order(shop, schedule, other, 0.0, _manner(schedule))
+    return insert_order(shop, schedule, other, 0.0, any_manner(schedule))
 
 
 @helper
 def _follows_cheaply(shop: Shop, schedule: Schedule, first: int, second: int) -> bool:
     """Whether the setup between two nodes of one machine is far less than the second's own."""
     old, new = shop.modes[schedule.links[first].mode], shop.modes[schedule.links[second].mode]
-    _, time, cost = setup_between(shop, old, new)
-    return bool(old.state == new.state or time < new.setup_mean / 2 or cost < new.setup_cost / 2)
+    _, time, cost = setup_between(shop, old, new, False)
+    is_alike = old.state == new.state or (new.tool and old.tool == new.tool)
+    return bool(is_alike or time < new.setup_mean / 2 or cost < new.setup_cost / 2)
 
 
 @helper
@@ -224,29 +246,85 @@ def _join(shop: Shop, schedule: Schedule, number: int) -> bool:
 
 
 @helper
-def _campaign(shop: Shop, schedule: Schedule, number: int) -> bool:
-    """Its run of nodes with little setup between them changes places with the run before."""
-    links, first = schedule.links, number
-    while links[first].before < shop.size and _follows_cheaply(
-        shop, schedule, links[first].before, first
-    ):
-        first = as_int(links[first].before)
-    before = as_int(links[first].before)
-    while before < shop.size and shop.nodes[before].is_free:
-        passed, before = before, as_int(links[before].before)
-        if before >= shop.size or not _follows_cheaply(shop, schedule, before, passed):
+def _first_of_campaign(shop: Shop, schedule: Schedule, number: int) -> int:
+    """A campaign is a run of nodes with little setup between them."""
+    while (before := as_int(schedule.links[number].before)) < shop.size:
+        if not (shop.nodes[before].is_free and _follows_cheaply(shop, schedule, before, number)):
             break
-    if before == links[first].before:
-        return False
+        number = before
+    return number
+
+
+@helper
+def _last_of_campaign(shop: Shop, schedule: Schedule, number: int) -> int:
+    while (after := as_int(schedule.links[number].after)) < shop.size:
+        if not _follows_cheaply(shop, schedule, number, after):
+            break
+        number = after
+    return number
+
+
+@kernel
+def _carry(shop: Shop, schedule: Schedule, first: int, last: int, before: int) -> bool:
+    """The nodes from `first` to `last` of one list go behind `before`, which is not among them."""
+    links, machine = schedule.links, as_int(schedule.links[before].machine)
     while True:
-        following = as_int(links[first].after)
-        goes_on = following < shop.size and _follows_cheaply(shop, schedule, first, following)
-        take_out(shop, schedule, first)
-        if not put_in(shop, schedule, first, as_int(links[first].mode), before):
+        node, following = shop.nodes[first], as_int(links[first].after)
+        mode = _mode_on(shop, first, machine)
+        if mode < 0 or (node.next_with_tool != first and links[first].machine != machine):
             return False
-        if not goes_on:
+        take_out(shop, schedule, first)
+        if not place(shop, schedule, first, mode, before):
+            return False
+        if first == last:
             return True
         before, first = first, following
+
+
+@helper
+def _relocate(shop: Shop, schedule: Schedule, number: int) -> bool:
+    """Its campaign, or the rest of that, goes to another machine at about the same time. Often the
+    campaign that it finds there takes its place."""
+    node, links, random = shop.nodes[number], schedule.links, schedule.random
+    there = shop.modes[node.first_mode + below(random, as_int(node.end_mode - node.first_mode))]
+    if not node.is_free or there.machine == links[number].machine:
+        return False
+    first = _first_of_campaign(shop, schedule, number) if uniform(random) < 0.7 else number
+    last, gap = _last_of_campaign(shop, schedule, number), as_int(links[first].before)
+    around = links[gap].end + (links[last].end - links[gap].end) * (2.5 * uniform(random) - 1)
+    around = mean_to_clock(shop.closures[links[first].calendar], around)
+    around = mean_to_working(shop.closures[there.calendar], around)
+    before = first_place(shop, schedule, there.machine, around)
+    other = as_int(links[before].after)
+    if other >= shop.size:
+        return _carry(shop, schedule, first, last, before)
+    other = _first_of_campaign(shop, schedule, other)
+    other_last = _last_of_campaign(shop, schedule, other)
+    if not _carry(shop, schedule, first, last, as_int(links[other].before)):
+        return False
+    return uniform(random) < 0.4 or _carry(shop, schedule, other, other_last, gap)
+
+
+@helper
+def _take_tool(shop: Shop, schedule: Schedule, number: int) -> bool:
+    """It gets its tool before the other machine that has it now."""
+    link = schedule.links[number]
+    if not link.tool_moves or link.tool_before >= shop.size:
+        return False
+    before = as_int(schedule.links[link.tool_before].tool_before)
+    take_tool_from(shop, schedule, number)
+    return give_tool(shop, schedule, number, before)
+
+
+@helper
+def _campaign(shop: Shop, schedule: Schedule, number: int) -> bool:
+    """Its campaign changes places with the one before."""
+    links, first = schedule.links, _first_of_campaign(shop, schedule, number)
+    before = as_int(links[first].before)
+    if not shop.nodes[number].is_free or not shop.nodes[before].is_free:
+        return False
+    before = as_int(links[_first_of_campaign(shop, schedule, before)].before)
+    return _carry(shop, schedule, first, _last_of_campaign(shop, schedule, number), before)
 
 
 @helper
@@ -257,7 +335,8 @@ def _restart(shop: Shop, schedule: Schedule, number: int) -> bool:
     if not order.first_start <= start < order.end_start:
         return False
     for each in range(as_int(order.first_node), as_int(order.end_node)):
-        set_start(shop, schedule, each, start)
+        set_more(shop, schedule, each, float(shop.starts[start].more))
+        schedule.links[each].start = start
     return True
 
 
@@ -270,14 +349,14 @@ def _restore(shop: Shop, schedule: Schedule, number: int) -> bool:
         return False
     if node.next_with_tool != number and links[number].machine != node.old_machine:
         return False
-    while before < shop.size and links[before].machine != node.old_machine:
+    while before < shop.size and links[before].slot != node.old_machine:
         before = as_int(shop.nodes[before].old_before)
     if before >= shop.size or not shop.nodes[before].is_free:
         before = as_int(shop.fronts[node.old_machine])
     if before == links[number].before:
         return False
     take_out(shop, schedule, number)
-    return put_in(shop, schedule, number, mode, before)
+    return place(shop, schedule, number, mode, before)
 
 
 @kernel
@@ -287,11 +366,14 @@ def propose(shop: Shop, schedule: Schedule, odds: Floats, on_path: float) -> boo
     chance = uniform(random)
     while chance >= odds[kind]:
         kind += 1
-    number = last = below(random, shop.size)
+    number = last = _any_node(shop, schedule)
     if kind != SHIFT and kind < RESTART and uniform(random) < on_path:
         number, last = _critical(shop, schedule, kind <= YIELD or kind >= DEFER)
     before = as_int(schedule.links[number].before)
     blocker = before if before < shop.size else number
+    if schedule.links[number].tool_moves and uniform(random) < 0.3:
+        holder = as_int(schedule.links[number].tool_before)
+        blocker = holder if holder < shop.size else blocker
     if kind == ADVANCE:
         made = _shift(shop, schedule, number, -_steps(schedule))
     elif kind == YIELD:
@@ -312,6 +394,14 @@ def propose(shop: Shop, schedule: Schedule, odds: Floats, on_path: float) -> boo
         made = _join(shop, schedule, number)
     elif kind == CAMPAIGN:
         made = _campaign(shop, schedule, number)
+    elif kind == RELOCATE:
+        made = _relocate(shop, schedule, number)
+    elif kind == TAKE_TOOL:
+        made = _take_tool(shop, schedule, number)
+    elif kind in (SPLIT, INTERRUPT):
+        made = split(shop, schedule, number if kind == SPLIT else blocker, number)
+    elif kind in (RESIZE, MERGE):
+        made = shift_units(shop, schedule, number, kind == MERGE)
     elif kind == RESTART:
         made = _restart(shop, schedule, number)
     else:

@@ -27,10 +27,20 @@ class ShopParameters:
     """The pools are smaller if all runs together would have more draws than this."""
     most_modes: int = 60_000
     """With more pairs of an operation and a machine, each operation keeps a share of its own."""
+    lot_nodes: int = 240
+    """An order may have 1 + so many ÷ the nodes of all that may be split as lots, at least 2."""
+    most_lots: int = 12
+    """And no more than this."""
+    lot_cost: float = 0.02
+    """A further lot must save this share of a typical penalty at one run late."""
+    contention: float = 0.01
+    """Crews are played in turn, not by their mean waits, if those take this share of the work."""
+    queue_work: float = 1e-5
+    """And if a run has at least this much work, ÷ the square of the number of nodes."""
     short_delay: float = 0.05
     """A delay of at most this share of a working day is taken to pass in working time."""
     judged_nodes: int = 2**16
-    """A plan is judged on so many blocks of draws times its nodes, and at most on four pools."""
+    """A plan is judged on so many blocks of draws times its nodes, within limits."""
 
     heat: tuple[float, float] = (0.06, 0.005)
     """A run's first and last temperature, as shares of a typical penalty at one run late."""
@@ -54,7 +64,7 @@ class ShopParameters:
     """It is also given up if later orders would have to save so many times the temperature."""
     on_path: float = 0.8
     """The share of the moves that take their node from a longest path."""
-    odds: tuple[float, ...] = (25, 8, 8, 15, 10, 6, 6, 3, 12, 8, 4, 10)
+    odds: tuple[float, ...] = (25, 8, 8, 15, 10, 6, 5, 6, 20, 6, 3, 12, 5, 3, 8, 4, 10, 8)
     """How often each kind of move is tried, in the order in which `moves` lists the kinds."""
     usual_work: float = 6e-5
     """The work of a run that is long enough, ÷ the square of the number of nodes."""

@@ -43,7 +43,8 @@ class Pools:
         self.times, self.setups = Rows(BLOCK * blocks), Rows(BLOCK * blocks)
 
     def run(self, operation: int, time: Distribution) -> int:
-        """All operations of an order share its yield."""
+        """All operations of an order share its yield. Its lots share all their luck here."""
+        operation %= len(self._instance.operations)
         order = self._instance.orders[self._instance.operations[operation].order]
         owner = order.operations[0] if self._instance.products[order.product].yield_ else operation
         draw = partial(self._draws.run, operation, time)
@@ -55,10 +56,16 @@ class Pools:
 
     def delay(self, operation: int) -> int:
         time, draw = (
-            self._instance.operations[operation].delay,
+            self._instance.operation(operation).delay,
             partial(self._draws.delay, operation),
         )
-        return self.times.number(("delay", operation), time, draw, operation)
+        owner = operation % len(self._instance.operations)
+        return self.times.number(("delay", operation), time, draw, owner)
+
+    def move(self, operation: int, time: Distribution) -> int:
+        operation %= len(self._instance.operations)
+        draw = partial(self._draws.move, operation)
+        return self.times.number(("move", operation), time, draw, operation)
 
     def release(self, number: int) -> int:
         order, draw = self._instance.orders[number], partial(self._draws.release, number)

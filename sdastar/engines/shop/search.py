@@ -22,6 +22,10 @@ _SLICE = 0.004
 _UPKEEP = 0.05
 # With a previous plan, a move that costs nothing still counts this share of a typical penalty.
 _LEAST_CHANGE_COST = 1e-5
+# A move takes about so many times as long if crews are played in turn.
+_QUEUES = 20
+# While a run is hot, a further lot costs so many times the temperature, or chance would make many.
+_LOT_HEAT = 2.0
 
 
 class Search:
@@ -41,13 +45,18 @@ class Search:
             or model.shop.modes["setup_mean"].any()
             or model.shop.modes["setup_cost"].any()
         )
+        odds[[moves.RELOCATE, moves.TAKE_TOOL]] *= bool(state.instance.tools)
+        odds[[moves.SPLIT, moves.INTERRUPT, moves.RESIZE, moves.MERGE]] *= model.count < model.size
+        self._lot_cost = workspace.status["lot_cost"] = (
+            self._parameters.lot_cost * self._scale.penalty
+        )
         self._odds = odds.cumsum() / odds.cumsum()[-1]
         self._best_links = workspace.schedule.links.copy()
         self._began, self._done = state.now, 0.0
 
     def run(self) -> Working[None]:
         """Ever longer runs at first, so that a good plan comes early."""
-        state, parameters, size = self._state, self._parameters, self._workspace.model.size
+        state, parameters, size = self._state, self._parameters, self._workspace.model.count
         if self._stay and state.instance.previous:
             yield from complete(self._workspace, state.instance.previous, thorough=True)
             self.offer()
@@ -56,22 +65,21 @@ class Search:
         if self._workspace.model.blocks == 1:
             variety, usual = parameters.constant_variety, usual * parameters.constant_work
         while state.now < state.end:
-            yield from complete(self._workspace, self._best().plan, thorough=False)
-            # If the next run would not fit, this one takes the time that is left.
-            left = self._work_left() if self._done else math.inf
+            # Mean waits for crews find a good plan quickly. A second run then plays them in turn.
+            contended = self._workspace.contention > parameters.contention
+            runs = 1 + (contended and work > parameters.queue_work * size**2)
+            # If the next runs would not fit, these take the time that is left.
+            left = self._work_left() / runs if self._done else math.inf
             work = left if left < (2 if work >= usual else 6) * work else work
-            run = Run.of(
-                parameters,
-                self._workspace.model,
-                work,
-                heat,
-                self._scale.penalty,
-                self._best().cost,
-            )
-            yield from self.cool(run)
+            for queues in (False, True)[:runs]:
+                yield from complete(self._workspace, self._best().plan, thorough=False)
+                model, penalty, cost = self._workspace.model, self._scale.penalty, self._best().cost
+                run = Run.of(parameters, model, work / _QUEUES**queues, heat, penalty, cost)
+                self._workspace.status["queues"] = queues
+                yield from self.cool(run._replace(work=work))
             if work >= usual:
                 heat = between(variety, self._workspace.random.random()) / (1 + 3 * self._stay)
-            work = min(5 * work, max(usual, work * 1.05))
+            work = min(5 * work, max(usual * (1 + 4 * contended), work * 1.05))
 
     def cool(self, run: Run) -> Working[None]:
         """A run that would outlast the search cools faster."""
@@ -88,6 +96,7 @@ class Search:
                 workspace.status["flow_cost"] = (
                     between(parameters.flow, share) * temperature / self._scale.run / run.heat
                 )
+                workspace.status["lot_cost"] = max(self._lot_cost, _LOT_HEAT * temperature)
                 workspace.renew(round(between(run.blocks, share)), between(run.smoothing, share))
                 done += (spent := workspace.work())
                 renew_at = done + max(min(parameters.renewal, run.work / 30), spent / _UPKEEP)
@@ -109,21 +118,33 @@ class Search:
         """Takes only moves that cost nothing, and of those the ones that end orders sooner."""
         workspace, model = self._workspace, self._workspace.model
         workspace.status["flow_cost"] = 1e-6 * self._scale.penalty / self._scale.run
-        workspace.renew(model.blocks, self._parameters.smoothing[1])
+        workspace.status["queues"] = model.instance.has_scarce_crew
+        blocks = model.blocks // _QUEUES ** int(workspace.status["queues"])
+        workspace.renew(max(blocks, 1), self._parameters.smoothing[1])
         self._anneal(Climate(0.0, self._odds, 0.0, 0.0, math.inf), work, keeps_best=False)
         yield workspace.work()
 
     def offer(self) -> None:
         workspace = self._workspace
-        rounds = self._parameters.judged_nodes // (workspace.most_blocks * workspace.model.size)
-        self._state.offer(workspace.plan(), workspace.judge(min(max(rounds, 1), 4)))
+        nodes = self._parameters.judged_nodes // _QUEUES**workspace.model.instance.has_scarce_crew
+        blocks = nodes // workspace.model.size
+        lot_cost, workspace.status["lot_cost"] = workspace.status["lot_cost"], self._lot_cost
+        self._state.offer(workspace.plan(), workspace.judge(blocks))
+        workspace.status["lot_cost"] = lot_cost
 
     def _anneal(self, climate: Climate, work: float, *, keeps_best: bool) -> None:
         """With constant times, the best plan on the way is known for what it is, and is offered."""
         workspace, status = self._workspace, self._workspace.status
         least = self._best().objective * (1 - 1e-6) if keeps_best else -math.inf
         status["least_cost"], nanoseconds = least, math.ceil(1e9 * work)
-        anneal(workspace.shop, workspace.schedule, climate, nanoseconds, self._best_links)
+        anneal(
+            workspace.shop,
+            workspace.schedule,
+            workspace.queues,
+            climate,
+            nanoseconds,
+            self._best_links,
+        )
         if status["least_cost"] < least:
             current = workspace.schedule.links.copy()
             workspace.restore(self._best_links)

@@ -27,9 +27,10 @@ def setup_tables(
         own = with_head[:-1]
         if not len(own):
             continue
-        rows, row = np.unique(setups.row[processes[with_head]], return_inverse=True)
+        rows, row = np.unique(setups.row[[*processes[with_head], count]], return_inverse=True)
         columns, column = np.unique(processes[own], return_inverse=True)
-        modes["row"][with_head], modes["column"][own] = size + row * len(columns), column
+        modes["row"][with_head], modes["column"][own] = size + row[:-1] * len(columns), column
+        modes["bare_row"][own] = size + row[-1] * len(columns)
         times = [setups.times[process] for process in processes[own].tolist()]
         modes["setup"][own] = [pools.setup(time) for time in times]
         modes["setup_mean"][own] = [time.mean for time in times]

@@ -15,6 +15,7 @@ from sdastar.core.sequencing import ScheduledOperation
 from sdastar.distributions.normal import just_after
 from sdastar.evaluation.score import Score
 from sdastar.evaluation.simulation import kernels
+from sdastar.evaluation.simulation.crews import crew_waits
 from sdastar.evaluation.simulation.draws import Draws
 from sdastar.evaluation.simulation.floor import Floor
 
@@ -88,8 +89,9 @@ class Costs:
 
 
 def costs_by_draw(instance: Instance, plan: Plan, draws: Draws) -> Floats:
-    floor, costs = Floor(instance, draws), Costs(instance, plan, draws.count)
-    for each in routing.planned(instance, plan):
+    planned, costs = routing.planned(instance, plan), Costs(instance, plan, draws.count)
+    floor = Floor(instance, draws, crew_waits(instance, planned, draws))
+    for each in planned:
         floor.play(each)
         costs.add_setup(each.step)
     for order in range(len(instance.orders)):

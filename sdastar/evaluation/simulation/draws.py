@@ -3,6 +3,7 @@
 Every time of every operation has a stream of its own: a rank for each draw. Whatever distribution
 the plan gives that time, a draw takes the value of that rank. So a run that is slow in one draw is
 slow there on any machine and in any sequence, and each stream is a Latin hypercube sample.
+The lots of an order share the streams of its yield and of its `per_order` times.
 """
 
 import enum
@@ -68,23 +69,27 @@ class Draws:
     def pace(self, machine: int) -> Floats:
         """The factor of its drift. All calls give the same array."""
         if machine not in self._paces:
-            ranks = _stratified(
-                np.random.default_rng([self._seed, machine]), 1, self.count // BLOCK
-            )
-            self._paces[machine] = self._tables.of(self._instance.machines[machine].pace)[ranks[0]]
+            pace = self._instance.machines[machine].pace
+            self._paces[machine] = self._tables.of(pace)[self._own_shuffle(machine)]
         return self._paces[machine]
 
     def setup(self, operation: int, time: Distribution, machine: int | None = None) -> Floats:
         """Without a `machine`, its drift is left out. So it is of a run."""
-        return self._paced(self._drawn(time, _number(operation, _Stream.SETUP)), machine)
+        return self._paced(self._drawn(time, self._stream(operation, _Stream.SETUP)), machine)
 
     def delay(self, operation: int) -> Floats:
-        delay = self._instance.operations[operation].delay
-        return self._drawn(delay, _number(operation, _Stream.DELAY))
+        delay = self._instance.operation(operation).delay
+        return self._drawn(delay, self._stream(operation, _Stream.DELAY))
+
+    def move(self, operation: int) -> Floats:
+        """That of its tool, if that has to come from another machine."""
+        tool = self._instance.operation(operation).moving_tool
+        assert tool is not None
+        return self._drawn(self._instance.tools[tool].move_time, -1 - operation)
 
     def release(self, number: int) -> Floats:
         order = self._instance.orders[number]
-        stream = _number(order.operations.start, _Stream.RELEASE)
+        stream = self._stream(order.operations.start, _Stream.RELEASE)
         return order.release + self._drawn(order.release_delay, stream)
 
     def run(self, operation: int, time: Distribution, machine: int | None = None) -> Floats:
@@ -108,21 +113,38 @@ class Draws:
             case compound.Scaled(draw, factor):
                 return self._running(operation, draw, stream) * factor
             case families.InverseBeta():
-                order = self._instance.orders[self._instance.operations[operation].order]
-                return self._drawn(time, _number(order.operations.start, _Stream.YIELD))
-        return self._drawn(time, _number(operation, stream))
+                order = self._instance.orders[self._instance.operation(operation).order]
+                return self._drawn(time, self._stream(order.operations.start, _Stream.YIELD))
+        instance = self._instance
+        if stream == _Stream.UNITS and operation >= len(instance.operations):
+            terms = instance.processes[instance.operation(operation).process].terms
+            if terms.variation == "per_order":
+                operation %= len(instance.operations)
+        return self._drawn(time, self._stream(operation, stream))
+
+    def _stream(self, operation: int, kind: _Stream) -> int:
+        """Those of later lots follow the machines'."""
+        number = len(_Stream) * operation + kind
+        return number + len(self._instance.machines) * (number >= self._first_machine)
 
     def _drawn(self, time: Distribution, stream: int) -> Floats:
+        """The streams of moves are negative. They and those of later lots are shuffled apart."""
         if not time.variance:
             return np.full(self.count, time.mean, float)
+        if not 0 <= stream < self._first_machine + len(self._instance.machines):
+            return self._tables.of(time)[self._own_shuffle(stream % 2**64, 1)]
         turn, shuffle = divmod(stream, len(self._shuffles))
         times = np.empty(self.count)
         ranks, first = self._shuffles[shuffle], self._turns[turn % len(self._turns)]
         kernels.look_up(self._tables.of(time), ranks, first, times)
         return times
 
+    def _own_shuffle(self, *key: int) -> NDArray[np.uint32]:
+        random = np.random.default_rng([self._seed, *key])
+        return np.asarray(_stratified(random, 1, self.count // BLOCK)[0])
+
     def _with_repairs(self, operation: int, times: Floats, time: compound.Interrupted) -> Floats:
-        stream, tables = _number(operation, _Stream.BREAKDOWNS), self._tables
+        stream, tables = self._stream(operation, _Stream.BREAKDOWNS), self._tables
         mean, square, cube, _ = raw_moments(time.repair.cumulants)
         breakdowns = kernels.Breakdowns(
             time.rate, tables.of(_EXPONENTIAL), tables.of(time.repair), mean, square, cube
@@ -130,10 +152,6 @@ class Draws:
         first = self._drawn(_EXPONENTIAL, stream)
         kernels.add_repairs(breakdowns, first, self._seed + (stream << 20), times)
         return times
-
-
-def _number(operation: int, stream: _Stream) -> int:
-    return len(_Stream) * operation + stream
 
 
 def _stratified(random: np.random.Generator, count: int, blocks: int) -> NDArray[np.uint32]:

@@ -6,7 +6,7 @@ finds the one that was luckiest in its draws, so those would understate its cost
 
 import contextlib
 import functools
-from collections.abc import Collection, Generator
+from collections.abc import Collection, Generator, Hashable
 
 from sdastar.arrays import Floats
 from sdastar.core import routing
@@ -15,10 +15,12 @@ from sdastar.core.plan import Plan
 from sdastar.evaluation.figures import Option, Options, PlanFigures, WhatIf
 from sdastar.evaluation.score import Score
 from sdastar.evaluation.simulation.costs import Costs, is_late
+from sdastar.evaluation.simulation.crews import crew_waits
 from sdastar.evaluation.simulation.draws import BLOCK, Draws, Purpose
 from sdastar.evaluation.simulation.floor import Floor
 from sdastar.evaluation.simulation.options import Insertions
 from sdastar.evaluation.simulation.plan_figures import moment_of, plan_figures
+from sdastar.evaluation.simulation.tool_lists import ToolLists
 from sdastar.evaluation.simulation.what_if import FirstEverywhere
 from sdastar.evaluation.timing import Late, check, finish, never
 from sdastar.schema.precedence import Cycle
@@ -32,6 +34,8 @@ _OPERATIONS_A_STEP = 100
 _SCORES_KEPT = 32
 # For each operation: the work of an estimate, and the seconds of a result with its comparisons.
 _WORK, _SECONDS_TO_REPORT = 1e-4, 1.5e-3
+# An operation takes so many times as long if requests for crews must be put in order.
+_WITH_CREWS = 4
 # A placement may play so many operations on few draws, and then on all, but always some plans.
 _SCREENED_OPERATIONS, _PLACED_OPERATIONS, _LEAST_PLANS, _MOST_PLANS = 40_000, 15_000, 4, 1_500
 
@@ -43,8 +47,10 @@ class Simulator:
         fewest, most = _COMPARED_DRAWS
         blocks = _COMPARED_TIMES // (BLOCK * max(len(instance.operations), 1))
         self._compared_draws = min(max(BLOCK * blocks, fewest), most)
-        self._scores: dict[tuple[object, ...], Score] = {}
+        self._scores: dict[Hashable, Score] = {}
+        self._tool_lists = ToolLists(instance)
         self._latest: PlanFigures | None = None
+        self._size = len(instance.operations) * (_WITH_CREWS if instance.has_scarce_crew else 1)
 
     def allowed_error(self, cost: float) -> float:
         """None beyond a score's own `error`, which is three standard errors."""
@@ -60,8 +66,7 @@ class Simulator:
         return (yield from self.score_in_steps(plan, late)).cost
 
     def score_in_steps(self, plan: Plan, late: Late) -> Generator[float, None, Score]:
-        key = plan.sequences, *sorted(plan.start_quantities.items())
-        if not (score := self._scores.get(key)):
+        if not (score := self._scores.get(key := plan.key)):
             draws = self.draws(self._compared_draws, Purpose.CHOICE)
             score, _ = yield from self._played(plan, draws, late)
             self._scores = dict(list(self._scores.items())[-_SCORES_KEPT:]) | {key: score}
@@ -73,6 +78,7 @@ class Simulator:
         return finish(self._played(score.plan, self.draws(_REPORTED_DRAWS, Purpose.REPORT)))[0]
 
     def figures(self, plan: Plan, score: Score | None = None, late: Late = never) -> PlanFigures:
+        plan = self._tool_lists.completed(plan)
         if not self._latest or self._latest.score.plan != plan:
             draws = self.draws(_REPORTED_DRAWS, Purpose.REPORT)
             self._latest = plan_figures(self.instance, plan, draws)
@@ -83,8 +89,9 @@ class Simulator:
 
     def options(self, others: Plan, order: int, late: Late) -> Options:
         """Many plans are screened on few draws, and the best of them played on all."""
-        size, few = len(self.instance.operations), self.draws(_WHAT_IF_DRAWS, Purpose.CHOICE)
+        size, few = self._size, self.draws(_WHAT_IF_DRAWS, Purpose.CHOICE)
         most = min(max(_SCREENED_OPERATIONS // size, _LEAST_PLANS), _MOST_PLANS)
+        others = self._tool_lists.completed(others, {order})
         found = Insertions(self.instance, others, order, few).plans(most)
         plans = list({plan.sequences: plan for plan in found}.values())
         if len(plans) > (most := max(_PLACED_OPERATIONS // size, _LEAST_PLANS)):
@@ -93,13 +100,13 @@ class Simulator:
         return self._options(plans, others, order, _REPORTED_DRAWS, Purpose.REPORT)
 
     def work_to_estimate(self, exact: bool) -> float:
-        return _WORK * len(self.instance.operations)
+        return _WORK * self._size
 
     def seconds_to_score(self, plan: Plan) -> float:
         return 0.0
 
     def seconds_to_report(self) -> float:
-        return _SECONDS_TO_REPORT * len(self.instance.operations)
+        return _SECONDS_TO_REPORT * self._size
 
     def _draws(self, count: int, purpose: Purpose) -> Draws:
         return Draws(self.instance, BLOCK if self.instance.times_are_constant else count, purpose)
@@ -107,9 +114,12 @@ class Simulator:
     def _played(
         self, plan: Plan, draws: Draws, late: Late = never, without: Collection[int] = ()
     ) -> Generator[float, None, tuple[Score, Floor]]:
-        instance = self.instance
-        floor, costs = Floor(instance, draws), Costs(instance, plan, draws.count)
-        planned = routing.planned(instance, plan, without)
+        instance, plan = self.instance, self._tool_lists.completed(plan, without)
+        planned, costs = (
+            routing.planned(instance, plan, without),
+            Costs(instance, plan, draws.count),
+        )
+        floor = Floor(instance, draws, crew_waits(instance, planned, draws, late))
         for begin in range(0, len(planned), _OPERATIONS_A_STEP):
             check(late)
             for each in (part := planned[begin : begin + _OPERATIONS_A_STEP]):

@@ -66,3 +66,19 @@ def hours_of(calendar: Calendar) -> kernels.Hours:
     return kernels.Hours(
         calendar.begins, calendar.ends, calendar.closed_before, passed_at, reached_at
     )
+
+
+class CrewHours:
+    """The hours that a machine shares with a crew, as a calendar over its own working time."""
+
+    def __init__(self, machine: WorkingHours, shared: WorkingHours) -> None:
+        self._machine, self._shared, self._same = machine, shared, machine is shared
+
+    def working(self, times: Floats) -> Floats:
+        return times if self._same else self._shared.working(self._machine.beginning(times))
+
+    def beginning(self, shared: Floats) -> Floats:
+        return shared if self._same else self._machine.working(self._shared.beginning(shared))
+
+    def ending(self, shared: Floats) -> Floats:
+        return shared if self._same else self._machine.working(self._shared.ending(shared))

@@ -7,21 +7,22 @@ import numpy as np
 from sdastar.arrays import Floats
 from sdastar.core.instance import Instance
 from sdastar.core.plan import Plan
-from sdastar.core.routing import Overlap, Planned, overlap_of, planned
+from sdastar.core.routing import Planned, overlap_of, planned
 from sdastar.evaluation.figures import (
     MachineFigures,
-    MeanTimes,
     Moment,
     OperationFigures,
     OrderFigures,
     PlanFigures,
 )
-from sdastar.evaluation.simulation.accounts import Accounts, Stay
+from sdastar.evaluation.simulation.accounts import Accounts, Stay, Use
 from sdastar.evaluation.simulation.costs import Costs, is_late, setup_charge
+from sdastar.evaluation.simulation.crews import crew_waits
 from sdastar.evaluation.simulation.draws import Draws
 from sdastar.evaluation.simulation.floor import Floor, Played
 from sdastar.evaluation.simulation.kernels import moments, near_ranks
 from sdastar.evaluation.simulation.paths import LongestPaths
+from sdastar.evaluation.simulation.timetable import Timetable
 
 _BINS = 512
 
@@ -45,27 +46,50 @@ def _mean(times: Floats) -> float:
     return moments(times)[0]
 
 
+class _Means:
+    """Of one operation's times. Many of them are the same array, whose mean is taken once."""
+
+    def __init__(self, played: Played, zero: Floats) -> None:
+        self._played, self._known = played, {id(zero): 0.0}
+
+    def of(self, times: Floats) -> float:
+        if id(times) not in self._known:
+            self._known[id(times)] = _mean(times)
+        return self._known[id(times)]
+
+    def use(self) -> Use:
+        held, run = self._played.held, self._played.run
+        free, there, set_up, ready = map(self.of, (held.free, held.there, run.set_up, held.ready))
+        setter, operator, time = map(self.of, (held.by_setter, held.by_operator, self._played.time))
+        setup, rest = set_up - there - setter, self.of(run.end) - ready - operator - time
+        return Use(free, there - free, setter, setup, ready - set_up, operator, time, rest)
+
+
 class _Gatherer:
     def __init__(self, instance: Instance, plan: Plan, draws: Draws) -> None:
-        self._instance, self._plan, self._floor = instance, plan, Floor(instance, draws)
-        self._costs = Costs(instance, plan, draws.count)
-        self._paths, self._accounts = LongestPaths(instance, draws.count), Accounts(instance)
+        self._instance, self._plan, self._draws = instance, plan, draws
+        self._planned = planned(instance, plan)
+        self._floor = Floor(instance, draws, crew_waits(instance, self._planned, draws))
+        self._costs, self._accounts = Costs(instance, plan, draws.count), Accounts(instance)
+        self._paths = LongestPaths(instance, len(self._planned), draws.count)
+        self._timetable = Timetable(instance, self._floor, self._planned)
         self._operations: dict[int, OperationFigures] = {}
-        self._of_order: dict[int, list[OperationFigures]] = {}
-        # By machine: the mean working time at which it is free, and the one that its steps show.
-        self._free = [_mean(draws.busy(machine.number)) for machine in instance.machines]
-        self._shown = [machine.busy.mean for machine in instance.machines]
+        # By order and lot, the operation that was played last.
+        self._latest: dict[tuple[int, int], Planned] = {}
+        # By order, the last operation on a machine of the lot that ends last.
+        self._final: dict[int, OperationFigures] = {}
         self._spread: dict[int, float] = {}
 
     def figures(self) -> PlanFigures:
-        instance, floor = self._instance, self._floor
-        for each in planned(instance, self._plan):
-            self._add(floor.play(each))
+        instance, floor, count = self._instance, self._floor, len(self._instance.operations)
+        runs = [self._add(floor.play(each)) for each in self._planned]
+        shown = self._timetable.shown(self._draws)
+        for each, (start, end), (times, waits) in zip(self._planned, runs, shown, strict=True):
+            self._note(OperationFigures(*each[:3], start, end, times, waits, each.tool_from))
         orders = [self._order(number) for number in range(len(instance.orders))]
         places = {n: place for place, n in enumerate(n for s in self._plan.sequences for n in s)}
-        orders.sort(
-            key=lambda order: places.get(self._last_on_a_machine(order.number), len(places))
-        )
+        at = {order: places[final.number] for order, final in self._final.items()}
+        orders.sort(key=lambda order: at.get(order.number, len(places)))
         through, time_on = self._paths.by_machine()
         penalty = sum(order.penalty for order in orders)
         critical = np.minimum(through / penalty, 1.0) if penalty else through
@@ -78,83 +102,50 @@ class _Gatherer:
             self._costs.score(not floor.overrun),
             "simulation",
             orders,
-            [self._operations[number] for number in sorted(self._operations)],
+            sorted(
+                self._operations.values(), key=lambda o: (o.step.order, *divmod(o.number, count))
+            ),
             machines,
             moment_of(instance, np.max(ends, axis=0)),
             int(time_on.argmax()) if time_on.any() else None,
         )
 
-    def _add(self, played: Played) -> None:
-        (number, machine, step), run, instance = played.planned, played.run, self._instance
-        start, (end, spread) = _mean(run.start), moments(run.end)
-        times = MeanTimes(start, start, start, end)
-        starts = run.start
+    def _add(self, played: Played) -> tuple[Moment, Moment]:
+        """Gives the start and the end of its run."""
+        (number, machine, step, _), instance = played.planned, self._instance
+        starts, lot = played.run.start, (step.order, number // len(instance.operations))
         if machine is not None:
-            times = MeanTimes(self._free[machine], _mean(run.set_up), start, end)
-            self._free[machine] = end
-            starts = np.minimum(self._floor.hours(machine).beginning(run.start), played.end)
-        time, ending = _mean(played.time), moment_of(instance, played.end)
+            starts = np.minimum(self._floor.hours(machine).beginning(starts), played.end)
+        means, ending = _Means(played, self._floor.zero), moment_of(instance, played.end)
+        use, earlier = means.use(), self._latest.get(lot)
         if not step.at_once:
-            self._accounts.add(number, machine, times, time, self._stay(played, times, ending.mean))
-        self._paths.add(played, self._floor, time + times.set_up - times.free)
+            self._accounts.add(
+                number, machine, use, self._stay(played, earlier, means, ending.mean)
+            )
+        self._paths.add(played, self._floor, use.setup + use.run)
         self._costs.add_setup(step)
-        shown = self._in_order(played, times)
-        figures = OperationFigures(
-            number, machine, step, moment_of(instance, starts), ending, shown
-        )
-        self._operations[number], self._spread[step.order] = figures, spread
-        self._of_order.setdefault(step.order, []).append(figures)
+        self._timetable.add(played, means.of)
+        self._latest[lot] = played.planned
+        self._spread[step.order] = moments(played.run.end)[1]
+        return moment_of(instance, starts), ending
 
-    def _stay(self, played: Played, times: MeanTimes, end: float) -> Stay:
-        (_, machine, step), delay = played.planned, _mean(played.delay)
-        if step.order not in self._of_order:
-            return Stay(end, times.end, _mean(played.time), delay)
+    def _stay(self, played: Played, earlier: Planned | None, means: "_Means", end: float) -> Stay:
+        machine, run, delay = played.planned.machine, played.run, means.of(played.delay)
+        if not earlier:
+            return Stay(end, means.of(run.end), means.of(played.time), delay)
         arrival = played.arrival
         if machine is not None:
-            overlaps = self._overlap(played)
-            arrival = self._floor.hours(machine).working(arrival) if overlaps else played.run.ready
-        own = _mean(np.minimum(played.time, played.run.end - arrival))
-        return Stay(end - _mean(played.arrival), times.end - _mean(arrival), own, delay)
+            overlaps = overlap_of(self._instance, earlier, played.planned)
+            arrival = self._floor.hours(machine).working(arrival) if overlaps else run.ready
+        own = _mean(np.minimum(played.time, run.end - arrival))
+        return Stay(end - _mean(played.arrival), means.of(run.end) - _mean(arrival), own, delay)
 
-    def _overlap(self, played: Played) -> Overlap | None:
-        earlier = self._of_order[played.planned.step.order][-1]
-        return overlap_of(self._instance, Planned(*earlier[:3]), played.planned)
-
-    def _in_order(self, played: Played, times: MeanTimes) -> MeanTimes:
-        """Mean working times on two calendars can cross, so an operation may be shown later."""
-        (_, machine, step), start, end = played.planned, times.start, times.end
-        if step.order in self._of_order:
-            earlier = self._of_order[step.order][-1]
-            begins, ends = self._on_clock(earlier)
-            first, last = (begins if self._overlap(played) else ends), ends
-        else:
-            components = self._of_order.keys() & self._instance.orders[step.order].components
-            ready = (self._on_clock(self._of_order[each][-1])[1] for each in components)
-            first = last = max(ready, default=0.0) if step.run else 0.0
-        if machine is None:
-            start = max(start, first)
-            return MeanTimes(start, start, start, max(end, start + times.end - times.start))
-        first, last = self._floor.hours(machine).working(np.array([first, last])).tolist()
-        free = self._shown[machine]
-        set_up = free + (step.setup.mean if step.setup else 0.0)
-        start = max(set_up, first, times.start if times.start > times.set_up else 0.0)
-        held = times.end if played.run.waited.any() else 0.0
-        self._shown[machine] = end = max(start + (step.run.mean if step.run else 0.0), last, held)
-        return MeanTimes(free, set_up, start, end)
-
-    def _on_clock(self, operation: OperationFigures) -> tuple[float, float]:
-        """When its steps show its run to start and to end, each with its delay added."""
-        start, end = operation.times.start, operation.times.end
-        if operation.machine is not None:
-            calendar = self._floor.hours(operation.machine).covering(end)
-            end = calendar.end_of(end)
-            start = min(float(calendar.beginning(np.array([start]))[0]), end)
-        delay = self._instance.operations[operation.number].delay.mean
-        return start + delay, end + delay
-
-    def _last_on_a_machine(self, order: int) -> int:
-        own = self._of_order.get(order, ())
-        return max((each.number for each in own if each.machine is not None), default=-1)
+    def _note(self, figures: OperationFigures) -> None:
+        self._operations[figures.number], order = figures, figures.step.order
+        final, count = self._final.get(order, figures), len(self._instance.operations)
+        ranks = [(each.number % count, each.end.mean) for each in (figures, final)]
+        if figures.machine is not None and ranks[0] >= ranks[1]:
+            self._final[order] = figures
 
     def _order(self, number: int) -> OrderFigures:
         instance, order = self._instance, self._instance.orders[number]
@@ -162,8 +153,9 @@ class _Gatherer:
         paid, (short, extra) = self._costs.add(number, completion), self._costs.shortfall(number)
         self._paths.charge(number, paid)
         late = is_late(order.penalty.deadline, completion)
-        last = self._operations.get(self._last_on_a_machine(number))
-        unrouted = last and instance.operations[last.number].name is None
+        last, completed = self._final.get(number), moment_of(instance, completion)
+        unrouted = last and instance.operation(last.number).name is None
+        unrouted = unrouted and number not in self._plan.lots
         return OrderFigures(
             number,
             last.machine if last else None,
@@ -171,8 +163,8 @@ class _Gatherer:
             (short or 0.0) + (1 - (short or 0.0)) * _mean(late),
             _mean(paid),
             max(_mean(late * (completion - order.penalty.deadline)), 0.0),
-            moment_of(instance, completion),
-            self._accounts.spent(number),
+            completed,
+            self._accounts.spent(number, completed.mean),
             self._spread.get(number, 0.0),
             short,
             extra,
@@ -187,7 +179,6 @@ class _Gatherer:
         cost = sum(setup_charge(self._instance, each.step) for each in operations)
         flow, own = self._instance.time_prices.flow, [o for o in orders if o.machine == number]
         cost += sum(o.penalty + o.extra_units_cost + flow * o.completion.mean for o in own)
-        finish = moment_of(self._instance, end)
-        return MachineFigures(
-            cost, operations, finish, hours.covering(self._shown[number]), critical
-        )
+        finish, busy = moment_of(self._instance, end), self._instance.machines[number].busy.mean
+        shown = max((each.times.end for each in operations), default=busy)
+        return MachineFigures(cost, operations, finish, hours.covering(shown), critical)

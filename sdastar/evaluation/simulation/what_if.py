@@ -5,20 +5,22 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from sdastar.core import routing
 from sdastar.core.instance import Instance
 from sdastar.core.plan import Plan
-from sdastar.core.routing import Planned
+from sdastar.core.routing import Planned, Walk
 from sdastar.evaluation.simulation.costs import is_late
 from sdastar.evaluation.simulation.draws import Draws
 from sdastar.evaluation.simulation.floor import Floor
 
 
 class FirstEverywhere:
-    """Its components go first too. Each operation takes the machine that ends it first on means."""
+    """Its components go first too. Each operation takes the machine that ends it first on means.
+
+    It is made in one lot, and waits for its crews' hours but not for their other work.
+    """
 
     def __init__(self, instance: Instance, plan: Plan, draws: Draws) -> None:
-        self._instance, self._draws, self._starts = instance, draws, plan.start_quantities
+        self._instance, self._draws, self._plan = instance, draws, plan
         self._planned = {n: machine for machine, own in enumerate(plan.sequences) for n in own}
 
     def on_time(self, order: int, *, behind_fixed: bool = True, released: bool = True) -> bool:
@@ -32,11 +34,15 @@ class FirstEverywhere:
         instance, floor = self._instance, Floor(self._instance, self._draws)
         floor.unreleased = set() if released else {order}
         lists: dict[int, list[int]] = {}
-        for number in self._with_components(order):
+        orders = self._with_components(order)
+        plan = self._plan._replace(
+            lots={n: s for n, s in self._plan.lots.items() if n not in orders}
+        )
+        for number in orders:
             ready = instance.orders[number].release * (number not in floor.unreleased)
             for operation in instance.orders[number].operations:
                 for planned in self._placed(
-                    operation, lists, ready, behind_fixed, machines.get(operation)
+                    plan, operation, lists, ready, behind_fixed, machines.get(operation)
                 ):
                     if planned.step.order != number:
                         self._play_apart(planned, floor)
@@ -66,6 +72,7 @@ class FirstEverywhere:
 
     def _placed(
         self,
+        plan: Plan,
         number: int,
         lists: dict[int, list[int]],
         ready: float,
@@ -74,17 +81,16 @@ class FirstEverywhere:
     ) -> Iterator[Planned]:
         """The operation, after any fixed ones that its machine has yet to do."""
         instance, assigned = self._instance, self._instance.assigned
-        if instance.operations[number].outside:
-            yield from routing.outside(instance, number, self._starts)
-            return
-        if not assigned.is_listed(number, self._starts.get(instance.operations[number].order)):
+        if not instance.lots(plan).is_listed(number):
+            yield from filter(None, [Walk(instance, plan).next(number, None)])
             return
         choices, allowed = [], (assigned.allowed if behind_fixed else assigned.capable)[number]
         for machine in sorted(allowed.intersection([only]) or allowed):
             done, fixed = lists.get(machine, []), assigned.fixed[machine] if behind_fixed else []
             ahead = fixed[: fixed.index(number)] if number in fixed else fixed
             sequence = list(dict.fromkeys([*done, *ahead, number]))
-            own = list(routing.on_machine(instance.machines[machine], sequence, self._starts))
+            walk = Walk(instance, plan)
+            own = [each for listed in sequence if (each := walk.next(listed, machine))]
             end = 0.0 if machine == only else self._mean_end(machine, own, ready)
             choices.append((end, machine, sequence, own[len(done) :]))
         if choices:
