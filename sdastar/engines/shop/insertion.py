@@ -100,11 +100,11 @@ def _tool_place(shop: Shop, schedule: Schedule, before: int, machine: int, clock
 @helper
 def _last_use(shop: Shop, schedule: Schedule, number: int, machine: int, place: int) -> int:
     """The last node of the machine up to this place of the sequence that has the node's tool."""
-    found = other = as_int(shop.nodes[number].tool)
-    while (other := as_int(schedule.links[other].tool_after)) < shop.size:
-        if schedule.position[other] > place:
-            break
+    found = as_int(shop.nodes[number].tool)
+    other = as_int(schedule.links[found].tool_after)
+    while other < shop.size and schedule.position[other] <= place:
         found = other if schedule.links[other].machine == machine else found
+        other = as_int(schedule.links[other].tool_after)
     return found
 
 
@@ -137,7 +137,8 @@ def _with_tool(
         shop, schedule, last, mode.machine, mean_to_clock(closures, max(ready, free))
     )
     there, due, move = float(free), math.inf, shop.nodes[number].mean_move
-    if moves := comes_from_elsewhere(shop, links[last], mode.machine):
+    moves = comes_from_elsewhere(shop, links[last], mode.machine)
+    if moves:
         left = mean_to_clock(shop.closures[links[last].calendar], float(links[last].end))
         there = max(there, mean_to_working(closures, left + move))
     following = links[links[last].tool_after]

@@ -58,7 +58,8 @@ def _fellow(shop: Shop, schedule: Schedule, lot: int, idle: bool) -> int:
 def split(shop: Shop, schedule: Schedule, number: int, behind: int) -> bool:
     """Some of the node's lot become a new one: as soon as can be, or else behind another node."""
     lot, random = as_int(shop.nodes[number].order), schedule.random
-    if (new := _fellow(shop, schedule, lot, True)) < 0:
+    new = _fellow(shop, schedule, lot, True)
+    if new < 0:
         return False
     step, least = shop.orders[lot].step, shop.orders[new].least
     spare = _spare_steps(shop, schedule, lot, shop.orders[lot].least + least)
@@ -82,7 +83,8 @@ def split(shop: Shop, schedule: Schedule, number: int, behind: int) -> bool:
 def shift_units(shop: Shop, schedule: Schedule, number: int, all_units: bool) -> bool:
     """From the node's lot to another of its order, or the other way."""
     lot, random = as_int(shop.nodes[number].order), schedule.random
-    if (other := _fellow(shop, schedule, lot, False)) < 0:
+    other = _fellow(shop, schedule, lot, False)
+    if other < 0:
         return False
     if uniform(random) < 0.4 or (all_units and shop.orders[lot].is_pinned):
         lot, other = other, lot

@@ -248,7 +248,8 @@ def _join(shop: Shop, schedule: Schedule, number: int) -> bool:
 @helper
 def _first_of_campaign(shop: Shop, schedule: Schedule, number: int) -> int:
     """A campaign is a run of nodes with little setup between them."""
-    while (before := as_int(schedule.links[number].before)) < shop.size:
+    while schedule.links[number].before < shop.size:
+        before = as_int(schedule.links[number].before)
         if not (shop.nodes[before].is_free and _follows_cheaply(shop, schedule, before, number)):
             break
         number = before
@@ -257,7 +258,8 @@ def _first_of_campaign(shop: Shop, schedule: Schedule, number: int) -> int:
 
 @helper
 def _last_of_campaign(shop: Shop, schedule: Schedule, number: int) -> int:
-    while (after := as_int(schedule.links[number].after)) < shop.size:
+    while schedule.links[number].after < shop.size:
+        after = as_int(schedule.links[number].after)
         if not _follows_cheaply(shop, schedule, number, after):
             break
         number = after

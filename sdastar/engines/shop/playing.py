@@ -116,8 +116,9 @@ def _set_up(
     end = there + setup
     if link.setup:
         end = _with_crew(shop, schedule, queues, number, SETUP, there) + setup
-        if calendar := shop.crews[2 * link.slot + SETUP].calendar:
-            end = to_clock(shop.closures[calendar], shop.nodes[number], SETUP, end)
+        crew = shop.crews[2 * link.slot + SETUP]
+        if crew.calendar:
+            end = to_clock(shop.closures[crew.calendar], shop.nodes[number], SETUP, end)
     return end, as_int(bits_above(there, free))
 
 

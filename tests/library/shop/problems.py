@@ -1,10 +1,12 @@
 """Seeded problems with routings, which mix every field."""
 
+import math
 import random
 
 from sdastar import Problem
 from sdastar.core.instance import Instance
 from sdastar.schema import precedence
+from sdastar.schema.lots import Lots, least_first_lot
 from tests.library.problems import FORMS, duration
 
 SHIFTS = [
@@ -101,21 +103,67 @@ def shop_data(seed, orders=4, machines=3, steps=3, *, constant=False):
     }
 
 
+def with_resources(data, seed, *, constant=False):
+    """The same shop with tools that move, crews, and orders that may be split."""
+    rng = random.Random(-seed)
+
+    def time(mean):
+        return round(mean, 1) if constant else duration(rng, mean, FORMS)
+
+    machines = [machine["id"] for machine in data["machines"]]
+    for owner in data["products"] + data["orders"]:
+        for terms in owner.get("operations") or [owner] * ("run_time" in owner):
+            if "outside" not in terms and rng.random() < 0.5:
+                terms["tool"] = rng.choice(["die", "jig"])
+    data["tools"] = [
+        {"id": name, "move_time": time(12), "machine": rng.choice([None, *machines])}
+        for name in ("die", "jig")
+    ]
+    hours = [{"days": ["mon", "tue", "wed", "thu", "fri"], "from": "06:45", "to": "12:00"}]
+    data["crews"] = [
+        {"id": name, "count": count, "calendar": rng.choice([None, {"shifts": hours}])}
+        for name, count in (("setters", 1), ("operators", rng.randint(1, 2)))
+    ]
+    for machine in data["machines"]:
+        machine["setup_crew"] = rng.choice(["setters"] * 4 + ["operators", None])
+        machine["run_crew"] = rng.choice(["operators", None])
+    for product in data["products"]:
+        if product.get("yield", {}).get("found") != "after_run" and rng.random() < 0.7:
+            product["min_lot"] = rng.choice([1, 2, 2.5])
+    return data
+
+
 def shop(seed, *sizes, options=None, **kinds):
     return Problem.model_validate(shop_data(seed, *sizes, **kinds) | {"options": options})
 
 
 def any_plan(problem, seed):
-    """A plan without cycles, as a caller would give it. It ignores fixed operations and tools."""
+    """A plan without cycles, as a caller would give it.
+
+    It ignores fixed operations, and tools that stay on one machine.
+    """
     rng, instance = random.Random(seed), Instance(problem)
-    ranks = [0.0] * len(instance.operations)
-    for number in precedence.in_order(instance.parts_from):
-        ranks[number] = (
-            max((ranks[n] for n in instance.parts_from[number]), default=0) + rng.random()
-        )
-    lists = {machine.id: [] for machine in problem.machines}
-    for number in sorted(range(len(ranks)), key=ranks.__getitem__):
-        if instance.assigned.is_listed(number):
-            operation = instance.operations[number]
-            lists[problem.machines[rng.choice(operation.machines)].id].append(operation.id)
-    return {"sequences": lists}
+    assigned = instance.assigned
+    sizes = {n: own for n in assigned.min_lots if len(own := _any_lots(rng, instance, n)) > 1}
+    lots, ranks = Lots(assigned, sizes, {}), {}
+    for number in precedence.of_plan(lots, instance.parts_from, ()):
+        earlier = lots.parts_from(number, instance.parts_from)
+        ranks[number] = max((ranks[n] for n in earlier), default=0) + rng.random()
+    lists, tools = {m.id: [] for m in problem.machines}, {tool.id: [] for tool in problem.tools}
+    for number in filter(lots.is_listed, sorted(ranks, key=ranks.get)):
+        operation = instance.operation(number)
+        lists[problem.machines[rng.choice(operation.machines)].id].append(lots.name(number))
+        if operation.moving_tool is not None and lots.units(number):
+            tools[problem.tools[operation.moving_tool].id].append(lots.name(number))
+    more = {"tools": tools, "lots": {problem.orders[n].id: own for n, own in sizes.items()}}
+    return {"sequences": lists} | {key: value for key, value in more.items() if value}
+
+
+def _any_lots(rng, instance, order):
+    assigned, step = instance.assigned, instance.batch[instance.orders[order].product] or 1
+    least, sizes = step * math.ceil(assigned.min_lots[order] / step), [assigned.total(order)]
+    first = max(least, least_first_lot(assigned, order))
+    while len(sizes) < 3 and sizes[0] - least >= first and rng.random() < 0.6:
+        sizes.append(least + step * rng.randint(0, int((sizes[0] - least - first) // step)))
+        sizes[0] -= sizes[-1]
+    return sizes

@@ -18,7 +18,7 @@ from sdastar.evaluation.simulation.evaluator import Simulator
 from sdastar.schema.plan import GivenPlan
 from sdastar.schema.precedence import Cycle
 from sdastar.solver import forecast
-from tests.library.shop.problems import any_plan, shop_data
+from tests.library.shop.problems import any_plan, shop_data, with_resources
 
 QUICK = {"work_limit": 0.03, "time_limit": 120}
 
@@ -27,6 +27,12 @@ def without_surplus(data):
     """The search only estimates who takes the surplus of a batch."""
     data["products"][2].pop("batch_size", None)
     return data
+
+
+def any_shop(seed, orders, *, constant=False):
+    """Every other one has moving tools, crews and lots."""
+    data = shop_data(seed, orders, constant=constant)
+    return with_resources(data, seed, constant=constant) if seed % 4 < 2 else data
 
 
 def loaded(data, seed):
@@ -44,17 +50,18 @@ def with_rules(data, seed):
     lists, instance = any_plan(problem, seed)["sequences"], Instance(problem)
     numbers = instance.assigned.operation_numbers
     for machine in data["machines"]:
-        first = lists[machine["id"]][:1]
+        first = [name.replace("#1", "") for name in lists[machine["id"]][:1]]
+        first = [name for name in first if name in numbers]
         machine["fixed"] = [name for name in first if not instance.parts_from[numbers[name]]]
     fixed = {name for machine in data["machines"] for name in machine["fixed"]}
     if not any(order["product"] == "C" and order["id"] in fixed for order in data["orders"]):
-        data["products"][2]["tool"] = "die"
+        data["products"][2]["tool"] = "mould"
     return data
 
 
 @pytest.mark.parametrize("seed", range(40))
 def test_with_constant_times_the_kernels_cost_is_the_simulators(seed):
-    workspace = loaded(without_surplus(shop_data(seed, 8, constant=True)), seed)
+    workspace = loaded(without_surplus(any_shop(seed, 8, constant=True)), seed)
     cost = Simulator(workspace.model.instance).estimate(workspace.plan())
 
     assert workspace.judge(1) == pytest.approx(cost, rel=1e-4, abs=1e-3)
@@ -62,20 +69,21 @@ def test_with_constant_times_the_kernels_cost_is_the_simulators(seed):
 
 @pytest.mark.parametrize("seed", range(25))
 def test_with_random_times_it_is_close_to_it(seed):
-    workspace = loaded(without_surplus(shop_data(seed, 8)), seed)
+    workspace = loaded(without_surplus(any_shop(seed, 8)), seed)
     score = Simulator(workspace.model.instance).score(workspace.plan())
 
-    assert workspace.judge(4) == pytest.approx(score.cost, rel=0.02, abs=3 * score.error + 0.5)
+    assert workspace.judge(256) == pytest.approx(score.cost, rel=0.02, abs=3 * score.error + 0.5)
 
 
 @pytest.mark.parametrize("seed", range(25))
 def test_playing_only_what_moves_change_gives_the_cost_of_playing_all(seed):
-    data = shop_data(seed, 8, constant=seed % 2)
+    data = any_shop(seed, 8, constant=seed % 2)
     data["previous"] = {"plan": any_plan(Problem.model_validate(data), seed + 1), "change_cost": 3}
     workspace = loaded(data, seed)
     state = SearchState(workspace.model.instance)
     search, before = Search(state, workspace, stay=seed % 3 == 0), workspace.plan()
     search.offer()
+    workspace.status["queues"] = seed % 8 < 4 and workspace.model.instance.has_scarce_crew
     cooling = search.cool(Run(0.05, 1, (50, 40), (3, 3), (1, 1)))
     next(cooling)
     tracked = float(workspace.status["cost"])
@@ -121,7 +129,7 @@ def test_the_search_alone_finds_the_best_plan_of_a_small_shop(seed):
 
 @pytest.mark.parametrize("seed", range(20))
 def test_a_solve_keeps_every_rule_and_reports_what_an_evaluation_does(seed):
-    problem = Problem.model_validate(with_rules(shop_data(seed, 7), seed) | {"options": QUICK})
+    problem = Problem.model_validate(with_rules(any_shop(seed, 7), seed) | {"options": QUICK})
     result = sdastar.solve(problem)
 
     assert [each.name for each in result.comparisons] == [
@@ -154,7 +162,7 @@ def test_a_stop_gives_the_best_so_far():
 
 @pytest.mark.parametrize("seed", range(8))
 def test_a_dear_change_keeps_the_previous_plan_and_puts_the_new_order_in(seed):
-    data = shop_data(seed, 7)
+    data = any_shop(seed, 7)
     for product in data["products"]:
         product.pop("stock", None)
     old = any_plan(Problem.model_validate(data | {"orders": data["orders"][:-1]}), seed)
@@ -171,11 +179,12 @@ def test_a_dear_change_keeps_the_previous_plan_and_puts_the_new_order_in(seed):
 
 @pytest.mark.parametrize("seed", range(12))
 def test_a_previous_plan_that_breaks_the_rules_is_mended(seed):
-    data = shop_data(seed, 7)
-    lists = any_plan(Problem.model_validate(data), seed)["sequences"]
+    data = any_shop(seed, 7)
+    old = any_plan(Problem.model_validate(data), seed)
+    lists = old["sequences"]
     backwards = dict(zip(lists, (names[::-1] for names in reversed(lists.values())), strict=True))
     problem = Problem.model_validate(
-        with_rules(data, seed) | {"previous": {"plan": {"sequences": backwards}}}
+        with_rules(data, seed) | {"previous": {"plan": old | {"sequences": backwards}}}
     )
     again = sdastar.evaluate(problem, forecast(problem).plan)
 
