@@ -46,7 +46,7 @@ class Known(NamedTuple):
             plan_id(order, step, lot): None if routing else order
             for order, routing in self.orders.items()
             for lot in (range(1, lots[order] + 1) if order in lots else [None])
-            for step in routing or [None]
+            for step in _steps(routing)
         }
 
 
@@ -97,6 +97,10 @@ def missing(named: Collection[str], wanted: Iterable[str], place: Place) -> Iter
         yield Flaw(place, "missing_order", detail)
 
 
+def _steps(routing: Collection[str]) -> list[str | None]:
+    return [*routing] or [None]
+
+
 def _table(plan: Any, key: str, most: int) -> dict[Any, Any]:
     table = fields_of(plan).get(key)
     return table if isinstance(table, dict) and len(table) <= most else {}
@@ -116,7 +120,7 @@ def _unknown(
     whole = {
         plan_id(order, step): (order, step)
         for order in lots
-        for step in known.orders.get(order) or [None]
+        for step in _steps(known.orders.get(order, ()))
     }
     yield from unknown_entries([it for it in listed if it[1] not in whole], entries, known.orders)
     for place, name in listed:

@@ -8,6 +8,7 @@ import pytest
 import sdastar
 from sdastar import Problem
 from sdastar.core.plan import staying
+from sdastar.schema.result import TimeSpent
 from tests.library.problems import normal, random_data, simple
 from tests.library.wild import any_plan, plant_data
 
@@ -94,7 +95,9 @@ def test_each_part_of_the_time_is_named():
     last = sdastar.evaluate(simple(products, orders, machines=[machine]), ["O1", "O2"]).orders[1]
     work = {"busy": 5, "other_runs": 20, "setups": 3, "repairs": 0.3, "own_run": 10}
     idle = {"waiting": 2, "closed": 100, "outside": 0}
-    assert last.time_spent.model_dump() == pytest.approx(work | idle)
+    assert last.time_spent.model_dump() == pytest.approx(
+        dict.fromkeys(TimeSpent.model_fields, 0) | work | idle
+    )
 
 
 @pytest.mark.parametrize(

@@ -79,7 +79,7 @@ def _allowed_part(model: Model, plan: Plan) -> Plan:
 def _with_allowed_lots(model: Model, plan: Plan) -> Plan:
     """An order is left as its first lot if the model has too few, or a fixed operation no work."""
     instance, given = model.instance, model.instance.lots(plan)
-    most = {work.order: work.lot.count for work in model.work if work.lot}
+    most = {work.order: work.lot.most for work in model.work if work.lot}
     emptied = {
         instance.operations[n].order for n in instance.assigned.fixed_on if not given.units(n)
     }

@@ -22,7 +22,8 @@ def _size(shop: Shop, schedule: Schedule, lot: int) -> float:
 def _spare_steps(shop: Shop, schedule: Schedule, lot: int, kept: float) -> int:
     """By how many steps the lot can shrink, if it keeps at least so many units."""
     order = shop.orders[lot]
-    return math.floor((_size(shop, schedule, lot) - kept + ROUNDING * order.units) / order.step)
+    spare = float((_size(shop, schedule, lot) - kept + ROUNDING * order.units) / order.step)
+    return math.floor(spare)
 
 
 @kernel

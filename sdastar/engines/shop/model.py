@@ -141,7 +141,7 @@ class Model:
                 self.sources[first] = [last_of[n] for n in order.components if n in last_of]
             fellows, sizes = (0, 0), (0.0, 0.0, 0.0, False)
             if lot := work.lot:
-                fellows, sizes = (number - lot.number, number - lot.number + lot.count), lot[2:]
+                fellows, sizes = (number - lot.number, number - lot.number + lot.most), lot[2:]
                 lot_ends.append(last)
             own = len(starts), len(starts) + len(work.starts)
             release = order.release + order.release_delay.mean

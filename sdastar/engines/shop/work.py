@@ -27,10 +27,10 @@ class Start(NamedTuple):
 
 
 class Lot(NamedTuple):
-    """One of the `count` lots that an order of so many `units` may have. See `arrays.ORDER`."""
+    """One of the `most` lots that an order of so many `units` may have. See `arrays.ORDER`."""
 
     number: int
-    count: int
+    most: int
     units: float
     least: float
     step: float

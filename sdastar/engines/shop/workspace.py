@@ -248,7 +248,7 @@ class Workspace:
         for first, work in enumerate(model.work):
             if not work.lot or work.lot.number:
                 continue
-            own = self.shop.orders[first : first + work.lot.count]
+            own = self.shop.orders[first : first + work.lot.most]
             own = own[~links["is_idle"][own["end_node"] - 1]]
             if len(own) > 1 and not (instance.previous and work.order in instance.previous.lots):
                 own = own[np.lexsort((links["end"][own["end_node"] - 1], ~own["is_pinned"]))]

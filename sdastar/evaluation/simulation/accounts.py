@@ -29,7 +29,7 @@ _PARTS: tuple[str, ...] = (
     "outside",
 )
 _PARTS += "waiting_for_tool", "waiting_for_setter", "waiting_for_operator"
-_ONE = np.eye(len(_PARTS))
+_ONE: list[Floats] = list(np.eye(len(_PARTS)))
 _BUSY, _OTHER_RUNS, _SETUPS, _REPAIRS, _WAITING, _OWN_RUN, _CLOSED, _OUTSIDE = _ONE[:-3]
 _FOR_TOOL, _FOR_SETTER, _FOR_OPERATOR = _ONE[-3:]
 

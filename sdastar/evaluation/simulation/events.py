@@ -241,7 +241,7 @@ def _count_down(events: Events, number: int, kind: int, top: int) -> int:
     progress.for_setup -= kind == SETUP
     progress.for_run -= kind == RUN
     events.stack[top] = 2 * number + kind
-    return top + ((progress.for_setup if kind == SETUP else progress.for_run) == 0)
+    return top if (progress.for_setup if kind == SETUP else progress.for_run) else top + 1
 
 
 @kernel
