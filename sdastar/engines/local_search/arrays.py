@@ -11,10 +11,10 @@ from sdastar.kernels.jit import Records, fields
 # Machines of one `kind` take the same time and cost for the same sequence. `products`, `setups`,
 # `deadlines` and `terms` say where a machine's part of those arrays begins. Its calendar's
 # closures are `first_closure` up to `last_closure`, and come `closure_rate` times per unit of time.
-# `rules` is the machine whose changeovers it has. Its `drift` acts on all time after `busy`.
+# `rules` is the machine whose changeovers it has. `drift` is the variance of its factor.
 MACHINE = fields(
     kind="i8", products="i8", setups="i8", deadlines="i8", terms="i8", rules="i8",
-    first_closure="i8", last_closure="i8", closure_rate="f8", drift="f8", busy="f8",
+    first_closure="i8", last_closure="i8", closure_rate="f8", drift="f8",
 )  # fmt: skip
 # The kind of a last, imaginary machine that holds the rejected orders. They take no time there
 # and pay their whole penalty. In a plan they come last on a real machine.

@@ -5,7 +5,7 @@ import random
 
 from sdastar.engines.local_search import places
 from sdastar.engines.local_search.metropolis import CoolingSchedule
-from sdastar.engines.local_search.parameters import Annealing, LocalSearchParameters
+from sdastar.engines.local_search.parameters import LocalSearchParameters
 from sdastar.engines.local_search.workspace import Workspace
 
 _WORK_OF_MOVE, _LEAST_WORK_PER_ORDER = 4.5e-7, 2e-4
@@ -35,9 +35,8 @@ class Cooling:
         self._workspace, self._parameters, self._random = workspace, parameters, draws
         self._model = model = workspace.model
         growing = parameters.growth if model.setups == places.NO_SETUPS else parameters.changeovers
-        self.ranges: Annealing = (
-            parameters.jumps if model.typical_jump > model.typical_growth / 4 else growing
-        )
+        jumping = parameters.charges if model.has_charges else parameters.jumps
+        self.ranges = jumping if model.typical_jump > model.typical_growth / 4 else growing
         self._size, self._machines = len(model.open), len(workspace.instance.machines)
         self._per_machine = max(self._size / self._machines, 1)
         # The work of trying each order at each of its places once.
@@ -55,9 +54,7 @@ class Cooling:
         size = self._between(*self._parameters.windows) * math.sqrt(self._machines)
         return math.ceil(min(size, _WIDEST * self._size))
 
-    def run(
-        self, work: float, cost: float, heat: float = 1.0, waste: float = 1.0
-    ) -> CoolingSchedule:
+    def run(self, work: float, cost: float, heat: float, waste: float = 1.0) -> CoolingSchedule:
         """For a plan of about this cost. `heat` and `waste` scale the usual settings."""
         model, ranges = self._model, self.ranges
         # A long sequence has no time to cool from hot. Where penalties grow, a delay is paid by

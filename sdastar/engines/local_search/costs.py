@@ -24,12 +24,16 @@ AT_ONCE = -1.0
 
 
 class Point(NamedTuple):
-    """Where a machine has got to: the product that it is set up for, and its time's cumulants."""
+    """Where a machine has got to: the product that it is set up for, and its time's cumulants.
+
+    `exposure` is the part of the mean that drift acts on: about the work since the last wait.
+    """
 
     set_up: int
     mean: float
     variance: float
     third: float
+    exposure: float
 
 
 class Step(NamedTuple):
@@ -80,40 +84,43 @@ def setup_between(arrays: PlantArrays, machine: Record, old: int, new: int) -> R
 
 
 @helper
+def _after(point: Point, drift: float, mean: float, variance: float, third: float) -> Point:
+    """After work with these cumulants, times a lognormal F of mean 1 and the variance `drift`.
+
+    This is exact where nothing has waited, by E F² = 1 + drift and E F³ = (1 + drift)³.
+    """
+    old, new = point.exposure, point.exposure + mean
+    if drift > 0:
+        square, own = 1 + drift, max(point.variance - drift * old**2, 0.0)
+        third = square**3 * third + (3 + drift) * drift**2 * (new**3 - old**3)
+        third += 3 * drift * (2 + drift) * (mean * own + new * square * variance)
+        variance = square * variance + drift * (new**2 - old**2)
+    return Point(
+        point.set_up, point.mean + mean, point.variance + variance, point.third + third, new
+    )
+
+
+@helper
 def step(arrays: PlantArrays, machine: Record, point: Point, mode: Record, units: float) -> Step:
     """Set up, wait for the release, and run."""
     if units <= 0:
         return Step(point, 0.0, 0.0, 0.0)
-    set_up, mean, variance, third = point
-    cost, waste, wait = mode.cost, 0.0, 0.0
-    run = arrays.products[machine.products + mode.product]
-    if set_up != mode.product:
-        setup = setup_between(arrays, machine, set_up, as_int(mode.product))
-        mean, variance, third = mean + setup.time, variance + setup.variance, third + setup.third
+    cost, waste, run = mode.cost, 0.0, arrays.products[machine.products + mode.product]
+    if point.set_up != mode.product:
+        setup = setup_between(arrays, machine, point.set_up, as_int(mode.product))
+        point = _after(point, machine.drift, setup.time, setup.variance, setup.third)
         cost += setup.cost if setup.has_cost else run.setup_cost
         cost, waste = cost + arrays.setup_price * setup.time, setup.time
     release = arrays.deadlines[machine.deadlines + mode.order].release
-    if release > 0:
-        ready = mean
-        mean, variance, third = later_of(arrays.tails, mean, variance, third, release)
-        wait = mean - ready
+    mean, variance, third, on = later_of(
+        arrays.tails, point.mean, point.variance, point.third, release
+    )
+    start = Point(as_int(mode.product), mean, variance, third, on * point.exposure)
     length = run.mean0 + units * run.mean1
-    variance += max(run.variance0 + units * (run.variance1 + units * run.variance2), 0.0)
-    third += run.third0 + units * (run.third1 + units * (run.third2 + units * run.third3))
-    point = Point(as_int(mode.product), mean + length, variance, third)
-    return Step(point, cost, waste + length * run.slowness, wait)
-
-
-@helper
-def drifted(machine: Record, point: Point) -> Point:
-    """The cumulants of F × T, for a lognormal F with mean 1 that is independent of the time T."""
-    if machine.drift == 0:
-        return point
-    # With v the variance of F, E F² = 1 + v and E F³ = (1 + v)³.
-    v, work = machine.drift**2, point.mean - machine.busy
-    variance = (1 + v) * point.variance + v * work**2
-    third = (1 + v) ** 3 * point.third + 3 * (1 + v) * (2 + v) * v * work * point.variance
-    return Point(point.set_up, point.mean, variance, third + (3 + v) * v * v * work**3)
+    variance = max(run.variance0 + units * (run.variance1 + units * run.variance2), 0.0)
+    third = run.third0 + units * (run.third1 + units * (run.third2 + units * run.third3))
+    end = _after(start, machine.drift, length, variance, third)
+    return Step(end, cost, waste + length * run.slowness, mean - point.mean)
 
 
 @helper

@@ -8,24 +8,12 @@ from sdastar.engines.local_search.places import Block
 from sdastar.engines.local_search.schedule import Schedule, add_stretch
 from sdastar.kernels.jit import Record, helper
 
-NOTHING = Block(0, 0)
-
 
 @helper
-def swap(schedule: Schedule, sequence: Record, first: Block, second: Block) -> int:
-    """Two blocks of a sequence change places. An empty block makes it a shift of the other."""
-    count = add_stretch(schedule, 0, sequence.head, first.begin)
-    count = add_stretch(schedule, count, second.begin, second.end)
-    count = add_stretch(schedule, count, first.end, second.begin)
-    count = add_stretch(schedule, count, first.begin, first.end)
-    return add_stretch(schedule, count, second.end, sequence.end)
-
-
-@helper
-def replace(
-    schedule: Schedule, count: int, sequence: Record, leaving: Block, arriving: Block, place: int
+def _splice(
+    schedule: Schedule, count: int, part: Block, leaving: Block, arriving: Block, place: int
 ) -> int:
-    """One block leaves a sequence, and another arrives at `place`. Either may be empty."""
+    """One block leaves a part of a sequence, and another arrives at `place`."""
     if leaving.begin == leaving.end:
         leaving = Block(place, place)
     if place <= leaving.begin:
@@ -34,10 +22,35 @@ def replace(
     else:
         rest = max(place, leaving.end)
         first, one, other = leaving.begin, Block(leaving.end, rest), arriving
-    count = add_stretch(schedule, count, sequence.head, first)
+    count = add_stretch(schedule, count, part.begin, first)
     count = add_stretch(schedule, count, one.begin, one.end)
     count = add_stretch(schedule, count, other.begin, other.end)
-    return add_stretch(schedule, count, rest, sequence.end)
+    return add_stretch(schedule, count, rest, part.end)
+
+
+@helper
+def replace(
+    schedule: Schedule, count: int, sequence: Record, leaving: Block, arriving: Block, place: int
+) -> int:
+    """One block leaves a sequence, and another arrives at `place`. Either may be empty."""
+    return _splice(schedule, count, Block(sequence.head, sequence.end), leaving, arriving, place)
+
+
+@helper
+def swap(
+    schedule: Schedule, sequence: Record, one: Block, place: int, other: Block, other_place: int
+) -> int:
+    """Two blocks of a sequence pass each other, each to its place. Returns 0 if they would not.
+
+    An empty block makes it a shift of the other.
+    """
+    if other.begin < one.begin:
+        one, place, other, other_place = other, other_place, one, place
+    middle = max(one.end, other_place)
+    if middle > min(other.begin, place) or one.begin == other.begin or one.end == other.end:
+        return 0
+    count = _splice(schedule, 0, Block(sequence.head, middle), one, other, other_place)
+    return _splice(schedule, count, Block(middle, sequence.end), other, one, place)
 
 
 @helper

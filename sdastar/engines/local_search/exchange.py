@@ -9,9 +9,8 @@ from sdastar.engines.local_search.workspace import Solution, Workspace
 from sdastar.engines.state import SearchState
 from sdastar.evaluation.timing import OutOfTime
 
-# The work, for each order, of turning a solution into a plan and of having it evaluated.
-_WORK_OF_REPORT, _WORK_OF_EVALUATION = 2e-6, 1e-3
-_WORK_OF_STAGE = 3e-5
+# The work of turning a solution into a plan, for each order, and that of a pause.
+_WORK_OF_REPORT, _WORK_OF_STAGE = 2e-6, 3e-5
 # Reports from within a run take at most this share of its work.
 _REPORT_SHARE = 0.05
 
@@ -73,7 +72,7 @@ class Exchange:
 
     def _evaluate(self, found: Solution) -> None:
         """Among plans whose estimates are close, the evaluator has the last word."""
-        price, key = _WORK_OF_EVALUATION * self._size, f"{found.objective:.7g}"
+        price, key = self._state.work_to_estimate, f"{found.objective:.7g}"
         if self._evaluation_budget > price and key not in self._evaluated:
             self._evaluated.add(key)
             self._evaluation_budget -= price

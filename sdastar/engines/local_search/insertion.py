@@ -4,8 +4,8 @@ import math
 
 from sdastar.arrays import Ints
 from sdastar.engines.local_search.arrays import PlantArrays
-from sdastar.engines.local_search.edits import NOTHING, loose_slot, replace
-from sdastar.engines.local_search.places import Block, place_at_time
+from sdastar.engines.local_search.edits import loose_slot, replace
+from sdastar.engines.local_search.places import NOTHING, Block, place_at_time
 from sdastar.engines.local_search.pricing import price
 from sdastar.engines.local_search.reassign import rejected_machine, tool_machine
 from sdastar.engines.local_search.schedule import Schedule, add_stretch, make_move

@@ -87,10 +87,10 @@ def machine_arrays(
         if id(own.times) not in setups:
             setups.add(id(own.times), _setups(own, size))
         record["setups"], record["rules"] = setups[id(own.times)], own.machine
-        record["drift"], record["busy"] = machine.drift, machine.busy.mean * bool(machine.drift)
+        record["drift"] = machine.drift**2
         content = b"".join(table[name].tobytes() for name in table.dtype.names)
         record["products"] = products.add(content, table)
-        kind = record[["products", "setups", "rules", "terms", "drift", "busy"]].item()
+        kind = record[["products", "setups", "rules", "terms", "drift"]].item()
         record["kind"] = kinds.setdefault(kind, len(kinds))
     keys = rule_key(*changeovers.keys.T)
     rules = arrays.Rules(

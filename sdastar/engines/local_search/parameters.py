@@ -11,6 +11,8 @@ class Annealing:
     """Its length, in tries of every order at every place."""
     heat: tuple[float, float]
     """Its first temperature, relative to that which the book's penalties suggest."""
+    first_heat: float
+    """The same for the runs that grow from the first plan."""
     cooling: float
     """Its last temperature, relative to its first."""
     finest: float
@@ -39,11 +41,13 @@ class MoveWeights:
 @dataclass(frozen=True)
 class LocalSearchParameters:
     weights: MoveWeights = MoveWeights()
-    jumps: Annealing = Annealing((12, 90), (0.7, 3), 0.04, 0.1, 0.15, 0.01)
-    """Flat penalties and setup costs give many deep local optima, which want long runs."""
-    growth: Annealing = Annealing((3, 12), (0.3, 3), 0.003, 0.05, 0.3, 0.002)
+    jumps: Annealing = Annealing((12, 90), (0.7, 3), 1, 0.04, 0.1, 0.15, 0.01)
+    """Flat penalties give many deep local optima, which want long runs."""
+    charges: Annealing = Annealing((5, 40), (0.35, 1.5), 0.5, 0.03, 0.1, 0.08, 0.004)
+    """Where setups or time cost money too, their small amounts need shorter and colder runs."""
+    growth: Annealing = Annealing((3, 12), (0.3, 3), 1, 0.003, 0.05, 0.3, 0.002)
     """Under growing penalties alone, plans differ finely. They want short runs that end cold."""
-    changeovers: Annealing = Annealing((20, 100), (0.15, 0.8), 0.1, 0.05, 1.5, 0.002)
+    changeovers: Annealing = Annealing((20, 100), (0.15, 0.8), 1, 0.1, 0.05, 1.5, 0.002)
     """With setups as well, a steady low heat is best."""
     waste: tuple[float, float] = (0.6, 3)
     """Each run draws its price of lost time from this range, relative to the usual one."""

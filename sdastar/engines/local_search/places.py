@@ -10,7 +10,7 @@ from typing import NamedTuple
 from sdastar.engines.local_search.arrays import PlantArrays
 from sdastar.engines.local_search.costs import setup_between
 from sdastar.engines.local_search.schedule import Schedule
-from sdastar.engines.shared.randomness import Generator, below
+from sdastar.engines.shared.randomness import Generator, below, direction
 from sdastar.kernels.jit import Record, Records, as_int, helper
 
 # How far a move looks for an order of the same product.
@@ -25,6 +25,9 @@ class Block(NamedTuple):
 
     begin: int
     end: int
+
+
+NOTHING = Block(0, 0)
 
 
 @helper
@@ -62,6 +65,17 @@ def block_at(slots: Records, random: Generator, sequence: Record, slot: int, set
         if kind != 5:
             end = campaign_edge(slots, sequence, end, 1)
     return Block(begin, end)
+
+
+@helper
+def block_near(schedule: Schedule, machine: int, place: int, setups: int) -> Block:
+    """A block at or near this place, to make room."""
+    random, sequence = schedule.random, schedule.sequences[machine]
+    if below(random, 2):
+        place += direction(random) * distance(random, sequence)
+    if not sequence.free <= place < sequence.end:
+        return NOTHING
+    return block_at(schedule.slots, random, sequence, place, setups)
 
 
 @helper

@@ -10,7 +10,6 @@ import math
 from sdastar.engines.local_search.arrays import REJECTED, PlantArrays
 from sdastar.engines.local_search.costs import (
     Point,
-    drifted,
     flow_time,
     may_be_late,
     mode_for,
@@ -49,13 +48,14 @@ def _shifted(schedule: Schedule, point: Point, before: Record, last: Record) -> 
         paid = max(paid + shift * (last.fall - before.fall), 0.0)
     variance = max(last.variance + point.variance - before.variance, 0.0)
     third = last.third + point.third - before.third
-    end = Point(as_int(last.set_up), last.time + shift, variance, third)
+    end = Point(as_int(last.set_up), last.time + shift, variance, third, last.exposure)
     return end, paid + _fixed_cost(schedule, before, last)
 
 
 @helper
-def _same_time(point: Point, slot: Record) -> bool:
+def _same_time(point: Point, slot: Record, drift: float) -> bool:
     apart = abs(point.mean - slot.time) + abs(point.variance - slot.variance)
+    apart += drift * abs(point.exposure - slot.exposure)
     return bool(apart <= 1e-14 * (slot.time + slot.variance))
 
 
@@ -88,7 +88,8 @@ def _follow(
         in_step = alike and index > begin and point.set_up == before.set_up
         if in_step and (not exact or (index - begin) & 3 == 1):
             hoped, hope = _shifted(schedule, point, before, slots[end - 1])
-            if not exact or cost + hope > room or (same_stock and _same_time(point, before)):
+            settled = same_stock and _same_time(point, before, machine.drift)
+            if not exact or cost + hope > room or settled:
                 point, cost = hoped, cost + hope
                 break
         mode, units, due = arrays.modes[slot.mode], slot.units, slot.due
@@ -101,6 +102,7 @@ def _follow(
                 point.mean + (slot.time - before.time),
                 point.variance + (slot.variance - before.variance),
                 point.third + (slot.third - before.third),
+                slot.exposure,
             )
             cost += _fixed_cost(schedule, before, slot)
             work += _WORK_OF_PLAIN_STEP
@@ -113,12 +115,11 @@ def _follow(
             point, fixed, waste, _ = step(arrays, machine, point, mode, units)
             cost += fixed + status.waste_price * waste
             work += _WORK_OF_STEP
-        shipped = drifted(machine, point)
         if arrays.flow_price > 0:
-            cost += arrays.flow_price * flow_time(arrays, machine, shipped, units)
+            cost += arrays.flow_price * flow_time(arrays, machine, point, units)
             work += _WORK_OF_PENALTY * (machine.first_closure < machine.last_closure)
-        if may_be_late(arrays, shipped, due):
-            cost += penalty(arrays, machine, shipped, mode, units)
+        if may_be_late(arrays, point, due):
+            cost += penalty(arrays, machine, point, mode, units)
             work += _WORK_OF_PENALTY
             if cost > room:
                 break

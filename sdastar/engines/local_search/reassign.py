@@ -4,10 +4,12 @@ Each returns its count of stretches, or 0 if the draw gave no move.
 """
 
 from sdastar.engines.local_search.arrays import PlantArrays
-from sdastar.engines.local_search.edits import NOTHING, replace, swap
+from sdastar.engines.local_search.edits import replace, swap
 from sdastar.engines.local_search.places import (
+    NOTHING,
     Block,
     block_at,
+    block_near,
     campaign_edge,
     distance,
     good_place,
@@ -96,17 +98,6 @@ def _place_on(
 
 
 @helper
-def _displaced(schedule: Schedule, machine: int, place: int, setups: int) -> Block:
-    """A block at or near this place, to make room."""
-    random, sequence = schedule.random, schedule.sequences[machine]
-    if below(random, 2):
-        place += direction(random) * distance(random, sequence)
-    if not sequence.free <= place < sequence.end:
-        return NOTHING
-    return block_at(schedule.slots, random, sequence, place, setups)
-
-
-@helper
 def reject(schedule: Schedule, slot: int, setups: int) -> int:
     sequence, rejected = schedule.sequences[schedule.slots[slot].machine], schedule.sequences[-1]
     block = block_at(schedule.slots, schedule.random, sequence, slot, setups)
@@ -127,7 +118,7 @@ def transfer(
     if target == source or not _may_go(arrays, schedule, block, target):
         return 0
     place, kind = _place_on(arrays, schedule, target, block, setups), below(random, 8)
-    displaced = _displaced(schedule, target, place, setups) if kind > 1 else NOTHING
+    displaced = block_near(schedule, target, place, setups) if kind > 1 else NOTHING
     third, third_place = source, block.begin
     if displaced.end:
         if kind == 2 and len(sequences) > 2:
@@ -245,7 +236,4 @@ def put_back(arrays: PlantArrays, schedule: Schedule, slot: int) -> int:
             return 0
         count = replace(schedule, 0, there, NOTHING, block, place)
         return replace(schedule, count, here, block, NOTHING, slot)
-    if slot <= place <= slot + 1:
-        return 0
-    first, second = (block, Block(place, place)) if slot < place else (Block(place, place), block)
-    return swap(schedule, here, first, second)
+    return swap(schedule, here, block, place, Block(place, place), place)

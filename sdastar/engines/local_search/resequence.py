@@ -2,7 +2,14 @@
 
 from sdastar.engines.local_search.arrays import PlantArrays
 from sdastar.engines.local_search.edits import loose_slot, swap
-from sdastar.engines.local_search.places import Block, block_at, distance, good_place
+from sdastar.engines.local_search.places import (
+    Block,
+    block_at,
+    block_near,
+    distance,
+    good_place,
+    place_at_time,
+)
 from sdastar.engines.local_search.schedule import Schedule, add_stretch
 from sdastar.engines.shared.randomness import below, direction
 from sdastar.kernels.jit import as_int, helper
@@ -10,26 +17,37 @@ from sdastar.kernels.jit import as_int, helper
 
 @helper
 def reorder(arrays: PlantArrays, schedule: Schedule, slot: int, setups: int) -> int:
-    """Shift a block, or swap it with another."""
+    """Shift a block, or swap it with another.
+
+    A late order often goes back to where it is in time. It may then displace a block, which finds
+    a good place of its own near the late order's. So one move changes which order is given up.
+    """
     slots, random, machine = schedule.slots, schedule.random, as_int(schedule.slots[slot].machine)
     sequence = schedule.sequences[machine]
     block, way = block_at(slots, random, sequence, slot, setups), direction(random)
     place = (block.end if way > 0 else block.begin) + way * distance(random, sequence)
-    if place > sequence.end and below(random, 4) == 0:
+    hastened = slots[slot].time > slots[slot].due and below(random, 2) == 0
+    if hastened:
+        place = place_at_time(slots, sequence, slots[slot].due) + 1 - distance(random, sequence)
+    elif place > sequence.end and below(random, 4) == 0:
         place = sequence.end
     elif not sequence.free <= place <= sequence.end:
         place = sequence.free + below(random, sequence.end - sequence.free + 1)
-    place = good_place(arrays, schedule, machine, place, way, block, setups)
-    other = Block(place, place)
-    if place < sequence.end and below(random, 3) == 0:
+    place = good_place(arrays, schedule, machine, place, -1 if hastened else way, block, setups)
+    other, back = Block(place, place), place
+    if hastened and below(random, 2):
+        other = block_near(schedule, machine, place, setups)
+        if not other.end:
+            return 0
+        back = block.end if way > 0 else block.begin
+        back += way * below(random, 2) * distance(random, sequence)
+        back = good_place(arrays, schedule, machine, back, way, other, setups)
+    elif place < sequence.end and below(random, 3) == 0:
         other = Block(place, place + 1)
         if block.end > block.begin + 1 or below(random, 4) == 0:
             other = block_at(slots, random, sequence, place, setups)
-    if other.begin < block.begin:
-        block, other = other, block
-    if block.end > other.begin or block.begin == other.begin or block.end == other.end:
-        return 0
-    return swap(schedule, sequence, block, other)
+        place, back = other.begin, block.begin
+    return swap(schedule, sequence, block, place, other, back)
 
 
 @helper

@@ -12,7 +12,6 @@ from sdastar.arrays import Floats, Ints
 from sdastar.engines.local_search.arrays import REJECTED, PlantArrays
 from sdastar.engines.local_search.costs import (
     Point,
-    drifted,
     flow_time,
     may_be_late,
     mode_for,
@@ -31,7 +30,7 @@ HEAD = -1
 # slot. A delay costs about `rise` or more per unit of time, and a gain saves about `fall` at most.
 SLOT = fields(
     mode="i4", order="i4", machine="i4", set_up="i4", plain="?", units="f8", due="f8",
-    time="f8", variance="f8", third="f8",
+    time="f8", variance="f8", third="f8", exposure="f8",
     penalty="f8", cost="f8", waste="f8", wait="f8", rise="f8", fall="f8",
 )  # fmt: skip
 # A machine's slots are `head` up to `end`. Those from `free` on may move. `stays` counts the orders
@@ -65,7 +64,7 @@ class Schedule(NamedTuple):
 
 @helper
 def point_at(slot: Record) -> Point:
-    return Point(as_int(slot.set_up), slot.time, slot.variance, slot.third)
+    return Point(as_int(slot.set_up), slot.time, slot.variance, slot.third, slot.exposure)
 
 
 @helper
@@ -168,16 +167,16 @@ def _refresh(arrays: PlantArrays, schedule: Schedule, number: int, first: int) -
         if mode.left and slot.units > 0:
             mode = arrays.modes[mode_for(arrays.modes, as_int(slot.mode), slot.units)]
             slot.units = mode.units
-        slot.plain = not mode.stocked and deadline.release == 0
+        slot.plain = not mode.stocked and deadline.release == 0 and machine.drift == 0
         point, cost, waste, wait = step(arrays, machine, point_at(before), mode, slot.units)
-        slot.set_up, slot.time, slot.variance, slot.third = point
-        shipped, paid, rise, fall = drifted(machine, point), 0.0, 0.0, 0.0
-        if may_be_late(arrays, shipped, slot.due):
-            paid = penalty(arrays, machine, shipped, mode, slot.units)
+        slot.set_up, slot.time, slot.variance, slot.third, slot.exposure = point
+        paid, rise, fall = 0.0, 0.0, 0.0
+        if may_be_late(arrays, point, slot.due):
+            paid = penalty(arrays, machine, point, mode, slot.units)
             if slot.units >= 0:
-                rise, fall = _slopes(arrays, schedule, slot, paid, math.sqrt(shipped.variance))
+                rise, fall = _slopes(arrays, schedule, slot, paid, math.sqrt(point.variance))
         if arrays.flow_price > 0 and slot.units >= 0:
-            flow = flow_time(arrays, machine, shipped, slot.units)
+            flow = flow_time(arrays, machine, point, slot.units)
             paid, rise = paid + arrays.flow_price * flow, rise + arrays.flow_price
             # A gain of time may also save closed hours: at most about twice their usual share.
             fall += arrays.flow_price * (1 + 2 * (flow - slot.time) / max(slot.time, 1e-9))

@@ -66,7 +66,8 @@ class Search:
             last = self._annealed and _GROWTH * work > self._work_left()
             work = self._parameters.last_run * self._work_left() if last else work
             best = self._exchange.best
-            yield from self._cool(best, self._cooling.run(work, best.cost), self._moves)
+            run = self._cooling.run(work, best.cost, self._cooling.ranges.first_heat)
+            yield from self._cool(best, run, self._moves)
             if last:
                 return
             work *= _GROWTH

@@ -137,23 +137,19 @@ def tail(tails: Records, spread: Spread, slack: float) -> tuple[float, float]:
 @helper
 def later_of(
     tails: Records, mean: float, variance: float, third: float, release: float
-) -> tuple[float, float, float]:
-    """The cumulants of max(T, release)."""
+) -> tuple[float, float, float, float]:
+    """The cumulants of max(T, release), and the chance that T is the later."""
     lead = mean - release
-    if lead >= 0 and lead * lead >= NORMAL_REACH * NORMAL_REACH * variance:
-        return mean, variance, third
+    if release <= 0 or (lead >= 0 and lead * lead >= NORMAL_REACH * NORMAL_REACH * variance):
+        return mean, variance, third, 1.0
     spread = spread_of(variance, third)
-    z = max(-lead * spread.inverse, -NORMAL_REACH)
-    if z >= SKEWED_REACH or spread.sd == 0:
-        return max(mean, release), 0.0, 0.0
+    z, sd = max(-lead * spread.inverse, -NORMAL_REACH), spread.sd
+    if z >= SKEWED_REACH or sd == 0:
+        return max(mean, release), 0.0, 0.0, 0.0
     index, along = _cell(spread, z)
-    a, b, c, d = (
-        tails[index],
-        tails[index + 1],
-        tails[index + _COLUMNS],
-        tails[index + _COLUMNS + 1],
-    )
+    a, b = tails[index], tails[index + 1]
+    c, d = tails[index + _COLUMNS], tails[index + _COLUMNS + 1]
     excess = _between(a.excess, b.excess, c.excess, d.excess, along, spread.share)
     second = _between(a.variance, b.variance, c.variance, d.variance, along, spread.share)
     skewed = _between(a.third, b.third, c.third, d.third, along, spread.share)
-    return max(mean, release + spread.sd * excess), variance * second, variance * spread.sd * skewed
+    return max(mean, release + sd * excess), variance * second, variance * sd * skewed, a.above

@@ -179,7 +179,7 @@ def _exchange(
     ):
         return False
     sequence = schedule.sequences[schedule.slots[begin].machine]
-    count = swap(schedule, sequence, Block(begin, middle), Block(middle, end))
+    count = swap(schedule, sequence, Block(begin, middle), end, Block(middle, end), begin)
     if price(arrays, schedule, count, tie) == math.inf:
         return False
     make_move(arrays, schedule, count)

@@ -76,6 +76,17 @@ def test_drift_stretches_all_work_together_but_not_busy_time(sd, deadline):
     assert estimate(instance, Plan.of([range(4)])) == pytest.approx(late, rel=0.05)
 
 
+@pytest.mark.parametrize("release", [100, 300, 330, 2_000])
+def test_drift_does_not_stretch_a_wait_for_a_release(release):
+    orders = [("A", 3, None), ("A", 2, max(release, 300) + 250, {"penalty": 1, "release": release})]
+    instance = Instance(simple({"A": {"run_time": 100}}, orders, machines=[{"drift": 0.2}]))
+    pace = stats.lognorm(math.sqrt(math.log1p(0.2**2)), scale=(1 + 0.2**2) ** -0.5)
+    factors = pace.ppf(np.arange(0.5, 10_000) / 10_000)
+    ends = np.maximum(300 * factors, release) + 200 * factors
+    late = (ends > instance.orders[1].penalty.deadline).mean()
+    assert estimate(instance, Plan.of([[0, 1]])) == pytest.approx(late, abs=0.03)
+
+
 @pytest.mark.parametrize("release", [None, 250])
 def test_breakdowns_and_releases_are_seen_where_a_normal_sees_almost_no_risk(release):
     repair = {"type": "lognormal", "mean": 40, "sd": 30}
