@@ -43,7 +43,7 @@ class LocalSearchParameters:
     weights: MoveWeights = MoveWeights()
     jumps: Annealing = Annealing((12, 90), (0.7, 3), 1, 0.04, 0.1, 0.15, 0.01)
     """Flat penalties give many deep local optima, which want long runs."""
-    charges: Annealing = Annealing((5, 40), (0.35, 1.5), 0.5, 0.03, 0.1, 0.08, 0.004)
+    charges: Annealing = Annealing((5, 40), (0.5, 2.5), 0.5, 0.03, 0.1, 0.08, 0.01)
     """Where setups or time cost money too, their small amounts need shorter and colder runs."""
     growth: Annealing = Annealing((3, 12), (0.3, 3), 1, 0.003, 0.05, 0.3, 0.002)
     """Under growing penalties alone, plans differ finely. They want short runs that end cold."""

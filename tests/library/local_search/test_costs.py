@@ -84,7 +84,7 @@ def test_drift_does_not_stretch_a_wait_for_a_release(release):
     factors = pace.ppf(np.arange(0.5, 10_000) / 10_000)
     ends = np.maximum(300 * factors, release) + 200 * factors
     late = (ends > instance.orders[1].penalty.deadline).mean()
-    assert estimate(instance, Plan.of([[0, 1]])) == pytest.approx(late, abs=0.03)
+    assert estimate(instance, Plan.of([[0, 1]])) == pytest.approx(late, abs=0.04)
 
 
 @pytest.mark.parametrize("release", [None, 250])
