@@ -3,7 +3,7 @@
 import math
 from functools import cached_property
 
-from sdastar.plants import routings, stock
+from sdastar.plants import lots, routings, stock, tools
 from sdastar.plants.journal import Data
 from sdastar.plants.routings import Operation
 from sdastar.plants.state import State
@@ -45,6 +45,43 @@ class Book:
             and operation.can_run_on(machine)
             and not operation.done
         }
+        # By order, the released plan's lots that are left. A problem's first lot comes first.
+        self.lots = {
+            name: lots.open_lots(state, self.routings[name][0].order, self.to_start(name))
+            for name, split in state.floor.splits.items()
+            if split.is_planned and name in self.routings
+        }
+        # As `running`, with lots in place of a split order.
+        self.at_work = {machine: self._lot_on(machine, it) for machine, it in self.running.items()}
+        busy = {it.id for it in self.at_work.values() if it.left}
+        for own in self.lots.values():
+            own.sort(key=lambda routing: _precedence(routing, busy))
+        # As `operations`, with lots too.
+        self.items = self.operations | {
+            it.id: it
+            for own in self.lots.values()
+            for routing in own
+            for it in routing
+            if it.left and not it.terms.get("outside")
+        }
+
+    def _lot_on(self, machine: str, whole: Operation) -> Operation:
+        """Where the floor names no lot, it is on the one that the plan has next there."""
+        now, release = self.state.position(machine).running, self.state.release
+        own = [it for lot in self.lots.get(whole.order["id"], ()) for it in lot]
+        own = [it for it in own if it.name == whole.name]
+        if not (own and now and release):
+            return whole
+        if now.lot is not None:
+            return next((it for it in own if it.key == now.lot), whole)
+        left = {it.id: it for it in own if it.left}
+        planned = (name for name in release.plan["sequences"].get(machine, ()) if name in left)
+        return left.get(next(planned, next(iter(left), "")), whole)
+
+    def first_lot(self, operation: Operation) -> Operation:
+        """What a pin on a whole operation holds."""
+        own = self.lots.get(operation.order["id"])
+        return next(it for it in own[0] if it.name == operation.name) if own else operation
 
     def need(self, order: str) -> float:
         """The good units that it has left to make."""
@@ -87,6 +124,8 @@ class Book:
         return max(whole_units(units * need / then), whole_units(need)) if then else None
 
     def left(self, operation: Operation) -> float:
+        if operation.lot:
+            return operation.left
         order = operation.order["id"]
         ahead = operation.passed - self.routings[order][-1].passed
         return 0.0 if operation.done else max(round(self.to_start(order) - ahead, 9), 0.0)
@@ -95,7 +134,7 @@ class Book:
     def fixed(self) -> dict[str, list[str]]:
         """For each machine what it is running, then what is pinned there."""
         pins = _Pins(self)
-        listed = (name for name, it in self.running.items() if it.id in self.operations)
+        listed = (name for name, it in self.running.items() if self._can_fix(name, it))
         newest_first = sorted(listed, key=lambda name: -self._since(name))
         wanted = [(machine, self.running[machine]) for machine in newest_first]
         started = {operation.id for operation in self.running.values()}
@@ -111,6 +150,12 @@ class Book:
                 message = f"{quoted(operation.id)} is not held first on {quoted(machine)}"
                 self._say("not_pinned", operation.order["id"], f"{message}: {reason}.")
         return pins.fixed
+
+    def _can_fix(self, machine: str, running: Operation) -> bool:
+        """Of a split order, a problem can fix only the first lot."""
+        lot = self.at_work[machine]
+        is_first = not lot.lot or (lot is self.first_lot(running) and lot.left > 0)
+        return running.id in self.operations and is_first
 
     def _since(self, machine: str) -> float:
         running = self.state.position(machine).running
@@ -129,6 +174,13 @@ class Book:
         self.notices.append(Notice(code=code, message=message, order=order))
 
 
+def _precedence(lot: list[Operation], busy: set[str]) -> tuple[bool, bool, bool]:
+    """A problem's first lot has the parts that are between operations, and the order's pins."""
+    first, last = lot[0], lot[-1]
+    is_on_its_way = first.done or first.passed > last.passed
+    return not last.left, not is_on_its_way, busy.isdisjoint(it.id for it in lot)
+
+
 def _usual_start(need: float, product: Data) -> int:
     return default_start(need, product["yield"]["mean"], max(product.get("batch_size", 1.0), 1.0))
 
@@ -137,7 +189,7 @@ class _Pins:
     """Takes pins one by one, and refuses any that would leave no plan possible."""
 
     def __init__(self, book: Book) -> None:
-        self._book = book
+        self._book, self._moving = book, tools.moving(book.state)
         self.fixed: dict[str, list[str]] = {machine: [] for machine in book.machines}
         self._on: dict[str, str] = {}
         self._tool_on: dict[str, str] = {}
@@ -168,8 +220,9 @@ class _Pins:
         return None
 
     def _tool(self, operation: Operation) -> str | None:
+        """Its tool, if that must stay on one machine."""
         tool: str | None = operation.terms.get("tool")
-        return tool if tool and self._book.need(operation.order["id"]) else None
+        return tool if tool not in self._moving and self._book.need(operation.order["id"]) else None
 
     def _tool_can_stay(self, tool: str, machine: str, operation: Operation) -> bool:
         others = (it for it in self._users[tool] if it is not operation and it.id not in self._on)
@@ -196,4 +249,7 @@ class _Pins:
 
 def has_begun(routing: list[Operation]) -> bool:
     """Whether the floor has worked on it, which shows that its material is there."""
-    return any(it.done or it.report.has_run or it.report.sent_at is not None for it in routing)
+    return any(
+        it.done or it.report.has_run or it.report.has_lot_begun or it.report.sent_at is not None
+        for it in routing
+    )

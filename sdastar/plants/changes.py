@@ -43,7 +43,7 @@ def checked(state: State, entries: list[Entry], limits: Limits) -> tuple[Change,
 def _by_id(fault: Fault, problem: Data) -> Fault:
     """The caller never saw the derived problem, so a place in its lists would tell nothing."""
     _, table, index, *rest = [*(fault.pointer or "#").split("/"), "", ""]
-    if table in ("orders", "products", "machines") and index.isdecimal():
+    if table in ("orders", "products", "machines", "crews") and index.isdecimal():
         place = pointer((table, problem[table][int(index)]["id"]))
         fault.pointer = "/".join([place, *filter(None, rest)])
     return fault

@@ -24,6 +24,7 @@ def differences(state: State, before: Problem, after: Problem) -> Data:
             _by_id(old.catalog["products"]), _by_id(new.catalog["products"]), state.erp.products
         ),
         "machines": _machines(state, old, new),
+        "crews": _crews(state, old, new),
     }
     if rules := [it for it in new.catalog["changeovers"] if it not in old.catalog["changeovers"]]:
         own = {rule_key(rule): rule for rule in (*state.planner.changeovers, *rules)}
@@ -85,6 +86,16 @@ def _machines(state: State, old: erp.Snapshot, new: erp.Snapshot) -> dict[str, D
                 it for it in pins if it not in running and {it, it.rpartition("/")[0]} & known
             ]
         if values:
+            found[name] = values
+    return found
+
+
+def _crews(state: State, old: erp.Snapshot, new: erp.Snapshot) -> dict[str, Data]:
+    before, after = (_by_id(it.catalog["settings"].get("crews", [])) for it in (old, new))
+    found = {}
+    for name in (name for name in state.crews() if name in before and name in after):
+        calendars = before[name].get("calendar", {}), after[name].get("calendar", {})
+        if values := _hours(state.planner.crews.get(name, {}), *calendars, state.zone):
             found[name] = values
     return found
 

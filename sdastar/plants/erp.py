@@ -58,9 +58,9 @@ def snapshot(problem: Problem, now: float, timezone: str) -> Snapshot:
     products = {product["id"]: product for product in data.get("products", [])}
     orders = [_order(order, clock) for order in data["orders"]]
     machines = [{"id": DEFAULT_ID} | machine for machine in data.get("machines", [{}])]
-    for machine in machines:
-        if "calendar" in machine:
-            machine["calendar"] = moments.dated_hours(machine["calendar"], clock)
+    for part in (*machines, *settings.get("crews", ())):
+        if "calendar" in part:
+            part["calendar"] = moments.dated_hours(part["calendar"], clock)
     catalog = {
         "settings": settings,
         "products": [_without(product, ["stock"]) for product in products.values()],
@@ -258,11 +258,12 @@ def _likely_setups(
         goes_on = position.running and position.running.order in listed
         if is_said or goes_on or (position.heard_at or 0) >= state.erp.at:
             continue
-        for name in dict.fromkeys([*book.fixed.get(machine, ()), *names]):
-            if (operation := book.operations.get(name)) and book.left(operation):
-                if operation.name or name not in state.erp.orders:
+        for item in dict.fromkeys([*book.fixed.get(machine, ()), *names]):
+            if (operation := book.items.get(item)) and book.left(operation):
+                if operation.name or (name := operation.order["id"]) not in state.erp.orders:
                     break
-                if name not in listed or listed[name].get("completed", 0) > operation.passed:
+                made = book.routings[name][-1].passed
+                if name not in listed or listed[name].get("completed", 0) > made:
                     setups[machine] = operation.order["product"]
                 if name in listed:
                     break

@@ -31,11 +31,11 @@ EventType = Literal[
 ]
 # The fields that each type needs, and those that it may have too.
 _FIELDS = {
-    "setup_started": (("machine", "order"), ("operation",)),
-    "run_started": (("machine", "order"), ("operation",)),
-    "sent": (("order", "operation"), ("until",)),
-    "progress": (("order", "completed"), ("operation", "scrap", "machine")),
-    "finished": (("order",), ("operation", "completed", "scrap", "machine")),
+    "setup_started": (("machine", "order"), ("operation", "lot")),
+    "run_started": (("machine", "order"), ("operation", "lot")),
+    "sent": (("order", "operation"), ("lot", "until")),
+    "progress": (("order", "completed"), ("operation", "lot", "scrap", "machine")),
+    "finished": (("order",), ("operation", "lot", "completed", "scrap", "machine")),
     "machine_down": (("machine",), ("until",)),
     "machine_up": (("machine",), ()),
     "machine_idle": (("machine",), ("product", "operation")),
@@ -58,6 +58,8 @@ class Event(Part):
     """For `setup_started`, `run_started`, `sent`, `progress` and `finished`: the order."""
     operation: Id | None = None
     """The operation's id in the routing. Left out where there is no routing."""
+    lot: int | None = Field(None, strict=True, ge=1, le=1_000)
+    """Of a split order, the lot's number in the released plan. The counts are then that lot's."""
     completed: Units | None = None
     """For `progress` and `finished`: the good units so far, in all."""
     scrap: Units | None = None

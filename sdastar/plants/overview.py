@@ -7,6 +7,7 @@ from sdastar.plants import moments
 from sdastar.plants.book import Book
 from sdastar.plants.journal import Data
 from sdastar.plants.queues import Answer, MachineQueue, queue
+from sdastar.plants.routings import Operation
 from sdastar.plants.state import State
 from sdastar.schema.result import Notice
 
@@ -20,6 +21,8 @@ class Sent(Answer):
     """The order's id."""
     operation: str
     """The operation's id in the routing."""
+    lot: int | None
+    """Its lot in the released plan; null if the order is not split."""
     since: datetime
     """When it was sent."""
     until: datetime | None
@@ -62,10 +65,12 @@ def glance(state: State, at: float) -> Glance:
             Sent(
                 order=order,
                 operation=it.name,
+                lot=it.lot.number if it.lot else None,
                 since=moments.local(it.report.sent_at, zone),
                 until=None if (back := it.report.due_back) is None else moments.local(back, zone),
             )
-            for order, routing in book.routings.items()
+            for order, whole in book.routings.items()
+            for routing in _sent(whole, book.lots.get(order, []))
             for it in routing
             if it.report.sent_at is not None and not it.done
         ],
@@ -79,6 +84,11 @@ def glance(state: State, at: float) -> Glance:
         },
         warnings=book.notices,
     )
+
+
+def _sent(whole: list[Operation], lots: list[list[Operation]]) -> list[list[Operation]]:
+    """Its lots, if it was sent in lots."""
+    return lots if any(it.report.sent_at is not None for lot in lots for it in lot) else [whole]
 
 
 def _overruled(own: dict[str, Data], sent: dict[str, Data]) -> dict[str, Data]:

@@ -28,7 +28,7 @@ _NEEDED = {"orders": ("product", "quantity"), "products": (), "machines": ()}
 def set_values(state: State, data: Any, at: float, limits: Limits) -> Change:
     given = validate(PlantValues, data, limits)
     entry: Entry = {"type": "values", "at": at}
-    for table in _NOUNS:
+    for table in (*_NOUNS, "crews"):
         if parts := getattr(given, table):
             entry[table] = {
                 name: part and _with_nulls(part, data[table][name], state)
@@ -94,6 +94,8 @@ def _name_flaws(state: State, entry: Entry) -> Iterator[Flaw]:
                     ((table, name, "machines"), it) for it in routings.machine_ids(terms) or ()
                 ]
     yield from raw.unknown(named, machines, "machine")
+    crews = [(("crews", name), name) for name, own in entry.get("crews", {}).items() if own]
+    yield from raw.unknown(crews, state.crews(), "crew")
     yield from raw.unknown(_pins(entry), _operation_ids(state, entry), "order")
 
 
@@ -142,8 +144,9 @@ def _time_flaws(state: State, entry: Entry) -> Iterator[Flaw]:
         for key in (("deadline", "release") if values else ())
     ]
     periods = {
-        ("machines", name, key, index): period
-        for name, values in entry.get("machines", {}).items()
+        (table, name, key, index): period
+        for table in ("machines", "crews")
+        for name, values in entry.get(table, {}).items()
         for key in (("closed", "extra") if values else ())
         for index, period in enumerate(values.get(key) or ())
     }

@@ -5,9 +5,10 @@ from statistics import NormalDist
 from typing import NamedTuple
 
 from sdastar.history.forms import mean_of
-from sdastar.plants import hours, moments, routings
+from sdastar.plants import hours, moments, routings, tools
 from sdastar.plants.book import Book, has_begun
 from sdastar.plants.journal import Data
+from sdastar.plants.released import previous_plan
 from sdastar.plants.routings import Operation
 from sdastar.plants.state import State
 from sdastar.schema.result import Notice
@@ -38,11 +39,18 @@ def derive(state: State, at: float) -> Derived:
         "changeovers": changeovers(state),
         "orders": [_order(book, routing, start) for routing in book.routings.values()],
     }
+    if "tools" in problem:
+        problem["tools"] = tools.placed(state, book.running, book.machines)
+    if "crews" in problem:
+        problem["crews"] = [
+            _with_calendar(crew, hours.calendar(state, crew, start, with_breakdown=False))
+            for crew in state.crews().values()
+        ]
     # A plant plans for months, so its time has a price. The paper's formulation takes none.
     if "paper" not in problem.get("options", {}):
         problem.setdefault("time_cost", "auto")
     if state.release:
-        problem["previous"] = problem.get("previous", {}) | {"plan": _released_plan(book)}
+        problem["previous"] = problem.get("previous", {}) | {"plan": previous_plan(book)}
     elif "plan" not in problem.get("previous", {}):
         problem.pop("previous", None)
     return Derived(problem, book.notices)
@@ -71,14 +79,16 @@ def _on_machines(terms: Data, book: Book) -> Data | None:
     return terms | {"machines": left} if left else None
 
 
+def _with_calendar(data: Data, calendar: Data) -> Data:
+    own = ("calendar", "shifts", "closed", "extra")
+    rest = {key: value for key, value in data.items() if key not in own}
+    return rest | {"calendar": calendar} if calendar else rest
+
+
 def _machine(book: Book, data: Data, products: dict[str, Data], start: float) -> Data:
     state, name = book.state, data["id"]
     position = state.position(name)
-    own_fields = ("calendar", "shifts", "closed", "extra")
-    machine = {key: value for key, value in data.items() if key not in own_fields}
-    machine["fixed"] = book.fixed[name]
-    if calendar := hours.calendar(state, data, start):
-        machine["calendar"] = calendar
+    machine = _with_calendar(data | {"fixed": book.fixed[name]}, hours.calendar(state, data, start))
     product, operation = position.product, position.operation
     if (running := book.running.get(name)) and position.running and not position.running.in_setup:
         product, operation = running.order["product"], running.name
@@ -172,14 +182,3 @@ def _beyond(elapsed: float, mean: float, variance: float) -> float | Data:
     levels = (1 - longer * (count - n - 0.5) / count for n in range(count))
     values = [max(math.exp(logs.inv_cdf(level)) - elapsed, 0.0) for level in levels]
     return {"type": "empirical", "values": [float(f"{value:.6g}") for value in values]}
-
-
-def _released_plan(book: Book) -> Data:
-    release = book.state.release
-    assert release
-    starts = {
-        name: book.start_quantity(name) or units
-        for name in release.plan["start_quantities"]
-        if name in book.routings and (units := book.released_start(name))
-    }
-    return {"sequences": release.plan["sequences"], "start_quantities": starts}

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from sdastar.history.records import Log, Output, Record, Repair
-from sdastar.plants import hours, routings, stock
+from sdastar.plants import hours, lots, routings, stock
 from sdastar.plants.journal import Entry
 from sdastar.plants.routings import Operation
 from sdastar.plants.state import Running, State
@@ -20,6 +20,14 @@ class Item(NamedTuple):
     def key(self) -> str:
         """Its name in a `Log`."""
         return repr(tuple(self))
+
+
+_Work = tuple[str, str, int | None]
+
+
+def _work(operation: Operation) -> _Work:
+    """Unlike a lot's id, this stays the same when a new plan is released."""
+    return operation.order["id"], operation.name, operation.key
 
 
 @dataclass
@@ -46,7 +54,7 @@ class Recorder:
         self._spells: dict[str, _Spell] = {}  # by machine
         self._stops: dict[str, list[tuple[float, float]]] = {}
         # Interrupted with units that nobody counted, so a later count covers more than its spell.
-        self._uncounted: set[str] = set()
+        self._uncounted: set[_Work] = set()
 
     def see(self, entry: Entry) -> None:
         kind, at, machine = entry["type"], entry["at"], entry.get("machine", "")
@@ -56,8 +64,12 @@ class Recorder:
                 self._end(name)
         if kind in ("machine_up", "run_started"):
             self._repaired(machine, at)
-        operation = routings.find(self._state, entry.get("order", ""), entry.get("operation", ""))
-        if operation and kind in ("setup_started", "run_started"):
+        order, is_start = entry.get("order", ""), kind in ("setup_started", "run_started")
+        lot = None
+        if "lot" in entry and self._state.order(order):
+            lot = lots.reported(self._state, order, entry["lot"], is_start=is_start)
+        operation = routings.find(self._state, order, entry.get("operation", ""), lot)
+        if operation and is_start:
             self._begin(machine, operation, entry)
         elif operation and kind in ("progress", "finished"):
             self._count(operation, entry)
@@ -70,7 +82,7 @@ class Recorder:
     def _begin(self, machine: str, operation: Operation, event: Entry) -> None:
         in_setup, at = event["type"] == "setup_started", event["at"]
         spell = self._spells.get(machine)
-        if spell and spell.operation.id == operation.id:
+        if spell and _work(spell.operation) == _work(operation):
             if spell.running.in_setup == in_setup:
                 return
             if not in_setup:
@@ -86,10 +98,10 @@ class Recorder:
         )
 
     def _count(self, operation: Operation, event: Entry) -> None:
-        spells = (it for it in self._spells.items() if it[1].operation.id == operation.id)
+        spells = (it for it in self._spells.items() if _work(it[1].operation) == _work(operation))
         machine, spell = next(spells, ("", None))
         if not spell or spell.running.in_setup:
-            self._uncounted.discard(operation.id)
+            self._uncounted.discard(_work(operation))
             return
         spell.completed = event["completed"] if "completed" in event else self._whole(operation)
         spell.scrap, spell.counted_at = event.get("scrap", spell.scrap), event["at"]
@@ -101,6 +113,8 @@ class Recorder:
             self._end(machine)
 
     def _whole(self, operation: Operation) -> float:
+        if operation.lot:
+            return max(operation.lot.size, operation.passed)
         order = operation.order
         from_stock = stock.shares(self._state, [order["product"]]).get(order["id"], 0)
         return float(order["quantity"] - from_stock)
@@ -144,8 +158,8 @@ class Recorder:
         operation = spell.operation
         if spell.running.in_setup:
             return
-        is_clean = operation.id not in self._uncounted
-        self._uncounted.add(operation.id)
+        is_clean = _work(operation) not in self._uncounted
+        self._uncounted.add(_work(operation))
         good = spell.completed - operation.passed
         worked = self._worked(machine, (spell.running.since, spell.counted_at)) - spell.down
         if not (is_clean and good > 0 and worked > 0 and (key := self._item(operation))):

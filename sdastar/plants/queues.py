@@ -19,11 +19,13 @@ class QueueItem(Answer):
     """One order's work on a machine."""
 
     id: str
-    """Its id in a plan: the order's, or `ORDER/OPERATION`."""
+    """Its id in a plan: the order's, or `ORDER/OPERATION`. A lot is `ORDER#1`."""
     order: str
     """The order's id."""
     operation: str | None
     """The operation's id in the routing; null without one."""
+    lot: int | None
+    """Its lot in the released plan, whose counts these are; null if the order is not split."""
     product: str
     """The order's product."""
     quantity: float
@@ -83,7 +85,7 @@ def queue(book: Book, machine: str, at: float, limit: int) -> MachineQueue:
     state, zone = book.state, book.state.zone
     position, running, down = state.position(machine), None, None
     spare: dict[str, float] = {}
-    if (operation := book.running.get(machine)) and position.running:
+    if (operation := book.at_work.get(machine)) and position.running:
         running = RunningItem(
             **_fields(book, operation, spare),
             state="setup" if position.running.in_setup else "run",
@@ -108,10 +110,14 @@ def queue(book: Book, machine: str, at: float, limit: int) -> MachineQueue:
 def _waiting(book: Book, machine: str) -> list[Operation]:
     release = book.state.release
     released = release.plan["sequences"].get(machine, []) if release else []
-    pinned = {name for names in book.fixed.values() for name in names}
-    started = {operation.id for operation in book.running.values()}
-    names = [*book.fixed[machine], *(name for name in released if name not in pinned)]
-    found = (book.operations.get(name) for name in names if name not in started)
+    pins = {
+        on: [book.first_lot(book.operations[name]).id for name in names]
+        for on, names in book.fixed.items()
+    }
+    pinned = {name for names in pins.values() for name in names}
+    started = {operation.id for operation in book.at_work.values()}
+    names = [*pins[machine], *(name for name in released if name not in pinned)]
+    found = (book.items.get(name) for name in names if name not in started)
     return [operation for operation in found if operation and operation.machines([machine])]
 
 
@@ -133,6 +139,7 @@ def _fields(book: Book, operation: Operation, spare: dict[str, float]) -> dict[s
         "id": operation.id,
         "order": order["id"],
         "operation": operation.name or None,
+        "lot": operation.lot.number if operation.lot else None,
         "product": order["product"],
         "quantity": order["quantity"],
         "completed": operation.passed,

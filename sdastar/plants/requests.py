@@ -99,6 +99,17 @@ class MachineValues(_Values):
     """What is pinned behind the work that it is running, in place of the ERP's pins."""
 
 
+class CrewValues(Part):
+    """The planner's own hours for a crew, as for a machine. Null takes them back."""
+
+    shifts: list[Shift] | None = Field(None, max_length=100)
+    """Its weekly hours, in place of the ERP's. An empty list is round the clock."""
+    closed: list[Closure] | None = Field(None, max_length=1_000)
+    """When it is away, beside what the ERP says."""
+    extra: list[Closure] | None = Field(None, max_length=1_000)
+    """Overtime, beside the ERP's."""
+
+
 class PlantValues(Part):
     """Changes to the planner's own values. Null in place of an id's object takes them all back."""
 
@@ -107,6 +118,8 @@ class PlantValues(Part):
     products: Annotated[dict[Id, ProductValues | None], at_most("max_products")] = Field({})  # type: ignore[valid-type]
     """By id. Stock is set by a `stock_counted` event."""
     machines: Annotated[dict[Id, MachineValues | None], at_most("max_machines")] = Field({})
+    """By id."""
+    crews: Annotated[dict[Id, CrewValues | None], at_most("max_machines")] = Field({})
     """By id."""
     changeovers: Annotated[list[Changeover], at_most("max_changeovers")] | None = None
     """All the planner's rules. Each overrules the ERP's of the same `from`, `to` and `machine`."""

@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 from sdastar.history.forms import mean_of, variance_of
 from sdastar.plants.journal import Data
-from sdastar.plants.state import Report, State
+from sdastar.plants.state import Lot, Report, State
 from sdastar.schema import base
+from sdastar.schema.units import less
 
 _UNREPORTED = Report()
 
@@ -19,6 +20,16 @@ class Operation(NamedTuple):
     report: Report
     passed: float  # good units, by the larger of the ERP's count and the floor's
     done: bool
+    lot: Lot | None = None  # with one, all the above are that lot's
+
+    @property
+    def key(self) -> int | None:
+        return self.lot.key if self.lot else None
+
+    @property
+    def left(self) -> float:
+        """Of a lot. What a whole order has left depends on the stock."""
+        return less(self.lot.size, self.passed) if self.lot and not self.done else 0.0
 
     def can_run_on(self, machine: str) -> bool:
         """By its product. The floor may overrule what its order says."""
@@ -43,32 +54,32 @@ def routing(order: Data, product: Data) -> dict[str, Data]:
     return {terms["id"]: terms for terms in listed} if listed else {"": product}
 
 
-def plan_id(order: str, operation: str) -> str:
-    return base.plan_id(order, operation) if operation else order
+def plan_id(order: str, operation: str, lot: int | None = None) -> str:
+    return base.plan_id(order, operation or None, lot)
 
 
-def operations(state: State, order: Data) -> list[Operation]:
+def operations(state: State, order: Data, lot: Lot | None = None) -> list[Operation]:
     steps = routing(order, state.product(order["product"]) or {})
-    reports = state.floor.reports.get(order["id"], {})
+    reports = lot.reports if lot else state.floor.reports.get(order["id"], {})
+    given, number = ({}, lot.number) if lot else (order, None)
     # A count that the planner has corrected holds, even where it is the smaller.
-    is_corrected = "completed" in state.planner.orders.get(order["id"], ())
+    is_corrected = not lot and "completed" in state.planner.orders.get(order["id"], ())
     found: list[Operation] = []
-    passed, done, has_gone_on = order.get("completed", 0.0), False, False
+    passed, done, has_gone_on = given.get("completed", 0.0), False, False
     for name, terms in reversed(steps.items()):  # what has passed one has passed all before it
         report = reports.get(name, _UNREPORTED)
         if found or not is_corrected:
-            passed = max(passed, order.get("progress", {}).get(name, 0.0), report.completed)
+            passed = max(passed, given.get("progress", {}).get(name, 0.0), report.completed)
         whole_lot_left = has_gone_on and "transfer_quantity" not in terms
         done = done or whole_lot_left or report.finished_at is not None
         has_gone_on = report.has_run or report.sent_at is not None
-        found.append(
-            Operation(plan_id(order["id"], name), order, name, terms, report, passed, done)
-        )
+        own = plan_id(order["id"], name, number)
+        found.append(Operation(own, order, name, terms, report, passed, done, lot))
     return found[::-1]
 
 
-def find(state: State, order: str, name: str) -> Operation | None:
-    found = operations(state, data) if (data := state.order(order)) else []
+def find(state: State, order: str, name: str, lot: Lot | None = None) -> Operation | None:
+    found = operations(state, data, lot) if (data := state.order(order)) else []
     return next((operation for operation in found if operation.name == name), None)
 
 

@@ -37,6 +37,7 @@ class Planner:
     products: dict[str, Data] = field(default_factory=dict)
     machines: dict[str, Data] = field(default_factory=dict)
     changeovers: list[Data] = field(default_factory=list)
+    crews: dict[str, Data] = field(default_factory=dict)
 
 
 @dataclass
@@ -50,6 +51,25 @@ class Report:
     sent_at: float | None = None
     due_back: float | None = None
     finished_at: float | None = None
+    has_lot_begun: bool = False  # which, unlike `has_run`, says nothing of earlier operations
+
+
+@dataclass
+class Lot:
+    key: int  # tells it from its order's other lots, whatever their numbers become
+    number: int | None = None  # in the last released plan that split its order
+    size: float = 0.0  # the good units that it is to make in all; 0 if no plan has it
+    reported_as: int | None = None  # the number that the floor last gave it
+    reports: dict[str, Report] = field(default_factory=dict)  # by operation
+
+
+@dataclass
+class Split:
+    """An order that is made in lots. Its own reports hold their sum."""
+
+    made_before: float  # the units that were completed outside these lots
+    lots: list[Lot] = field(default_factory=list)
+    is_planned: bool = False  # whether the released plan has them
 
 
 @dataclass
@@ -59,9 +79,12 @@ class Running:
     since: float
     in_setup: bool = False
     reported: bool = True  # by the floor, and not by the ERP
+    lot: int | None = None  # its key, if a lot was named
 
-    def is_of(self, order: str, operation: str) -> bool:
-        return (self.order, self.operation) == (order, operation)
+    def is_of(self, order: str, operation: str, lot: int | None = None) -> bool:
+        """Where no lot is named, any will do."""
+        is_lot = lot is None or self.lot in (None, lot)
+        return (self.order, self.operation) == (order, operation) and is_lot
 
 
 @dataclass
@@ -90,6 +113,8 @@ class Floor:
     stock: dict[str, float] = field(default_factory=dict)
     # Orders that are no longer open, oldest first, and whether the floor finished each.
     closed: dict[str, bool] = field(default_factory=dict)
+    splits: dict[str, Split] = field(default_factory=dict)  # by order
+    tools: dict[str, str] = field(default_factory=dict)  # the machine that had each last
 
 
 @dataclass
@@ -157,6 +182,11 @@ class State:
     def machines(self) -> dict[str, Data]:
         names = self.erp.machines | self.planner.machines
         return {name: machine for name in names if (machine := self.machine(name))}
+
+    def crews(self) -> dict[str, Data]:
+        """With the planner's hours, as for a machine."""
+        sent = self.erp.settings.get("crews", ())
+        return {crew["id"]: crew | self.planner.crews.get(crew["id"], {}) for crew in sent}
 
     def position(self, machine: str) -> Position:
         return self.floor.machines.get(machine) or Position()

@@ -27,13 +27,14 @@ def may_end_short(product: Data) -> bool:
 
 def batch_with_surplus(product: Data, operation: routings.Operation) -> float | None:
     """The size of its batches, if what they make beyond its need becomes stock."""
-    return None if operation.name or may_end_short(product) else product.get("batch_size")
+    is_one_run = not (operation.name or operation.lot)
+    return None if not is_one_run or may_end_short(product) else product.get("batch_size")
 
 
 def _in_turn(state: State, orders: list[Data]) -> list[Data]:
     """As in a problem: by deadline, but in the order of its sequence on a lone machine."""
     sequence: list[str] = []
-    if len(machines := state.machines()) == 1 and not _has_routings(state):
+    if len(machines := state.machines()) == 1 and not _is_given_out(state):
         [machine] = machines
         running = state.position(machine).running
         sequence += [running.order] if running else []
@@ -48,8 +49,10 @@ def _in_turn(state: State, orders: list[Data]) -> list[Data]:
     return sorted(orders, key=turn)
 
 
-def _has_routings(state: State) -> bool:
-    return any(
-        "" not in routings.routing(order, state.product(order["product"]) or {})
-        for order in state.orders().values()
+def _is_given_out(state: State) -> bool:
+    """Whether the plant has a routing, a moving tool, a crew or an order that may be split."""
+    pairs = ((order, state.product(order["product"]) or {}) for order in state.orders().values())
+    return any(map(state.erp.settings.get, ("tools", "crews"))) or any(
+        "" not in routings.routing(order, product) or "min_lot" in order or "min_lot" in product
+        for order, product in pairs
     )

@@ -110,11 +110,12 @@ class Journal:
     def set(self, hours, **values):
         self._add(planner.set_values(self.state(hours), values, seconds(hours), LIMITS))
 
-    def release(self, hours, sequences, changed=None, keep_changes=True, starts=None):
+    def release(self, hours, sequences, changed=None, keep_changes=True, starts=None, lots=None):
         """`changed` is a problem that the planner made from that moment's."""
         origin = Problem.model_validate(self.problem(hours))
         problem = Problem.model_validate(changed) if changed else origin
-        result = evaluate(problem, {"sequences": sequences, "start_quantities": starts})
+        plan = {"sequences": sequences, "start_quantities": starts, "lots": lots}
+        result = evaluate(problem, plan)
         at, state = seconds(hours), self.state(hours)
         since = origin if keep_changes else None
         self._add(planner.release(state, "job", problem, result, at, LIMITS, origin=since))

@@ -201,7 +201,7 @@ def test_reports_from_before_the_plant_was_made_count():
     ("kind", "fields", "place", "code"),
     [
         ("finished", {"order": "Z"}, "order", "unknown_order"),
-        ("finished", {"order": "A", "lot": 1}, "lot", "unknown_field"),
+        ("finished", {"order": "A", "lots": 1}, "lots", "unknown_field"),
         ("finished", {"order": "A", "operation": "10"}, "operation", "unknown_operation"),
         ("progress", {"order": "A"}, "completed", "missing"),
         ("progress", {"order": "A", "completed": -1}, "completed", "out_of_range"),
