@@ -1,12 +1,14 @@
 """A result as a planner reads it on a terminal."""
 
 import math
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from datetime import date, datetime
 
 from sdastar import Problem, Result
 from sdastar.app.cli.terminal import print_table, say
 from sdastar.schema.result import Changes, Comparison, Completion, MachineResult
+from sdastar.tables.export.changeovers import Changeover, changeovers
 from sdastar.tables.export.lines import (
     COMPARISONS,
     PRICE_OF_TIME,
@@ -24,6 +26,7 @@ LEVELS = (0.5, 0.9)
 
 _EXPLAINED = 10
 _NAMED = 20
+_WAITS = {"tool": "a tool", "setter": "a setter", "operator": "an operator"}
 _STOPS = {
     "time_limit": "at the time limit",
     "work_limit": "at the work limit",
@@ -42,6 +45,9 @@ def print_plan(problem: Problem, result: Result) -> None:
         say(problem.name)
     if lines:
         _print_tables(result, lines, times)
+        if problem.tools or problem.crews:
+            _print_changeovers(changeovers(problem, result, lines), times)
+            _print_waits(result, problem.time_unit)
         _print_causes([line for line in lines if line.is_last])
         median, high = (_quantile(times, result.makespan, level) for level in LEVELS)
         clock = f"{problem.timezone} time" if problem.start else f"{problem.time_unit} from now"
@@ -80,7 +86,10 @@ def _print_tables(result: Result, lines: list[Line], times: Times) -> None:
         _print_lines(columns[1:], outside)
     say("Orders, soonest done first:")
     last = sorted((e for e in lines if e.is_last), key=lambda line: line.planned.completion.mean)
-    of_orders = [column for column in _order_columns(times) if column[0] != "Change"]
+    own: dict[str, _Column] = {"Quantity": ("Quantity", ">", _owed)}
+    of_orders = [
+        own.get(it[0], it) for it in _order_columns(times) if it[0] not in ("Change", "Lot")
+    ]
     _print_lines(_used(of_orders, last), last)
 
 
@@ -92,9 +101,10 @@ def _order_columns(times: Times) -> list[_Column]:
     timed = "<" if times.dated else ">"
     return [
         ("Order", "<", lambda line: line.given.id),
+        ("Lot", ">", _lot),
         ("Customer", "<", lambda line: line.customer),
         ("Product", "<", lambda line: line.given.product),
-        ("Quantity", ">", lambda line: figure(max(line.given.quantity - line.given.completed, 0))),
+        ("Quantity", ">", lambda line: _units(line) if line.lot else _owed(line)),
         ("Deadline", timed, lambda line: _when(times.deadline(line))),
         ("Late", ">", _late),
         ("Median", timed, lambda line: _quantile(times, line.planned.completion, LEVELS[0])),
@@ -108,9 +118,10 @@ def _operation_columns(times: Times) -> list[_Column]:
     timed = "<" if times.dated else ">"
     return [
         ("Order", "<", lambda line: line.given.id),
+        ("Lot", ">", _lot),
         ("Operation", "<", lambda line: line.operation_name),
         ("Product", "<", lambda line: line.given.product),
-        ("Quantity", ">", lambda line: line.operation and figure(line.operation.quantity)),
+        ("Quantity", ">", _units),
         ("Starts", timed, lambda line: line.run and _when(times.cell(line.run.start))),
         ("Ends", timed, lambda line: line.run and _when(times.cell(line.run.end))),
         ("Goes to", "<", lambda line: line.place(1)),
@@ -122,7 +133,7 @@ def _heading(machine: MachineResult, lines: Sequence[Line], times: Times, routed
     if not lines:
         return f"{machine.id}: no orders."
     # With routings a machine's penalty is only that of the orders that happen to end on it.
-    penalty = sum(line.planned.expected_penalty for line in lines)
+    penalty = sum(line.planned.expected_penalty for line in lines if line.is_last)
     cost = "" if routed else f"expected penalty {figure(penalty)}, "
     return f"{machine.id}: {cost}done by {_quantile(times, machine.finish, LEVELS[1])} (90%)."
 
@@ -133,6 +144,35 @@ def _print_lines(columns: Sequence[_Column], lines: Sequence[Line]) -> None:
         sides = "".join(side for _, side, _ in columns)
         print_table([[heading for heading, _, _ in columns], *rows], sides)
     say("")
+
+
+def _print_changeovers(changes: Sequence[Changeover], times: Times) -> None:
+    columns: dict[str, Callable[[Changeover], str | None]] = {
+        "Starts": lambda it: _when(times.cell(it.setup.start)),
+        "Machine": lambda it: it.line.machine,
+        "From": lambda it: it.before,
+        "To": lambda it: it.after,
+        "For": lambda it: it.line.name,
+        "Tool": lambda it: it.tool,
+        "Comes from": lambda it: it.origin,
+        "Crew": lambda it: it.setup.crew,
+    }
+    if used := {name: cell for name, cell in columns.items() if any(map(cell, changes))}:
+        say("Changes for the setters:")
+        rows = [[cell(change) or "" for cell in used.values()] for change in changes]
+        print_table([list(used), *rows], "<" * len(used))
+        say("")
+
+
+def _print_waits(result: Result, unit: str) -> None:
+    waits = defaultdict[str, float](float)
+    for step in result.steps:
+        if step.waits_for in _WAITS:
+            waits[_WAITS[step.waits_for]] += step.end.time - step.start.time
+    if waits:
+        parts = ", ".join(f"{figure(time)} for {what}" for what, time in waits.items())
+        say(f"Machines stand waiting, in {unit} on the clock: {parts}.")
+        say("")
 
 
 def _print_causes(lines: Sequence[Line]) -> None:
@@ -185,6 +225,18 @@ def _print_changes(changes: Changes) -> None:
     counts = f"{len(changes.moved):,} moved, {len(changes.added):,} new"
     gone = ", ".join(changes.dropped[:_NAMED]) + ", ..." * (len(changes.dropped) > _NAMED)
     say(f"Since the previous plan: {counts}, {len(changes.dropped):,} gone{gone and f' ({gone})'}.")
+
+
+def _lot(line: Line) -> str:
+    return str(line.lot or "")
+
+
+def _units(line: Line) -> str | None:
+    return figure(line.operation.quantity) if line.operation else None
+
+
+def _owed(line: Line) -> str:
+    return figure(max(line.given.quantity - line.given.completed, 0))
 
 
 def _late(line: Line) -> str | None:

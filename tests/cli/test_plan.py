@@ -4,7 +4,7 @@ import re
 
 from sdastar.app.cli.plan import print_plan
 from sdastar.schema.result import Changes, Comparison
-from tests.tables.test_schedule import plant, priced, shop
+from tests.tables.test_schedule import moulding, plant, priced, shop
 
 
 def test_each_machine_has_a_table_and_the_risks_and_changes_are_explained(capsys):
@@ -52,3 +52,14 @@ def test_with_routings_machines_list_operations_and_a_last_table_lists_the_order
     assert re.search(r"^B +Plate +1 +5 +5\nA +Shaft +2 +60.0 +100.0% +70.0", orders, re.MULTILINE)
     assert causes.count("A: ") == 1
     assert "The bottleneck is " in totals
+
+
+def test_lots_have_their_own_lines_and_the_setters_their_changes(capsys):
+    print_plan(*moulding())
+    out = capsys.readouterr().out
+
+    assert re.search(r"P1: expected penalty 0,.*\n.*\n *1 +A +1 +Cap +2 ", out)
+    assert re.search(r"P2: expected penalty 50,.*\n.*\n *1 +A +2 +Cap +3 ", out)
+    assert re.search(r"09:00 +P2 +Cap +A#2 +M7 +P1 +Setters", out)
+    assert "in minutes on the clock: 150 for a tool, 30 for a setter." in out
+    assert out.count("\n  A: ") == 1

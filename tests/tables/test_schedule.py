@@ -271,3 +271,62 @@ def test_the_template_imports_as_it_stands_and_every_column_counts(read):
 def test_tables_do_not_wait_for_numba():
     code = "import sys, sdastar.tables.backtest; sys.exit('numba' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+def moulding():
+    """A's first lot runs on P1 until 08:00. Its mould reaches P2 at 08:30, but the setter is at P1
+    until 09:00. So its second lot runs from 10:00 to 13:00, and is late.
+    """
+    times = {"run_time": 60, "setup_time": 60}
+    crewed = {"setup_crew": "Setters"}
+    problem = Problem.model_validate(
+        {
+            "start": "2027-01-11T06:00",
+            "timezone": "Europe/Berlin",
+            "machines": [{"id": "P1", "initial_product": "Cap", **crewed}, {"id": "P2", **crewed}],
+            "tools": [{"id": "M7", "move_time": 30}],
+            "crews": [{"id": "Setters"}],
+            "products": [
+                {"id": "Cap", "tool": "M7", "min_lot": 2, "stock": 1, **times},
+                {"id": "Lid", "tool": "=M8", **times},
+            ],
+            "orders": [
+                {"id": "A", "product": "Cap", "quantity": 6, "deadline": 360, "penalty": 50},
+                {"id": "B", "product": "Lid", "quantity": 1, "deadline": 360},
+            ],
+        }
+    )
+    plan = {"sequences": {"P1": ["A#1", "B"], "P2": ["A#2"]}, "lots": {"A": [2, 3]}}
+    return problem, evaluate(problem, plan)
+
+
+def test_each_lot_has_a_row_and_its_orders_penalty_and_stock_stand_once():
+    rows = csv_rows(moulding())
+    shown = ("Order", "Lot", "To make", "From stock", "Expected penalty", "Tool comes from")
+    assert [[row[heading] for heading in shown] for row in rows] == [
+        ["A", "1", "2", "0", "", ""],
+        ["B", "", "1", "0", "0", ""],
+        ["A", "2", "3", "1", "50", "P1"],
+    ]
+    assert [row["Run ends"][11:16] for row in rows] == ["08:00", "10:00", "13:00"]
+    spent = [float(cell) for heading, cell in rows[2].items() if heading.endswith("(minutes)")]
+    assert sum(spent) == 7 * 60
+    assert rows[2]["Waiting for a setter (minutes)"] == "30"
+
+
+def test_the_setters_have_a_sheet_of_changes_with_where_each_tool_comes_from():
+    eight, nine, ten = (datetime(2027, 1, 11, hour) for hour in (8, 9, 10))
+    assert sheet_columns(plan := moulding(), "Changes for the setters") == {
+        "Setup starts": (eight, nine),
+        "Setup ends": (nine, ten),
+        "Machine": ("P1", "P2"),
+        "From": ("Cap", None),
+        "To": ("Lid", "Cap"),
+        "For": ("B", "A#2"),
+        "Tool": ("=M8", "M7"),
+        "Tool comes from": (None, "P1"),
+        "Tool is free": (None, eight),
+        "Crew": ("Setters", "Setters"),
+    }
+    assert sheet_columns(plan, "P2")["Lot"] == (2,)
+    assert list(filter(None, sheet_columns(plan, "Steps")["Waits for"])) == ["tool", "setter"]

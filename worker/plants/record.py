@@ -17,7 +17,7 @@ from sdastar.worker.plants import keys
 
 # Of the record, the names, and the entries that `sdastar.plants.journal` describes. A change that
 # an older version would misread, such as a new type of entry, needs a new one.
-FORMAT = 1
+FORMAT = 2  # the journal of format 1 has no lots, moving tools or crews
 
 
 class NoSuchPlant(Exception):
@@ -132,6 +132,7 @@ class Record(BaseModel):
         return cls.parse(redis.hget(keys.plant(plant_id), "record"))
 
     def save(self, redis: Redis) -> None:
+        self.format = max(self.format, FORMAT)
         redis.hset(keys.plant(self.id), "record", self.model_dump_json())
         if (due := self.due_at()) is None:
             redis.zrem(keys.DUE, self.id)

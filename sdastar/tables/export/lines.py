@@ -1,6 +1,7 @@
 """What every table of a plan says of one operation, gathered from the problem and the result."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 
@@ -22,12 +23,12 @@ PRICE_OF_TIME = "The cost of time keeps hours free for orders still to come. Nob
 
 @dataclass(frozen=True)
 class Line:
-    """One operation in a plan, with its order. An order without a routing is one operation."""
+    """One operation of one lot, with its order. An order without a routing is one operation."""
 
     given: Order
     planned: OrderResult
     path: list[OperationResult]
-    """All that is left of the order's routing."""
+    """All that is left of its lot's routing."""
     operation: OperationResult | None
     """None if nothing is left of the routing."""
     position: int | None
@@ -36,6 +37,17 @@ class Line:
     run: Step | None
     change: str | None
     """`moved` or `new`, against the previous plan."""
+    is_last: bool
+    """Each order has one such line: the last operation of the lot that ends last."""
+
+    @property
+    def name(self) -> str:
+        """As in the plan."""
+        return self.operation.id if self.operation else self.given.id
+
+    @property
+    def lot(self) -> int | None:
+        return self.operation.lot if self.operation else None
 
     @property
     def machine(self) -> str | None:
@@ -44,11 +56,6 @@ class Line:
     @property
     def operation_name(self) -> str | None:
         return self.operation.operation if self.operation else None
-
-    @property
-    def is_last(self) -> bool:
-        """Each order has one such line."""
-        return not self.path or self.operation is self.path[-1]
 
     def place(self, offset: int = 0) -> str | None:
         """Where this operation runs, or the one that comes `offset` later in the routing."""
@@ -86,33 +93,36 @@ class Line:
 
 
 def lines_by_order(problem: Problem, result: Result) -> list[Line]:
-    """Order by order, and along each routing."""
+    """Order by order, lot by lot, and along each routing."""
     given = {order.id: order for order in problem.orders}
-    steps = {(step.order, step.operation, step.kind): step for step in result.steps}
+    steps = {(step.order, step.lot, step.operation, step.kind): step for step in result.steps}
     lists = result.plan.sequences.values()
     positions = {name: place for names in lists for place, name in enumerate(names, start=1)}
     changes = {}
     if result.changes:
         changes = dict.fromkeys(result.changes.moved, "moved")
         changes |= dict.fromkeys(result.changes.added, "new")
-    paths = defaultdict[str, list[OperationResult]](list)
-    for operation in result.operations:
-        paths[operation.order].append(operation)
+    paths = defaultdict[str, dict[int | None, list[OperationResult]]](dict)
+    for each in result.operations:
+        paths[each.order].setdefault(each.lot, []).append(each)
 
-    def line(order: OrderResult, operation: OperationResult | None) -> Line:
-        name, step = (operation.id, operation.operation) if operation else (order.id, None)
-        setup, run = steps.get((order.id, step, "setup")), steps.get((order.id, step, "make"))
+    def line(order: OrderResult, own: OperationResult | None, is_last: bool) -> Line:
+        name, lot, step = (own.id, own.lot, own.operation) if own else (order.id, None, None)
+        setup, run = (steps.get((order.id, lot, step, kind)) for kind in ("setup", "make"))
         change = changes.get(name) or changes.get(order.id)
-        path, position = paths[order.id], positions.get(name)
-        return Line(given[order.id], order, path, operation, position, setup, run, change)
+        path, position = paths[order.id].get(lot, []), positions.get(name)
+        return Line(given[order.id], order, path, own, position, setup, run, change, is_last)
 
     lines = []
     for order in result.orders:
-        lines += [line(order, operation) for operation in paths[order.id]] or [line(order, None)]
+        lots = paths[order.id].values()
+        last = max((path[-1] for path in lots), key=lambda it: it.end.mean, default=None)
+        own = [line(order, each, each is last) for path in lots for each in path]
+        lines += own or [line(order, None, is_last=True)]
     return lines
 
 
-def lines_by_machine(result: Result, lines: list[Line]) -> dict[str | None, list[Line]]:
+def lines_by_machine(result: Result, lines: Sequence[Line]) -> dict[str | None, list[Line]]:
     """Each machine's lines in sequence, and last, under None, those that need no machine."""
     found: dict[str | None, list[Line]] = {machine.id: [] for machine in result.machines}
     found[None] = []

@@ -1,11 +1,13 @@
-"""The plan as tables: all operations, a list for each machine, travellers, steps and a summary."""
+"""The plan as tables: all operations, lists for machines and setters, travellers and a summary."""
 
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from itertools import chain
+from typing import TypeVar
 
 from sdastar.schema.problem import Problem
-from sdastar.schema.result import Result
+from sdastar.schema.result import Result, Step
+from sdastar.tables.export.changeovers import Changeover, changeovers
 from sdastar.tables.export.grid import Chance, Grid, Value, as_csv, as_xlsx, sheet_name
 from sdastar.tables.export.lines import (
     COMPARISONS,
@@ -21,6 +23,7 @@ from sdastar.tables.export.times import Moment, Times
 
 Columns = dict[str, Callable[[Line], Value]]
 Moments = dict[str, Callable[[Line], Moment]]
+_Row = TypeVar("_Row")
 
 _RUN_MOMENTS: Moments = {
     "Setup starts": lambda line: line.setup.start if line.setup else None,
@@ -36,17 +39,26 @@ _TIME_SPENT = {
     "own_run": "Own run",
     "closed": "Closed",
 }
+_WAITS = {
+    "waiting_for_tool": "Waiting for its tool",
+    "waiting_for_setter": "Waiting for a setter",
+    "waiting_for_operator": "Waiting for an operator",
+}
 # The columns that many tables share.
 _COLUMNS: Columns = {
     "Position": lambda line: line.position,
     "Order": lambda line: line.given.id,
     "Operation": lambda line: line.operation_name,
+    "Lot": lambda line: line.lot,
+    "Tool": lambda line: line.run.tool if line.run else None,
+    "Setup crew": lambda line: line.setup.crew if line.setup else None,
+    "Run crew": lambda line: line.run.crew if line.run else None,
     "Product": lambda line: line.given.product,
     "Product name": lambda line: line.product_name,
     "Customer": lambda line: line.customer,
     "Quantity": lambda line: line.given.quantity,
     "To make": lambda line: line.run.quantity if line.run else 0,
-    "From stock": lambda line: line.planned.from_stock,
+    "From stock": lambda line: line.planned.from_stock if line.is_last or not line.lot else 0,
     "Machine": lambda line: line.machine,
     "Where": Line.place,
     "Comes from": lambda line: line.place(-1),
@@ -71,30 +83,32 @@ def schedule_csv(problem: Problem, result: Result) -> bytes:
         moments = _RUN_MOMENTS | {"Deadline": lambda line: line.planned.deadline}
         for heading, moment_of in (moments | _quantiles(result)).items():
             columns[f"{heading} (ISO 8601)"] = partial(_with_offset, moment_of)
-    columns |= _routing_columns(problem, lines)
+    columns |= _routing_columns(problem, lines) | _sharing_columns(problem, result)
     return as_csv(_grid(columns, chain(*lines_by_machine(result, lines).values())))
 
 
 def schedule_xlsx(problem: Problem, result: Result) -> bytes:
-    """Plan, Steps and Summary; with routings Orders and Travellers; and each machine's list."""
+    """Plan, Steps and Summary, each machine's list, and what routings, tools and crews call for."""
     lines, times = lines_by_order(problem, result), Times(problem, to_the_minute=True)
     by_machine, routed = lines_by_machine(result, lines), is_routed(lines)
     columns = _plan_columns(problem, result, times) | _routing_columns(problem, lines)
     sheets = {
-        "Plan": _grid(columns, chain(*by_machine.values())),
-        "Steps": _steps(result, times, routed),
+        "Plan": _grid(columns | _sharing_columns(problem, result), chain(*by_machine.values())),
+        "Steps": _steps(problem, result, times, routed),
         "Summary": _summary(problem, result, routed),
     }
     if routed:
         sheets |= {"Orders": _orders(result, times, lines), "Travellers": _travellers(times, lines)}
+    if problem.tools or problem.crews:
+        sheets["Changes for the setters"] = _for_setters(times, changeovers(problem, result, lines))
     if len(result.machines) > 1:
         for machine in result.machines:
             sheets[sheet_name(machine.id, sheets)] = _floor_list(times, by_machine[machine.id])
     return as_xlsx(sheets)
 
 
-def _grid(columns: Columns, lines: Iterable[Line]) -> Grid:
-    return Grid(list(columns), [[cell(line) for cell in columns.values()] for line in lines])
+def _grid(columns: dict[str, Callable[[_Row], Value]], rows: Iterable[_Row]) -> Grid:
+    return Grid(list(columns), [[cell(row) for cell in columns.values()] for row in rows])
 
 
 def _shared(*headings: str) -> Columns:
@@ -127,13 +141,50 @@ def _routing_columns(problem: Problem, lines: list[Line]) -> Columns:
     return _shared("Operation") | outside if is_routed(lines) else {}
 
 
+def _shares(problem: Problem) -> bool:
+    """Whether it allows lots, moving tools or crews. So all its plans have the same columns."""
+    may_split = [it.min_lot for it in problem.products] + [it.min_lot for it in problem.orders]
+    return bool(problem.tools or problem.crews or any(may_split))
+
+
+def _sharing_columns(problem: Problem, result: Result) -> Columns:
+    if not _shares(problem):
+        return {}
+    origins = {move.needed_by: move.origin for move in result.tool_moves}
+    return {
+        **_shared("Lot", "Tool"),
+        "Tool comes from": lambda line: origins.get(line.name),
+        **_shared("Setup crew", "Run crew"),
+        **{
+            f"{heading} ({problem.time_unit})": partial(_time_spent, part)
+            for part, heading in _WAITS.items()
+        },
+    }
+
+
+def _for_setters(times: Times, changes: Sequence[Changeover]) -> Grid:
+    columns: dict[str, Callable[[Changeover], Value]] = {
+        times.heading("Setup starts"): lambda it: times.cell(it.setup.start),
+        times.heading("Setup ends"): lambda it: times.cell(it.setup.end),
+        "Machine": lambda it: it.line.machine,
+        "From": lambda it: it.before,
+        "To": lambda it: it.after,
+        "For": lambda it: it.line.name,
+        "Tool": lambda it: it.tool,
+        "Tool comes from": lambda it: it.origin,
+        times.heading("Tool is free"): lambda it: times.cell(it.move.start if it.move else None),
+        "Crew": lambda it: it.setup.crew,
+    }
+    return _grid(columns, changes)
+
+
 def _floor_list(times: Times, lines: Sequence[Line]) -> Grid:
     """What one machine's crew needs, narrow enough to print."""
     columns = {
         **_shared("Position", "Order"),
-        **_if_used(lines, "Operation", "Change", "Customer"),
+        **_if_used(lines, "Lot", "Operation", "Change", "Customer"),
         **_shared("Product"),
-        **_if_used(lines, "Product name"),
+        **_if_used(lines, "Product name", "Tool"),
         **_shared("To make"),
         **_if_used(lines, "From stock", "Scrap allowance", "Comes from"),
         **_timed(times, _RUN_MOMENTS),
@@ -159,31 +210,40 @@ def _orders(result: Result, times: Times, lines: Sequence[Line]) -> Grid:
 
 
 def _travellers(times: Times, lines: Sequence[Line]) -> Grid:
-    """Each order's operations on a page of its own, which goes with the parts."""
+    """Each lot's operations on a page of its own, which goes with the parts."""
     runs = [line for line in lines if line.run]
     columns: Columns = {
         **_shared("Order"),
-        **_if_used(runs, "Customer"),
+        **_if_used(runs, "Lot", "Customer"),
         **_shared("Product", "Operation", "Where", "Position", "To make"),
         **_timed(times, {name: _RUN_MOMENTS[name] for name in ("Run starts", "Run ends")}),
         times.heading("Deadline"): times.deadline,
         **{heading: lambda line: None for heading in ("Good units", "Scrap", "Date and name")},
     }
-    firsts = [n for n in range(1, len(runs)) if runs[n].given is not runs[n - 1].given]
+    firsts = [n for n in range(1, len(runs)) if runs[n].path is not runs[n - 1].path]
     return _grid(columns, runs)._replace(new_pages=firsts)
 
 
-def _steps(result: Result, times: Times, routed: bool) -> Grid:
-    moments = [times.heading("Start"), times.heading("End")]
-    headings = ["Step", "Order", "Product", "Quantity", *moments, "Machine"] + [
-        "Operation"
-    ] * routed
-    rows: list[list[Value]] = []
-    for step in result.steps:
-        what: list[Value] = [step.kind, step.order, step.product, step.quantity]
-        row = [*what, times.cell(step.start), times.cell(step.end), step.machine, step.operation]
-        rows.append(row[: len(headings)])
-    return Grid(headings, rows)
+def _steps(problem: Problem, result: Result, times: Times, routed: bool) -> Grid:
+    columns: dict[str, Callable[[Step], Value]] = {
+        "Step": lambda step: step.kind,
+        "Order": lambda step: step.order,
+        "Product": lambda step: step.product,
+        "Quantity": lambda step: step.quantity,
+        times.heading("Start"): lambda step: times.cell(step.start),
+        times.heading("End"): lambda step: times.cell(step.end),
+        "Machine": lambda step: step.machine,
+    }
+    if routed:
+        columns["Operation"] = lambda step: step.operation
+    if _shares(problem):
+        columns |= {
+            "Lot": lambda step: step.lot,
+            "Waits for": lambda step: step.waits_for,
+            "Crew": lambda step: step.crew,
+            "Tool": lambda step: step.tool,
+        }
+    return _grid(columns, result.steps)
 
 
 def _costs(result: Result) -> list[list[Value]]:
