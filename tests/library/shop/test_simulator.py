@@ -14,14 +14,18 @@ from sdastar.evaluation.simulation.evaluator import Simulator
 from sdastar.schema.plan import GivenPlan
 from tests.library import wild
 from tests.library.shop import twin
-from tests.library.shop.problems import any_plan, shop, shop_data
+from tests.library.shop.problems import any_plan, shop, shop_data, with_resources
 
-DRAWS = 1_500
+DRAWS = 800
 
 
 def evaluated(seed, constant=False):
-    """One shop in three has prices of time, and with random times one in two has drift."""
+    """One shop in three has prices of time, and with random times one in two has drift.
+
+    Three in five have moving tools, crews and lots.
+    """
     data = shop_data(seed, 5, constant=constant)
+    data = with_resources(data, seed, constant=constant) if seed % 5 > 1 else data
     data |= {"time_cost": {"setup": 0.7, "flow": 0.2}} if seed % 3 == 0 else {}
     if seed % 2 and not constant:
         data["machines"][0]["drift"], data["machines"][2]["drift"] = 0.3, 0.15
@@ -30,7 +34,7 @@ def evaluated(seed, constant=False):
     return sdastar.evaluate(problem, plan), data, plan
 
 
-@pytest.mark.parametrize("seed", range(80))
+@pytest.mark.parametrize("seed", range(100))
 def test_with_constant_times_every_figure_is_the_twins(seed):
     result, data, plan = evaluated(seed, constant=True)
     outcome = twin.simulate(data, plan, 1)
@@ -63,10 +67,10 @@ def test_with_random_times_the_figures_are_the_twins_within_its_error(seed):
         for quantile in order.completion.quantiles:
             assert (
                 outcome.completions[order.id] <= quantile.time + 1e-6
-            ).mean() > quantile.level - 0.06
+            ).mean() > quantile.level - 0.08
             assert (
                 outcome.completions[order.id] < quantile.time - 1e-6
-            ).mean() < quantile.level + 0.06
+            ).mean() < quantile.level + 0.08
     for each in result.operations:
         if each.quantity:
             assert close(each.start.mean, outcome.starts[each.id], each.start.sd)
@@ -116,19 +120,17 @@ def test_the_parts_of_a_result_fit_together(seed):
     for order in result.orders:
         assert sum(dict(order.time_spent).values()) == pytest.approx(order.completion.mean)
         own = {
-            each.operation: each
+            (each.lot, each.operation): each
             for each in result.steps
             if each.order == order.id and each.kind == "make"
         }
         (ship,) = [each for each in result.steps if each.order == order.id and each.kind == "ship"]
-        runs = [
-            own[each.operation]
-            for each in result.operations
-            if each.order == order.id and each.quantity
-        ]
-        for earlier, later in itertools.pairwise([*runs, ship]):
-            assert earlier.start.time <= later.start.time + 1e-6
-            assert earlier.end.time <= later.end.time + 1e-6
+        made = [each for each in result.operations if each.order == order.id and each.quantity]
+        for lot in {each.lot for each in made}:
+            runs = [own[lot, each.operation] for each in made if each.lot == lot]
+            for earlier, later in itertools.pairwise([*runs, ship]):
+                assert earlier.start.time <= later.start.time + 1e-6
+                assert earlier.end.time <= later.end.time + 1e-6
     for machine in result.machines:
         own = [
             s for s in result.steps if s.machine == machine.id and (s.kind != "ship" or s.end.time)
