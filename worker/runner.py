@@ -18,7 +18,7 @@ from rq.serializers import JSONSerializer
 
 import sdastar
 from sdastar.schema.zones import zone_names
-from sdastar.worker import attempts, lifecycle, presence, processes, server_checks, task
+from sdastar.worker import attempts, lifecycle, presence, processes, server_checks, stand_in, task
 from sdastar.worker.connection import connect, errors_logged, log_error
 from sdastar.worker.plants import dispatch, duties
 
@@ -35,7 +35,7 @@ def run(redis_url: str) -> None:
     rq_log.setLevel(logging.ERROR)  # it names attempts; our own log names jobs
     rq_log.addFilter(_without_redis_traceback)
     with presence.preparing(connect(redis_url)):
-        _warm_up()
+        _warm_up(redis_url)
     log.info("Worker ready")
     while True:
         worker = None
@@ -67,11 +67,14 @@ def _die_on_signals() -> None:
         signal.signal(number, signal.SIG_DFL)
 
 
-def _warm_up() -> None:
+def _warm_up(redis_url: str) -> None:
     from sdastar.kernels.cache import on_first_miss  # slow, as it loads Numba
 
-    notice = "Compiling the solver, as only a first start does. Jobs wait until it is done"
-    with on_first_miss(lambda: log.info(notice)):
+    def begin_compiling() -> None:
+        log.info("Compiling the solver, as only a first start does. All but tiny jobs wait for it")
+        compiling.enter_context(stand_in.running(redis_url))
+
+    with contextlib.ExitStack() as compiling, on_first_miss(begin_compiling):
         sdastar.warm_up()
     zone_names()
     gc.freeze()  # or a horse's first collection would copy all of the parent's memory

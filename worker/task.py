@@ -46,8 +46,12 @@ log = logging.getLogger(__name__)
 def run(job_id: str) -> None:
     attempt = get_current_job()
     assert attempt is not None
-    redis = attempt.connection
-    record = _patiently(lambda: lifecycle.claim(redis, job_id, attempt.id))
+    make_attempt(attempt.connection, job_id, attempt.id)
+
+
+def make_attempt(redis: Redis, job_id: str, attempt: str, time_limit: float | None = None) -> None:
+    """A `time_limit` replaces the problem's own."""
+    record = _patiently(lambda: lifecycle.claim(redis, job_id, attempt))
     problem = record and _patiently(lambda: store.field(redis, job_id, "problem"))
     if not record or not problem:
         return
@@ -57,7 +61,7 @@ def run(job_id: str) -> None:
     reporter.start()
     try:
         with _counting_refuted_bounds(redis, job_id):
-            answer = _solve(problem, reporter)
+            answer = _solve(problem, reporter, time_limit)
         status = _patiently(lambda: _finish(redis, record, answer))
     finally:
         reporter.done.set()
@@ -78,11 +82,14 @@ def _counting_refuted_bounds(redis: Redis, job_id: str) -> Iterator[None]:
         _patiently(lambda: statistics.count(redis, "refuted_bounds"))
 
 
-def _solve(problem: bytes, reporter: "_Reporter") -> bytes | JobError:
+def _solve(problem: bytes, reporter: "_Reporter", time_limit: float | None) -> bytes | JobError:
     try:
-        settings = WorkerSettings.load()
+        settings, read = WorkerSettings.load(), sdastar.read_problem(problem, NO_LIMITS)
+        if time_limit:
+            options = read.options.model_copy(update={"time_limit": time_limit})
+            read = read.model_copy(update={"options": options})
         result = sdastar.solve(
-            sdastar.read_problem(problem, NO_LIMITS),
+            read,
             on_progress=reporter.offer,
             should_stop=reporter.stopping.is_set,
             memory_limit=settings.memory_limit,

@@ -18,7 +18,8 @@ from sdastar.app.api.service import Service, TheService
 from sdastar.worker import callbacks, listing, logs, store
 from sdastar.worker.job import FORMAT, JobSummary, Record, Status
 
-_STOP_SECONDS = 5
+# A worker that takes longer to write its result is not waited for: its best so far stands.
+_STOP_SECONDS = 0.85
 _NEW_JOB: dict[str, Any] = {
     "headers": {"Location": {"description": "The job's address.", "schema": {"type": "string"}}},
     "links": {

@@ -1,5 +1,6 @@
 """Runs the parts of a search, each a generator that pauses often, on one thread or several."""
 
+import sys
 import threading
 from collections.abc import Callable, Generator, Iterator, Mapping
 from types import TracebackType
@@ -8,6 +9,10 @@ from typing import Self, TypeVar
 from sdastar.evaluation.timing import finish as finish
 
 T = TypeVar("T")
+
+# After each call of a kernel, a thread waits so many seconds for one that runs Python. The usual
+# 5 ms are longer than most calls.
+_SWITCH_INTERVAL, _USUAL_SWITCH_INTERVAL = 3e-4, sys.getswitchinterval()
 
 # Each value is the work done since the last: counted, not timed, with 1 for about a second.
 Task = Iterator[float]
@@ -78,6 +83,7 @@ class Background:
 
     def __enter__(self) -> Self:
         for thread in self._threads:
+            sys.setswitchinterval(_SWITCH_INTERVAL)
             thread.start()
         return self
 
@@ -90,6 +96,7 @@ class Background:
         self._over.set()
         for thread in self._threads:
             thread.join()
+            sys.setswitchinterval(_USUAL_SWITCH_INTERVAL)
         if self._errors and not error:
             raise self._errors[0]
 

@@ -10,7 +10,7 @@ from sdastar.evaluation.timing import Late
 from sdastar.schema.problem import Problem
 
 # Seconds for scoring, which leave the rest of one second to write the result.
-_AFTER_A_STOP = 0.55
+_AFTER_A_STOP = 0.45
 
 
 class Budget:

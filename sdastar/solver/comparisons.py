@@ -20,6 +20,8 @@ from sdastar.solver.parameters import SolverParameters
 
 # A search may take up our plan after this share of its effort.
 _OWN_SHARE = 0.8
+# With a time limit, it takes at most this share of the time left, so that all of them fit.
+_OF_TIME_LEFT = 0.1
 # A search with less effort than this is short.
 _SHORT = 0.01
 
@@ -27,8 +29,8 @@ _SHORT = 0.01
 class Comparisons:
     """`scores` has those that are ready. `effort` is what each search for one may take."""
 
-    def __init__(self, state: SearchState, budget: Budget) -> None:
-        self._state, self._budget = state, budget
+    def __init__(self, state: SearchState, budget: Budget, improver: Improver) -> None:
+        self._state, self._budget, self._improver = state, budget, improver
         self.effort = state.parameters(SolverParameters).comparison_share * budget.limit
         self.scores: dict[str, Score] = {}
         self.completed: Plan | None = None
@@ -41,10 +43,10 @@ class Comparisons:
         if self._solves_on_means:
             self.scores["mean_times"] = best
 
-    def complete_previous(self, improver: Improver) -> None:
+    def complete_previous(self) -> None:
         """Put the new orders into the previous plan. The result is never worse than that."""
         if old := self._state.instance.previous:
-            self.completed = improver.completed(old)
+            self.completed = self._improver.completed(old)
 
     def run(self) -> Task:
         """Plan and score the comparisons, the most important first, until the result is due."""
@@ -97,10 +99,10 @@ class Comparisons:
         return plan._replace(start_quantities=starts)
 
     def _true_cost(self, plan: Plan) -> Generator[float, None, float]:
+        """To choose by. The local search's estimate is quick, but it rounds start quantities."""
         state = self._state
-        if state.exact:
-            yield state.work_to_estimate
-            return state.evaluator.estimate(plan, self._budget.overdue)
+        if not (state.instance.assigned.is_shop or plan.start_quantities):
+            return self._improver.estimate(plan)
         steps = state.evaluator.estimate_in_steps(plan, self._budget.overdue)
         return (yield from scaled(steps, state.work_to_estimate))
 
@@ -118,6 +120,9 @@ class Comparisons:
     ) -> Generator[float, None, tuple[SearchState, Improver]]:
         """A search with every time at its mean × (1 + margin), and that share of spare units."""
         state, late, spent = self._state, self._budget.overdue, 0.0
+        check(late)
+        if not self._budget.counted:
+            self.effort = min(self.effort, _OF_TIME_LEFT * self._budget.left)
         products = [_needing(product, spare) for product in state.instance.problem.products]
         problem = state.instance.varied(previous=None, products=products)
         instance = Instance(problem, margin, None if spare else state.instance)

@@ -8,7 +8,7 @@ from sdastar.core.plan import Plan
 from sdastar.engines.protocols import Improver
 from sdastar.engines.state import Candidate, SearchState
 from sdastar.evaluation.score import Score
-from sdastar.evaluation.timing import Late, OutOfTime
+from sdastar.evaluation.timing import Late, OutOfTime, check, never
 from sdastar.solver.budget import Budget
 from sdastar.solver.spares import trimmed
 
@@ -76,6 +76,7 @@ class Incumbent:
             self.confirm(late)
         plan = state.incumbent.plan
         with contextlib.suppress(OutOfTime):
+            check(late if budget.stopped else never)
             plan = self._preferred(state.incumbent, late)
         last = state.evaluator.score(plan, budget.overdue, optional=bool(self.best))
         # What was scored for a report of progress must not decide between two good scores.

@@ -9,11 +9,15 @@ from pathlib import Path
 
 from sdastar.kernels import cache
 
-# The child ends when its input closes, so that it never outlives its parent.
+# The child ends when its input closes, so that it never outlives its parent. It gives way to
+# other work, and it is too short-lived for collecting its garbage to pay.
 _CHILD = """
-import os, pkgutil, sys, threading
+import gc, os, pkgutil, sys, threading
+gc.disable()
+if hasattr(os, "nice"): os.nice(5)
 threading.Thread(target=lambda: (os.read(0, 1), os._exit(1)), daemon=True).start()
 pkgutil.resolve_name(sys.argv[1])()
+os._exit(0)
 """
 
 

@@ -27,8 +27,8 @@ class SolverParameters:
     """It also starts more units than need ÷ mean yield, by the best of these shares."""
     comparison_share: float = 0.06
     """The share of the limit for each search of a comparison, on one thread."""
-    comparison_per_pair: float = 1e-4
-    """After an early proof, such a search takes at most these seconds × the orders squared."""
+    comparison_per_triple: float = 5e-6
+    """After an early proof, such a search takes at most these seconds × the orders cubed."""
     comparisons_begin: float = 0.3
     """The share of the limit after which the comparisons are planned."""
     engine_memory: float = 0.7

@@ -15,7 +15,7 @@ from sdastar.core.instance import Instance
 from sdastar.engines.registry import improver_for, prove
 from sdastar.engines.state import SearchState
 from sdastar.engines.tasks import Background, Task, drive, in_turn, until
-from sdastar.evaluation.timing import OutOfTime, never
+from sdastar.evaluation.timing import OutOfTime
 from sdastar.reporting.verdict import verdict
 from sdastar.schema import result
 from sdastar.schema.problem import Problem
@@ -24,6 +24,9 @@ from sdastar.solver.budget import Budget
 from sdastar.solver.comparisons import Comparisons
 from sdastar.solver.incumbent import Incumbent
 from sdastar.solver.parameters import SolverParameters
+
+# That of a comparison's search, for one short run of annealing.
+_LEAST_EFFORT = 4e-4
 
 
 @blas.one_thread()
@@ -58,7 +61,7 @@ class _Solver:
         self._on_progress, self._threads = on_progress, threads
         self._improver = improver_for(state)
         self._incumbent = Incumbent(state, budget, self._improver)
-        self._comparisons = Comparisons(state, budget)
+        self._comparisons = Comparisons(state, budget, self._improver)
         self._comparing = self._comparisons.run()
         self._prover_ended = False
         self._closes_at = math.inf
@@ -68,8 +71,8 @@ class _Solver:
         state, incumbent, comparisons = self._state, self._incumbent, self._comparisons
         state.end = self._budget.limit
         self._budget.leave_for_report(state.evaluator.seconds_to_report())
-        drive(self._improver.first_plan(), never)
-        comparisons.complete_previous(self._improver)
+        drive(self._improver.first_plan(), self._stopped_with_a_plan)
+        comparisons.complete_previous()
         incumbent.score_first(comparisons.completed)
         with contextlib.suppress(OutOfTime):
             self._search()
@@ -87,6 +90,10 @@ class _Solver:
             state.evaluator, incumbent.best, state.promised_bound, statistics, comparisons.scores
         )
 
+    def _stopped_with_a_plan(self) -> bool:
+        budget = self._budget
+        return budget.out_of_time() and budget.stopped and self._state.candidate.cost < math.inf
+
     def _search(self) -> None:
         state, budget, parameters = self._state, self._budget, self._parameters
         if not budget.counted:
@@ -100,11 +107,13 @@ class _Solver:
 
         tasks = [itertools.chain(proving, self._improve(1)), improving]
         tasks += [self._improve(number) for number in range(2, self._threads)]
-        # `host` is the index of the task that shares its time with the comparisons.
-        host = int(self._prover_needs_its_thread())
-        tasks[host] = self._with_comparisons(tasks[host])
+        needs_thread = self._prover_needs_its_thread()
         if self._threads == 1:
-            tasks = [in_turn({tasks[0]: 1 + host, tasks[1]: 2 - host}, budget.clock)]
+            weights = {tasks[0]: 1 + needs_thread, tasks[1]: 2 - needs_thread}
+            tasks = [in_turn(weights, budget.clock)]
+        # `host` is the index of the task that shares its time with the comparisons.
+        host = int(needs_thread and self._threads > 1)
+        tasks[host] = self._with_comparisons(tasks[host])
         if not self._attend():
             with Background([self._in_time(task) for task in tasks[1:]]):
                 drive(budget.counting(tasks[0]), self._attend)
@@ -208,10 +217,10 @@ class _Solver:
     def _finish_comparisons(self) -> None:
         """After an early proof, the comparisons take much less than the search did."""
         comparisons, budget = self._comparisons, self._budget
-        enough = self._parameters.comparison_per_pair * len(self._state.instance.orders) ** 2
-        comparisons.effort = min(comparisons.effort, min(budget.clock() / 16, enough) + 0.001)
-        if not budget.counted:
-            comparisons.effort = min(comparisons.effort, budget.left / 12)
+        enough = self._parameters.comparison_per_triple * len(self._state.instance.orders) ** 3
+        comparisons.effort = min(
+            comparisons.effort, min(budget.work / 16, enough) + _LEAST_EFFORT
+        )
         drive(self._comparing, budget.overdue)
 
     def _reason(self) -> StoppedBy:

@@ -2,6 +2,8 @@
 
 import functools
 
+import numba
+
 from sdastar.engines.registry import IMPROVERS, PROVERS
 from sdastar.kernels.cache import on_first_miss
 from sdastar.solver.parallel_compile import compile_in_parallel
@@ -10,6 +12,8 @@ from sdastar.solver.parallel_compile import compile_in_parallel
 @functools.cache
 def warm_up() -> None:
     """On a first start, each of these functions compiles in a process of its own."""
+    if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+        return
     engines = [engine.warm_up for engine in (*IMPROVERS, *PROVERS)]
     with on_first_miss(lambda: compile_in_parallel(engines)):
         for warm_up_engine in engines:

@@ -87,13 +87,19 @@ def test_health_checks_answer_head(service, idle_service):
     assert idle_service.client.head("/readyz").status_code == 503
 
 
-def test_the_api_and_the_page_answer_while_the_solver_compiles(tmp_path, service, paper):
+def test_the_page_and_tiny_jobs_are_answered_while_the_solver_compiles(
+    tmp_path, service, paper, hard
+):
     cold = Service(tmp_path, "--workers", 1, env={"NUMBA_CACHE_DIR": tmp_path / "kernels"})
     try:
         until(lambda: "Compiling" in cold.log)
         assert cold.client.get("/v1/status").json()["solver"] == "preparing"
         assert cold.client.get("/").status_code == 200
-        assert cold.submit(paper)["status"] == "queued"
+        large, tiny = (cold.submit(problem)["id"] for problem in (hard, paper))
+        result = cold.job(tiny, 60)["result"]
+        assert (result["status"], result["sequence"]) == ("optimal", ["R1", "R2"])
+        assert len(result["comparisons"]) == 3
+        assert cold.job(large)["status"] == "queued"
     finally:
         cold.stop()
     assert service.client.get("/v1/status").json()["solver"] == "ready"
