@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from sdastar import InvalidInput, __version__
-from sdastar.app.cli import backup, plant, service, solve, study, tables
+from sdastar.app.cli import backup, forecasts, plant, service, solve, study, tables
 
 cli = typer.Typer(
     help="Plan a factory's orders for the least expected late penalty.",
@@ -21,7 +21,7 @@ cli.command()(backup.backup)
 cli.command()(backup.restore)
 cli.command()(solve.solve)
 cli.command("import")(tables.import_tables)
-cli.command()(tables.check_forecasts)
+cli.command()(forecasts.check_forecasts)
 cli.command()(tables.template)
 cli.add_typer(plant.plant, name="plant")
 cli.command()(study.study)

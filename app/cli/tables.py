@@ -1,4 +1,4 @@
-"""`sdastar import`, `sdastar check-forecasts` and `sdastar template`."""
+"""`sdastar import` and `sdastar template`."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -14,55 +14,58 @@ if TYPE_CHECKING:
     from sdastar.tables import ImportOptions, Upload
 
 
-def _option(metavar: str, text: str) -> Any:
+def option(metavar: str, text: str) -> Any:
     return typer.Option(metavar=metavar, help=text, show_default=False)
 
 
-Products = Annotated[list[Path] | None, _option("FILE", "Products and their times. Repeatable.")]
-Shifts = Annotated[list[Path] | None, _option("FILE", "Shifts and closed days. Repeatable.")]
-Zone = Annotated[str | None, _option("ZONE", "Such as Europe/Berlin; by default this computer's.")]
+Products = Annotated[list[Path] | None, option("FILE", "Products and their times. Repeatable.")]
+Files = Annotated[
+    list[Path] | None,
+    typer.Argument(
+        help="Tables whose kind the profile or their headings tell.", show_default=False
+    ),
+]
+Routings = Annotated[list[Path] | None, option("FILE", "The products' operations. Repeatable.")]
+Machines = Annotated[Path | None, option("FILE", "The machines, if there are several.")]
+Tools = Annotated[Path | None, option("FILE", "Moulds or dies, with their times.")]
+Changeovers = Annotated[
+    list[Path] | None, option("FILE", "Changeovers: a list or a matrix. Repeatable.")
+]
+Shifts = Annotated[list[Path] | None, option("FILE", "Shifts and closed days. Repeatable.")]
+Zone = Annotated[str | None, option("ZONE", "Such as Europe/Berlin; by default this computer's.")]
 Unit = Annotated[
-    str | None, _option("UNIT", "seconds, minutes (the default), hours or days, for bare times.")
+    str | None, option("UNIT", "seconds, minutes (the default), hours or days, for bare times.")
 ]
 Columns = Annotated[
-    list[str] | None, _option("CHOICE", "Such as 'orders.deadline=Need by'. Repeatable.")
+    list[str] | None, option("CHOICE", "Such as 'orders.deadline=Need by'. Repeatable.")
 ]
-Sheets = Annotated[list[str] | None, _option("CHOICE", "Such as 'orders=Open lines'. Repeatable.")]
-DateOrder = Annotated[str | None, _option("ORDER", "dmy, mdy or ymd, for dates like 05/01/2027.")]
-Decimal = Annotated[str | None, _option("MARK", "'.' or ',', for numbers like 1.200.")]
-Encoding = Annotated[str | None, _option("NAME", "The code page of text files, such as cp1250.")]
+Sheets = Annotated[list[str] | None, option("CHOICE", "Such as 'orders=Open lines'. Repeatable.")]
+DateOrder = Annotated[str | None, option("ORDER", "dmy, mdy or ymd, for dates like 05/01/2027.")]
+Decimal = Annotated[str | None, option("MARK", "'.' or ',', for numbers like 1.200.")]
+Encoding = Annotated[str | None, option("NAME", "The code page of text files, such as cp1250.")]
 Rules = Annotated[
-    list[str] | None, _option("CHOICE", "Such as 'products.rows=operations'. Repeatable.")
+    list[str] | None, option("CHOICE", "Such as 'products.rows=operations'. Repeatable.")
 ]
-ProfileFile = Annotated[Path | None, _option("FILE", "A saved profile. Nothing is then guessed.")]
-Machine = Annotated[str | None, _option("NAME", "Use only the rows that name this machine.")]
+ProfileFile = Annotated[Path | None, option("FILE", "A saved profile. Nothing is then guessed.")]
+Machine = Annotated[str | None, option("NAME", "Use only the rows that name this machine.")]
 
 
 def import_tables(
     context: typer.Context,
-    files: Annotated[
-        list[Path] | None,
-        typer.Argument(
-            help="Tables whose kind the profile or their headings tell.", show_default=False
-        ),
-    ] = None,
-    orders: Annotated[list[Path] | None, _option("FILE", "The order book. Repeatable.")] = None,
+    files: Files = None,
+    orders: Annotated[list[Path] | None, option("FILE", "The order book. Repeatable.")] = None,
     products: Products = None,
-    routings: Annotated[
-        list[Path] | None, _option("FILE", "The products' operations. Repeatable.")
-    ] = None,
-    machines: Annotated[Path | None, _option("FILE", "The machines, if there are several.")] = None,
-    tools: Annotated[Path | None, _option("FILE", "Moulds or dies, with their times.")] = None,
-    changeovers: Annotated[
-        list[Path] | None, _option("FILE", "Changeovers: a list or a matrix. Repeatable.")
-    ] = None,
+    routings: Routings = None,
+    machines: Machines = None,
+    tools: Tools = None,
+    changeovers: Changeovers = None,
     shifts: Shifts = None,
-    history: Annotated[Path | None, _option("FILE", "A log of runs and setups.")] = None,
-    workbook: Annotated[Path | None, _option("FILE", "A workbook with a sheet per table.")] = None,
+    history: Annotated[Path | None, option("FILE", "A log of runs and setups.")] = None,
+    workbook: Annotated[Path | None, option("FILE", "A workbook with a sheet per table.")] = None,
     base: Annotated[
-        Path | None, _option("FILE", "An earlier problem, for every table that is not given.")
+        Path | None, option("FILE", "An earlier problem, for every table that is not given.")
     ] = None,
-    start: Annotated[str | None, _option("TIME", "When the plan begins; by default now.")] = None,
+    start: Annotated[str | None, option("TIME", "When the plan begins; by default now.")] = None,
     timezone: Zone = None,
     time_unit: Unit = None,
     column: Columns = None,
@@ -72,29 +75,29 @@ def import_tables(
     encoding: Encoding = None,
     machine: Machine = None,
     spread: Annotated[
-        float | None, _option("SHARE", "Sd ÷ mean for times that are one number, such as 0.2.")
+        float | None, option("SHARE", "Sd ÷ mean for times that are one number, such as 0.2.")
     ] = None,
     yield_found: Annotated[
-        str | None, _option("WHEN", "Scrap is found while_running (the default) or after_run.")
+        str | None, option("WHEN", "Scrap is found while_running (the default) or after_run.")
     ] = None,
     top_priority: Annotated[
-        str | None, _option("END", "The most urgent number: smallest (the default) or largest.")
+        str | None, option("END", "The most urgent number: smallest (the default) or largest.")
     ] = None,
     correction: Annotated[
-        list[str] | None, _option("JSON", "A cell to correct or a row to leave out. Repeatable.")
+        list[str] | None, option("JSON", "A cell to correct or a row to leave out. Repeatable.")
     ] = None,
     rule: Rules = None,
     completed_from: Annotated[
-        str | None, _option("SOURCE", "With 'log', its good units count as completed.")
+        str | None, option("SOURCE", "With 'log', its good units count as completed.")
     ] = None,
     no_deadline: Annotated[
-        str | None, _option("WHAT", "For orders without a date: refuse (the default) or plan.")
+        str | None, option("WHAT", "For orders without a date: refuse (the default) or plan.")
     ] = None,
     profile: ProfileFile = None,
     save_profile: Annotated[
-        Path | None, _option("FILE", "Write every choice that was made here.")
+        Path | None, option("FILE", "Write every choice that was made here.")
     ] = None,
-    output: Annotated[Path | None, _option("FILE", "Write the problem here.")] = None,
+    output: Annotated[Path | None, option("FILE", "Write the problem here.")] = None,
 ) -> None:
     """Make a problem from spreadsheets and print it as JSON. Notes go to standard error.
 
@@ -121,7 +124,7 @@ def import_tables(
     if save_profile:
         terminal.check_output(save_profile, inputs + expand(base) + expand(output))
     earlier = _read_base(base) if base else None
-    imported = import_problem(uploads(paths), _options(context), base=earlier)
+    imported = import_problem(uploads(paths), import_options(context), base=earlier)
     for warning in imported.warnings:
         terminal.say(warning.message, aside=True)
     if save_profile and imported.profile:
@@ -132,37 +135,6 @@ def import_tables(
         terminal.write_file(output, text.encode() + b"\n")
     else:
         terminal.print_json(text)
-
-
-def check_forecasts(
-    context: typer.Context,
-    history: Annotated[Path, typer.Argument(help="A log of runs and setups.")],
-    products: Products = None,
-    shifts: Shifts = None,
-    timezone: Zone = None,
-    time_unit: Unit = None,
-    column: Columns = None,
-    sheet: Sheets = None,
-    date_order: DateOrder = None,
-    decimal: Decimal = None,
-    encoding: Encoding = None,
-    machine: Machine = None,
-    rule: Rules = None,
-    profile: ProfileFile = None,
-    json: Annotated[bool, typer.Option("--json", help="Print the figures as JSON.")] = False,
-) -> None:
-    """Fit on the earlier 70% of a log, and see how the forecasts held in the rest."""
-    from sdastar.app.cli.forecasts import print_check
-    from sdastar.tables.backtest import check_log
-
-    files = uploads({"history": history, "products": products, "shifts": shifts})
-    found, warnings = check_log(files, _options(context))
-    for warning in warnings:
-        terminal.say(warning.message, aside=True)
-    if json:
-        terminal.print_json(found.model_dump_json(indent=2))
-        return
-    print_check(found)
 
 
 def template(
@@ -214,7 +186,7 @@ def _read_base(path: Path) -> Problem:
         raise
 
 
-def _options(context: typer.Context) -> "ImportOptions":
+def import_options(context: typer.Context) -> "ImportOptions":
     """The command's flags that are named as import options."""
     from sdastar.tables import ImportOptions
     from sdastar.tables.profile import MOST_BYTES, read_profile

@@ -1,6 +1,7 @@
 """How often each machine fails, and for how long."""
 
 import math
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -23,18 +24,27 @@ class _Downtime(NamedTuple):
     squares: float  # the sum of the squares of the repair times
 
 
-def fit_breakdowns(log: Log) -> dict[str, Failures]:
-    """For each machine that has run, if any has failed. Each is drawn toward the plant."""
+def fit_breakdowns(
+    log: Log, lost: Mapping[str, list[float]] = {}, others: Iterable[str] = ()
+) -> dict[str, Failures]:
+    """For each machine that has run and the `others`, if any has stopped.
+
+    `lost` are further stops, by machine. Each machine is drawn toward the plant.
+    """
     repairs = grouped(log.repairs, lambda repair: repair.machine)
     seen = {
-        machine: _downtime(runs, [repair.time for repair in repairs.get(machine, [])])
-        for machine, runs in grouped(log.runs, lambda run: run.machine).items()
+        machine: np.add(
+            _downtime(runs, [repair.time for repair in repairs.get(machine, [])]),
+            _as_repairs(lost.get(machine, [])),
+        )
+        for machine, runs in grouped(log.all_runs, lambda run: run.machine).items()
     }
     plant = np.sum(list(seen.values()), axis=0)
-    if not seen or not _Downtime(*plant).stops:
+    if not log.runs or not _Downtime(*plant).stops:
         return {}
     found = {}
-    for machine, own in seen.items():
+    for machine in (*seen, *(name for name in others if name not in seen)):
+        own = seen.get(machine, 0)
         both = _Downtime(*(own + plant * min(_PLANT_REPAIRS / _Downtime(*plant).stops, 1)))
         mean = both.total / both.stops
         # Few repairs show little of their spread, so it is drawn toward an exponential's.
@@ -43,6 +53,12 @@ def fit_breakdowns(log: Log) -> dict[str, Failures]:
         repair = forms.named("gamma", mean, mean * math.sqrt(squared_cv))
         found[machine] = Failures(forms.rounded(both.running / both.stops), repair)
     return found
+
+
+def _as_repairs(stops: list[float]) -> _Downtime:
+    """Exponential repairs with the sum and variance of these stops, most of which may be tiny."""
+    total, squares = sum(stops), sum(time**2 for time in stops)
+    return _Downtime(0, 2 * total**2 / squares if stops else 0, total, squares)
 
 
 def _downtime(runs: list[Record], repairs: list[float]) -> _Downtime:

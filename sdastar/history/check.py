@@ -9,16 +9,17 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict
 
 from sdastar.api import evaluate
+from sdastar.history.backtest import LEAST_RUNS, BackTest
 from sdastar.history.calibration import calibrated
 from sdastar.history.changeovers import fit_changeovers
 from sdastar.history.fit import Fit
 from sdastar.history.levels import Hint
-from sdastar.history.records import Log, Record, grouped, split_outliers
+from sdastar.history.products import hints
+from sdastar.history.records import Data, Log, Record, grouped, split_outliers
 from sdastar.schema.limits import NO_LIMITS
 from sdastar.schema.problem import Problem
 
 EARLIER_SHARE = 0.7
-LEAST_RUNS = 10
 _SUM_OF = 5
 _MOST_CASES = 500  # evenly spaced; more would take time and tell nothing new
 # Sums of five that overlap tell as much as this many times fewer that do not: 1 + 2·Σc, where c
@@ -68,11 +69,13 @@ class ForecastCheck(BaseModel):
     coverage: list[Coverage]
     """How the forecasts held."""
     correlation: float | None
-    """Rank correlation of a later run's error with its machine's next one's. Plans assume 0."""
+    """Rank correlation of a later run's error with its machine's next one's."""
     machines: dict[str, list[Coverage]] = {}
     """How the forecasts held on each machine, if there are several."""
     streaks: Streaks | None = None
     """Null if there are too few runs to measure it."""
+    back_test: BackTest | None = None
+    """How whole plans' dates held. Null for a log without dates, or a very short one."""
 
 
 class _Case(NamedTuple):
@@ -86,13 +89,14 @@ class _Case(NamedTuple):
     sd: float
 
 
-def check(log: Log, runs: Mapping[str, Hint], setups: Mapping[str, Hint]) -> ForecastCheck:
+def check(log: Log, products: Mapping[str, Data]) -> ForecastCheck:
     """Needs `LEAST_RUNS` measured runs. Outliers are kept out of the fit only: later ones count."""
-    later = _forecast_later(log.runs, runs)
+    later = _forecast_later(log.runs, hints(products, log.tools, "run_time"))
     singles, sums = _cases(later, 1), _cases(later, _SUM_OF)
     cases: dict[What, list[_Case]] = {"runs": singles, "sums_of_five_runs": sums}
     if len(log.setups) >= LEAST_RUNS:
-        cases["setups"] = _cases(_forecast_later(log.setups, setups), 1)
+        stated = hints(products, log.tools, "setup_time")
+        cases["setups"] = _cases(_forecast_later(log.setups, stated), 1)
     count = sum(map(len, later.values()))
     if len(singles) < count:  # correlations need runs that follow each other
         share = _MOST_CASES / count

@@ -6,7 +6,6 @@ from collections.abc import Mapping
 from typing import Literal, NamedTuple
 
 import numpy as np
-from scipy import special
 
 from sdastar.history import forms
 from sdastar.history.fixed_times import (
@@ -17,7 +16,7 @@ from sdastar.history.fixed_times import (
 )
 from sdastar.history.forms import Form
 from sdastar.history.levels import Hint, Levels
-from sdastar.history.pooling import Belief, Spread, combined, usual_spread
+from sdastar.history.pooling import Belief, Spread, combined, usual_spread, widening
 from sdastar.history.records import Assignment, Record, by_assignment, grouped
 
 Variation = Literal["per_unit", "per_order"]
@@ -35,6 +34,14 @@ class Fit(NamedTuple):
     fixed_time: forms.Duration
     variation: Variation
     leans_on: str | None  # what has a tenth or more of the weight, other than its own records
+
+    def of_run(self, quantity: float) -> tuple[float, float]:
+        """A run's median time and the variance of its log, were it lognormal."""
+        mean = forms.mean_of(self.fixed_time) + quantity * forms.mean_of(self.duration)
+        scale = quantity if self.variation == "per_unit" else quantity**2
+        variance = forms.variance_of(self.fixed_time) + scale * forms.variance_of(self.duration)
+        ratio = 1 + variance / mean**2
+        return mean / math.sqrt(ratio), math.log(ratio)
 
 
 class _Sample:
@@ -86,7 +93,7 @@ class Forecasts:
             self._splits = {key: split for key, split in splits.items() if split}
             self._pool(runs, hints)
         self._form = _usual_form(self._samples, self._spreads)
-        self.drift = 0.0  # a further variance of every log time; see `calibration`
+        self.allowance = 0.0  # a further variance of every log time; see `calibration`
 
     def _pool(self, runs: Mapping[Assignment, Runs], hints: Mapping[str, Hint]) -> None:
         samples = {key: _Sample(own, self._splits.get(key)) for key, own in runs.items()}
@@ -124,8 +131,8 @@ class Forecasts:
         sample, spread = self._samples[key], self._spreads[key]
         if sample.size >= _LEAST_FOR_A_CONSTANT and np.ptp(np.log(sample.rates)) < 1e-9:
             return forms.rounded(sample.rates[0])
-        widening = _widening(spread.freedom)
-        variance, error = spread.variance * widening, level.variance * widening + self.drift
+        wider = widening(spread.freedom)
+        variance, error = spread.variance * wider, level.variance * wider + self.allowance
         if self._variations[key[0]] == "per_order":
             return forms.for_whole_runs(sample.rates, level.mean, variance, error, self._form)
         mean = np.average(sample.rates, weights=sample.quantities)
@@ -141,8 +148,8 @@ class Forecasts:
         fixed = [peer for peer in peers if peer in self._splits]
         if 2 * len(fixed) > len(peers) and variation == "per_order":
             return Fit(*self._two_parts(prior, fixed, spread), variation, source)
-        widening = _widening(spread.freedom)
-        variance, error = spread.variance * widening, prior.variance * widening + self.drift
+        wider = widening(spread.freedom)
+        variance, error = spread.variance * wider, prior.variance * wider + self.allowance
         mean, squared_cv = forms.moments(prior.mean, variance, self._form)
         if variation == "per_order":
             return Fit(forms.uncertain(mean, squared_cv, error, self._form), 0, variation, source)
@@ -156,12 +163,12 @@ class Forecasts:
         fixed = math.exp(statistics.median(self._splits[key].log_fixed for key in like))
         share = statistics.median(self._splits[key].share for key in like)
         ratio, form = self._fixed.noise_ratio(like[0][1]), self._form
-        scale, squared_cv = forms.moments(0, spread.variance * _widening(spread.freedom), form)
+        scale, squared_cv = forms.moments(0, spread.variance * widening(spread.freedom), form)
         squared_cv /= float(relative_variance(np.array(share), ratio))
-        rate, error = math.exp(log_rate.mean), log_rate.variance + self.drift
+        rate, error = math.exp(log_rate.mean), log_rate.variance + self.allowance
         return (
             forms.uncertain(scale * rate, squared_cv, error, form),
-            forms.uncertain(scale * fixed, squared_cv * ratio**2, self.drift, form),
+            forms.uncertain(scale * fixed, squared_cv * ratio**2, self.allowance, form),
         )
 
 
@@ -184,11 +191,6 @@ def _usual_form(
 def _for_units(mean: float, variance: float, quantity: float) -> forms.Duration:
     """An error in the level does not average out over units, so it is sized for a usual run."""
     return forms.for_units(mean, math.sqrt(math.expm1(min(variance, 10)) * quantity))
-
-
-def _widening(freedom: float) -> float:
-    """The factor on a variance that gives a normal the 90 % quantile of Student's t."""
-    return float(special.stdtrit(max(freedom, 2), 0.9) / special.ndtri(0.9)) ** 2
 
 
 def _usual_spreads(spreads: Mapping[Assignment, Spread]) -> dict[str | None, Spread]:

@@ -9,7 +9,6 @@ and a prior for f: zero with some probability, else lognormal. Both are chosen b
 likelihood on a grid of w.
 """
 
-import itertools
 import math
 from collections import Counter
 from collections.abc import Mapping
@@ -160,11 +159,12 @@ def _best_prior(samples: list[Runs]) -> _Prior | None:
         evidence = np.array([profile.evidence for profile in profiles])
         log_fixed = np.array([profile.log_fixed for profile in profiles])
         means = np.arange(np.median(log_fixed[:, 0]), log_fixed.max(), 0.25)
-        for mean, sd in itertools.product(means, _LOG_SDS):
-            odds = np.logaddexp.reduce(evidence + _log_prior(log_fixed, mean, sd), axis=1)
+        for sd in _LOG_SDS:
+            odds = _log_sum(evidence + _log_prior(log_fixed, means[:, None, None], sd))[..., 0]
             for share, against in _SHARES.items():
-                score = np.logaddexp(odds + math.log(share), math.log(1 - share)).sum() - against
-                scored.append((score, _Prior(share, float(mean), sd, ratio, variance)))
+                scores = np.logaddexp(odds + math.log(share), math.log(1 - share)).sum(axis=1)
+                mean = float(means[scores.argmax()])
+                scored.append((scores.max() - against, _Prior(share, mean, sd, ratio, variance)))
     return max(scored)[1]
 
 
@@ -175,12 +175,19 @@ def _usual_variance(samples: list[Runs]) -> float:
     return float(np.exp(np.average(unbiased, weights=np.minimum(freedom, 20))))
 
 
-def _log_prior(log_fixed: Floats, mean: float, sd: float) -> Floats:
+def _log_prior(log_fixed: Floats, mean: Floats | float, sd: float) -> Floats:
     """A lognormal's weights on the grid, which spans what the product's times leave room for."""
     widths = np.maximum(np.gradient(log_fixed, axis=-1), 1e-12)
     weights = np.log(widths) - ((log_fixed - mean) / sd) ** 2 / 2
-    normalised: Floats = weights - np.logaddexp.reduce(weights, axis=-1, keepdims=True)
+    normalised: Floats = weights - _log_sum(weights)
     return normalised
+
+
+def _log_sum(logs: Floats) -> Floats:
+    """Along the last axis, which stays. It is several times as fast as `np.logaddexp.reduce`."""
+    top = logs.max(axis=-1, keepdims=True)
+    total: Floats = top + np.log(np.exp(logs - top).sum(axis=-1, keepdims=True))
+    return total
 
 
 def _profile(runs: Runs, grid: Floats, ratio: float, usual_variance: float) -> _Profile:

@@ -40,7 +40,7 @@ def for_whole_runs(
         return _empirical(widened)
     mean, sd = widened.mean(), widened.std()
     if form == "lognormal" or stretch > 3:
-        return _lognormal(centre, variance)
+        return lognormal(centre, variance)
     return named("normal" if form == "normal" and mean >= 4 * sd else "gamma", mean, sd)
 
 
@@ -73,6 +73,11 @@ def variance_of(duration: Duration) -> float:
     return float(duration["sd" if "sd" in duration else "mean"] ** 2)
 
 
+def from_moments(mean: float, sd: float) -> Duration:
+    """A gamma, which suits times that are often near zero."""
+    return named("gamma", mean, min(sd, mean / math.sqrt(_LEAST_SHAPE))) if sd else rounded(mean)
+
+
 def rounded(value: float) -> float:
     return float(f"{value:.5g}")
 
@@ -94,13 +99,13 @@ def uncertain(mean: float, squared_cv: float, error: float, form: Form) -> Durat
     """A time with these moments, widened about its median for an `error` variance of its log."""
     if form == "lognormal" or squared_cv < 1e-4:
         variance = math.log1p(squared_cv)
-        return _lognormal(math.log(mean) - variance / 2, variance + error)
+        return lognormal(math.log(mean) - variance / 2, variance + error)
     shape = max(1 / squared_cv, _LEAST_SHAPE)
     median = mean * special.gammaincinv(shape, 0.5) / shape
     return _gamma_through(median, math.hypot(_log_ratio(shape), Z90 * math.sqrt(error)))
 
 
-def _lognormal(centre: float, variance: float) -> Duration:
+def lognormal(centre: float, variance: float) -> Duration:
     if variance > math.log1p(_MOST_LOGNORMAL_CV**2):
         return _gamma_through(math.exp(centre), Z90 * math.sqrt(variance))
     mean = math.exp(centre + variance / 2)

@@ -10,7 +10,6 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from sdastar.history.forms import Floats
 from sdastar.history.pooling import Belief, Peers, combined
@@ -31,7 +30,9 @@ class Hint(NamedTuple):
 
 class Levels:
     def __init__(self, own: dict[Assignment, Belief], hints: Mapping[str, Hint]) -> None:
-        self._machines, self._unseen, self._pair_variance = _machine_effects(own)
+        self._machines, self._unseen, self._pair_variance = _machine_effects(
+            _without_standards(own, hints)
+        )
         # What each machine's records say of the product on an average machine.
         self._evidence: dict[str, dict[str, Belief]] = defaultdict(dict)
         for (product, machine), level in own.items():
@@ -61,6 +62,17 @@ def _pooled(beliefs: list[Belief]) -> Belief:
     return pooled
 
 
+def _without_standards(
+    own: dict[Assignment, Belief], hints: Mapping[str, Hint]
+) -> dict[Assignment, Belief]:
+    """A machine that makes the products with long stated times is not therefore slow."""
+    stated = {key: math.log(time) for key in own if (time := hints.get(key[0], Hint()).standard)}
+    mean = sum(stated.values()) / max(len(stated), 1)
+    return {
+        key: it._replace(mean=it.mean - stated.get(key, mean) + mean) for key, it in own.items()
+    }
+
+
 def _machine_effects(own: dict[Assignment, Belief]) -> tuple[dict[str, Belief], Belief, float]:
     """Each machine's effect, that of a machine with no records, and the variance of a pair's.
 
@@ -75,11 +87,12 @@ def _machine_effects(own: dict[Assignment, Belief]) -> tuple[dict[str, Belief], 
     levels, noise = np.array(list(own.values())).T
     levels -= levels.mean()
     by_product, by_machine, by_pair = _APART_IN_PLANT**2, _APART_BY_MACHINE**2, _APART_BY_PAIR**2
+    shares = np.zeros((product.max() + 1, len(names)))
     for _ in range(_ROUNDS):
         weights = 1 / (noise + by_pair)
         precision = np.bincount(product, weights) + 1 / by_product
-        shares = sparse.csr_array((weights / precision[product], (product, machine)))
-        coupling = (shares.T @ (shares * precision[:, None])).toarray()
+        shares[product, machine] = weights / precision[product]
+        coupling = shares.T @ (shares * precision[:, None])
         cov = np.linalg.inv(np.diag(np.bincount(machine, weights) + 1 / by_machine) - coupling)
         means = np.bincount(product, weights * levels) / precision
         effects = cov @ np.bincount(machine, weights * (levels - means[product]))

@@ -33,6 +33,11 @@ class Spread(NamedTuple):
         return Spread(squares / freedom, freedom)
 
 
+def widening(freedom: float) -> float:
+    """The factor on a variance that gives a normal the 90 % quantile of Student's t."""
+    return float(special.stdtrit(max(freedom, 2), 0.9) / special.ndtri(0.9)) ** 2
+
+
 def usual_spread(spreads: Sequence[Spread]) -> Spread:
     """The prior of a product's variance, by moments of the log variances (Smyth, 2004).
 

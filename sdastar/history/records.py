@@ -3,7 +3,8 @@
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass, field
-from typing import NamedTuple, TypeVar
+from datetime import datetime, timedelta
+from typing import Any, Literal, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -11,14 +12,36 @@ T = TypeVar("T")
 K = TypeVar("K", bound=Hashable)
 
 Assignment = tuple[str, str]  # a product and a machine
+Data = dict[str, Any]  # a part of a problem, as JSON
+# The seconds of the plant's wall clock since the year 1, which began on a Monday.
+Moment = float
+
+HOUR, DAY, WEEK = 3_600, 86_400, 7 * 86_400
 
 _LEAST_FOR_AN_OUTLIER = 5
 _FACTOR = 10
 _ROBUST_SDS = 5
 
 
+def moment_of(local: datetime) -> Moment:
+    return (local.replace(tzinfo=None) - datetime.min).total_seconds()
+
+
+def local_time(moment: Moment) -> datetime:
+    return datetime.min + timedelta(seconds=moment)
+
+
+class Spell(NamedTuple):
+    """One row's part of a run, a setup or a stop."""
+
+    time: float  # with any downtime on its row
+    known: Moment | None = None  # from when the log could show it; None without a date
+    span: tuple[Moment, Moment] | None = None  # None without a time of day
+    good: float = 0.0
+
+
 class Record(NamedTuple):
-    """One run, or one setup with a quantity of 1. Time and quantity are above 0."""
+    """One run, or one setup with a quantity of 1."""
 
     product: str
     quantity: float  # units started, good or not
@@ -28,7 +51,9 @@ class Record(NamedTuple):
     previous: str = ""  # the product before a setup, if known
     downtime: float = 0.0  # of a run, where the log gives only its total
     is_upper_bound: bool = False  # the log shows only that it took no longer
-    operation: str = ""  # as the log names it
+    operation: str = ""  # as the log names it, until `routings` makes it the id of a step
+    order: str = ""
+    spells: tuple[Spell, ...] = ()  # in order
 
 
 class Output(NamedTuple):
@@ -39,14 +64,12 @@ class Output(NamedTuple):
     started: float
 
 
-class Progress(NamedTuple):
-    """The good units that one run made for an order."""
+class Stop(NamedTuple):
+    """A row in which a machine stood still. It is `idle` if it had no work to do."""
 
-    order: str
-    product: str
     machine: str
-    operation: str
-    good: float
+    cause: Literal["breakdown", "waiting", "idle", "other"]
+    spell: Spell
 
 
 class Repair(NamedTuple):
@@ -58,26 +81,43 @@ class Repair(NamedTuple):
 
 @dataclass
 class Log:
-    """Runs and setups are in the order of time."""
+    """Runs and setups are in the order of time, and have a time and a quantity above 0."""
 
     runs: list[Record]
     setups: list[Record]
     outputs: list[Output] = field(default_factory=list)  # empty unless scrap is counted
     repairs: list[Repair] = field(default_factory=list)
     setups_inferred: bool = False  # from the output of shifts, and not logged as such
-    untimed: list[Assignment] = field(default_factory=list)  # runs that give no time
+    untimed: list[Record] = field(default_factory=list)  # runs that show no speed
+    stops: list[Stop] = field(default_factory=list)
     tools: dict[str, str] = field(default_factory=dict)  # by product
-    progress: list[Progress] = field(default_factory=list)
+    has_steps: bool = False  # an order's machines are the steps of a routing
+    by_shift: bool = False  # a spell's span is its whole shift
 
     def extend(self, later: "Log") -> None:
-        for name in ("runs", "setups", "outputs", "repairs", "untimed", "progress"):
+        for name in ("runs", "setups", "outputs", "repairs", "untimed", "stops"):
             getattr(self, name).extend(getattr(later, name))
         self.setups_inferred |= later.setups_inferred
+        self.has_steps |= later.has_steps
         self.tools |= later.tools
+        self.by_shift |= later.by_shift
+
+    @property
+    def all_runs(self) -> list[Record]:
+        return self.runs + self.untimed
 
     @property
     def measured_runs(self) -> list[Record]:
         return [run for run in self.runs if not run.is_upper_bound]
+
+
+class Note(NamedTuple):
+    """What a fit has to say. A list of `names` takes the place of "{}" in its message."""
+
+    code: str
+    message: str
+    names: tuple[str, ...] = ()
+    rows: tuple[int, ...] = ()  # that were left out, for the reason that the message gives
 
 
 def grouped(items: Iterable[T], key: Callable[[T], K]) -> dict[K, list[T]]:

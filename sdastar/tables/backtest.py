@@ -1,28 +1,63 @@
-"""The forecast check, for a log in a file."""
+"""The forecast check and the back-test, for a log in a file."""
 
-from sdastar.history.check import LEAST_RUNS, ForecastCheck, check
-from sdastar.schema.errors import InvalidInput
-from sdastar.schema.limits import Limits
+from collections.abc import Sequence
+from datetime import date, datetime
+
+from sdastar.history.backtest import LEAST_RUNS, BackTest, back_test
+from sdastar.history.check import ForecastCheck, check
+from sdastar.history.records import Log, moment_of
+from sdastar.schema.errors import Fault, InvalidInput
+from sdastar.schema.limits import NO_LIMITS, Limits
+from sdastar.schema.problem import Problem
 from sdastar.schema.result import Notice
 from sdastar.tables.detection.proposal import mention_suspects
-from sdastar.tables.importing import in_order
-from sdastar.tables.logs.forecasts import hints
+from sdastar.tables.importing import finish, in_order
 from sdastar.tables.model import Files, ImportOptions, TableLimits
-from sdastar.tables.plant import read_plant
+from sdastar.tables.plant import Plant, read_plant
+from sdastar.tables.sheets.catalog import Entry
+
+_TOO_SHORT = "it has too few dated runs before and after a morning to check the dates of a plan."
 
 
-def check_log(files: Files, options: ImportOptions) -> tuple[ForecastCheck, list[Notice]]:
-    """Reads `history`, and `products` and `shifts` if given, exactly as an import does."""
-    plant = read_plant(files, options, Limits(), TableLimits())
-    job, log = plant.job, plant.log
-    if not job.faults and len(log.measured_runs) < LEAST_RUNS:
-        detail = f"A check needs {LEAST_RUNS} usable runs, and there are {len(log.measured_runs)}."
-        plant.tables["history"][0].fault(None, None, "too_few_rows", detail)
-    if job.faults:
-        raise InvalidInput(in_order(job.faults))
-    mention_suspects(plant.tables["history"][0])
-    plant.tables["history"][0].describe()
-    found = check(
-        log, hints(plant.catalog, log, "run_time"), hints(plant.catalog, log, "setup_time")
-    )
-    return found, [note for note in job.warnings if note.code != "default"]
+def check_log(
+    files: Files, options: ImportOptions, days: Sequence[date] = ()
+) -> tuple[ForecastCheck, list[Notice]]:
+    """Reads the files exactly as an import does. Orders only tell from when each was known."""
+    dates, plant = back_test_log(files, options, days)
+    found = check(plant.log, {name: it.data for name, it in plant.catalog.products.items()})
+    found.back_test, [history, *_] = dates, plant.tables["history"]
+    mention_suspects(history)
+    history.describe()
+    if not dates:
+        history.warn("no_back_test", _TOO_SHORT)
+    elif dates.hours_from_log:
+        history.assume("no table gives shifts, so each plan has the hours of the log before it.")
+    return found, [note for note in plant.job.warnings if note.code != "default"]
+
+
+def back_test_log(
+    files: Files, options: ImportOptions, days: Sequence[date], limits: TableLimits | None = None
+) -> tuple[BackTest | None, Plant]:
+    limits, options = limits or TableLimits(), options.model_copy(update={"no_deadline": "plan"})
+    plant = read_plant(files, options, Limits(), limits)
+    if (runs := len(plant.log.measured_runs)) < LEAST_RUNS and not plant.job.faults:
+        detail = f"A check needs a log of {LEAST_RUNS} usable runs, and there are {runs}."
+        file = next((sheet.file for sheet in plant.sheets("history")), None)
+        plant.job.faults.append(Fault(code="too_few_rows", detail=detail, file=file))
+    if plant.job.faults:
+        raise InvalidInput(in_order(plant.job.faults))
+
+    def known_at(morning: datetime, products: list[str]) -> tuple[Problem, Log] | None:
+        own = options.model_copy(update={"start": morning.isoformat(), "completed_from": "orders"})
+        then = read_plant(files, own, NO_LIMITS, limits, log_until=moment_of(morning))
+        if not then.log.measured_runs:
+            return None
+        table = then.tables["history"][0]
+        names = (then.catalog.find_or_add(name, table, table.header) for name in products)
+        then.orders = [Entry({"id": it, "product": it, "quantity": 1}, table, None) for it in names]
+        if (problem := finish(then, NO_LIMITS)[0]) is None:
+            raise InvalidInput(in_order(then.job.faults))
+        return problem, then.log
+
+    orders = [order.data for order in plant.orders]
+    return back_test(plant.log, plant.job.unit, known_at, orders, days), plant

@@ -1,5 +1,6 @@
 """From tables to a problem."""
 
+import contextlib
 import re
 from collections.abc import Mapping
 
@@ -54,12 +55,14 @@ def import_problem(
 def finish(plant: Plant, limits: Limits) -> tuple[Problem | None, list[TableRead]]:
     """Make the problem of a plant that has been read. There is none if its job has faults."""
     job, runs = plant.job, assembly.stated_runs(plant)
-    for history in plant.tables["history"][:1]:
-        from sdastar.tables.logs.forecasts import apply_log  # which waits for SciPy
+    with contextlib.ExitStack() as stack:
+        for history in plant.tables["history"][:1]:
+            from sdastar.tables.logs.forecasts import log_applied  # which waits for SciPy
 
-        apply_log(history, plant.log, plant.catalog, plant.orders, plant.changeovers)
-        plant.orders = count_progress(history, plant.log, plant.catalog, plant.orders)
-    assembly.apply_machines(plant, runs)
+            parts = history, plant.log, plant.catalog, plant.orders
+            stack.enter_context(log_applied(*parts, plant.changeovers))
+            plant.orders = count_progress(*parts)
+        assembly.apply_machines(plant, [own for own in runs if "operations" not in own[0]])
     data, sources = assembly.assemble(plant, limits)
     try:
         problem = validate(Problem, data, limits)

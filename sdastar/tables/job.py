@@ -1,5 +1,6 @@
 """The state of one import."""
 
+import math
 from dataclasses import dataclass, field
 from datetime import datetime, time
 from typing import Any
@@ -31,6 +32,7 @@ class Job:
     unit: int  # seconds in the problem's time unit
     is_unit_given: bool  # and not the default or a base's
     is_preview: bool = False  # a file that the profile does not know is then detected
+    log_until: float = math.inf  # a back-test reads only the rows that were known by this moment
     faults: list[Fault] = field(default_factory=list)
     warnings: list[Note] = field(default_factory=list)
     spread_times: int = 0  # how many times were given the option `spread`

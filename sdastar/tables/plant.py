@@ -1,5 +1,6 @@
 """Reading all the tables of an import, each after those that it refers to."""
 
+import math
 from dataclasses import dataclass, field
 
 from sdastar.history.records import Log
@@ -96,6 +97,7 @@ def read_plant(
     base: Problem | None = None,
     *,
     is_preview: bool = False,
+    log_until: float = math.inf,
 ) -> Plant:
     """Faults are gathered in the plant's job, not raised."""
     uploads = _checked(files, has_base=base is not None)
@@ -103,6 +105,7 @@ def read_plant(
     def read(date_orders: DateOrders) -> Plant:
         job = begin(options, table_limits, base)
         job.is_preview, job.date_orders_known = is_preview, date_orders
+        job.log_until = log_until
         return _read(uploads, job, limits, base)
 
     plant = read({})

@@ -126,7 +126,7 @@ def test_a_bad_day_is_kept_and_a_slip_of_the_pen_is_not():
 
 
 def coverage(rates):
-    found = check(Log(runs("A", rates), []), {}, {})
+    found = check(Log(runs("A", rates), []), {})
     return found, {line.what: line for line in found.coverage}
 
 

@@ -99,7 +99,7 @@ def test_a_machine_shares_its_pace_with_a_product_that_it_has_not_made(rng):
 def test_only_a_plant_that_drifts_is_widened(rng):
     steady = noise(rng, 0.05, 150)
     drifting = steady * np.linspace(1, 1.3, 150)
-    found = [calibrated([Record("A", 1, t) for t in ts], {}).drift for ts in (steady, drifting)]
+    found = [calibrated([Record("A", 1, t) for t in ts], {}).allowance for ts in (steady, drifting)]
     assert found[0] ** 0.5 < 0.03
     assert 0.1 < found[1] ** 0.5 < 0.25
 

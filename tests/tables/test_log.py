@@ -106,7 +106,7 @@ def test_it_says_what_each_fit_rests_on_and_what_it_left_out():
     )
     imported = load(orders=ORDERS, history=history)
     stated, fitted = imported.problem.products
-    assert (stated.run_time, fitted.setup_time) == (2, 20)
+    assert (stated.run_time.mean, fitted.setup_time) == (2, 20)
     assert fitted.run_time.mean == pytest.approx(5, rel=0.01)
     for words in (
         "per_order, from 10 rows",

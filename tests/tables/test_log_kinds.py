@@ -149,7 +149,6 @@ def test_any_two_counts_give_the_good_units(kind):
         ("child rows", "2 rows (3, 5): a row with no product belongs to the order above"),
         ("a pause for another job", "row 2: time with no quantity counts toward the run"),
         ("another time beside the stamps", "'Overtime hours' looks like a time, but is not used"),
-        ("reasons for losses", "1.1 hours of waiting"),
         ("a total that is the order's", "'Total qty' is not each row's good units and scrap"),
     ],
 )
@@ -196,9 +195,20 @@ def test_a_resource_may_be_a_worker_and_a_line_an_orders_line():
     assert {run.machine for run in read(machine)[0].runs} == {"1", "2"}
 
 
-def test_steps_of_a_routing_are_not_passed_off_as_a_choice_of_machines():
-    history = "Job,Part,Machine,Minutes,Qty\n1,A,Saw,9,4\n1,A,Drill,7,4\n2,A,Saw,8,4\n2,A,Drill,6,4"
-    assert "2 of its 2 orders were on several machines" in read(history)[1]
+@pytest.mark.parametrize(
+    ("first", "second", "units", "are_steps"),
+    [
+        ("Saw", "Drill", 2, True),
+        ("M1", "M2", 4, True),
+        ("M1", "M2", 9, False),
+        ("Press 1", "Press 2", 4, False),
+    ],
+)
+def test_steps_are_told_from_an_order_that_is_shared_out(first, second, units, are_steps):
+    rows = "".join(f"{job},A,{first},9,4\n{job},A,{second},7,{units}\n" for job in (1, 2))
+    log, said = read(f"Job,Part,Machine,Minutes,Qty\n{rows}")
+    assert log.has_steps == are_steps
+    assert ("2 of its 2 orders were on several machines" in said) != are_steps
 
 
 @pytest.mark.parametrize(

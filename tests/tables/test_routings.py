@@ -233,11 +233,8 @@ def test_a_log_fits_each_operation_and_shows_how_far_orders_are():
         f"{job},A,Saw,10,40\n{job},A,Lathe 1,10,70\n" for job in range(1, 7)
     )
     imported = load({"completed_from": "log"}, orders=ORDER, history=log, **SHOP)
-    assert [step.run_time for step in routing(imported)] == [
-        pytest.approx(4),
-        pytest.approx(7),
-        0.5,
-    ]
+    saw, lathe, stated = (step.run_time for step in routing(imported))
+    assert [saw, lathe, stated.mean] == pytest.approx([4, 7, 0.5])
     assert imported.problem.orders[0].progress == {"10": 10, "20": 10}
 
 

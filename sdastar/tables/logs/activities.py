@@ -10,10 +10,12 @@ from sdastar.tables.columns import vocabulary
 from sdastar.tables.columns.table import Row, Table, listed
 from sdastar.tables.files.sheet import fold
 
-Activity = Literal["run", "setup", "breakdown", "waiting", "other"]
+Activity = Literal["run", "setup", "breakdown", "waiting", "idle", "other"]
 
 # The first match counts: "waiting for repair" is part of a breakdown, "planned stop" is not.
 _WORDS: list[tuple[Activity, re.Pattern[str]]] = vocabulary.ranked("activities")
+_PLURALS = {"setup": "setups", "run": "runs", "breakdown": "breakdowns"}
+_PLURALS |= {"idle": "hours with no work to do", "other": "lost hours where they are short"}
 
 
 @functools.lru_cache(maxsize=4_096)
@@ -43,7 +45,7 @@ def read_activities(table: Table, made: Mapping[int, float]) -> dict[int, Activi
         return "run", kind or (reason if classifies else "")
 
     found = {row.number: activity(row) for row in table.rows}
-    for wanted, plural in (("setup", "setups"), ("run", "runs"), ("breakdown", "breakdowns")):
+    for wanted, plural in _PLURALS.items():
         if words := [word for kind, word in found.values() if kind == wanted and word]:
             table.warn("assumed", f"rows of the kind {listed(words)} are {plural}.")
     return {number: kind for number, (kind, _) in found.items()}

@@ -1,31 +1,28 @@
 """From reports to whole runs and setups: pauses, crews and summary rows."""
 
+import itertools
 import math
 from collections import Counter
 from collections.abc import Callable, Container
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import NamedTuple
 
 from sdastar.history.records import grouped
 from sdastar.schema.base import quoted
-from sdastar.tables.columns.table import Row, Table, numbered
+from sdastar.schema.hours import merged
+from sdastar.tables.columns.table import Table
 from sdastar.tables.logs.counts import Count
-from sdastar.tables.logs.reports import Interval, Report, merged
+from sdastar.tables.logs.reports import Report, intervals
 
 _NOTHING = Count(0, 0)
 _TOGETHER = 0.67  # reports whose union is under this share of their sum were side by side
 
 
-@dataclass
-class Work:
-    """A run or a setup."""
+class Work(NamedTuple):
+    """A run or a setup. Its time is the sum of its reports'."""
 
-    product: str
-    machine: str
-    is_setup: bool
-    count: Count | None  # None if no row gives one
-    time: float
-    rows: list[Row]
-    downtime: float = 0.0
+    reports: list[Report]
+    made: Count | None  # None if no row gives one
     is_upper_bound: bool = False
 
 
@@ -44,8 +41,7 @@ def join(table: Table, reports: list[Report], routed: Container[str] = ()) -> li
     copied = bool(together) and table.says(
         "crews_copy", all(len(_booked(crew)) < 2 for crew in together)
     )
-    _mention_crews(table, together, copied)
-    _mention_pauses(table, crews)
+    _mention(table, crews, together, copied)
     if repeated := table.says("quantity_repeats", _repeats_quantity(crews)):
         heading = quoted(table.heading("quantity") or table.heading("total"))
         table.warn("assumed", f"each row of an order repeats its {heading}, which counts once.")
@@ -64,21 +60,15 @@ def join(table: Table, reports: list[Report], routed: Container[str] = ()) -> li
         # Each operation of an order works on the same units again.
         steps = grouped(made, lambda report: table.text(report.row, "operation")).values()
         return max(
-            (_sum(step[:1] if repeated else step) for step in steps), key=lambda c: c.started
+            (added(step[:1] if repeated else step) for step in steps), key=lambda c: c.started
         )
 
-    return [
-        Work(
-            job[0].product,
-            job[0].machine,
-            job[0].activity == "setup",
-            count(job, own),
-            sum(_clock_share(crew) * report.time for crew in own for report in crew),
-            [report.row for report in job],
-            sum(_clock_share(crew) * report.downtime for crew in own for report in crew),
-        )
-        for job, own in zip(jobs, crews, strict=True)
-    ]
+    works = [Work(job, count(job, own)) for job, own in zip(jobs, crews, strict=True)]
+    for crew in itertools.chain(*crews):  # reports side by side share the time that passed
+        share = _clock_share(crew)
+        for report in crew:
+            report.time, report.downtime = share * report.time, share * report.downtime
+    return works
 
 
 def _made(report: Report) -> float:
@@ -89,14 +79,15 @@ def _booked(reports: list[Report]) -> set[float]:
     return {_made(report) for report in reports} - {0}
 
 
-def _sum(reports: list[Report]) -> Count:
+def added(reports: list[Report]) -> Count:
     return Count(*map(sum, zip(*(report.count or _NOTHING for report in reports), strict=True)))
 
 
 def _jobs(table: Table, reports: list[Report], routed: Container[str]) -> list[list[Report]]:
     """Reports for one order are one job until another order comes between them on the machine.
 
-    Even then, time without a quantity belongs to the order's other rows.
+    So does another step of its routing. Even then, time without a quantity belongs to the order's
+    other rows.
     """
     by_order = bool({"quantity", "total"} & set(table.columns))
     # With no orders to go by, only a log that often does so books a quantity after a pause.
@@ -107,10 +98,13 @@ def _jobs(table: Table, reports: list[Report], routed: Container[str]) -> list[l
     jobs: list[list[Report]] = []
     current: dict[str, tuple[str, str]] = {}  # each machine's order and product
     changes: Counter[str] = Counter()  # of those, so far
+    places: dict[str, str] = {}  # each order's latest machine
     latest: dict[tuple[str, ...], tuple[list[Report], int, bool]] = {}
     for report in reports:
         machine, is_run = report.machine, report.activity == "run"
-        changes[machine] += current.get(machine) != (report.order, report.product)
+        comes_back = report.product in routed and places.get(report.order, machine) != machine
+        changes[machine] += comes_back or current.get(machine) != (report.order, report.product)
+        places[report.order] = machine
         current[machine] = report.order, report.product
         step = table.text(report.row, "operation") if report.product in routed else ""
         key = machine, report.order, report.product, report.activity, step
@@ -174,16 +168,12 @@ def _is_same_person(table: Table, first: Report, second: Report) -> bool:
     return not second.from_clock and len(names) == 1 and names != {""}
 
 
-def _seconds(intervals: list[Interval]) -> float:
-    return sum((end - begin).total_seconds() for begin, end in intervals)
-
-
 def _clock_share(crew: list[Report]) -> float:
     """The time that passed, as a share of the sum of the crew's times."""
     if len(crew) == 1:
         return 1
-    if intervals := [report.interval for report in crew if report.interval]:
-        return _seconds(merged(intervals)) / _seconds(intervals)
+    if own := intervals(crew):
+        return sum(end - begin for begin, end in merged(own)) / sum(b - a for a, b in own)
     return max(report.time for report in crew) / sum(report.time for report in crew)
 
 
@@ -191,20 +181,16 @@ def _side_by_side(crew: list[Report]) -> bool:
     return _clock_share(crew) < _TOGETHER
 
 
-def _mention_crews(table: Table, crews: list[list[Report]], copied: bool) -> None:
-    if not crews:
-        return
+def _mention(
+    table: Table, jobs: list[list[list[Report]]], together: list[list[Report]], copied: bool
+) -> None:
     message = "rows for the same work at the same time count once toward its time"
-    if any(sum(_made(report) > 0 for report in crew) > 1 for crew in crews):
+    if any(sum(_made(report) > 0 for report in crew) > 1 for crew in together):
         message += ", and so do their equal quantities" if copied else "; their quantities add up"
-    table.warn("assumed", f"{numbered([r.row for crew in crews for r in crew])}: {message}.")
-
-
-def _mention_pauses(table: Table, jobs: list[list[list[Report]]]) -> None:
+    table.note([report.row for crew in together for report in crew], f"{message}.")
     booked = [job for job in jobs if any(map(_booked, job))]
-    if rows := [r.row for job in booked for crew in job if not _booked(crew) for r in crew]:
-        message = "time with no quantity counts toward the run that has one"
-        table.warn("assumed", f"{numbered(rows)}: {message}.")
+    rows = [r.row for job in booked for crew in job if not _booked(crew) for r in crew]
+    table.note(rows, "time with no quantity counts toward the run that has one.")
 
 
 def _repeats_quantity(jobs: list[list[list[Report]]]) -> bool | None:
@@ -242,7 +228,7 @@ def _without_summaries(table: Table, jobs: list[list[Report]]) -> list[list[Repo
         return jobs
     summaries = [_summary(table, job) for job in jobs]
     rows = [summary.row for summary in summaries if summary]
-    table.warn("assumed", f"{numbered(rows)}: a row that sums up the others is not added to them.")
+    table.note(rows, "a row that sums up the others is not added to them.")
     return [
         [replace(report, time=0, downtime=0) if report is summary else report for report in job]
         for job, summary in zip(jobs, summaries, strict=True)
@@ -253,7 +239,7 @@ def _summary(table: Table, job: list[Report]) -> Report | None:
     whole, *parts = sorted(job, key=lambda report: (-report.time, -_made(report)))
     if not parts or sum(map(_made, parts)) not in (0, _made(whole)):
         return None
-    union = merged([report.interval for report in parts if report.interval])
+    union = merged(intervals(parts))
     if whole.interval and union and not table.has(whole.row, "operator"):
         return whole if whole.interval == (union[0][0], union[-1][1]) else None
     adds_up = math.isclose(whole.time, sum(report.time for report in parts), rel_tol=0.005)

@@ -6,20 +6,18 @@ from collections.abc import Mapping
 from datetime import datetime
 from typing import Any
 
-from sdastar.history.records import Log, Output, Progress, Record, Repair, grouped
-from sdastar.schema.base import quoted
-from sdastar.tables.columns.table import Row, Table
+from sdastar.history.records import Log, Output, Record, Repair, Spell, Stop
+from sdastar.tables.columns.table import Row, Table, listed
 from sdastar.tables.columns.totals import drop_notes
 from sdastar.tables.logs import counts, machines, rows
 from sdastar.tables.logs.activities import read_activities
 from sdastar.tables.logs.counts import Count
 from sdastar.tables.logs.gaps import Gaps
-from sdastar.tables.logs.joining import Work, join
-from sdastar.tables.logs.reports import Report, read_times, with_times
-from sdastar.tables.logs.shift_rows import WeeklyShifts, runs_of_shifts
+from sdastar.tables.logs.joining import Work, added, join
+from sdastar.tables.logs.reports import Report, placed, read_times, with_times
+from sdastar.tables.logs.shift_rows import works_of_shifts
 from sdastar.tables.logs.stamps import Span, read_spans
 from sdastar.tables.sheets.catalog import Catalog, report_matches
-from sdastar.tables.sheets.shifts.rules import local, midnight
 from sdastar.tables.sheets.tools import tool_of
 
 _RANGE = (1e-9, 1e12)
@@ -52,28 +50,37 @@ def read_log(table: Table, catalog: Catalog, shifts: list[dict[str, Any]]) -> Lo
     if not rows.drop_unreadable(table, before):
         catalog.complete = False
         return Log([], [])
+    places = {at: placed(table, at, times, span) for at, span in spans.items()}
+    table.rows = [r for r in table.rows if (places[r.number].known or 0) <= table.job.log_until]
     rows.drop_repeats(table)
     table.rows.sort(key=lambda row: spans[row.number].when or datetime.min)
 
     skipped: Skipped = defaultdict(list)
-    reports = _reports(table, catalog, ids, counts.read_counts(amounts), spans)
+    reports = _reports(table, catalog, ids, counts.read_counts(amounts), spans, places)
     for report in reports if parents and "order" not in table.columns else ():
         report.order = str(parents.get(report.row.number, report.row.number))
     reports = with_times(table, reports, times, spans)
-    log = Log([], [], repairs=_repairs(table, reports, skipped))
+    log = Log([], [], has_steps=machines.has_steps(table, reports), by_shift=by_shift)
     log.tools = {r.product: tool for r in reports if (tool := tool_of(table, r.row, catalog))}
-    routed = {name for name, entry in catalog.products.items() if "operations" in entry.data}
+    work = [report for report in reports if report.activity in ("run", "setup")]
+    skipped["no product"] = [report.row for report in work if not report.product]
+    work = [report for report in work if report.product]
     if by_shift:
-        works, untimed = _works_of_shifts(table, catalog, reports, weekly, skipped)
-        log.setups_inferred = not any(report.activity == "setup" for report in reports)
+        skipped["no date"] = [report.row for report in reports if report.when is None]
+        works = works_of_shifts(table, [report for report in reports if report.when], weekly)
+        # Setups with rows of their own count for more than those inferred.
+        if setups := [report for report in work if report.activity == "setup"]:
+            works = [own for own in works if own.made] + join(table, setups)
+        log.setups_inferred = not setups
     else:
-        works, untimed = join(table, _named(reports, skipped), routed), []
+        routed = (
+            n for n, it in catalog.products.items() if log.has_steps or "operations" in it.data
+        )
+        works = join(table, work, {*routed})
     _add_records(table, log, works, skipped)
-    log.progress = _progress(table, works + untimed, reports)
-    log.untimed = [(work.product, work.machine) for work in untimed]
-    if counts.counts_scrap(table):
-        made = [(work.product, work.count) for work in works + untimed if not work.is_setup]
-        log.outputs = [Output(name, *count) for name, count in made if count and count.started]
+    _set_short_runs_aside(table, log, catalog)
+    _add_stops(table, log, reports)
+    skipped = {why: left for why, left in skipped.items() if left}
     for why, left in skipped.items():
         table.left_out(left, why)
     if not (log.runs or log.setups or log.outputs) and skipped:
@@ -93,6 +100,7 @@ def _reports(
     machine_ids: Mapping[str, str],
     made: dict[int, Count],
     spans: Mapping[int, Span],
+    places: Mapping[int, Spell],
 ) -> list[Report]:
     """One for each row, as yet without its time."""
     if not {"quantity", "total"} & set(table.columns):
@@ -108,100 +116,68 @@ def _reports(
             matches[text] = catalog.find_or_add(text, table, row)
         machine, order = machine_ids.get(table.text(row, "machine"), ""), table.text(row, "order")
         count = made.get(at) if activities[at] == "run" else None
-        product = matches.get(text, "")
-        reports.append(Report(row, activities[at], product, machine, order, spans[at].when, count))
+        what = activities[at], matches.get(text, ""), machine, order
+        reports.append(Report(row, *what, spans[at].when, count, places[at].known, places[at].span))
     report_matches(table, matches, "products_matched")
     return reports
 
 
-def _repairs(table: Table, reports: list[Report], skipped: Skipped) -> list[Repair]:
-    """The breakdowns. Other stops are left out, with a note of how long they took."""
-    by_activity = grouped(reports, lambda report: report.activity)
-    for report in by_activity.get("other", []):
-        word = table.text(report.row, "kind") or table.text(report.row, "reason")
-        skipped[f"{quoted(word)} is neither a run, a setup nor a breakdown"].append(report.row)
-    if waits := by_activity.get("waiting"):
-        hours = sum(report.time for report in waits) * table.job.unit / 3600
-        message = f"{hours:,.1f} hours of waiting and pauses are not run time"
-        table.warn("waiting_left_out", f"{message}, and plans do not allow for them.")
-    repairs = []
-    for machine, own in grouped(by_activity.get("breakdown", []), lambda r: r.machine).items():
-        # Each member of a crew may report the same stop.
-        once = {report.interval or report.row.number: report.time for report in own}
-        repairs += [Repair(machine, time) for time in once.values() if _is_credible(time)]
-    return repairs
-
-
-def _named(reports: list[Report], skipped: Skipped) -> list[Report]:
-    """The runs and setups that name a product."""
-    work = [report for report in reports if report.activity in ("run", "setup")]
-    if unnamed := [report.row for report in work if not report.product]:
-        skipped["no product"] += unnamed
-    return [report for report in work if report.product]
-
-
-def _works_of_shifts(
-    table: Table, catalog: Catalog, reports: list[Report], weekly: WeeklyShifts, skipped: Skipped
-) -> tuple[list[Work], list[Work]]:
-    setups = [report for report in _named(reports, skipped) if report.activity == "setup"]
-    if undated := [report.row for report in reports if report.when is None]:
-        skipped["no date"] += undated
-    stated = {name for name, entry in catalog.products.items() if "run_time" in entry.data}
-    dated = [report for report in reports if report.when]
-    works, untimed = runs_of_shifts(table, dated, weekly, stated)
-    if setups:  # which count for more than those inferred
-        works = [work for work in works if not work.is_setup] + join(table, setups)
-    return works, untimed
-
-
-def _progress(table: Table, works: list[Work], reports: list[Report]) -> list[Progress]:
-    """The good units of each order's runs, as far as they were made before the plan begins."""
-    if "order" not in table.columns or table.columns.keys().isdisjoint(("quantity", "total")):
-        return []
-    start = local(
-        table.job.start.astimezone(table.job.zone) if table.job.start.tzinfo else table.job.start
-    )
-    good = {r.row.number: r.count.good for r in reports if r.count}
-    # A row that has only its day may be of any hour of that day.
-    later = {
-        r.row.number for r in reports if r.when and (r.when > start or r.when == midnight(start))
-    }
-    found = []
-    for work in works:
-        numbers = {row.number for row in work.rows}
-        booked = sum(good.get(at, 0) for at in numbers)
-        if work.count and booked and (order := table.text(work.rows[0], "order")):
-            share = sum(good.get(at, 0) for at in numbers - later) / booked
-            step = table.text(work.rows[-1], "operation")
-            found.append(
-                Progress(order, work.product, work.machine, step, round(share * work.count.good, 6))
-            )
-    return found
-
-
 def _add_records(table: Table, log: Log, works: list[Work], skipped: Skipped) -> None:
     latest: dict[str, str] = {}  # each machine's product
-    for work in works:
-        quantity = 1.0 if work.is_setup else work.count and work.count.started
-        if work.time <= 0:
-            skipped[_NO_TIME] += work.rows
-        elif quantity is None or quantity == 0:
-            skipped["no quantity" if quantity is None else "a run that made nothing"] += work.rows
-        elif not (_is_credible(quantity) and _is_credible(work.time)):
-            skipped["a time or quantity beyond belief"] += work.rows
+    for reports, count, is_upper_bound in works:
+        first, rows = reports[0], [report.row for report in reports]
+        booked = added(reports).good
+        share = count.good / booked if count and booked else 0  # rows may repeat a quantity
+        record = Record(
+            first.product,
+            count.started if count else 0,
+            sum(report.time for report in reports),
+            tuple(dict.fromkeys(row.number for row in rows)),
+            first.machine,
+            downtime=sum(report.downtime for report in reports),
+            is_upper_bound=is_upper_bound,
+            operation=table.text(rows[-1], "operation"),
+            order=first.order,
+            spells=tuple(report.spell(share) for report in reports),
+        )
+        if is_setup := first.activity == "setup":
+            record = record._replace(quantity=1, previous=latest.get(first.machine, ""))
+        elif count and count.started and counts.counts_scrap(table):
+            log.outputs.append(Output(first.product, *count))
+        if record.time <= 0:
+            skipped[_NO_TIME] += rows
+            log.untimed += [record] * (not is_setup and _is_credible(record.quantity))
+        elif not record.quantity:
+            skipped["a run that made nothing" if count else "no quantity"] += rows
+        elif _is_credible(record.quantity) and _is_credible(record.time):
+            (log.setups if is_setup else log.runs).append(record)
         else:
-            numbers = tuple(dict.fromkeys(row.number for row in work.rows))
-            step = table.text(work.rows[-1], "operation")
-            record = Record(
-                work.product, quantity, work.time, numbers, work.machine, operation=step
-            )
-            if work.is_setup:
-                log.setups.append(record._replace(previous=latest.get(work.machine, "")))
-            else:
-                log.runs.append(
-                    record._replace(downtime=work.downtime, is_upper_bound=work.is_upper_bound)
-                )
-        latest[work.machine] = work.product
+            skipped["a time or quantity beyond belief"] += rows
+        latest[first.machine] = first.product
+
+
+def _set_short_runs_aside(table: Table, log: Log, catalog: Catalog) -> None:
+    """A run that fills no shift shows only a bound, which counts where nothing else is known."""
+    timed = {name for name, entry in catalog.products.items() if "run_time" in entry.data}
+    timed |= {run.product for run in log.measured_runs}
+    aside = [run for run in log.runs if run.is_upper_bound and run.product in timed]
+    log.runs = [run for run in log.runs if not (run.is_upper_bound and run.product in timed)]
+    log.untimed += aside
+    if products := listed(run.product for run in log.runs if run.is_upper_bound):
+        message = f"no run of {products} fills a whole shift, so its best shift counts as whole"
+        table.assume(f"{message}, and the time may be too long.")
+    rows = [Row(number, []) for run in aside for number in run.rows]
+    table.note(rows, "a run with no whole shift gives no run time.")
+
+
+def _add_stops(table: Table, log: Log, reports: list[Report]) -> None:
+    # Each member of a crew may report the same stop.
+    once = {(r.machine, r.activity, r.interval or r.row.number): r for r in reports}.values()
+    for report in (report for report in once if _is_credible(report.time)):
+        if report.activity != "run" and report.activity != "setup":
+            log.stops.append(Stop(report.machine, report.activity, report.spell(0)))
+        if report.activity == "breakdown":
+            log.repairs.append(Repair(report.machine, report.time))
 
 
 def _is_credible(figure: float) -> bool:

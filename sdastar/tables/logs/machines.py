@@ -1,14 +1,20 @@
 """Which machine each row of a log is for."""
 
-from collections import Counter, defaultdict
+import itertools
+import math
+from collections import Counter
 
+from sdastar.history.records import grouped
 from sdastar.schema.base import quoted
 from sdastar.schema.errors import Choice
+from sdastar.tables.columns import vocabulary
 from sdastar.tables.columns.table import Table, listed
 from sdastar.tables.files.sheet import fold
+from sdastar.tables.logs.reports import Report
 from sdastar.tables.sheets.catalog import Catalog, loose
 
-_ROUTED_SHARE = 0.4
+# The shares of a log's orders that show steps: by the names in their rows, or by their units alone.
+_BY_NAMES, _BY_UNITS = 0.1, 0.4
 
 
 def read_machines(table: Table, catalog: Catalog) -> dict[str, str]:
@@ -27,24 +33,32 @@ def read_machines(table: Table, catalog: Catalog) -> dict[str, str]:
     if unknown := [text for text, found in ids.items() if found is None]:
         rows = [row for row in table.rows if ids.get(table.text(row, "machine"), "") is not None]
         table.keep(rows, f"the table of machines has no {listed(unknown)}")
-    if not any("operations" in entry.data for entry in catalog.products.values()):
-        _mention_routing(table)
     return {text: found for text, found in ids.items() if found}
 
 
-def _mention_routing(table: Table) -> None:
-    visited: dict[tuple[str, str], set[str]] = defaultdict(set)
-    for row in table.rows:
-        if (order := table.text(row, "order")) and (machine := table.text(row, "machine")):
-            visited[order, table.text(row, "product")].add(loose(machine))
-    routed = sum(len(machines) > 1 for machines in visited.values())
-    if routed > _ROUTED_SHARE * len(visited):
-        message = (
-            f"{routed:,} of its {len(visited):,} orders were on several machines, but each product "
-            "is fitted as one run. If these are the steps of a routing, give a table of routings, "
-            "or plan the bottleneck alone with the option machine."
+def has_steps(table: Table, reports: list[Report]) -> bool:
+    """Whether an order passes its machines in turn, and is not shared out among them."""
+    runs = [report for report in reports if report.order and report.machine and report.count]
+    orders = grouped(runs, lambda report: (report.order, report.product)).values()
+    several = [own for own in orders if len({report.machine for report in own}) > 1]
+    if not several:
+        return False
+    named = alike = 0
+    for own in several:
+        machines = grouped(own, lambda report: report.machine)
+        operations = {table.text(report.row, "operation") for report in own}
+        named += len(operations) > 1 or vocabulary.are_steps(machines)
+        units = sorted(sum(r.count.started for r in it if r.count) for it in machines.values())
+        is_one_process = len({vocabulary.process_of(name) or name for name in machines}) == 1
+        alike += not is_one_process and any(
+            math.isclose(*pair, rel_tol=0.1) for pair in itertools.pairwise(units)
         )
-        table.warn("mixed_machines", message)
+    found = table.says("steps", named > _BY_NAMES * len(orders) or alike > _BY_UNITS * len(orders))
+    if not found and len(several) > _BY_UNITS * len(orders):
+        message = f"{len(several):,} of its {len(orders):,} orders were on several machines"
+        choice = table.ruling("steps", "yes", "Read those as the steps of a routing")
+        table.warn("mixed_machines", f"{message}, which are taken to be a choice.", choice)
+    return found
 
 
 def _keep_machine(table: Table, wanted: str) -> None:

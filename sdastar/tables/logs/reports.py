@@ -4,22 +4,22 @@ import bisect
 import itertools
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
-from datetime import datetime, timedelta
+from datetime import datetime
 from typing import NamedTuple
 
-from sdastar.history.records import grouped
+from sdastar.history.records import DAY, Moment, Spell, grouped, moment_of
 from sdastar.schema.base import quoted
+from sdastar.schema.hours import Span as Interval
+from sdastar.schema.hours import merged
 from sdastar.tables.columns import values
-from sdastar.tables.columns.table import Row, Table, numbered
+from sdastar.tables.columns.table import Row, Table
 from sdastar.tables.logs.activities import Activity, activity_of
 from sdastar.tables.logs.counts import Count
 from sdastar.tables.logs.stamps import Span
 
-Interval = tuple[datetime, datetime]
-
 # Headings of a time that has no stops in it, unlike a "Duration" or a "Total time".
 _NET = "<run>|<machine>|uptime|bearbeit"
-_LONGEST = timedelta(days=3_650)
+_LONGEST = 3_650 * DAY
 
 
 @dataclass
@@ -31,10 +31,17 @@ class Report:
     order: str
     when: datetime | None
     count: Count | None
+    known: Moment | None
+    span: Interval | None
     time: float = 0.0
     downtime: float = 0.0
-    interval: Interval | None = None  # when the work went on, by the local clock
+    interval: Interval | None = None  # its span, if that can show work side by side
     from_clock: bool = False  # its time is that from its start to its end
+
+    def spell(self, share: float) -> Spell:
+        """With this share of its good units."""
+        good = share * self.count.good if self.count else 0
+        return Spell(self.time + self.downtime, self.known, self.span, good)
 
 
 class Times(NamedTuple):
@@ -50,6 +57,17 @@ def read_times(table: Table) -> Times:
     return Times(*(values.durations(table, name) for name in Times._fields))
 
 
+def placed(table: Table, at: int, times: Times, span: Span) -> Spell:
+    """When a row went on, and from when it was known: one with only a date, from the next day."""
+    duration, setup, downtime, pause = (column.get(at) or 0 for column in times)
+    length = min((duration + setup or downtime + pause) * table.job.unit, _LONGEST)
+    when, begin, end = (moment_of(it) if it else None for it in (span.when, span.begin, span.end))
+    begin, end = begin or (end and end - length), end or (begin and begin + length)
+    is_timed = span.end or (length and (begin or (when and when % DAY)))
+    known = end or when if is_timed else when and (when // DAY + 1) * DAY
+    return Spell(0, known, (begin, end) if begin and end and 0 < begin < end else None)
+
+
 def with_times(
     table: Table, reports: list[Report], times: Times, spans: Mapping[int, Span]
 ) -> list[Report]:
@@ -60,8 +78,8 @@ def with_times(
         for report in reports
         for part in _parts(table, report, times, spans[report.row.number], includes_stops)
     ]
-    if paused := [r.row for r in timed if r.from_clock and spans[r.row.number].paused]:
-        table.warn("assumed", f"{numbered(paused)}: the hours between shifts do not count.")
+    paused = [r.row for r in timed if r.from_clock and spans[r.row.number].paused]
+    table.note(paused, "the hours between shifts do not count.")
     _take_off_stops(table, timed)
     return timed
 
@@ -92,7 +110,13 @@ def _parts(
     stops = (downtime or 0) + (pause or 0)
     report.from_clock = duration is None and bool(span.seconds)
     report.time = (span.seconds or 0) / table.job.unit if duration is None else duration
-    report.interval = _interval(table, report, span)
+    # Beside a much shorter duration, a start and an end are those of the whole order. One stamp
+    # and a duration show overlaps less surely, so there only named operators can overlap.
+    if span.begin and span.end:
+        is_own = report.time * table.job.unit >= 0.75 * (span.seconds or 0) > 0
+    else:
+        is_own = table.has(report.row, "operator")
+    report.interval = report.span if is_own and report.time > 0 else None
     if report.activity != "run":
         report.time = (setup if report.activity == "setup" else None) or report.time or stops
         yield report
@@ -101,32 +125,16 @@ def _parts(
         report.time -= stops + (setup or 0) * report.from_clock
     cause = activity_of(table.text(report.row, "reason"))
     parts: dict[Activity, float] = {"setup": setup or 0, "waiting": pause or 0}
-    if cause in ("setup", "waiting"):
-        parts[cause] += downtime or 0
-    else:
+    if cause in (None, "run", "breakdown"):
         report.downtime = downtime or 0
+    elif cause:
+        parts[cause] = parts.get(cause, 0) + (downtime or 0)
     beside = replace(report, count=None, downtime=0, interval=None, from_clock=False)
     for activity, time in parts.items():
         if time:
             yield replace(beside, activity=activity, time=time)
     if report.time > 0 or report.count or not setup:
         yield replace(report, time=max(report.time, 0))
-
-
-def _interval(table: Table, report: Report, span: Span) -> Interval | None:
-    length = timedelta(seconds=min(report.time * table.job.unit, _LONGEST.total_seconds()))
-    if length <= timedelta(0):
-        return None
-    if span.begin and span.end:
-        # Beside a much shorter duration, a start and an end are those of the whole order.
-        is_own = length.total_seconds() >= 0.75 * (span.seconds or 0) > 0
-        return (span.begin, span.end) if is_own else None
-    # One stamp and a duration show overlaps less surely, so only named operators can overlap.
-    if not table.has(report.row, "operator"):
-        return None
-    if span.begin:
-        return span.begin, span.begin + length
-    return (span.end - length, span.end) if span.end else None
 
 
 def _take_off_stops(table: Table, reports: list[Report]) -> None:
@@ -136,10 +144,7 @@ def _take_off_stops(table: Table, reports: list[Report]) -> None:
         return report.machine if "machine" in table.columns else report.order
 
     others = [r for r in reports if r.activity != "run" and r.interval]
-    stops = {
-        name: merged([report.interval for report in own if report.interval])
-        for name, own in grouped(others, place).items()
-    }
+    stops = {name: merged(intervals(own)) for name, own in grouped(others, place).items()}
     shortened = []
     for run in reports:
         if run.activity == "run" and run.from_clock and run.interval:
@@ -148,25 +153,16 @@ def _take_off_stops(table: Table, reports: list[Report]) -> None:
             if 0 < lost < run.time:
                 run.time -= lost
                 shortened.append(run.row)
-    if shortened:
-        message = "stops and setups that were logged during the run do not count toward it"
-        table.warn("assumed", f"{numbered(shortened)}: {message}.")
+    table.note(
+        shortened, "stops and setups that were logged during the run do not count toward it."
+    )
 
 
-def merged(intervals: list[Interval]) -> list[Interval]:
-    """Their union, in order."""
-    union: list[Interval] = []
-    for begin, end in sorted(intervals):
-        if union and begin <= union[-1][1]:
-            union[-1] = union[-1][0], max(end, union[-1][1])
-        else:
-            union.append((begin, end))
-    return union
+def intervals(reports: list[Report]) -> list[Interval]:
+    return [report.interval for report in reports if report.interval]
 
 
 def _overlap(union: list[Interval], run: Interval) -> float:
     first = bisect.bisect_right(union, run[0], key=lambda stop: stop[1])
     within = itertools.takewhile(lambda at: union[at][0] < run[1], range(first, len(union)))
-    return sum(
-        (min(union[at][1], run[1]) - max(union[at][0], run[0])).total_seconds() for at in within
-    )
+    return sum(min(union[at][1], run[1]) - max(union[at][0], run[0]) for at in within)
