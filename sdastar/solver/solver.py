@@ -218,9 +218,7 @@ class _Solver:
         """After an early proof, the comparisons take much less than the search did."""
         comparisons, budget = self._comparisons, self._budget
         enough = self._parameters.comparison_per_triple * len(self._state.instance.orders) ** 3
-        comparisons.effort = min(
-            comparisons.effort, min(budget.work / 16, enough) + _LEAST_EFFORT
-        )
+        comparisons.effort = min(comparisons.effort, min(budget.work / 16, enough) + _LEAST_EFFORT)
         drive(self._comparing, budget.overdue)
 
     def _reason(self) -> StoppedBy:
