@@ -10,6 +10,9 @@ from sdastar.engines.local_search.model import Model
 from sdastar.engines.local_search.parameters import MoveWeights
 from sdastar.engines.local_search.workspace import Workspace
 
+# An order draws windows by its penalty, plus this share of the mean penalty.
+_EVENLY = 0.4
+
 
 def neighbourhood(model: Model, given: MoveWeights, *, stay: bool) -> Neighbourhood:
     orders = model.arrays.orders[model.open]
@@ -32,17 +35,24 @@ def neighbourhood(model: Model, given: MoveWeights, *, stay: bool) -> Neighbourh
     return Neighbourhood(model.open, includes, model.setups, *map(float, chances))
 
 
-def window(workspace: Workspace, moves: Neighbourhood, size: int, where: float) -> Neighbourhood:
+def window(
+    workspace: Workspace, moves: Neighbourhood, size: int, where: float, ahead: float
+) -> Neighbourhood:
     """The same moves from so many orders that end one after another, on any machine.
 
-    `where` runs from 0 to 1 along the plan. A rejected order counts as ending at its deadline.
+    `where` runs from 0 to 1 along the plan, and lingers where the penalties are. The share `ahead`
+    of the window lies before it. A rejected order counts as ending at its deadline.
     """
-    ends = workspace.model.deadlines.copy()
+    model = workspace.model
+    ends, costs = model.deadlines.copy(), model.arrays.modes["rejected_cost"][model.usual_mode]
     for machine in workspace.instance.machines:
-        slots = workspace.slots(machine.number)[1:]
-        ends[slots["order"]] = machine.calendar.ending(slots["time"])
+        slots = workspace.slots(machine.number)
+        ends[slots["order"][1:]] = machine.calendar.ending(slots["time"][1:])
+        costs[slots["order"][1:]] = np.diff(slots["penalty"])
     ranked = moves.orders[np.argsort(ends[moves.orders], kind="stable")]
-    begin = max(min(int(where * len(ranked)) - size // 2, len(ranked) - size), 0)
+    along = np.cumsum(costs[ranked] + _EVENLY * costs[ranked].mean() + 1e-12)
+    begin = int(along.searchsorted(where * along[-1])) - int(ahead * size)
+    begin = max(min(begin, len(ranked) - size), 0)
     orders, includes = ranked[begin : begin + size], np.zeros(len(ends), bool)
     includes[orders] = True
     return moves._replace(orders=orders, includes=includes)

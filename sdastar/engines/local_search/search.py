@@ -24,6 +24,8 @@ _GROWTH, _IN_TIME = 4, 0.97
 _SHORTEST_RUN = 3e-4
 # In usual setbacks: a result this near its start is polished, and one this far from the best left.
 _NEAR, _FAR = 3, 4
+# A window lies mostly before the penalty that draws it, since the cause of that lies there too.
+_AHEAD = 0.3, 1.0
 
 Step = Generator[float, None, Solution]
 
@@ -99,7 +101,8 @@ class Search:
         until = self._annealed + work * cooling.polish
         while self._annealed < until and self._has_time:
             self._workspace.load(solution.sequences)
-            moves = window(self._workspace, self._moves, cooling.window(), self._random.random())
+            where, ahead = self._random.random(), self._random.uniform(*_AHEAD)
+            moves = window(self._workspace, self._moves, cooling.window(), where, ahead)
             share = len(moves.orders) / len(self._moves.orders)
             run = cooling.varied(cooling.usual_work() * share**2, solution.cost)
             found = yield from self._cool(solution, run, moves)

@@ -109,10 +109,19 @@ def test_a_window_holds_orders_that_end_one_after_another():
     workspace = Workspace(Instance(simple({"A": {"run_time": 1}}, orders, machines=machines)))
     workspace.load(workspace.modes_in(Plan.of([range(4), range(4, 8)])))
     moves = neighbourhood(workspace.model, MoveWeights(), stay=False)
-    for where, expected in ((0, [0, 4, 1]), (0.5, [5, 2, 6]), (1, [6, 3, 7])):
-        part = window(workspace, moves, 3, where)
+    for where, expected in ((0, [0, 4, 1]), (0.55, [5, 2, 6]), (1, [6, 3, 7])):
+        part = window(workspace, moves, 3, where, 0.5)
         assert part.orders.tolist() == expected
         assert part.includes.nonzero()[0].tolist() == sorted(expected)
+
+
+def test_most_windows_hold_the_order_that_pays():
+    orders = [("A", 1, 10 if n == 30 else 100) for n in range(40)]
+    workspace = Workspace(Instance(simple({"A": {"run_time": 1}}, orders)))
+    workspace.load(workspace.modes_in(Plan.of([range(40)])))
+    moves = neighbourhood(workspace.model, MoveWeights(), stay=False)
+    windows = [window(workspace, moves, 4, n / 100, 0.5) for n in range(100)]
+    assert 70 <= sum(each.includes[30] for each in windows) <= 80
 
 
 @pytest.mark.parametrize("seed", range(30))
