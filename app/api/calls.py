@@ -2,18 +2,22 @@
 
 import hashlib
 import json
+from datetime import date
 from typing import Any
 
 from pydantic import Field
 
 import sdastar
 from sdastar import Limits, Problem, Result, tables
+from sdastar.history.backtest import BackTest
+from sdastar.history.plot import plot
 from sdastar.reporting.evaluation import evaluated
 from sdastar.reporting.placements import placed
 from sdastar.schema.base import Part
 from sdastar.schema.limits import NO_LIMITS
 from sdastar.schema.reading import parse_json, validate
 from sdastar.schema.requests import Evaluation, PlacementRequest
+from sdastar.tables.backtest import TOO_SHORT, back_test_log
 from sdastar.tables.preview import Preview, preview_import
 from sdastar.worker.store import Submission
 
@@ -23,6 +27,13 @@ class Renaming(Part):
 
     name: str = Field(max_length=1_000)
     """The name that lists show."""
+
+
+class PlottedBackTest(BackTest):
+    """Dates from a log up to some mornings, against the real ends."""
+
+    plot: str
+    """The cases as an SVG document."""
 
 
 def read_submission(body: bytes, limits: Limits) -> Submission:
@@ -95,6 +106,18 @@ def _with_defaults_left_out(answer: tables.Imported | Preview) -> bytes:
     sparse = {"problem", "profile"}
     own = answer.model_dump(mode="json", include=sparse, exclude_unset=True)
     return _compact(own | answer.model_dump(mode="json", exclude=sparse))
+
+
+def back_test(
+    files: dict[str, list[tables.Upload]],
+    options: tables.ImportOptions,
+    days: list[date],
+    table_limits: tables.TableLimits,
+) -> bytes:
+    found, _ = back_test_log(files, options, days, table_limits)
+    if found is None:
+        raise sdastar.InvalidInput([sdastar.Fault(code="too_few_rows", detail=TOO_SHORT)])
+    return PlottedBackTest(**vars(found), plot=plot(found)).model_dump_json().encode()
 
 
 def template() -> bytes:

@@ -16,7 +16,7 @@ from sdastar.worker import logs
 
 _REQUEST_ID = re.compile(r"[\w.:-]{1,100}", re.ASCII)
 # Besides every GET. These calls may be ended halfway, or refused once their answer is made.
-_STORE_NOTHING = ("/v1/evaluations", "/v1/placements", "/v1/imports", "/v1/imports/preview")
+_STORE_NOTHING = ("/v1/evaluations", "/v1/placements", "/v1/imports", "/v1/backtests")
 _HUNG_UP = 499  # for the log, as nginx has it
 
 log = logging.getLogger(__name__)

@@ -2,9 +2,10 @@
 
 import asyncio
 from collections.abc import Callable
-from typing import Any, Literal
+from datetime import date
+from typing import Annotated, Any, Literal
 
-from fastapi import APIRouter, Request, Response
+from fastapi import APIRouter, Query, Request, Response
 
 from sdastar import Fault, InvalidInput
 from sdastar.app.api import calls, forms, jobs
@@ -39,6 +40,10 @@ _MEDIA_TYPES = {
 }
 
 Format = Literal["csv", "xlsx"]
+Mornings = Annotated[
+    list[date] | None,
+    Query(max_length=60, description="The days to forecast from. By default up to eight."),
+]
 
 router = APIRouter(prefix="/v1", tags=["Tables"])
 
@@ -49,7 +54,7 @@ def _download(kind: Format, *errors: int) -> dict[str, Any]:
     return {"response_class": Response, "responses": responses}
 
 
-def _form_body() -> dict[str, Any]:
+def _form_body(*, has_base: bool = True) -> dict[str, Any]:
     """A form has no null. Each default here is blank, which an untouched form then sends."""
     file = {"type": "string", "format": "binary"}
     fields: dict[str, dict[str, Any]] = {
@@ -69,6 +74,8 @@ def _form_body() -> dict[str, Any]:
     meanings = _FILES | {name: field["description"] for name, field in options.items()}
     for name, meaning in (meanings | {"base": _BASE}).items():
         fields[name]["description"] = meaning
+    if not has_base:
+        del fields["base"]
     content = {
         "schema": {"type": "object", "properties": fields},
         "encoding": {name: {"style": "form", "explode": True} for name in _LISTS},
@@ -100,6 +107,25 @@ async def preview_import(request: Request, service: TheService) -> Response:
     proposal.
     """
     return await _import(request, service, calls.preview_tables)
+
+
+@router.post(
+    "/backtests",
+    response_model=calls.PlottedBackTest,
+    responses=documented(400, 413, 422, 429, 503),
+    openapi_extra=_form_body(has_base=False),
+)
+async def back_test(request: Request, service: TheService, morning: Mornings = None) -> Response:
+    """How the dates of plans would have held, from past mornings of a log. Nothing is stored.
+
+    It takes the form of an import, with a `history`.
+    """
+    files, options, base_id = await _read_form(request)
+    if base_id:
+        detail = "A back-test takes no base, which may hold what was learnt later."
+        raise InvalidInput([RequestFault(code="unknown_field", parameter="base", detail=detail)])
+    parts = files, options, morning or [], service.table_limits
+    return Response(await service.calls.run(calls.back_test, *parts), media_type="application/json")
 
 
 @router.get("/imports/template.xlsx", **_download("xlsx"))

@@ -154,7 +154,7 @@ def _cases(data: Data, replay: Replay, morning: Moment, named: set[str]) -> Iter
         for machine in machines
     }
     sequences, endings = replay.write(data, closed)
-    data |= {"options": {"quantiles": list(LEVELS)}, "time_cost": None}
+    data |= {"options": {"quantiles": list(LEVELS)}, "time_cost": None, "tools": None}
     problem = Problem.model_validate(data, context={"limits": NO_LIMITS})
     start, unit = local_time(morning), SECONDS[problem.time_unit]
     for order in evaluate(problem, {"sequences": sequences}).orders:

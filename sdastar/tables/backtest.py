@@ -16,7 +16,7 @@ from sdastar.tables.model import Files, ImportOptions, TableLimits
 from sdastar.tables.plant import Plant, read_plant
 from sdastar.tables.sheets.catalog import Entry
 
-_TOO_SHORT = "it has too few dated runs before and after a morning to check the dates of a plan."
+TOO_SHORT = "The log has too few dated runs before and after a morning to check a plan's dates."
 
 
 def check_log(
@@ -29,7 +29,7 @@ def check_log(
     mention_suspects(history)
     history.describe()
     if not dates:
-        history.warn("no_back_test", _TOO_SHORT)
+        plant.job.warn("no_back_test", TOO_SHORT)
     elif dates.hours_from_log:
         history.assume("no table gives shifts, so each plan has the hours of the log before it.")
     return found, [note for note in plant.job.warnings if note.code != "default"]

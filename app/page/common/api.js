@@ -57,6 +57,7 @@ export const listJobs = (limit) => read(`/v1/jobs?limit=${limit}`);
 export const renameJob = (id, name) => send("PATCH", `/v1/jobs/${id}`, JSON.stringify({ name }));
 export const stopJob = (id) => send("POST", `/v1/jobs/${id}/stop`);
 export const previewImport = (form) => read("/v1/imports/preview", { method: "POST", body: form });
+export const backTest = (form) => read("/v1/backtests", { method: "POST", body: form });
 export const evaluateText = (text) => send("POST", "/v1/evaluations", text);
 
 /** Scores a plan. */

@@ -78,12 +78,12 @@ function decode(bytes, fatal = false) {
 }
 
 /** The service's preview. `options` are pairs of an import option and its value. */
-export function readTables(files, options, profile) {
+export function readTables(files, options, profile, call = previewImport) {
   const form = new FormData();
   for (const { name, bytes } of files) form.append("files", new Blob([bytes]), name);
   for (const [option, value] of options) form.append(option, value);
   form.append("profile", new Blob([JSON.stringify(profile)]), "profile.json");
-  return previewImport(form);
+  return call(form);
 }
 
 /** A plan that the service can score if the problem is sound: each order on its first machine. */

@@ -1,9 +1,10 @@
 // From dropped files to a job: the list of files, and what the service made of them.
 
-import { solve } from "../common/api.js";
+import { backTest, solve } from "../common/api.js";
 import { button, field, fill, h, numberInput, refill, save, select } from "../common/dom.js";
 import { attempt, explain } from "../common/messages.js";
 import { withMetadata, withOptions, withTimeCost } from "../common/problem.js";
+import { backTestOffer } from "./backtest.js";
 import { corrections } from "./corrections.js";
 import { editors, sourceOf } from "./editor.js";
 import { faultList } from "./faults.js";
@@ -39,6 +40,8 @@ export function intake(base) {
   );
 
   const choose = (choice, place) => settings.take(choice) || edits.choose(choice, place);
+
+  const options = () => [...settings.options(), ...corrected.options()];
 
   async function add(added) {
     element.hidden = false;
@@ -145,11 +148,7 @@ export function intake(base) {
     try {
       if (files[0].isProblem) return shown({ ...(await readProblem(files[0])), examples: [] });
       const sent = edits.toSend();
-      const preview = await readTables(
-        files,
-        [...settings.options(), ...corrected.options()],
-        sent,
-      );
+      const preview = await readTables(files, options(), sent);
       if (!isLatest()) return null;
       return edits.show(preview, sent) ? await reading(isLatest) : shown(preview);
     } catch (error) {
@@ -170,6 +169,9 @@ export function intake(base) {
     }
     const content = [summary(problem, imported.examples), said.weighty, said.general, tables];
     content.push(firstOrdersAndProducts(problem), said.fitted);
+    if (!base && imported.tables?.some(({ kind }) => kind === "history")) {
+      content.push(backTestOffer(() => readTables(files, options(), profile, backTest)));
+    }
     if (!problem.orders.length && !base?.finish) {
       const text =
         "There are no orders to plan. Add a file of open orders, or say above which file holds them.";
