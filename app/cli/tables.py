@@ -58,6 +58,9 @@ def import_tables(
     routings: Routings = None,
     machines: Machines = None,
     tools: Tools = None,
+    crews: Annotated[
+        Path | None, option("FILE", "Setters and operators, with their shifts.")
+    ] = None,
     changeovers: Changeovers = None,
     shifts: Shifts = None,
     history: Annotated[Path | None, option("FILE", "A log of runs and setups.")] = None,
@@ -93,6 +96,16 @@ def import_tables(
     no_deadline: Annotated[
         str | None, option("WHAT", "For orders without a date: refuse (the default) or plan.")
     ] = None,
+    days_early: Annotated[
+        float | None, option("DAYS", "Make no order more than this before it is due.")
+    ] = None,
+    move_minutes: Annotated[
+        float | None, option("MINUTES", "Let tools move between machines in this time.")
+    ] = None,
+    setters: Annotated[str | None, option("CREW", "Such as '2 Mon-Sat 06:00-22:00'.")] = None,
+    time_cost: Annotated[
+        str | None, option("PRICE", "With 'auto', the solver puts a price on time.")
+    ] = None,
     profile: ProfileFile = None,
     save_profile: Annotated[
         Path | None, option("FILE", "Write every choice that was made here.")
@@ -113,6 +126,7 @@ def import_tables(
         "routings": routings,
         "machines": machines,
         "tools": tools,
+        "crews": crews,
         "changeovers": changeovers,
         "shifts": shifts,
         "history": history,

@@ -11,12 +11,14 @@ from sdastar.tables.job import Job
 from sdastar.tables.machine_state import machines_at_start
 from sdastar.tables.plant import Plant
 from sdastar.tables.sheets.catalog import Catalog, Entry, families_of, runs_of
+from sdastar.tables.sheets.crews import assign, with_setters
 from sdastar.tables.sheets.machines import ids_of
 from sdastar.tables.sheets.penalties import once_and_daily
 from sdastar.tables.sheets.precedence import ends_of, pair_of
 from sdastar.tables.sheets.times import scaled, stated_time
+from sdastar.tables.sheets.tools import moving_tools
 from sdastar.tables.sheets.work import KEYS
-from sdastar.tables.sheets.yields import settle_found, settle_start_quantities
+from sdastar.tables.sheets.yields import settle_found, settle_lots, settle_start_quantities
 
 Data = dict[str, Any]
 
@@ -37,15 +39,26 @@ def assemble(plant: Plant, limits: Limits) -> tuple[Data, dict[str, list[Entry]]
         "changeovers": [rule.data for rule in changeovers] or None,
         "orders": [order.data for order in orders],
     }
-    if any(found := machines_at_start(plant, machines, ids, orders)):
-        data["machines"] = found
+    found = machines_at_start(plant, machines, ids, orders)
+    crews = assign(with_setters(plant.crews, job), found, catalog, job)
+    shared = {
+        "machines": found if any(found) else None,
+        "tools": moving_tools([*products, *orders], machines, catalog, job),
+        "crews": [crew.data for crew in crews],
+    }
+    # An empty list says that a base's tools or crews are gone.
+    earlier = plant.base.parts.keys() - {"machines"} if plant.base else set()
+    data |= {key: own for key, own in shared.items() if own or key in earlier}
+    data["time_cost"] = _time_cost(plant)
     settle_found(data["products"], job)
     settle_start_quantities(orders, data["products"])
+    settle_lots(orders, products, job)
     _set_default_penalty(data, plant)
     if metadata := metadata_of(catalog, job):
         data["metadata"] = metadata
 
     sources = {"#/products": products, "#/changeovers": changeovers, "#/orders": orders}
+    sources["#/crews"] = [crew.entry for crew in crews if crew.entry]
     for at, name in enumerate([*machines] or [""]):
         for key, entries in (plant.calendars.get(name) or plant.calendars.get(None) or {}).items():
             sources[f"#/machines/{at}/calendar/{key}"] = entries
@@ -164,6 +177,16 @@ def _mention_unplaced(
     unplaced = (p.data["id"] for p in products for run in runs_of(p.data) if "machines" not in run)
     if len(machines) > 1 and (names := listed(name for name in unplaced if name in unsaid)):
         plant.job.assume(f"No table says which machines make {names}, so every machine can.")
+
+
+def _time_cost(plant: Plant) -> Data | str | None:
+    earlier: Data | str | None = plant.base.parts.get("time_cost") if plant.base else None
+    if earlier is not None:
+        plant.job.warn("time_cost", "Time has the price that it had in the earlier plan.")
+    elif plant.job.options.time_cost:
+        message = "Setups and waiting orders have a small price, which the solver chooses"
+        plant.job.warn("time_cost", f"{message}, so that the plan saves hours for later orders.")
+    return plant.job.options.time_cost if earlier is None else earlier
 
 
 def _set_default_penalty(data: Data, plant: Plant) -> None:

@@ -15,12 +15,22 @@ from sdastar.tables.sheets.precedence import ends_of
 from sdastar.tables.sheets.routings import replace_run
 from sdastar.tables.sheets.times import scaled
 
-_DURATIONS = {"run_time", "fixed_time", "setup_time", "time", "late_by"}
+_DURATIONS = {"run_time", "fixed_time", "setup_time", "time", "late_by", "move_time"}
 _DURATIONS |= {"delay", "release_delay", "busy_for", "repair_time", "mean_time_between"}
-_PARTS = ("machines", "products", "changeovers", "orders", "default_penalty")
+_PARTS: tuple[str, ...] = ("machines", "products", "changeovers", "orders", "default_penalty")
+_PARTS += ("tools", "crews", "time_cost")
 # Keys in a problem's metadata, for what a table of machines says and new products need again.
 _SPEEDS, _SETUPS, _GROUPS = "machine_speeds", "machine_setup_seconds", "machine_groups"
-_TIMES = ("run_time", "rate", "fixed_time", "run_min", "machine_times", "machine_rates")
+_KEPT = ("calendar", "setup_crew", "run_crew")  # of a machine, whose table may not say
+_TIMES: tuple[str, ...] = (
+    "run_time",
+    "rate",
+    "fixed_time",
+    "run_min",
+    "machine_times",
+    "machine_rates",
+)
+_TIMES += ("step_times",)
 
 
 def metadata_of(catalog: Catalog, job: Job) -> dict[str, Any]:
@@ -44,7 +54,8 @@ class Base:
         self.parts = {key: self._converted(key, data[key]) for key in _PARTS if key in data}
         self.metadata = problem.metadata or {}
         self.calendars: dict[str | None, dict[str, Any]] = {}  # by machine; None for any other
-        tables = ("orders", "products", "machines", "changeovers", "shifts")
+        tables = ["orders", "products", "machines", "changeovers", "shifts"]
+        tables += (kind for kind in ("tools", "crews") if self.parts.get(kind))
         if taken := [kind for kind in tables if kind not in given]:
             message = f"The earlier plan supplies what was not given: {', '.join(taken)}."
             job.warn("default", message)
@@ -67,8 +78,8 @@ class Base:
             catalog.every_machine["calendar"] = self.calendars[None]
         if "machines" in self.given:
             for name, entry in catalog.machines.items():
-                if calendar := old.get(name, {}).get("calendar"):
-                    entry.data["calendar"] = calendar
+                unsaid = (key for key in _KEPT if not entry.table.reads(key) or key == "calendar")
+                entry.data |= {key: old[name][key] for key in unsaid if old.get(name, {}).get(key)}
             new = [name for name in catalog.machines if name not in (*old, *catalog.retired)]
             if new and any("machines" in entry.data for entry in self.entries("products")):
                 message = f"The earlier plan's products do not list {listed(new)} as a machine."
@@ -180,7 +191,7 @@ class Base:
             return {"found": "after_run"} | value
         if key in _DURATIONS:
             return scaled(value, self._scale)
-        if key == "per_time":
+        if key in ("per_time", "setup", "flow"):
             return value / self._scale
         if key in ("deadline", "release", "from", "to") and not isinstance(value, str):
             stamp = self._clock.timestamp(value)

@@ -10,7 +10,7 @@ from sdastar.schema.limits import Limits
 from sdastar.schema.problem import Problem
 from sdastar.schema.reading import validate
 from sdastar.schema.result import Notice
-from sdastar.tables import assembly
+from sdastar.tables import assembly, hints
 from sdastar.tables.columns import vocabulary
 from sdastar.tables.detection.proposal import mention_suspects
 from sdastar.tables.fitting import entry_of
@@ -19,6 +19,7 @@ from sdastar.tables.logs.progress import count_progress
 from sdastar.tables.model import KINDS, Files, Imported, ImportOptions, TableLimits, TableRead
 from sdastar.tables.plant import Plant, read_plant
 from sdastar.tables.profile import FORMAT, MOST_TABLES, Profile, TableProfile
+from sdastar.tables.releases import late_releases
 from sdastar.tables.sense import check_sense
 from sdastar.tables.sheets.catalog import Entry
 
@@ -36,10 +37,10 @@ def import_problem(
 ) -> Imported:
     """Make a problem from tables.
 
-    The keys of `files` are `orders`, `products`, `routings`, `machines`, `tools`, `changeovers`,
-    `shifts`, `history`, `workbook`, and `files` for those whose kind the profile or their headings
-    tell. Orders, products, routings, changeovers, shifts and files may each be a list. `base` is an
-    earlier problem, which supplies every table that is not given.
+    The keys of `files` are `orders`, `products`, `routings`, `machines`, `tools`, `crews`,
+    `changeovers`, `shifts`, `history`, `workbook`, and `files` for those whose kind the profile or
+    their headings tell. Orders, products, routings, changeovers, shifts and files may each be a
+    list. `base` is an earlier problem, which supplies every table that is not given.
 
     Raises `InvalidInput` with every fault, each at its file, sheet, row and column.
     """
@@ -66,6 +67,11 @@ def finish(plant: Plant, limits: Limits) -> tuple[Problem | None, list[TableRead
     data, sources = assembly.assemble(plant, limits)
     try:
         problem = validate(Problem, data, limits)
+        if (days := job.options.days_early) is not None:
+            releases = late_releases(problem, days, job)
+            for order in (order for order in data["orders"] if order["id"] in releases):
+                order["release"] = releases[order["id"]]
+            problem = validate(Problem, data, limits)
     except InvalidInput as error:
         for fault in error.faults:
             _place(fault, sources, plant)
@@ -103,6 +109,9 @@ def _add_notes(problem: Problem, plant: Plant) -> list[TableRead]:
         job.warn("spread", f"{message} That is assumed, not measured.")
     if not (plant.tables["orders"] or plant.base):
         job.warn("no_orders", "There is no table of orders, so the problem has none.")
+    for history in plant.tables["history"][:1]:
+        hints.mention_moves(history, plant.log, plant.catalog, problem)
+        hints.mention_setters(history, plant.log, problem)
     check_sense(problem, job)
     later, job.warnings = job.warnings, []
     described = [table.describe() for table in tables]

@@ -12,6 +12,8 @@ from sdastar.tables.sheets.orders import fixed_orders, is_running
 
 Data = dict[str, Any]
 
+_OF_ANY_MACHINE = ("calendar", "breakdowns", "setup_crew", "run_crew")
+
 
 def machines_at_start(
     plant: Plant, machines: Mapping[str, Entry], products: set[str], orders: list[Entry]
@@ -20,7 +22,7 @@ def machines_at_start(
     catalog = plant.catalog
     shared = dict(catalog.every_machine)
     if len(machines) > 1:  # what one machine of a base was doing holds for none of several
-        shared = {key: shared[key] for key in ("calendar", "breakdowns") if key in shared}
+        shared = {key: shared[key] for key in _OF_ANY_MACHINE if key in shared}
     found = {name: own.data | shared | own.data for name, own in machines.items()} or {"": shared}
     for name, data in found.items():
         if data.get("initial_product") not in products:

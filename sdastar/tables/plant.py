@@ -20,7 +20,8 @@ from sdastar.tables.logs.log import read_log
 from sdastar.tables.model import KINDS, REPEATABLE, Files, ImportOptions, Kind, TableLimits, Upload
 from sdastar.tables.profile import MOST_COLUMNS
 from sdastar.tables.sheets import changeovers, machine_table, tools, work_orders
-from sdastar.tables.sheets.catalog import Catalog, Entry, Spellings
+from sdastar.tables.sheets.catalog import Catalog, Entry, Spellings, spelling
+from sdastar.tables.sheets.crews import Crew, read_crews
 from sdastar.tables.sheets.orders import read_orders
 from sdastar.tables.sheets.products import read_products
 from sdastar.tables.sheets.shifts.calendars import Calendar, as_data, read_calendars
@@ -39,6 +40,7 @@ class Plant:
     opened: list[Table] = field(default_factory=list)  # also those whose columns have faults
     catalog: Catalog = field(default_factory=Catalog)
     orders: list[Entry] = field(default_factory=list)
+    crews: list[Crew] = field(default_factory=list)
     changeovers: list[Entry] = field(default_factory=list)
     calendars: dict[str | None, Calendar] = field(default_factory=dict)
     log: Log = field(default_factory=lambda: Log([], []))
@@ -169,6 +171,7 @@ def _read_catalog(plant: Plant) -> None:
         machine_table.read_machines(table, catalog)
     if base:
         base.add_machines(catalog)
+        catalog.moves = {spelling(entry.data["id"]): entry for entry in base.entries("tools")}
     for table in plant.open("tools"):
         tools.read_tools(table, catalog)
     products = plant.open("products")
@@ -190,7 +193,11 @@ def _read_catalog(plant: Plant) -> None:
 def _read_shifts(plant: Plant) -> list[dict[str, object]]:
     """Gives the weekly shifts of the machines that have none of their own."""
     catalog, earlier = plant.catalog, plant.base.calendars if plant.base else {}
-    if tables := plant.open("shifts"):
+    tables = plant.open("shifts")
+    for table in plant.open("crews"):
+        plant.crews += read_crews(table, catalog, tables)
+    plant.crews += [Crew(entry.data) for entry in plant.base.entries("crews")] if plant.base else []
+    if tables:
         plant.calendars = read_calendars(tables, catalog, earlier)
     for name, calendar in plant.calendars.items():
         if data := as_data(calendar):

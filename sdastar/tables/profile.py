@@ -82,6 +82,14 @@ class Settings(Part):
     """With `log`, the good units that the log shows for an order count as completed."""
     no_deadline: Literal["refuse", "plan"] | None = None
     """What to do with an order that has no date. By default it is refused."""
+    days_early: float | None = Field(None, ge=0, le=365)
+    """Release each order so that it ends at most so many days before its deadline, on average."""
+    move_minutes: float | None = Field(None, ge=0, le=1e6)
+    """Let tools move between machines. It takes this long, where their table gives no time."""
+    setters: str | None = Field(None, max_length=200)
+    """A crew that every setup needs, as `2 Mon-Sat 06:00-22:00`. With `0` there is none."""
+    time_cost: Literal["auto"] | None = None
+    """Let the solver put a price on time. A base's own `time_cost` is kept."""
 
 
 class TableProfile(Part):

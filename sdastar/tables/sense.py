@@ -32,6 +32,7 @@ class Run(NamedTuple):
     units: float
     hours: float  # without its setup
     setup_hours: float
+    delay_hours: float
     machines: list[str]  # empty if it is done outside; an unnamed machine is ""
 
     def __str__(self) -> str:
@@ -52,7 +53,7 @@ def examples(problem: Problem) -> list[str]:
 
 def check_sense(problem: Problem, job: Job) -> None:
     calendars = (machine.calendar or Calendar() for machine in problem.machines)
-    shares = dict(zip(_names(problem), map(hours.open_share, calendars), strict=True))
+    shares = dict(zip(machine_names(problem), map(hours.open_share, calendars), strict=True))
     always = [name for name, share in shares.items() if share >= 1]
     if always and problem.orders:
         everyone = "The machine" if len(shares) == 1 else "Each machine"
@@ -97,29 +98,29 @@ def _odd_load(runs: list[tuple[float, Run]], open_shares: dict[str, float]) -> s
 
 def mean_runs(problem: Problem) -> Iterator[Run]:
     """Each operation that has something left to make, on the first machine that can do it."""
-    assigned, names = Assignment(problem), _names(problem)
+    assigned, names = Assignment(problem), machine_names(problem)
     assigned.stock_is_given_out = True  # on one machine the plan decides that, and there is none
     known: dict[tuple[int, frozenset[int]], tuple[list[str], list[float]]] = {}
     for number, (entry, able) in enumerate(zip(assigned.entries, assigned.capable, strict=True)):
         if (key := (id(entry.terms), able)) not in known:  # many orders share a product's terms
             own = [names[at] for at in sorted(able)]
             known[key] = own, [t * assigned.clock.unit / 3600 for t in _times(entry.terms, own)]
-        order, (machines, (run, fixed, setup)) = problem.orders[entry.order], known[key]
+        order, (machines, (run, fixed, setup, delay)) = problem.orders[entry.order], known[key]
         product, step = assigned.products[order.product], entry.step.id if entry.step else ""
         good = product.yield_.mean if product.yield_ and not product.may_end_short else 1
         if units := assigned.units(number):
-            yield Run(order, step, units, units * run / good + fixed, setup, machines)
+            yield Run(order, step, units, units * run / good + fixed, setup, delay, machines)
 
 
-def _names(problem: Problem) -> list[str]:
+def machine_names(problem: Problem) -> list[str]:
     return [own.id if "id" in own.model_fields_set else "" for own in problem.machines]
 
 
 def _times(terms: Terms, machines: list[str]) -> Iterator[float]:
     own = (each for each in terms.machines or () if isinstance(each, ProductOnMachine))
     first = next((each for each in own if each.id in machines[:1]), terms)
-    for name in ("run_time", "fixed_time", "setup_time"):
-        yield mean_of(getattr(first, name) or getattr(terms, name) or 0)
+    for name in ("run_time", "fixed_time", "setup_time", "delay"):
+        yield mean_of(getattr(first, name, None) or getattr(terms, name, None) or 0)
 
 
 def _length(hours: float) -> str:

@@ -9,6 +9,8 @@ from playwright.sync_api import expect
 from tests.service.processes import ROOT
 from tests.tables.books import workbook
 from tests.tables.moulding import FILES
+from tests.tables.test_resources import ORDERS, stamped_log
+from tests.tables.test_resources import PRODUCTS as MOULDED
 
 PRODUCTS = "Product,Run time\nBolt,2\n"
 HEADINGS = "Order,Product,Quantity,Due date\n"
@@ -253,3 +255,24 @@ def test_a_profile_that_cannot_be_used_is_refused_and_not_remembered(visit):
 
     visit.click("Do without this profile")
     visit.expect_text(".summary", "1 order")
+
+
+def test_what_a_log_suggests_is_taken_with_a_click_and_kept(visit):
+    page = visit.open()
+    files = {"orders.csv": ORDERS, "products.csv": MOULDED, "log.csv": stamped_log({8, 16})}
+    bring(visit, files)
+    start_on(visit, "2027-03-01")
+
+    visit.click("Let them move, in 30 minutes")
+    visit.expect_text(".summary", "2 moving tools")
+    visit.click("Plan with 1 setter, Mon-Fri 06:00-22:00")
+    visit.expect_text(".summary", "1 crew")
+    page.get_by_label("Days early, at most").fill("3")
+    page.get_by_label("Days early, at most").blur()
+    visit.expect_text(".outcome > table >> nth=0", "2027-03-16")
+    visit.assert_accessible()
+
+    page.reload()
+    bring(visit, files)
+    visit.expect_text(".summary", "2 moving tools · 1 crew")
+    expect(page.get_by_label("Days early, at most")).to_have_value("3")

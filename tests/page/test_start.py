@@ -205,3 +205,22 @@ def test_faults_in_json_name_their_place(visit, paper):
     paper["orders"][1]["product"] = "Z"
     visit.choose_files({"day.json": json.dumps(paper)})
     visit.expect_text(".faults", "day.json, orders/1/product")
+
+
+def test_a_problem_with_routings_and_tools_shows_its_warnings(visit):
+    steps = [{"id": "cut", "run_time": 2, "tool": "T"}, {"id": "weld", "run_time": 3}]
+    problem = {
+        "machines": [{"id": "A"}, {"id": "B"}],
+        "products": [
+            {"id": "Frame", "operations": steps},
+            {"id": "Bolt", "run_time": 1, "tool": "T", "machines": ["B"]},
+        ],
+        "orders": [
+            {"id": "1", "product": "Frame", "quantity": 5, "deadline": 99, "after": ["2"]},
+            {"id": "2", "product": "Bolt", "quantity": 5, "deadline": 99},
+        ],
+    }
+    visit.open()
+    visit.choose_files({"day.json": json.dumps(problem)})
+
+    visit.expect_text(".warnings", "Every time is constant")

@@ -194,7 +194,7 @@ def test_of_ranked_rules_the_first_match_counts_and_not_the_most_specific():
     assert (found["Dark", "Light"], found["Dark", "*"], found["*", "Light"]) == (60, 60, 20)
 
 
-@pytest.mark.parametrize("heading", ["OEE", "Drying time", "Minimum lot"])
+@pytest.mark.parametrize("heading", ["OEE", "Drying time", "MOQ", "Qty processed"])
 def test_an_unused_column_that_could_change_a_run_is_mentioned(heading):
     imported = load(products=f"Item,Run time,{heading}\nA,1,80\n")
     assert f"'{heading}' looks like" in warned(imported, "column_unused")

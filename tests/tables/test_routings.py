@@ -270,3 +270,34 @@ def test_work_orders_may_block_each_other_by_their_ids():
     book = "ID,Name,Manufacturing Order,Product,Work Center,Quantity,Expected Duration,Deadline,Blocked By\n"
     book += "12,Paint,M1,A,Booth,10,60,2027-03-12,11\n11,Weld,M1,A,Bay,10,30,2027-03-12,"
     assert steps(routing(load(orders=book, products=None))) == [(["Bay"], 3, 0), (["Booth"], 6, 0)]
+
+
+@pytest.mark.parametrize(
+    "products",
+    [
+        "Part,Saw (min),Drill (min),Mill (h)\nA,1,,0.5\n",
+        "Part,Op 1,Op 1 time,Op 2,Op 2 time,Op 3 time (h),Op 3 machine\nA,Saw,1,,,0.5,Mill\n",
+    ],
+)
+def test_a_routing_in_one_row(products):
+    [product] = products_of(load(products=products)).values()
+
+    assert product["operations"] == [
+        {"id": "10", "run_time": 1, "machines": ["Saw"]},
+        {"id": "30", "run_time": 30, "machines": ["Mill"]},
+    ]
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        "Rüstzeit;Einheit Rüsten;Maschinenzeit;Einheit Maschine\nA;10;30;MIN;0,1;H\nA;20;1;H;2;MIN",
+        "Setup;Unit;Run time;Unit\nA;10;30;min;10;pcs/h\nA;20;1;h;2;min/pc",
+        "EstSetHours;ProdStandard;StdFormat\nA;10;0,5;10;PH\nA;20;1;2;MP",
+    ],
+)
+def test_each_time_has_the_unit_of_its_own_row(rows):
+    [product] = products_of(load(products=f"Material;Vorgang;{rows}")).values()
+
+    times = [(step["setup_time"], step["run_time"]) for step in product["operations"]]
+    assert times == [(30, pytest.approx(6)), (60, 2)]

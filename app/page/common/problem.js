@@ -26,13 +26,6 @@ export function machinesOf(problem) {
   return new Map(machines.map((machine) => [asText(machine.id ?? "machine"), machine]));
 }
 
-/** The machines that can make an order, in the problem's order. */
-export function machinesFor(problem, order, products = byId(problem.products)) {
-  const lists = [products.get(asText(order.product)).machines, order.machines].filter(Boolean);
-  const names = (list, machine) => list.some((entry) => asText(entry.id ?? entry) === machine);
-  return [...machinesOf(problem).keys()].filter((id) => lists.every((list) => names(list, id)));
-}
-
 /** The customer and the product's name, which an import keeps in an order's metadata. */
 export function namesOf({ metadata, product }) {
   const text = (value) => (typeof value === "string" ? value : "");

@@ -1,7 +1,8 @@
 // The files that a planner brings, and the problem that they make.
 
 import { evaluateText, Failure, previewImport } from "../common/api.js";
-import { asText, byId, machinesFor, machinesOf, parseProblem } from "../common/problem.js";
+import { byId, machinesOf, parseProblem } from "../common/problem.js";
+import { ableMachines, operationsOf } from "../common/routings.js";
 
 export const KINDS = {
   orders: "Orders",
@@ -9,6 +10,7 @@ export const KINDS = {
   routings: "Routings",
   machines: "Machines",
   tools: "Tools",
+  crews: "Crews",
   changeovers: "Changeovers",
   shifts: "Shifts",
   history: "Log of past runs",
@@ -86,18 +88,43 @@ export function readTables(files, options, profile, call = previewImport) {
   return call(form);
 }
 
-/** A plan that the service can score if the problem is sound: each order on its first machine. */
+/** A plan that the service can score if the problem is sound: all work on its first machine. */
 function anyPlan(problem) {
   try {
-    const products = byId(problem.products);
-    const first = (order) => machinesFor(problem, order, products)[0];
-    const lists = Map.groupBy(problem.orders, first);
-    const ids = (machine) => (lists.get(machine) ?? []).map((order) => asText(order.id));
+    const operations = inOrder(operationsOf(problem));
+    const moving = byId(problem.tools ?? []);
+    const bound = Map.groupBy(operations, (own) =>
+      own.tool === null || moving.has(own.tool) ? own : own.tool,
+    );
+    const firsts = new Map(
+      [...bound.values()].flatMap((own) => {
+        const [machine] = ableMachines(problem, own);
+        return own.map((operation) => [operation, machine]);
+      }),
+    );
+    const lists = Map.groupBy(operations, (operation) => firsts.get(operation));
+    const ids = (machine) => (lists.get(machine) ?? []).map(({ id }) => id);
     const machines = [...machinesOf(problem).keys()];
     return { sequences: Object.fromEntries(machines.map((machine) => [machine, ids(machine)])) };
   } catch {
     return { sequences: {} }; // the service says what is wrong with the problem
   }
+}
+
+/** Each operation after those that it waits for. */
+function inOrder(operations) {
+  const waits = new Map([...operations.keys()].map((id) => [id, 0]));
+  for (const { next } of operations.values()) {
+    for (const id of next) waits.set(id, waits.get(id) + 1);
+  }
+  const ready = [...operations.values()].filter(({ id }) => !waits.get(id));
+  for (const { next } of ready) {
+    for (const id of next) {
+      waits.set(id, waits.get(id) - 1);
+      if (!waits.get(id)) ready.push(operations.get(id));
+    }
+  }
+  return ready;
 }
 
 /** Scoring any plan has the service check the problem without making a job. */
@@ -119,7 +146,7 @@ export async function readProblem({ name, bytes }) {
     return { problem, warnings: kept, tables: [] };
   } catch (error) {
     const own = error.faults.filter((fault) => !fault.pointer?.startsWith("#/plan"));
-    // Only the plan was refused, as when it parts the orders of one tool: the problem is sound.
+    // Only the plan was refused, so the problem is sound.
     if (error.faults.length && !own.length) return { problem, warnings: [], tables: [] };
     const inFile = (fault) => ({
       ...fault,

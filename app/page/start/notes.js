@@ -18,13 +18,15 @@ const WEIGHTY = [
   "mixed_units",
   "never_closes",
   "no_deadline",
+  "no_setups_in_shift",
   "profile_mismatch",
   "repeated_rows",
   "sheets_left_out",
+  "tools_move",
   "two_versions",
 ];
-// The editor, the corrections and the settings show these.
-const SHOWN_APART = ["columns", "corrected", "spread"];
+// The editor, the corrections, the settings and the plan show these.
+const SHOWN_APART = ["columns", "corrected", "spread", "time_cost"];
 const OF_A_SETTING = /^No \w+ was given/;
 
 /** The buttons take the place of the advice on options, which is for callers of the API. */

@@ -16,6 +16,8 @@ export function summary(problem, examples) {
   const shifts = machines[0].calendar?.shifts?.length;
   if (machines.length > 1) parts.push(count(machines.length, "machine"));
   else parts.push(shifts ? count(shifts, "shift") : "open round the clock");
+  if (problem.tools?.length) parts.push(count(problem.tools.length, "moving tool"));
+  if (problem.crews?.length) parts.push(count(problem.crews.length, "crew"));
   const items = examples.map((text) => h("li", {}, text));
   return [
     h("h3", {}, "What was read"),
@@ -27,8 +29,11 @@ export function summary(problem, examples) {
 export function firstOrdersAndProducts(problem) {
   const unit = problem.time_unit ?? "minutes";
   const timings = ["Product", `Run time (${unit} a unit)`, `Setup (${unit})`];
+  const headings = ["Order", "Product", "Quantity", "Deadline"];
+  if (problem.orders.some((order) => order.release != null)) headings.push("Not before");
+  const row = (order) => orderRow(order).slice(0, headings.length);
   return [
-    preview("order", ["Order", "Product", "Quantity", "Deadline"], problem.orders, orderRow),
+    preview("order", headings, problem.orders, row),
     preview("product", timings, problem.products ?? [], productRow),
   ];
 }
@@ -40,11 +45,12 @@ function preview(noun, headings, items, row) {
 }
 
 function orderRow(order) {
-  const deadline = String(order.deadline ?? "none").replace(/T(\d\d:\d\d)(:00)?/, " $1");
+  const shown = (moment) => String(moment).replace(/T(\d\d:\d\d)(:00)?/, " $1");
   const { customer, productName } = namesOf(order);
   const product = `${asText(order.product)} ${productName}`;
   const name = customer ? `${asText(order.id)} for ${customer}` : asText(order.id);
-  return [name, product, quantity(order.quantity), deadline];
+  const dates = [order.deadline ?? "none", order.release ?? ""].map(shown);
+  return [name, product, quantity(order.quantity), ...dates];
 }
 
 function productRow(product) {

@@ -27,6 +27,9 @@ const REMEMBERED = [
   "top_priority",
   "completed_from",
   "no_deadline",
+  "days_early",
+  "move_minutes",
+  "setters",
 ];
 const CODE_PAGES = [
   ["", "Detect it"],
@@ -62,6 +65,9 @@ export function importSettings(onchange, base) {
     completed_from: select(COUNTS, ""),
     no_deadline: select(UNDATED, ""),
     encoding: select(CODE_PAGES, ""),
+    days_early: numberInput({ max: 365, placeholder: "Any" }),
+    move_minutes: numberInput({ placeholder: "They stay" }),
+    setters: h("input", { placeholder: "2 Mon-Sat 06:00-22:00" }),
   };
   const spread = numberInput({ value: 100 * ASSUMED_SPREAD, max: 100 });
   const zoneField = !base?.problem.timezone && field("Plant’s time zone", controls.timezone);
@@ -70,6 +76,9 @@ export function importSettings(onchange, base) {
   const assumption = h("p.quiet", {}, ASSUMPTION);
   const usual = [field("Plan starts (if not now)", controls.start), zoneField, unitField];
   const rare = [
+    field("Days early, at most", controls.days_early),
+    field("Minutes to move a tool", controls.move_minutes),
+    field("Setters, and their hours", controls.setters),
     field("Only this machine", controls.machine),
     field("Scrap is found", controls.yield_found),
     field("The top priority is", controls.top_priority),
@@ -92,7 +101,8 @@ export function importSettings(onchange, base) {
 
   function options() {
     const set = shown().map(([option, control]) => [option, control.value]);
-    return [...set, ["spread", assumedSpread()], ...(base ? [["base", base.id]] : [])];
+    set.push(["spread", assumedSpread()], ["time_cost", "auto"]);
+    return [...set, ...(base ? [["base", base.id]] : [])];
   }
 
   function changed() {
@@ -130,6 +140,7 @@ export function importSettings(onchange, base) {
   /** Takes the answer to a question if it has a control here, and says whether it did. */
   function take({ option, value }) {
     const isTaken = set(option, value);
+    more.open ||= isTaken && more.contains(controls[option]);
     if (isTaken) changed();
     return isTaken;
   }

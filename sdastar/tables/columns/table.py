@@ -108,6 +108,13 @@ class Table:
         view.rows = rows
         return view
 
+    def with_constant(self, name: str, cell: str) -> "Table":
+        """The same table, as if a further column gave a field this value in every row."""
+        view = self.with_rows([Row(row.number, [*row.cells, cell]) for row in self.rows])
+        view.headings = [*self.headings, cell]
+        view.columns = self.columns | {name: len(self.headings)}
+        return view
+
     def rule(self, name: str, shown: str | None = None) -> str:
         """What the profile says of the rows, or else what they show, or else the default."""
         rule = vocabulary.RULES[self.kind][name]

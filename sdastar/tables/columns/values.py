@@ -98,6 +98,16 @@ def _period(words: str) -> float | None:
     return UNITS.get(last)
 
 
+@functools.lru_cache(maxsize=256)
+def row_unit(text: str) -> tuple[float, int] | None:
+    """Its seconds, and its power: 1 for "min" or "min/pc", and -1 for a rate such as "pcs/h"."""
+    text = re.sub(" ?/ ?| per ", "/", fold(text[:30]).rstrip("."))
+    top, _, below = vocabulary.meanings("units_of_a_row").get(text, text).partition("/")
+    time, piece, power = (top, below or "pc", 1) if top in UNITS else (below, top, -1)
+    is_known = time in UNITS and vocabulary.meanings("units").get(piece) == "piece"
+    return (UNITS[time], power) if is_known else None
+
+
 def durations(
     table: Table, name: str | int, unit: float | None = None, unit_field: str = "time_unit"
 ) -> Column[float]:
@@ -125,10 +135,10 @@ def durations(
     minutes_first = "hh" not in heading.lower() and ("mm:ss" in heading.lower() or named == 60)
 
     def read(row: Row, cell: Cell) -> Mapping[str, float]:
-        word = "" if named else fold(table.text(row, unit_field)).rstrip(".")
+        word = "" if named else table.text(row, unit_field)
         if not isinstance(cell, Measured) and (found := numbers.of_cell(cell)):
-            scale = UNITS.get(word, 0) if word else plain
-            return {m: value * (scale / table.job.unit) for m, value in found.items() if scale}
+            scale, power = (row_unit(word) or (0, 1)) if word else (plain, 1)
+            return {m: n and n**power * (scale / table.job.unit) for m, n in found.items() if scale}
         found = numbers.span_readings(cell, minutes_first=minutes_first)
         return {mark: seconds / table.job.unit for mark, seconds in found.items()}
 

@@ -2,12 +2,13 @@
 
 import re
 
-from sdastar.tables.columns import headings
+from sdastar.tables.columns import headings, values
 from sdastar.tables.columns.table import Table
 from sdastar.tables.detection import matching
 from sdastar.tables.detection.signs import SIGNS, Column, sign
 from sdastar.tables.files.sheet import Sheet, as_text
-from sdastar.tables.sheets.catalog import Catalog
+from sdastar.tables.sheets import machines
+from sdastar.tables.sheets.catalog import Catalog, loose
 from sdastar.tables.sheets.changeovers import Names
 
 
@@ -30,6 +31,23 @@ def is_asked_for(column: Column) -> bool:
     rows = (row for kind in kinds for own in catalog.sheets.get(kind, ()) for row in own.rows[:3])
     asked = {headings.words_of(as_text(cell)) for row in rows for cell in row[:200]}
     return headings.words_of(table.headings[place]) in asked
+
+
+@sign
+def names_crews(column: Column) -> bool:
+    """Some cell is also in the table of crews, as the name of one or of its shift."""
+    rows = (row for sheet in column.catalog.sheets.get("crews", ()) for row in sheet.rows[1:1_000])
+    cells = {loose(cell) for row in rows for cell in row[:200] if isinstance(cell, str)}
+    texts = (text for text in column.texts() if re.search(r"[^\W\d]", text))
+    return any(loose(text) in cells and not values.is_flag(text) for text in texts)
+
+
+@sign
+def is_one_machine_each(column: Column) -> bool:
+    table, _, catalog = column
+    is_group = any(len(machines.of_name(text, catalog)) > 1 for text in column.texts())
+    is_list = any(len(machines.split(text, catalog)) > 1 for text in column.texts())
+    return len(set(table.texts("id"))) == len(table.rows) and not (is_group or is_list)
 
 
 def find_matrix(sheet: Sheet, catalog: Catalog) -> tuple[int, dict[str, str]] | None:

@@ -14,6 +14,7 @@ from sdastar.tables.sheets import machines
 from sdastar.tables.sheets.catalog import Catalog, loose
 
 _PER_TIME = re.compile(rf"(?i)(/|\bper) ?({'|'.join(headings.UNITS)})\b")  # the heading of a rate
+_NTH_STEP = re.compile(vocabulary.parts("<nth_step>"))
 _NUMBERED = re.compile(vocabulary.parts(r"(<machine>|line|linie|cell|m|mc|l|wc|cnc)[ ._-]?\d{1,3}"))
 
 
@@ -68,6 +69,21 @@ def has_steps(column: Column) -> bool:
     table = column.table
     shown = orders.rows_shown if table.kind == "orders" else _rows_shown
     return table.kind == "routings" or (table.rules.get("rows") or shown(table)) == "operations"
+
+
+@sign
+def has_numbered_steps(column: Column) -> bool:
+    words = map(column.table.words, column.table.titled())
+    return len({own[0] for text in words if (own := _NTH_STEP.search(text))}) > 1
+
+
+@sign
+def times_a_process(column: Column) -> bool:
+    """It is one of several columns of times whose headings name different processes."""
+    table = column.table
+    named = (at for at in table.unused() if table.unit(at) and not table.names(at, "<time>"))
+    timed = {at: machines.in_heading(table, at) for at in named}
+    return column.place in timed and vocabulary.are_steps(timed.values())
 
 
 @sign

@@ -92,7 +92,10 @@ def _by_parts(table: Table, name: str) -> None:
         fitting = [at for at in places if at in table.unused() and holds(table, at, content)]
         if not fitting:
             continue
-        is_shift = table.kind == "shifts" and name in ("from", "to")  # a row may have several
+        is_shift = table.kind in ("shifts", "crews") and name in (
+            "from",
+            "to",
+        )  # a row may have several
         if name in (*_MANY, "product", "id") or is_shift or len(fitting) == 1:
             table.columns[name], *table.spares[name] = fitting
         elif any(name in group and not table.reads(*group) for group in REQUIRED[table.kind]):

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from sdastar.tables.cells import dates, numbers, weekdays
-from sdastar.tables.columns import headings, values, vocabulary
+from sdastar.tables.columns import values, vocabulary
 from sdastar.tables.columns.table import Table, is_blank
 from sdastar.tables.detection import matching
 from sdastar.tables.files.sheet import Cell, as_text, fold
@@ -105,8 +105,18 @@ def has_unit_option(column: Column) -> bool:
 
 @sign
 def is_time_units(column: Column) -> bool:
-    words = {fold(text).rstrip(".") for text in column.texts()} - {""}
-    return bool(words) and words <= headings.UNITS.keys()
+    words = column.texts() - {""}
+    return bool(words) and all(map(values.row_unit, words))
+
+
+@sign
+def is_setup_units(column: Column) -> bool:
+    """It is one of several columns of time units: that by the setup's name, or next to it."""
+    table, place, _ = column
+    if not (place - 1 == table.place("setup_time") or table.names(place, "<setter>")):
+        return False
+    units = [at for at in table.titled() if is_time_units(column._replace(place=at))]
+    return place in units and len(units) > 1
 
 
 @sign

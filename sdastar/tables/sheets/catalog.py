@@ -60,6 +60,7 @@ class Catalog:
     anywhere: set[str] = field(default_factory=set)  # products whose row says "all machines"
     set_up_now: list[Entry] = field(default_factory=list)  # product rows that are marked so
     tools: dict[str, Entry] = field(default_factory=dict)  # by their `spelling`
+    moves: dict[str, Entry] = field(default_factory=dict)  # likewise: move time and location
     machines: dict[str, Entry] = field(default_factory=dict)
     # By field and `loose` name: the machines of each group, calendar and changeover matrix, and
     # each machine's alternatives. A subcontractor is a group without machines.
@@ -107,6 +108,7 @@ class Catalog:
         keys = [loose(text), _by_name(text)] if by_name else [loose(text)]
         keys += [loose(parts[1]), loose(parts[2])] if parts else []
         keys += [loose(text.partition(": ")[0])]  # ERPNext's "0042: Bracket"
+        keys += [loose(text.rpartition(" : ")[2])]  # NetSuite's "Parts : 0042"
         found = next((self._spellings[key] for key in keys if key in self._spellings), set())
         return next(iter(found)) if len(found) == 1 else None
 

@@ -48,13 +48,15 @@ def read_machines(table: Table, catalog: Catalog) -> None:
 
 
 def _states(table: Table) -> values.Column[dict[str, Any]]:
-    """What each row says of its machine's work in hand and of its breakdowns."""
+    """What each row says of its machine's work in hand, its crews and its breakdowns."""
     names = ("busy_for", "time_between", "repair_time")
     busy, between, repair = (values.durations(table, name) for name in names)
     repair_sd = values.durations(table, "repair_sd", table.unit("repair_time"))
     busy_for = {at: stated_time(table.job, time) for at, time in busy.items()}
     states = values.by_row(table, {"busy_for": busy_for})
     for row in table.rows:
+        crews = (key for key in ("setup_crew", "run_crew") if table.has(row, key))
+        states[row.number] |= {key: table.text(row, key) for key in crews}
         if between.get(at := row.number) and repair.get(at):
             time = stated_time(table.job, repair[at], repair_sd.get(at))
             states[at]["breakdowns"] = {"mean_time_between": between[at], "repair_time": time}

@@ -59,7 +59,7 @@ def named(table: Table, catalog: Catalog) -> values.Column[list[str]]:
                 absent.append(part)  # such as a size of press that the plant lacks
             else:
                 table.fault(row, place, "unknown_machine", unknown(part, catalog))
-            if table.kind not in ("shifts", "changeovers") and not is_exact:
+            if table.kind not in ("shifts", "changeovers", "crews") and not is_exact:
                 name = loose(catalog.find_machine(part) or part)
                 names += catalog.groups.get(("alternatives", name), [])
         return names

@@ -76,10 +76,11 @@ def _read_lines(table: Table, catalog: Catalog, units: Units) -> list[Entry]:
     products = _products(table, catalog)
     ordered = {at: quantity for at, (quantity, _) in units.items()}
     factors = unit_factors(table, catalog, products, ordered)
-    starts = values.amounts(table, "start_quantity")
+    starts, lots = (values.amounts(table, name) for name in ("start_quantity", "min_lot"))
     optional: dict[str, dict[int, Any]] = {
         "completed": {at: done * factors.get(at, 1) for at, (_, done) in units.items() if done},
         "start_quantity": {at: count * factors.get(at, 1) for at, count in starts.items()},
+        "min_lot": {at: count * factors.get(at, 1) for at, count in lots.items() if count},
         "release": read_releases(table),
         "penalty": penalties.stated_penalties(table),
         "deadline": read_deadlines(table),

@@ -22,6 +22,7 @@ def read_products(table: Table, catalog: Catalog, families: Spellings) -> None:
     before = len(table.job.faults)
     works = work.read_work(table, catalog, families)
     own, pack_sizes = _of_products(table), values.amounts(table, "pack_size")
+    across = routings.routings_across(table, catalog, families)
     faulty = {fault.row for fault in table.job.faults[before:]}
     unsure = any(fault.choices for fault in table.job.faults[before:])
     ids = Spellings()
@@ -36,6 +37,8 @@ def read_products(table: Table, catalog: Catalog, families: Spellings) -> None:
             products = routings.add_routing(entry, steps, works, catalog)
         else:
             data |= work.of_one_run(works[row.number])
+            if row.number in across:
+                routings.replace_run(data, across[row.number])
             products = [name := _add(entry, catalog, ids)]
             if table.has(row, "operation"):
                 catalog.operations[loose(entry.text("operation"))] = catalog.products[name].data
@@ -51,8 +54,8 @@ def _of_products(table: Table) -> values.Column[dict[str, Any]]:
     stock = values.amounts(table, "stock", signed=True)
     below = [row for row in table.rows if stock.get(row.number, 0) < 0]
     table.note(below, "stock below zero counts as none.")
-    sizes = values.amounts(table, "batch_size")
-    rows = values.by_row(table, {"batch_size": sizes, "yield": read_yields(table)})
+    sizes = {name: values.amounts(table, name) for name in ("batch_size", "min_lot")}
+    rows = values.by_row(table, {**sizes, "yield": read_yields(table)})
     return rows | {at: rows[at] | {"stock": units} for at, units in stock.items() if units >= 0}
 
 

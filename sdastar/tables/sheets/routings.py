@@ -9,13 +9,15 @@ from typing import NamedTuple
 
 from sdastar.history.records import grouped
 from sdastar.schema.base import quoted
-from sdastar.tables.columns import values
-from sdastar.tables.columns.table import Row, Table, listed
+from sdastar.tables.columns import values, vocabulary
+from sdastar.tables.columns.table import Row, Table, is_blank, listed
 from sdastar.tables.sheets import machines, work
-from sdastar.tables.sheets.catalog import Catalog, Entry, has_times, loose
+from sdastar.tables.sheets.catalog import Catalog, Entry, Spellings, has_times, loose
 from sdastar.tables.sheets.work import Data
 
 _NUMBER = re.compile(r"\D{0,12}(\d{1,9}(?:[.,]\d{1,3})?)")  # as in "0020" or "OP 20"
+_NUMBERED = re.compile(vocabulary.parts("<nth_step>"))
+_OF_ALL_STEPS = ("id", "time_unit", "setup_unit", "base_quantity")
 _LIST = re.compile(r" ?[,;|] ?")
 
 
@@ -109,6 +111,33 @@ def add_routing(
             catalog.operations[loose(table.text(step.rows[0], "operation"))] = data
             catalog.operation_rows[id(data)] = Entry(data, table, step.rows[0], entry.sound)
     return products
+
+
+def routings_across(
+    table: Table, catalog: Catalog, families: Spellings
+) -> values.Column[list[Data]]:
+    """Each row's operations, where each has columns of its own. One without a time is skipped."""
+    found: values.Column[list[Data]] = {}
+    for count, place in enumerate(table.places("step_times"), start=1):
+        view = table.with_rows([row for row in table.rows if not is_blank(row.cells[place])])
+        view.further = {}
+        view.columns = {name: table.columns[name] for name in _OF_ALL_STEPS if table.reads(name)}
+        view.take("run_time", place)
+        for field, name in (("machine", "step_machines"), ("setup_time", "step_setups")):
+            view.take(field, *_of_same_step(table, place, name))
+        if not table.reads("step_machines") and not _NUMBERED.search(table.words(place)):
+            view = view.with_constant("machine", machines.in_heading(table, place))
+        for at, data in work.read_work(view, catalog, families).items():
+            found.setdefault(at, []).append({"id": str(10 * count)} | data)
+    return found
+
+
+def _of_same_step(table: Table, place: int, field: str) -> list[int]:
+    """The field's column with the same number in its heading, or else in the same turn."""
+    places, numbers = table.places(field), re.findall(r"\d+", table.words(place))[:1]
+    if numbers:
+        return [at for at in places if re.findall(r"\d+", table.words(at))[:1] == numbers][:1]
+    return places[table.places("step_times").index(place) :][:1]
 
 
 def assign_machines(table: Table, catalog: Catalog) -> None:

@@ -8,7 +8,7 @@ from typing import Any
 from sdastar.schema.base import quoted
 from sdastar.tables.columns import values, vocabulary
 from sdastar.tables.columns.headings import words_of
-from sdastar.tables.columns.table import Row, Table
+from sdastar.tables.columns.table import Row, Table, listed
 from sdastar.tables.files.sheet import fold
 from sdastar.tables.job import Job
 from sdastar.tables.sheets.catalog import Entry
@@ -66,6 +66,14 @@ def settle_start_quantities(orders: list[Entry], products: Iterable[dict[str, An
             notes[order.table, note].append(order.row)
     for (table, note), rows in notes.items():
         table.note(rows, note)
+
+
+def settle_lots(orders: list[Entry], products: list[Entry], job: Job) -> None:
+    """A start quantity is for a whole order, so one that needs it cannot be split."""
+    short = {p.data["id"] for p in products if p.data.get("yield", {}).get("found") == "after_run"}
+    parts = ((own.data.get("product", own.data["id"]), own.data) for own in (*products, *orders))
+    if names := listed(name for name, data in parts if name in short and data.pop("min_lot", 0)):
+        job.assume(f"Orders for {names} are not split, as their scrap is found after the run.")
 
 
 def _found(table: Table, row: Row) -> str | None:

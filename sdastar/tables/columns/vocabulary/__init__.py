@@ -10,7 +10,15 @@ from typing import Any, Literal, NamedTuple, get_args
 from sdastar.tables.files.sheet import fold
 
 Kind = Literal[
-    "orders", "products", "routings", "machines", "tools", "changeovers", "shifts", "history"
+    "orders",
+    "products",
+    "routings",
+    "machines",
+    "tools",
+    "crews",
+    "changeovers",
+    "shifts",
+    "history",
 ]
 KINDS: tuple[Kind, ...] = get_args(Kind)
 Content = Literal["number", "date", "time", "moment", "flag", "text"]

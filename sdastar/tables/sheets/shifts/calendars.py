@@ -66,7 +66,7 @@ def read_calendars(
         detail = f"The rows span more than {_MOST_DAYS:,} days of shifts in all."
         tables[0].fault(None, None, "too_large", detail)
         return {}
-    calendars = {name: _calendar(rules) for name, rules in every.items()}
+    calendars = {name: calendar_of(rules) for name, rules in every.items()}
     for machine, calendar in kept.items():
         extra = earlier.overtime_of(calendar, every[machine], tables[0])
         for key, spans in (("closed", calendar.get("closed", ())), ("extra", extra)):
@@ -105,7 +105,7 @@ def _replaces(own: list[Rule], common: list[Rule]) -> bool:
     return not _open_days(own).isdisjoint(_open_days(common))
 
 
-def _calendar(rules: list[Rule]) -> Calendar:
+def calendar_of(rules: list[Rule]) -> Calendar:
     calendar: Calendar = {"shifts": [], "closed": [], "extra": []}
     weekly = _with_short_days(_with_days_off([rule for rule in rules if isinstance(rule, Weekly)]))
     if all(rule.is_open and rule.is_permanent for rule in weekly):
@@ -205,10 +205,13 @@ def _overtime(rule: Dated, weekly: list[Weekly]) -> Iterator[tuple[date, date]]:
             yield from ((first + timedelta(0, a), first + timedelta(0, b)) for a, b in usual)
 
 
-def _shift(source: Rule, days: Iterable[int], hours: Hours) -> Entry:
+def shift_of(days: Iterable[int], hours: Hours) -> dict[str, Any]:
     begin, end = hours[0] % DAY, hours[1] % DAY or DAY
-    data = {"days": [DAYS[day] for day in sorted(days)], "from": _clock(begin), "to": _clock(end)}
-    return Entry(data, source.table, source.row)
+    return {"days": [DAYS[day] for day in sorted(days)], "from": _clock(begin), "to": _clock(end)}
+
+
+def _shift(source: Rule, days: Iterable[int], hours: Hours) -> Entry:
+    return Entry(shift_of(days, hours), source.table, source.row)
 
 
 def _span(source: Rule, begin: date, end: date) -> Entry:
