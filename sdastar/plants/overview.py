@@ -48,6 +48,8 @@ class Glance(Answer):
     """The ERP's values of those orders' and products' fields, in the same form."""
     released_risks: dict[str, float]
     """By order id, the chance of being late that the released plan gave when it was made."""
+    released_lots: dict[str, list[int]]
+    """By the id of each order that it splits, the numbers of the lots that are not finished."""
     warnings: list[Notice]
     """What the problem has to leave out, because the ERP, the planner and the floor disagree."""
 
@@ -81,6 +83,10 @@ def glance(state: State, at: float) -> Glance:
         },
         released_risks={
             name: it.late_probability for name, it in outlooks if name in book.routings
+        },
+        released_lots={
+            name: sorted(lot.number or 0 for first, *_ in own if (lot := first.lot))
+            for name, own in book.lots.items()
         },
         warnings=book.notices,
     )

@@ -95,9 +95,9 @@ class Visit:
         self.wait_for_plan()
         return job["result"]
 
-    def open_kept(self, problem, sequences):
+    def open_kept(self, problem, sequences, lots=None):
         """As `open_solved`, for a given plan."""
-        body = {"problem": problem, "plan": {"sequences": sequences}}
+        body = {"problem": problem, "plan": {"sequences": sequences, "lots": lots}}
         job = self.service.client.post("/v1/plans", json=body).raise_for_status().json()
         self.open(job["id"])
         self.wait_for_plan()

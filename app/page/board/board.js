@@ -1,7 +1,6 @@
 // The board: the machines' lanes over the table of orders, with the search and the sorting.
 
 import { asOptions, fill, h, select } from "../common/dom.js";
-import { cycleWords } from "../common/routings.js";
 import { count } from "../common/words.js";
 import { arranged, columnsFor } from "./columns.js";
 import { drag } from "./dragging.js";
@@ -53,7 +52,7 @@ export function boardView(signal, { open, questions }) {
   resizing.observe(foot);
   signal.addEventListener("abort", () => resizing.disconnect());
 
-  const orderOf = (id) => view.orders.find((row) => row.id === id);
+  const orderOf = (id) => view.orders.find((row) => row.order === id);
   const rowOf = (id) => view.rows.find((row) => row.id === id) ?? orderOf(id);
   const inSequence = () => sort.key === "index" && !sort.descending && !search.value.trim();
   /** A routed plan lists its orders, or one machine's operations. Only those have a sequence. */
@@ -71,7 +70,7 @@ export function boardView(signal, { open, questions }) {
       machine.value = "";
       const zooming = h("label.check", {}, zoom, "Zoom to rows in view");
       const hint = h("span.quiet", {}, next.routed ? ROUTED_HINT : HINT);
-      fill(foot, zooming, hint, legend(next.routed));
+      fill(foot, zooming, hint, legend(next));
     }
     view = next;
     rebuild();
@@ -100,7 +99,7 @@ export function boardView(signal, { open, questions }) {
 
   function rebuild() {
     const only = machine.hidden ? view.rows[0].machine : machine.value;
-    const all = only ? view.lanes.get(only).rows : view.orders;
+    const all = only ? view.lanes.get(only).rows : view.routed ? view.orders : view.rows;
     listed = arranged(all, sort, search.value);
     const movable = view.editable && inSequence() && !listsOrders();
     const shown = { ...view, machine: only, listsOrders: listsOrders() };
@@ -114,10 +113,12 @@ export function boardView(signal, { open, questions }) {
 
   function noteText(all) {
     const operations = view.routed && !listsOrders();
-    const total = operations ? count(all.length, "operation") : count(view.orders.length, "order");
+    const whole = view.routed ? (operations ? all : view.orders) : view.rows;
+    const orders = count(view.orders.length, "order");
+    const lots = whole.length > view.orders.length ? `${whole.length} lots of ` : "";
+    const total = operations ? count(all.length, "operation") : lots + orders;
     if (!listed.length && search.value.trim()) return "No order matches. Clear the search.";
-    if (listed.length < (operations ? all : view.orders).length)
-      return `${listed.length} of ${total}`;
+    if (listed.length < whole.length) return `${listed.length} of ${total}`;
     const draggable = inSequence() || !view.editable || listsOrders();
     return draggable ? `${total} · ${view.clock.note}` : "Sort by # to drag orders";
   }
@@ -143,8 +144,10 @@ export function boardView(signal, { open, questions }) {
 
   async function openFromTable(id) {
     const index = listed.findIndex((row) => row.id === id);
+    const { order } = rowOf(id);
     await open(rowOf(id));
-    if (rowOf(id)) reveal(id);
+    // Its lots may have been joined.
+    if (rowOf(order)) reveal(rowOf(id) ? id : order);
     else focusRow(index);
   }
 
@@ -175,8 +178,8 @@ export function boardView(signal, { open, questions }) {
     const allowed = draft.machinesFor(id);
     function judge({ machine, position }) {
       if (!allowed.includes(machine)) return { refused: `${machine} cannot make ${id}` };
-      const cycle = view.routed && draft.tried(id, machine, position)?.cycle;
-      if (cycle) return { refused: cycleWords(cycle) };
+      const refused = (view.routed || rowOf(id).lot) && draft.tried(id, machine, position)?.refusal;
+      if (refused) return { refused };
       return {
         label: `${id} to ${view.lanes.size > 1 ? `${machine}, ` : ""}place ${position + 1}`,
       };
@@ -203,7 +206,7 @@ export function boardView(signal, { open, questions }) {
 
   /** Brings an order into the table's view. In a routed plan an operation stands for its order. */
   function reveal(id) {
-    const row = orderOf(rowOf(id)?.order);
+    const row = view.routed ? orderOf(rowOf(id)?.order) : rowOf(id);
     if (!row) return;
     if (!arranged([row], sort, search.value).length) search.value = "";
     if (machine.value !== row.machine) machine.value = "";

@@ -1,7 +1,16 @@
 // The table's columns: a heading, the field that it sorts by, its cell, and when it is shown.
 
 import { button, clipped, h } from "../common/dom.js";
-import { amount, percent, quantity, risk, startWords, whatOf } from "../common/words.js";
+import {
+  amount,
+  earlyWords,
+  lotWords,
+  percent,
+  quantity,
+  risk,
+  startWords,
+  whatOf,
+} from "../common/words.js";
 
 const twoLines = (first, second) => [h("span", {}, first), h("small", {}, second)];
 const titled = (text) => h("span", { title: text }, clipped(text));
@@ -40,12 +49,20 @@ const COLUMNS = [
     title: "Promise (90%)",
     cell: scored((row, { clock }) => when(clock.promise(row.promise))),
   },
+  {
+    key: "margin",
+    title: "Early by (median)",
+    largestFirst: true,
+    cell: scored((row, { clock }) => (row.margin > 0 ? earlyWords(row, clock) : "–")),
+  },
   { key: "chance", title: "Chance late", largestFirst: true, cell: scored(chance) },
   {
     key: "penalty",
     title: "Expected penalty",
     largestFirst: true,
-    cell: scored((row) => amount(row.penalty)),
+    cell: scored((row) =>
+      row.lastLot ? h("small", {}, `see lot ${row.lastLot}`) : amount(row.penalty),
+    ),
   },
 ];
 
@@ -74,11 +91,20 @@ function order(row, { editable, routed, open }) {
   const name =
     editable || routed ? button(number, () => open(row.id), about) : h("strong", {}, number);
   name.title = row.id;
-  const product = h("span", {}, clipped(`${quantity(row.quantity)} × ${row.product}`));
+  const units = row.lot ? row.lots[row.lot - 1] : row.quantity;
+  const product = h("span", {}, clipped(`${quantity(units)} × ${row.product}`));
+  const lots = row.lot ? `lot ${row.lot} of ${row.lots.length}` : `${row.lots.length} lots`;
+  const tags = [row.lots.length > 0 && lots, row.mark].filter(Boolean);
+  const title = whatOf(row) + (row.lot ? `, ${lotWords(row)}` : "");
   const productName = row.productName && h("span", {}, clipped(` ${row.productName}`));
   return [
-    h("div.name", {}, name, row.mark && h("span.tag", {}, row.mark)),
-    h("small.what", { title: whatOf(row) }, h(`i.swatch.${row.colour}`), product, productName),
+    h(
+      "div.name",
+      {},
+      name,
+      tags.map((tag) => h("span.tag", {}, tag)),
+    ),
+    h("small.what", { title }, h(`i.swatch.${row.colour}`), product, productName),
   ];
 }
 

@@ -1,10 +1,22 @@
 // A lane for each machine on one time axis, with its load and its risk.
 
 import { button, clipped, fill, h, refill, svg } from "../common/dom.js";
-import { amount, count, dueWords, percent, risk, whatOf } from "../common/words.js";
+import { operationId } from "../common/routings.js";
+import {
+  amount,
+  count,
+  dueWords,
+  lotWords,
+  nounOf,
+  percent,
+  risk,
+  whatOf,
+} from "../common/words.js";
 import { axisOf, withMargins } from "./axis.js";
 import { edgeScroll, holdStill } from "./dragging.js";
 import { pathShapes } from "./path.js";
+import { sharedLanes } from "./shared.js";
+import { shapeOf, stepName } from "./timeline.js";
 
 const MOST_ZOOM = 64;
 /** With more machines than this, an order's path shows only those that it could use. */
@@ -42,9 +54,11 @@ export function machineLanes(actions) {
   const scale = h("div.track");
   const list = h("div", { onkeydown, onpointerdown, onpointerover, ontouchstart: holdStill });
   const outside = h("div.machine-lane", {}, h("div.machine-name", {}, "Outside"), h("div.track"));
+  const shared = sharedLanes({ top: BAR_TOP, height: BAR_HEIGHT });
   const overlay = h("div.traced");
   const about = { role: "group", "aria-label": "Machines", "aria-description": KEYS, hidden: true };
-  const parts = [h("div.machine-lane.scale", {}, corner, scale), list, outside, overlay];
+  const heading = h("div.machine-lane.scale", {}, corner, scale);
+  const parts = [heading, list, outside, shared.element, overlay];
   const element = h("div.lanes", { ...about, onscroll: () => drawTracks() }, parts);
 
   const rowAt = (target) => view.rows.find((row) => row.id === target.dataset.order);
@@ -53,7 +67,7 @@ export function machineLanes(actions) {
   function show(next) {
     view = next;
     if (!view.traced && ownZoom) [zoom, ownZoom] = [ownZoom, undefined];
-    element.hidden = view.lanes.size < 2 && !view.routed;
+    element.hidden = view.lanes.size + view.shared.crews.length < 2 && !view.routed;
     if (!element.hidden) draw();
   }
 
@@ -85,6 +99,7 @@ export function machineLanes(actions) {
     outside.hidden = !away.length;
     const strip = axis.strip("outside", away, BAR_TOP, BAR_HEIGHT);
     fill(outside.lastChild, svg("svg", { width, "aria-hidden": "true" }, strip, axis.overlay([])));
+    shared.show(view, axis);
     drawTracks();
     drawPath();
   }
@@ -157,13 +172,18 @@ export function machineLanes(actions) {
     const orders = rows.map((row) => [
       row.id,
       row.quantity,
+      row.lots,
       row.deadline,
       row.mark,
       runOf(row)?.start.time,
       percent(row.chance),
       risk(row.chance).level,
     ]);
-    const times = [...steps, ...closed].map((step) => [step.kind, step.start.time, step.end.time]);
+    const times = [...steps, ...closed].map((step) => [
+      shapeOf(step),
+      step.start.time,
+      step.end.time,
+    ]);
     return JSON.stringify([axis.to, axis.width, view.editable, view.unscored, orders, times]);
   }
 
@@ -176,7 +196,7 @@ export function machineLanes(actions) {
     filled.style.width = `${(100 * load) / most}%`;
     const { level, mark } = risk(Math.max(0, ...atRisk.map((row) => row.chance)));
     const work = view.clock.duration(load);
-    const listed = count(rows.length, view.routed ? "operation" : "order");
+    const listed = count(rows.length, nounOf(rows, view.routed));
     name.title = `${id}: ${listed}, ${work} of work, penalty ${amount(penalty)}`;
     return [
       h("span.named", {}, name, bottleneck && h("small.bottleneck", {}, "bottleneck")),
@@ -186,12 +206,14 @@ export function machineLanes(actions) {
   }
 
   function track({ id, rows, steps, closed }) {
-    const kind = (name) => steps.filter((step) => step.kind === name);
-    const strips = ["busy", "setup", "wait"].map((name) =>
-      axis.strip(name, kind(name), BAR_TOP, BAR_HEIGHT),
+    const others = steps.filter(({ kind }) => ["busy", "setup", "wait"].includes(kind));
+    const strips = [...Map.groupBy(others, shapeOf)].map(([shape, own]) =>
+      fill(axis.strip(shape, own, BAR_TOP, BAR_HEIGHT), svg("title", {}, stepName(own[0]))),
     );
     const made = rows.filter(runOf);
-    const captions = made.map((row) => axis.caption(row.order, runOf(row), BAR_TOP + 14));
+    const captions = made.map((row) =>
+      axis.caption(operationId(row.order, null, row.lot), runOf(row), BAR_TOP + 14),
+    );
     const marks = !view.unscored && ["some", "high"].map((level) => riskMarks(made, level));
     const about = { width: axis.width, role: "group", "aria-label": `Orders on ${id}` };
     const picture = [strips, made.map(bar), axis.overlay(closed), captions, marks];
@@ -227,7 +249,7 @@ export function machineLanes(actions) {
     if (!row) return;
     const lines = [
       `${row.id} ${row.customer} ${row.mark ? `(${row.mark})` : ""}`,
-      whatOf(row),
+      whatOf(row) + (row.lot ? `, ${lotWords(row)}` : ""),
       `${dueWords(row, view.clock)}, ${chanceWords(row)}`,
     ];
     target.append(svg("title", {}, lines.join("\n")));

@@ -10,13 +10,15 @@ export function pathShapes(order, axis, topOf, { top, height }) {
   const legs = order.path.filter(({ run }) => run);
   const y = (leg) => topOf(leg.row?.machine ?? null) + top;
   const point = (leg, edge) => `${axis.x(leg.run[edge].time)} ${y(leg) + height / 2}`;
-  const links = legs.slice(1).map((leg, n) => `M${point(legs[n], "end")}L${point(leg, "start")}`);
+  const link = (leg, n) =>
+    leg.lot === legs[n].lot ? `M${point(legs[n], "end")}L${point(leg, "start")}` : "";
+  const links = legs.slice(1).map(link);
   const shapes = (leg) => {
     const { run, end } = leg;
     const kind = leg.row ? `make.${order.colour}` : "outside";
     return [
       axis.box(kind, run.start.time, run.end.time, y(leg), height),
-      axis.caption(leg.operation ?? order.id, run, y(leg) + 14),
+      axis.caption(leg.operation ?? leg.id, run, y(leg) + 14),
       axis.box("band", end.early, end.late, y(leg) + height + 2, 5),
       svg("circle.median", { cx: axis.x(end.median), cy: y(leg) + height + 4.5, r: 2.5 }),
     ];
@@ -36,8 +38,10 @@ export function pathList(actions) {
     const link = (text, id, about) =>
       button(text, () => actions.open(id), { "data-key": `${text} ${id}`, ...about });
     const when = (time) => (stale ? "–" : clock.moment(time));
-    const line = ({ id, operation, row, quantity: units, start, end }) => [
-      editable && row ? link(operation ?? id, id, { class: "link" }) : (operation ?? id),
+    const name = ({ id, operation, lot }) =>
+      lot && operation !== null ? `${operation}, lot ${lot}` : (operation ?? id);
+    const line = ({ row, quantity: units, start, end, ...leg }) => [
+      editable && row ? link(name(leg), leg.id, { class: "link" }) : name(leg),
       row ? `${row.machine}, place ${row.position + 1}` : "Outside",
       quantity(units),
       when(start.median),

@@ -80,7 +80,9 @@ export function orderTable(actions) {
     // The zoom follows in steps: a timeline that slides with every row is hard to read.
     const step = first - (first % ZOOM_STEP);
     const inView = view.listed.slice(step, step + last - first + ZOOM_STEP);
-    const span = spanOf(view.zoom && inView.length ? inView : view.orders);
+    const span = spanOf(
+      view.zoom && inView.length ? inView : view.routed ? view.orders : view.rows,
+    );
     if (String(span) !== drawnSpan) {
       drawnSpan = String(span);
       pictures = timeline(axisOf(span, axis.clientWidth, view.clock), view);

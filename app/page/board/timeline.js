@@ -1,8 +1,9 @@
 // The timeline beside the table: a heading with the machine's work, and a picture for each order.
 
-import { h, svg } from "../common/dom.js";
-import { operationId } from "../common/routings.js";
-import { dueWords, quantity } from "../common/words.js";
+import { h, svg, withTip } from "../common/dom.js";
+import { machinesOf } from "../common/problem.js";
+import { idOf } from "../common/routings.js";
+import { dueWords, quantity, WAITS } from "../common/words.js";
 
 const STEP_NAMES = {
   busy: "Other work",
@@ -12,6 +13,15 @@ const STEP_NAMES = {
   outside: "Outside",
 };
 
+export function stepName({ kind, waits_for: what }) {
+  return WAITS[what]?.replace("w", "W") ?? STEP_NAMES[kind];
+}
+
+/** The classes of a step that is no run. */
+export function shapeOf({ kind, waits_for: what }) {
+  return what in WAITS ? `wait.spent-waiting_for_${what}` : kind;
+}
+
 export function timeline(axis, { lanes, clock }) {
   const { x, box, from, to, width } = axis;
   const isDrawn = (step) => step.kind in STEP_NAMES && axis.inView(step);
@@ -19,16 +29,16 @@ export function timeline(axis, { lanes, clock }) {
   function bar(step, colour, y, height) {
     const { kind, start, end, product, order, operation, machine } = step;
     const what = kind === "make" ? `${quantity(step.quantity)} × ${product}` : product;
-    const about = [what, operationId(order, operation), operation && machine].filter(Boolean);
-    const name = order === null ? STEP_NAMES[kind] : `${STEP_NAMES[kind]}: ${about.join(", ")}`;
-    const tip = svg("title");
-    const shape = kind === "make" ? `make.${colour}` : kind;
-    const rect = box(shape, start.time, end.time, y, height, tip);
-    // Writing out dates is slow, and only the bar under the pointer needs them.
-    rect.addEventListener("pointerenter", () => {
-      tip.textContent = `${name}\n${clock.moment(start.time)} to ${clock.moment(end.time)}`;
-    });
-    return rect;
+    const about = [what, idOf(step), operation && machine].filter(Boolean);
+    const name = order === null ? stepName(step) : `${stepName(step)}: ${about.join(", ")}`;
+    const rect = box(
+      kind === "make" ? `make.${colour}` : shapeOf(step),
+      start.time,
+      end.time,
+      y,
+      height,
+    );
+    return withTip(rect, () => `${name}\n${clock.moment(start.time)} to ${clock.moment(end.time)}`);
   }
 
   /** The axis, over the work of one machine if `lane` is given. */
@@ -72,7 +82,15 @@ export function timeline(axis, { lanes, clock }) {
   return { head, picture };
 }
 
-export function legend(routed) {
+export function legend({ routed, draft }) {
+  const { problem } = draft.now;
+  const machines = [...machinesOf(problem).values()];
+  const mayWait = {
+    tool: problem.tools?.length > 0,
+    setter: machines.some((machine) => machine.setup_crew != null),
+    operator: machines.some((machine) => machine.run_crew != null),
+  };
+  const waits = Object.keys(WAITS).flatMap((what) => (mayWait[what] ? { waits_for: what } : []));
   const item = (label, ...shapes) =>
     h("li", {}, svg("svg", { width: 24, height: 16, "aria-hidden": "true" }, shapes), label);
   const box = (name, y = 2, height = 12) => svg(`rect.${name}`, { x: 1, y, width: 22, height });
@@ -82,6 +100,8 @@ export function legend(routed) {
     item("Run", box("make.product-0")),
     item("Setup", box("setup")),
     item("Waiting", box("wait")),
+    waits.map((wait) => item(stepName(wait), box(shapeOf(wait)))),
+    mayWait.tool && item("Tool arrives", svg("path.move", { d: "M16 8l-7 -5v10z" })),
     routed && item("Outside", box("outside")),
     item("Closed", box("closed")),
     item("Done, 5–95%", box("band", 5, 6), svg("circle.median", { cx: 10, cy: 8, r: 3 })),

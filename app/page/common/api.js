@@ -1,6 +1,7 @@
 // Every call to the service.
 
 import { askForKey, keyHeaders } from "./key.js";
+import { withLots, withoutToolLists } from "./lots.js";
 import { LEVELS, parseProblem, withOptions } from "./problem.js";
 
 const PATIENCE = 120_000;
@@ -76,17 +77,30 @@ async function askAbout(path, problem, plan, more) {
   try {
     return await send("POST", path, JSON.stringify({ problem, plan, ...more }));
   } catch (error) {
-    // A change can take stock from an order, whose start quantity is then under its need.
-    const entries = Object.entries(plan.start_quantities ?? {});
-    const refused = new Set(error.faults?.map(({ pointer }) => startQuantityAt(pointer)));
-    const kept = entries.filter(([id]) => !refused.has(id));
-    if (kept.length === entries.length) throw error;
-    return askAbout(path, problem, { ...plan, start_quantities: Object.fromEntries(kept) }, more);
+    const mended = withoutRefused({ problem, plan }, error.faults ?? []);
+    if (!mended) throw error;
+    return askAbout(path, problem, mended, more);
   }
 }
 
-function startQuantityAt(pointer) {
-  const id = pointer?.match(/^#\/plan\/start_quantities\/(.+)/)?.[1];
+/**
+ * A change can pass stock from one order to another. Their start quantities, lots and turns for a
+ * tool then no longer fit, and are left to the service. Null if there is no such fault.
+ */
+function withoutRefused({ problem, plan }, faults) {
+  const [starts, lots, tools] = ["start_quantities", "lots", "tools"].map((table) =>
+    Object.keys(plan[table] ?? {}).filter((id) =>
+      faults.some(({ pointer }) => idAt(pointer, table) === id),
+    ),
+  );
+  if (![...starts, ...lots, ...tools].length) return null;
+  const kept = Object.entries(plan.start_quantities ?? {}).filter(([id]) => !starts.includes(id));
+  const rest = { ...withoutToolLists(plan, tools), start_quantities: Object.fromEntries(kept) };
+  return lots.reduce((state, id) => withLots(state, id, [0]), { problem, plan: rest }).plan;
+}
+
+function idAt(pointer, table) {
+  const id = pointer?.match(`^#/plan/${table}/([^/]+)$`)?.[1];
   return id && decodeURIComponent(id).replaceAll("~1", "/").replaceAll("~0", "~");
 }
 

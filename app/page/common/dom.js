@@ -39,6 +39,12 @@ export function refill(element, ...children) {
   controls.find((control) => control.dataset.key === key)?.focus({ preventScroll: true });
 }
 
+/** Writing out dates is slow, so a shape gets its tooltip only once the pointer is on it. */
+export function withTip(shape, words) {
+  shape.addEventListener("pointerenter", () => fill(shape, svg("title", {}, words())));
+  return shape;
+}
+
 export function button(label, onclick, attributes = {}) {
   return h("button", { type: "button", onclick, ...attributes }, label);
 }

@@ -1,52 +1,61 @@
 // Moving operations in a plan. A state is `{problem, plan}`, since pins are part of the problem.
 
+import { relisted, withLots, withoutToolLists } from "./lots.js";
 import { asText, byId, pinnedOf, withMachine, withMetadata, withoutOrder } from "./problem.js";
-import { ableMachines, cycleThrough, operationId, operationsOf } from "./routings.js";
+import {
+  ableMachines,
+  cycleThrough,
+  cycleWords,
+  idOf,
+  isMoving,
+  operationsIn,
+} from "./routings.js";
 
 export function placeOf(plan, id) {
   const [machine, ids] = Object.entries(plan.sequences).find(([, ids]) => ids.includes(id));
   return { machine, position: ids.indexOf(id) };
 }
 
-/** The middle of each operation's run. One with nothing to make has none. */
+/** The `middle` and `end` of each operation's run. One with nothing to make has none. */
 export function runTimes({ steps }) {
   const runs = steps.filter((step) => step.kind === "make");
-  const middle = ({ start, end }) => (start.time + end.time) / 2;
-  return new Map(runs.map((run) => [operationId(run.order, run.operation), middle(run)]));
+  const times = ({ start, end }) => ({ middle: (start.time + end.time) / 2, end: end.time });
+  return new Map(runs.map((run) => [idOf(run), times(run)]));
 }
 
-/** The position in a machine's list that is nearest to a time. */
+/** The position in a list that is nearest to a time. */
 export function positionAt(ids, time, times) {
-  const next = ids.findIndex((id) => times.get(id) > time);
+  const next = ids.findIndex((id) => times.get(id)?.middle > time);
   return next < 0 ? ids.length : next;
 }
 
 /** The operations that change machine together: this one, and the others that need its tool. */
-function toolGroup(problem, id, times) {
-  const operations = operationsOf(problem);
+function toolGroup(state, id, times) {
+  const operations = operationsIn(state);
   const own = operations.get(id);
   // An order that takes a batch's surplus has no run here, but would need one if it stayed behind.
   const runs = ({ id, name, product }) => times.has(id) || (name === null && product.batch_size);
-  if (own.tool === null || !runs(own)) return [own];
+  if (own.tool === null || isMoving(state.problem, own.tool) || !runs(own)) return [own];
   return [...operations.values()].filter((other) => other.tool === own.tool && runs(other));
 }
 
 /** The machines that an operation can move to, its own included. */
-export function allowedMachines(problem, id, times) {
-  return ableMachines(problem, toolGroup(problem, id, times));
+export function allowedMachines(state, id, times) {
+  return ableMachines(state.problem, toolGroup(state, id, times));
 }
 
 /** A machine's `fixed` may name finished operations, which stand in no list. */
-export function pinsOn({ problem, plan }, machine) {
-  const listed = new Set(plan.sequences[machine]);
-  return pinnedOf(problem, machine).filter((id) => listed.has(id));
+export function pinsOn(state, machine) {
+  const [operations, pins] = [operationsIn(state), new Set(pinnedOf(state.problem, machine))];
+  return state.plan.sequences[machine].filter((id) => pins.has(operations.get(id).pin));
 }
 
 /** `pins` is the number of the machine's first operations that are pinned. */
 function withSequence({ problem, plan }, machine, ids, pins) {
   const unpinned = pins === 0 && pinnedOf(problem, machine).length === 0;
+  const fixed = ids.slice(0, pins).map((id) => operationsIn({ problem, plan }).get(id).pin);
   return {
-    problem: unpinned ? problem : withMachine(problem, machine, { fixed: ids.slice(0, pins) }),
+    problem: unpinned ? problem : withMachine(problem, machine, { fixed }),
     plan: { ...plan, sequences: { ...plan.sequences, [machine]: ids } },
   };
 }
@@ -61,7 +70,7 @@ export function withPins(state, machine, pins) {
  */
 export function freed({ problem, plan }) {
   const { pinned = [], started } = problem.metadata?.before_keeping ?? {};
-  const [orders, operations] = [byId(problem.orders), operationsOf(problem)];
+  const [orders, operations] = [byId(problem.orders), operationsIn({ problem, plan })];
   const [pins, starts] = [new Set(pinned), started && new Set(started)];
   const running = (id) => {
     const { order, name } = operations.get(id);
@@ -98,10 +107,12 @@ function takenOut(state, leaving) {
 }
 
 export function removed(state, order) {
-  const own = [...operationsOf(state.problem).values()].filter((each) => each.order === order);
-  const unplanned = takenOut(state, new Set(own.map(({ id }) => id)));
+  const own = [...operationsIn(state).values()].filter((each) => each.order === order);
+  const ids = new Set(own.map(({ id }) => id));
+  const unplanned = withLots(takenOut(state, ids), order, []);
   const { problem, plan } = withStartQuantity(unplanned, order, undefined);
-  return { problem: withoutOrder(problem, order), plan };
+  const unlisted = relisted(plan, (id) => (ids.has(id) ? [] : id));
+  return { problem: withoutOrder(problem, order), plan: unlisted };
 }
 
 /** The pins stay the first ones: an operation is pinned or freed as it passes the last pin. */
@@ -133,14 +144,39 @@ function stretchesOf(plan, group) {
   return stretches;
 }
 
+/** A moved operation gets its tool as near to its new time as the other lists allow. */
+function inTurnForItsTool(state, id, times) {
+  const { problem, plan } = state;
+  const [tool, users] = Object.entries(plan.tools ?? {}).find(([, ids]) => ids.includes(id)) ?? [];
+  if (!users) return state;
+  const { machine, position } = placeOf(plan, id);
+  const before = plan.sequences[machine].slice(0, position).findLast((other) => times.has(other));
+  const others = users.filter((other) => other !== id);
+  const timely = positionAt(others, times.get(before)?.end ?? 0, times);
+  const turns = [...users.keys()].sort((a, b) => Math.abs(a - timely) - Math.abs(b - timely));
+  const at = (turn) => {
+    const tools = { ...plan.tools, [tool]: others.toSpliced(turn, 0, id) };
+    return { problem, plan: { ...plan, tools } };
+  };
+  return at(turns.find((turn) => !cycleThrough(at(turn), id)) ?? timely);
+}
+
+/** With the `cycle` that is left once each tool on the way goes to whoever asks first. */
+function untangled(state, group) {
+  const cycle = [...group].reduce((found, id) => found ?? cycleThrough(state, id), null);
+  const tools = cycle?.flatMap(({ tool }) => tool ?? []) ?? [];
+  if (!tools.length) return { ...state, cycle };
+  return untangled({ ...state, plan: withoutToolLists(state.plan, tools) }, group);
+}
+
 /**
- * Gives the new state with its `label`, and the `cycle` that it would make, if any. Operations that
- * need the same tool follow to another machine. They keep their order, those that ran back to back
- * still do, and each such stretch stays as near to its time as that allows.
+ * Gives the new state with its `label`, or the `refusal` that says why there is none. Operations
+ * whose tool cannot move follow to another machine. They keep their order, those that ran back to
+ * back still do, and each such stretch stays as near to its time as that allows.
  */
 export function moved(state, id, machine, position, times) {
   const stays = placeOf(state.plan, id).machine === machine;
-  const sharing = stays ? [] : toolGroup(state.problem, id, times).map((other) => other.id);
+  const sharing = stays ? [] : toolGroup(state, id, times).map((other) => other.id);
   const there = new Set(state.plan.sequences[machine]);
   const group = new Set([id, ...sharing.filter((other) => !there.has(other))]);
   const stretches = stretchesOf(state.plan, group);
@@ -152,26 +188,33 @@ export function moved(state, id, machine, position, times) {
   // Last to first, so that no insertion shifts the positions that are still to come.
   let latest = others.length;
   for (const [n, stretch] of [...stretches.entries()].reverse()) {
-    const time = times.get(stretch[0]) ?? Number.POSITIVE_INFINITY;
+    const time = times.get(stretch[0])?.middle ?? Number.POSITIVE_INFINITY;
     const earliest = n > own ? Math.max(position, pins) : pins;
     const timely = Math.max(positionAt(others, time, times), earliest);
     latest = Math.min(n === own ? position : timely, latest);
+    const later = stretch.find((each) => operationsIn(state).get(each).pin === null);
+    if (later && latest < pins) {
+      return { refusal: `${later} cannot go among pinned work: only a first lot can be pinned.` };
+    }
     next = inserted(next, stretch, machine, latest, latest < pins);
   }
 
   const place = `place ${placeOf(next.plan, id).position + 1}`;
   const along = group.size > 1 ? `, with ${group.size - 1} more on the same tool` : "";
   const label = `Moved ${id} to ${stays ? "" : `${machine}, `}${place}${along}`;
-  const cycle = [...group].reduce((found, each) => found ?? cycleThrough(next, each), null);
-  return { ...next, label, cycle };
+  const { problem, plan, cycle } = untangled(inTurnForItsTool(next, id, times), group);
+  return cycle ? { refusal: cycleWords(cycle) } : { problem, plan, label };
 }
 
 /** How many operations stand elsewhere than in an earlier plan: all but the most that keep order. */
 export function movesBetween(before, plan) {
-  const old = new Set(Object.values(before.sequences).flat().map(asText));
-  const onMachine = ([machine, ids]) => {
+  // A first lot takes the place of its whole order.
+  const named = (id) => asText(id).replace(/#1(?=\/|$)/, "");
+  const old = new Set(Object.values(before.sequences).flat().map(named));
+  const onMachine = ([machine, listed]) => {
+    const ids = listed.map(named);
     const earlier = Object.hasOwn(before.sequences, machine) ? before.sequences[machine] : [];
-    const places = new Map(earlier.map((id, place) => [asText(id), place]));
+    const places = new Map(earlier.map((id, place) => [named(id), place]));
     // `ends[n]` is the least old place at which n + 1 operations that keep their order can end.
     const ends = [];
     for (const place of ids.filter((id) => places.has(id)).map((id) => places.get(id))) {

@@ -1,42 +1,51 @@
 // A problem's operations. An order without a routing is one operation, with the order's own id.
+// In a plan that splits an order, each lot has its own.
 
 import { asText, byId, machinesOf } from "./problem.js";
 
 const known = new WeakMap();
+const UNSPLIT = {};
 
 /**
  * By its id in a plan, each operation's `order` (an id), `name` (null without a routing), `product`,
- * `tool`, `machineLists` (each of which must name its machine) and `next`: the ids of the
- * operations that wait for it.
+ * `lot` (null if unsplit), `pin` (its name in `fixed`; null for a later lot), `tool`, `machineLists`
+ * (each of which must name its machine) and `next`: the ids of the operations that wait for it.
  */
-export function operationsOf(problem) {
-  if (!known.has(problem.orders)) known.set(problem.orders, listed(problem));
-  return known.get(problem.orders);
+export function operationsOf(problem, lots = UNSPLIT) {
+  if (!known.has(problem.orders)) known.set(problem.orders, new WeakMap());
+  const byLots = known.get(problem.orders);
+  if (!byLots.has(lots)) byLots.set(lots, listed(problem, new Map(Object.entries(lots))));
+  return byLots.get(lots);
 }
 
-function listed(problem) {
+export function operationsIn({ problem, plan }) {
+  return operationsOf(problem, plan.lots);
+}
+
+function listed(problem, lots) {
   const products = byId(problem.products);
-  const routings = new Map(
-    [...byId(problem.orders)].map(([id, order]) => [
-      id,
-      routingOf(id, order, products.get(asText(order.product))),
-    ]),
-  );
+  const lotsOf = ([id, order]) => {
+    const numbers = lots.get(id)?.map((_, n) => n + 1) ?? [null];
+    const product = products.get(asText(order.product));
+    return [id, numbers.map((lot) => routingOf(id, lot, order, product))];
+  };
+  const routings = new Map([...byId(problem.orders)].map(lotsOf));
   for (const order of problem.orders) {
-    const [first] = routings.get(asText(order.id));
-    for (const component of order.after ?? []) {
-      routings.get(asText(component))?.at(-1).next.push(first.id);
-    }
+    const firsts = routings.get(asText(order.id)).map(([first]) => first.id);
+    const components = (order.after ?? []).flatMap((id) => routings.get(asText(id)) ?? []);
+    for (const routing of components) routing.at(-1).next.push(...firsts);
   }
-  return byId([...routings.values()].flat());
+  return byId([...routings.values()].flat(2));
 }
 
-function routingOf(id, order, product) {
+function routingOf(id, lot, order, product) {
   const routing = order.operations ?? product.operations;
   const operation = ({ tool, machines }, name) => ({
-    id: operationId(id, name),
+    id: operationId(id, name, lot),
     order: id,
     name,
+    lot,
+    pin: lot > 1 ? null : operationId(id, name),
     product,
     tool: tool == null ? null : asText(tool),
     machineLists: [machines, order.machines].filter(Boolean),
@@ -48,8 +57,19 @@ function routingOf(id, order, product) {
   return operations;
 }
 
-export function operationId(order, name) {
-  return name == null ? order : `${order}/${name}`;
+export function operationId(order, name, lot) {
+  const whole = lot == null ? order : `${order}#${lot}`;
+  return name == null ? whole : `${whole}/${name}`;
+}
+
+/** Of a step, an event or an item of a queue. */
+export function idOf({ order, operation, lot }) {
+  return operationId(order, operation, lot);
+}
+
+/** Whether a tool may go from machine to machine. Any other stays on one. */
+export function isMoving(problem, tool) {
+  return (problem.tools ?? []).some(({ id }) => asText(id) === tool);
 }
 
 /** Whether orders and operations differ, or one order waits for another. */
@@ -66,26 +86,33 @@ export function ableMachines(problem, operations) {
 
 /**
  * The shortest chain by which an operation would wait for itself, or null. In each link `{id,
- * machine}`, the next one waits for `id`: in that machine's list, or without one for its parts.
+ * machine, tool}`, the next one waits for `id`: in that machine's or tool's list, or else for its parts.
  */
-export function cycleThrough({ problem, plan }, start) {
-  const operations = operationsOf(problem);
-  const behind = new Map();
-  for (const [machine, ids] of Object.entries(plan.sequences)) {
-    for (let n = 1; n < ids.length; n++) behind.set(ids[n - 1], [ids[n], machine]);
-  }
+export function cycleThrough(state, start) {
+  const operations = operationsIn(state);
+  const lists = [followers(state.plan.sequences, "machine"), followers(state.plan.tools, "tool")];
   const reachedBy = new Map();
   const queue = [start];
   for (const id of queue) {
     const waiting = operations.get(id).next.map((other) => [other]);
-    if (behind.has(id)) waiting.push(behind.get(id));
-    for (const [other, machine] of waiting.filter(([other]) => !reachedBy.has(other))) {
-      reachedBy.set(other, { id, machine });
+    waiting.push(...lists.map((behind) => behind.get(id)).filter(Boolean));
+    for (const [other, list] of waiting) {
+      if (reachedBy.has(other)) continue;
+      reachedBy.set(other, { id, ...list });
       if (other === start) return chain(reachedBy, start);
       queue.push(other);
     }
   }
   return null;
+}
+
+/** By id, the next in its list, and whose list that is. */
+function followers(lists, kind) {
+  const behind = new Map();
+  for (const [name, ids] of Object.entries(lists ?? {})) {
+    for (let n = 1; n < ids.length; n++) behind.set(ids[n - 1], [ids[n], { [kind]: name }]);
+  }
+  return behind;
 }
 
 function chain(reachedBy, start) {

@@ -43,6 +43,29 @@ export function dueWords({ deadline }, clock) {
   return deadline === null ? "No deadline" : `Due ${clock.deadline(deadline)}`;
 }
 
+/** What some rows of the board are. */
+export function nounOf(rows, routed) {
+  return routed ? "operation" : rows.some((row) => row.lot) ? "lot" : "order";
+}
+
+/** By a step's `waits_for`. */
+export const WAITS = {
+  tool: "waiting for its mould or tool",
+  setter: "waiting for a setter",
+  operator: "waiting for an operator",
+};
+
+/** As in "lot 1 of 2: 300 units", for the row of a lot. */
+export function lotWords({ lot, lots }) {
+  return `lot ${lot} of ${lots.length}: ${count(lots[lot - 1], "unit")}`;
+}
+
+/** How long before its deadline an order is done, in days where it is that long. */
+export function earlyWords({ margin }, clock) {
+  const days = Math.floor(margin / clock.unitsInDay);
+  return days >= 2 ? `${quantity(days)} days` : clock.duration(margin);
+}
+
 /** What to start of an order whose scrap is found after the run, and the risk that is left. */
 export function startWords({ startQuantity, need, shortChance }) {
   const start = `start ${quantity(startQuantity)} for ${quantity(need)}`;

@@ -3,14 +3,15 @@
 import { download } from "../common/api.js";
 import { button, fill, h, save } from "../common/dom.js";
 import { attempt } from "../common/messages.js";
-import { floorLists, travellers } from "./printing.js";
+import { isRouted } from "../common/routings.js";
+import { changesForSetters, floorLists, travellers } from "./printing.js";
 import { withoutVersion } from "./versions.js";
 
 const UNSAVED =
   "Your changes are not saved yet. Choose “Keep this sequence” or “Solve again” first.";
 
 /** `shown()` gives the board's view of what is on the screen. */
-export function exportBar({ id, title, routed }, shown, trouble, signal) {
+export function exportBar({ id, title, problem }, shown, trouble, signal) {
   const name = title.replace(/[^\p{L}\p{N}]+/gu, "-").slice(0, 80);
   /** For what the service makes of the job, which does not have the changes on the screen. */
   const whenSaved = (work) =>
@@ -48,7 +49,9 @@ export function exportBar({ id, title, routed }, shown, trouble, signal) {
     button("CSV", schedule("csv")),
     button("Problem as JSON", saveProblem),
     button("Print for the floor", printing(floorLists)),
-    routed && button("Print travellers", printing(travellers)),
+    isRouted(problem) && button("Print travellers", printing(travellers)),
+    (problem.tools?.length > 0 || problem.crews?.length > 0) &&
+      button("Print for the setters", printing(changesForSetters)),
     button("Use in the plant", useInPlant, { class: "primary" }),
   );
 }

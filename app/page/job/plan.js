@@ -8,7 +8,6 @@ import { fill, h, refill } from "../common/dom.js";
 import { attempt, warningList } from "../common/messages.js";
 import { freed } from "../common/moves.js";
 import { ASSUMED_SPREAD, allPinned, withOptions, withSpread } from "../common/problem.js";
-import { isRouted } from "../common/routings.js";
 import { amount, percent } from "../common/words.js";
 import { addRushOrder, askPromise } from "../whatif/adding.js";
 import { whatIf } from "../whatif/bar.js";
@@ -68,7 +67,7 @@ export function planView({ id, problem, title, previous }, trouble, signal) {
   const [summary, changes, warnings, footer] = [h("div.answer"), h("div"), h("div"), h("div")];
   const notes = h("div.notes", {}, changes, warnings);
   const element = h("div.plan", {}, summary, refusal, notes, board.element, asking.bar, footer);
-  const exports = exportBar({ id, title, routed: isRouted(problem) }, () => view, trouble, signal);
+  const exports = exportBar({ id, title, problem }, () => view, trouble, signal);
 
   function undo() {
     const origin = origins.get(id);

@@ -1,7 +1,16 @@
-// Paper for the floor: a list for each machine, and a traveller that goes with each order's parts.
+// Paper for the floor: a list for each machine, one for the setters, and a traveller for each lot.
 
 import { h, table } from "../common/dom.js";
-import { count, dueWords, quantity, startWords, whatOf } from "../common/words.js";
+import { asText, machinesOf } from "../common/problem.js";
+import {
+  count,
+  dueWords,
+  lotWords,
+  nounOf,
+  quantity,
+  startWords,
+  whatOf,
+} from "../common/words.js";
 
 const LONG_NUMBER = 16;
 
@@ -11,7 +20,7 @@ const whole = (text) => h("span.whole", {}, text);
 export function floorLists(title, view) {
   const columns = floorColumns(view);
   const list = ({ id, rows }) => {
-    const listed = count(rows.length, view.routed ? "operation" : "order");
+    const listed = count(rows.length, nounOf(rows, view.routed));
     return h(
       "section.list",
       {},
@@ -23,6 +32,50 @@ export function floorLists(title, view) {
   return [...view.lanes.values()].filter((lane) => lane.rows.length).map(list);
 }
 
+/** Every setup that takes time or brings a tool, earliest first. */
+export function changesForSetters(title, view) {
+  const { problem } = view.draft.now;
+  const moves = new Map(view.draft.lastScored.result.tool_moves.map((it) => [it.needed_by, it]));
+  const process = (product, operation) =>
+    operation == null ? asText(product) : `${asText(product)}, operation ${asText(operation)}`;
+  const changesOn = ([id, { initial_product: product, initial_operation: operation }]) => {
+    const rows = view.lanes.get(id).rows.filter((row) => stepOf(row, "make"));
+    const names = rows.map((row) => process(row.product, row.operation));
+    const first = product == null ? "–" : process(product, operation);
+    return rows.map((row, n) => {
+      const [setup, move] = [stepOf(row, "setup"), moves.get(row.id)];
+      return { row, setup, move, from: names[n - 1] ?? first, to: names[n] };
+    });
+  };
+  const changes = [...machinesOf(problem)]
+    .flatMap(changesOn)
+    .filter(({ setup, move }) => setup && (move || setup.end.time > setup.start.time))
+    .sort((a, b) => a.setup.start.time - b.setup.start.time);
+  const columns = [
+    ["Setup starts", ({ setup }) => timeOf(setup.start, view)],
+    ["Machine", ({ row }) => h("strong", {}, row.machine)],
+    ["From", ({ from }) => from],
+    ["To", ({ to }) => to],
+    ["For", ({ row }) => orderNumber(row.id)],
+    ["Tool", ({ row }) => row.tool ?? "–"],
+    ["Fetch it from", ({ move }) => move && [`${move.origin}, free `, timeOf(move.start, view)]],
+    problem.crews?.length > 1 && ["Crew", ({ setup }) => setup.crew],
+    ["Done", () => h("span.box")],
+  ].filter(Boolean);
+  return h(
+    "section.list",
+    {},
+    h("h1", {}, `Changes for the setters · ${title}`),
+    h("p", {}, sentences(!view.stale && count(changes.length, "change"), ...notesOn(view))),
+    // Which setups a move saves or causes is not known until it is scored.
+    !view.stale && tableOf(columns, changes),
+  );
+}
+
+function stepOf(row, kind) {
+  return row.steps.find((step) => step.kind === kind);
+}
+
 export function travellers(title, view) {
   const columns = [
     ["Operation", (leg) => h("strong", {}, leg.operation ?? "–")],
@@ -32,19 +85,22 @@ export function travellers(title, view) {
     ["Ends", (leg) => timeOf(leg.run?.end, view)],
     ...["Good units", "Scrap", "Date and name"].map((heading) => [heading, () => null]),
   ];
-  const traveller = (order) => {
+  const traveller = ({ order, lot, path }) => {
+    const part = lot ? `, ${lotWords({ ...order, lot })}` : "";
     const what = whatOf(order) + (order.customer && ` for ${order.customer}`);
     const promise = !view.stale && `Promise (90%) ${view.clock.promise(order.promise)}`;
     return h(
       "section.traveller",
       {},
-      h("h1", {}, `${order.id} · ${what}`),
+      h("h1", {}, `${order.id} · ${what}${part}`),
       h("p", {}, sentences(dueWords(order, view.clock), promise, title, ...notesOn(view))),
-      tableOf(columns, order.path),
+      tableOf(columns, path),
     );
   };
-  const begun = (order) => order.steps[0].start.time;
-  const open = view.orders.filter((order) => order.steps.length);
+  const lotsOf = (order) =>
+    [...Map.groupBy(order.path, (leg) => leg.lot)].map(([lot, path]) => ({ order, lot, path }));
+  const begun = ({ path }) => path.find(({ run }) => run)?.run.start.time;
+  const open = view.orders.flatMap(lotsOf).filter((lot) => begun(lot) !== undefined);
   return open.sort((a, b) => begun(a) - begun(b)).map(traveller);
 }
 
@@ -77,17 +133,20 @@ function timeOf(instant, { clock, stale }) {
 
 function floorColumns(view) {
   const { rows, orders, routed, clock } = view;
-  const time = (kind, edge) => (row) =>
-    timeOf(row.steps.find((step) => step.kind === kind)?.[edge], view);
+  const time = (kind, edge) => (row) => timeOf(stepOf(row, kind)?.[edge], view);
   const paths = new Map(orders.map((order) => [order.id, order.path]));
   const neighbour = (offset) => (row) => {
     const path = paths.get(row.order);
     const leg = path[path.findIndex(({ id }) => id === row.id) + offset];
-    return leg ? (leg.row?.machine ?? "Outside") : "–";
+    return leg && (leg.lot ?? null) === row.lot ? (leg.row?.machine ?? "Outside") : "–";
   };
   return [
     ["#", (row) => whole(row.position + 1)],
     ["Order", (row) => [orderNumber(row.order), row.mark && ` (${row.mark})`]],
+    rows.some((row) => row.lot) && [
+      "Lot",
+      (row) => row.lot && whole(`${row.lot} of ${row.lots.length}`),
+    ],
     routed && ["Operation", (row) => row.operation],
     rows.some((row) => row.customer) && ["Customer", (row) => row.customer],
     ["Product", (row) => `${row.product} ${row.productName}`.trim()],
@@ -108,9 +167,9 @@ function orderNumber(id) {
 }
 
 function toMake(row) {
-  const run = row.steps.find((step) => step.kind === "make");
-  // An operation of a routing makes what is left for it, whatever the order started with.
-  if (row.operation !== null) return run && quantity(run.quantity);
+  const run = stepOf(row, "make");
+  // A lot, or an operation of a routing, makes what is left for it, whatever the order started with.
+  if (row.operation !== null || row.lot) return run && quantity(run.quantity);
   const made =
     row.startQuantity == null ? run && quantity(run.quantity) : startWords(row).join("; ");
   const stock = row.fromStock > 0 && `${quantity(row.fromStock)} from stock`;

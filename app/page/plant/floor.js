@@ -3,11 +3,11 @@
 import { formDialog, STAY } from "../common/dialog.js";
 import { asOptions, field, h, numberInput, select, table } from "../common/dom.js";
 import { byId } from "../common/problem.js";
-import { ableMachines, operationsOf } from "../common/routings.js";
+import { ableMachines, idOf, operationsOf } from "../common/routings.js";
 import { quantity } from "../common/words.js";
 import { addressOf } from "./calls.js";
 import { checkbox, isChanged, rowButton, scrolling } from "./parts.js";
-import { about, isMeant } from "./reports.js";
+import { about, isMeant, sizeOf } from "./reports.js";
 
 const HEADINGS = ["Machine", "Now", "Made", "Next", "Set it right"];
 
@@ -15,7 +15,7 @@ export function floorTable(live) {
   const { machines, outside } = live.overview;
   const away = outside.map((sent) => {
     const back = sent.until ? `, due back ${live.clock.at(sent.until)}` : "";
-    return h("li", {}, `${sent.order}/${sent.operation} since ${live.clock.at(sent.since)}${back}`);
+    return h("li", {}, `${idOf(sent)} since ${live.clock.at(sent.since)}${back}`);
   });
   const rows = machines.map((queue) => row(live, queue));
   return [
@@ -35,7 +35,7 @@ function row(live, queue) {
   return [
     h("a", { href: screen, "data-key": `screen ${machine}` }, machine),
     [down && h("div.risk.high", {}, downWords(down, live.clock)), now],
-    running && `${quantity(running.completed)} of ${quantity(running.quantity)}`,
+    running && `${quantity(running.completed)} of ${quantity(sizeOf(running))}`,
     next.map((item) => item.id).join(", ") + more,
     rowButton("Correct", machine, () => correct(live, queue)),
   ];
@@ -66,7 +66,7 @@ export async function reportCount(live, item, count, events = []) {
   const counted = { type: "progress", ...about(item), completed: count };
   await live.report(...events, ...(count === item.completed ? [] : [counted]));
   const order = byId(live.problem.orders).get(item.order);
-  if (item.operation === null && order?.completed > count) {
+  if (item.operation === null && !item.lot && order?.completed > count) {
     await live.editing("orders", item.order)({ completed: count });
   }
 }

@@ -3,7 +3,7 @@
 import { formDialog } from "../common/dialog.js";
 import { button, fill, h, refill, table } from "../common/dom.js";
 import { attempt } from "../common/messages.js";
-import { operationId } from "../common/routings.js";
+import { idOf } from "../common/routings.js";
 import { count, quantity } from "../common/words.js";
 import { card, rowButton, scrolling } from "./parts.js";
 
@@ -58,7 +58,7 @@ function row(live, entry) {
 /** `details` may be an event itself. */
 export function entryWords({ type, details }, clock) {
   const { machine, product, completed, until, orders } = details;
-  const item = operationId(details.order, details.operation);
+  const item = idOf(details);
   const back = until ? `, until ${clock.at(until)}` : "";
   const words = {
     problem: () => `The whole plant, with ${count(orders, "order")}`,

@@ -41,7 +41,7 @@ export function machinesTab(live) {
     }
     refill(list, scrolling(table(HEADINGS, rows)));
     const periods = periodRows(live, trouble);
-    const listed = scrolling(table(["What", "When", "Machine", "From"], periods));
+    const listed = scrolling(table(["What", "When", "Machine or crew", "From"], periods));
     refill(hours, periods.length ? listed : h("p.quiet", {}, "None is to come."));
   }
 
@@ -64,19 +64,26 @@ function row(live, machine) {
   ];
 }
 
+/** Each machine and crew, with the name of its list in the problem. */
+function withHours(problem) {
+  return ["machines", "crews"].flatMap((owners) =>
+    (problem[owners] ?? []).map((it) => [owners, it]),
+  );
+}
+
 /** The planner's own as they were given, then all others that the problem has. */
 function periodRows(live, trouble) {
   const { clock } = live;
   const rows = [];
-  for (const { id, calendar } of live.problem.machines) {
-    const own = live.ownValues("machines", id) ?? {};
-    const down = live.overview.machines.find(({ machine }) => machine === id).down;
+  for (const [owners, { id, calendar }] of withHours(live.problem)) {
+    const own = live.ownValues(owners, id) ?? {};
+    const down = live.overview.machines.find(({ machine }) => machine === id)?.down;
     for (const [kind, label] of Object.entries(KINDS)) {
       const span = ({ from, to }) => [clock.timeOf(from), clock.timeOf(to, true)];
       const mine = (own[kind] ?? []).filter((period) => span(period)[1] > 0);
       const isMine = ([from, to]) => mine.map(span).some(([a, b]) => a <= from && to <= b);
       for (const period of mine) {
-        const save = live.editing("machines", id);
+        const save = live.editing(owners, id);
         const left = mine.filter((other) => other !== period);
         const remove = attempt(trouble, () => save({ [kind]: left.length ? left : null }));
         const when = clock.span(...span(period));
@@ -97,26 +104,39 @@ function addHours(live) {
   const { problem, clock } = live;
   const ids = [...machinesOf(problem).keys()];
   const kind = select(Object.entries(KINDS));
-  const machine = select([...asOptions(ids), ...(ids.length > 1 ? [["", "All machines"]] : [])]);
+  const machines = [...asOptions(ids), ...(ids.length > 1 ? [["", "All machines"]] : [])];
+  const crews = (problem.crews ?? []).map(({ id }) => [id, `Crew: ${id}`]);
+  const machine = select([...machines, ...crews]);
   const [from, to] = [0, 1].map(() => h("input", { type: "datetime-local", required: true }));
-  const hoursOf = (id) => Object.keys(KINDS).map((key) => live.ownValues("machines", id)?.[key]);
-  const write = live.changing(() => ids.map(hoursOf));
+  const hoursOf = ([owners, { id }]) =>
+    Object.keys(KINDS).map((key) => live.ownValues(owners, id)?.[key]);
+  const write = live.changing(() => withHours(problem).map(hoursOf));
 
   function submit() {
     if (to.value <= from.value) throw new Failure(422, "It must end after it begins.");
     if (clock.timeOf(to.value) <= 0) throw new Failure(422, "That is over already.");
+    const owners = machine.selectedIndex < machines.length ? "machines" : "crews";
     const withIt = (id) => {
-      const own = live.ownValues("machines", id)?.[kind.value] ?? [];
+      const own = live.ownValues(owners, id)?.[kind.value] ?? [];
       const toCome = own.filter((period) => clock.timeOf(period.to, true) > 0);
       return [id, { [kind.value]: [...toCome, { from: from.value, to: to.value }] }];
     };
-    const machines = Object.fromEntries((machine.value ? [machine.value] : ids).map(withIt));
-    return write((version) => live.calls.setValues({ machines }, version));
+    const values = Object.fromEntries((machine.value ? [machine.value] : ids).map(withIt));
+    return write((version) => live.calls.setValues({ [owners]: values }, version));
   }
 
   const note = "A stop of yours closes overtime too. Overtime opens what the ERP has closed.";
-  const content = [h("div.pair", {}, field("What", kind), field("Machine", machine))];
-  content.push(field("From", from), field("To", to), h("p.quiet", {}, note));
+  const content = [
+    h(
+      "div.pair",
+      {},
+      field("What", kind),
+      field(crews.length ? "Machine or crew" : "Machine", machine),
+    ),
+  ];
+  const staffing =
+    crews.length > 0 && " A machine that needs a crew works only when that is there too.";
+  content.push(field("From", from), field("To", to), h("p.quiet", {}, note, staffing));
   return formDialog({ title: "Add overtime or a stop", content, action: "Add it", submit });
 }
 

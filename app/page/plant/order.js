@@ -3,7 +3,7 @@
 import { formDialog, STAY } from "../common/dialog.js";
 import { asOptions, button, field, h, numberInput, select } from "../common/dom.js";
 import { byId, machinesOf } from "../common/problem.js";
-import { ableMachines, operationsOf } from "../common/routings.js";
+import { ableMachines, operationId, operationsOf } from "../common/routings.js";
 import { quantity } from "../common/words.js";
 import {
   deadlineField,
@@ -20,9 +20,15 @@ function operationsIn(problem, id) {
   return [...operationsOf(problem).values()].filter(({ order }) => order === id);
 }
 
+/** By the ids that pins have, which name no lot. */
+function runningIn({ machines }) {
+  const items = machines.map(({ running }) => running).filter(Boolean);
+  return new Set(items.map(({ order, operation }) => operationId(order, operation)));
+}
+
 /** By machine, what is pinned behind the work that it is running. */
 export function pinsOf({ problem, overview }) {
-  const running = new Set(overview.machines.map((queue) => queue.running?.id));
+  const running = runningIn(overview);
   const pins = ([id, { fixed }]) => [id, fixed.filter((name) => !running.has(name))];
   return new Map([...machinesOf(problem)].map(pins));
 }
@@ -73,7 +79,7 @@ function pinField(live, order) {
   const next = operationsIn(problem, order.id).find(
     (it) => !isOutside(order, it) && itemOf(order, it).completed < order.quantity,
   );
-  if (!next || overview.machines.some(({ running }) => running?.id === next.id)) return null;
+  if (!next || runningIn(overview).has(next.id)) return null;
   const pins = pinsOf(live);
   const [was = ""] = [...pins].find(([, ids]) => ids.includes(next.id)) ?? [];
   const choice = select([["", "No"], ...asOptions(ableMachines(problem, [next]))], was);
@@ -122,8 +128,11 @@ export function reportOn(live, id) {
   const what = h("select", { oninput: showFields });
   const made = numberInput({ required: true });
   const until = h("input", { type: "datetime-local" });
-  const madeField = field(`Good units so far, of ${quantity(order.quantity)}`, made);
+  const madeField = field("", made);
   const untilField = field("Due back, if you know", until);
+  const lots = new Map(Object.entries(live.overview.released_lots)).get(id) ?? [];
+  const choices = [...lots.map((n) => [String(n), `Lot ${n}`]), ["", "The whole order"]];
+  const lot = select(choices, choices[0][0], { oninput: showFields });
   const operation = () => operations.find((it) => it.id === chosen.value);
 
   function follow() {
@@ -136,12 +145,14 @@ export function reportOn(live, id) {
 
   function showFields() {
     made.disabled = madeField.hidden = what.value !== "progress";
-    made.value = itemOf(order, operation()).completed;
+    made.value = lot.value ? "" : itemOf(order, operation()).completed;
+    madeField.firstChild.textContent = `Good units so far, of ${lot.value ? "that lot" : quantity(order.quantity)}`;
     untilField.hidden = what.value !== "sent";
   }
 
   async function submit() {
-    const item = itemOf(order, operation());
+    const own = lot.value && { lot: Number(lot.value), completed: null };
+    const item = { ...itemOf(order, operation()), ...own };
     if (what.value === "progress") {
       const count = made.valueAsNumber;
       return (await isMeant(count, item)) ? reportCount(live, item, count) : STAY;
@@ -153,6 +164,6 @@ export function reportOn(live, id) {
   follow();
   const isRouted = operations[0].name !== null;
   const content = [isRouted && field("Operation", chosen), field("What has happened", what)];
-  content.push(madeField, untilField);
+  content.push(lots.length > 0 && field("Lot", lot), madeField, untilField);
   return formDialog({ title: `Report on order ${id}`, content, action: "Report it", submit });
 }

@@ -1,6 +1,7 @@
 // Reports that wait to be sent. The browser keeps them, so they outlast a reload and a flat battery.
 
 import { Failure } from "../common/api.js";
+import { idOf } from "../common/routings.js";
 
 export class Outbox {
   /** Called when a report is added, sent or refused. */
@@ -64,9 +65,7 @@ export class Outbox {
 export function afterEvent(queue, event) {
   const { running, next } = queue;
   const items = [running, ...next].filter(Boolean);
-  const item = items.find(
-    ({ order, operation }) => order === event.order && operation === (event.operation ?? null),
-  );
+  const item = items.find((each) => idOf(each) === idOf(event));
   const others = items.filter((other) => other !== item);
   const changed = (now) =>
     item === running

@@ -38,16 +38,23 @@ export class Stamper {
 }
 
 /** The fields by which an event names an item of a queue. */
-export function about({ order, operation }) {
-  return { order, operation: operation ?? undefined };
+export function about({ order, operation, lot }) {
+  return { order, operation: operation ?? undefined, lot: lot ?? undefined };
 }
 
-/** Resolves to whether the count may be sent. One above the order's quantity is asked about. */
+/** The units of an item's lot, or else of its order. */
+export function sizeOf(item) {
+  return item.lot && "to_make" in item ? item.completed + item.to_make : item.quantity;
+}
+
+/** Resolves to whether the count may be sent. One above the item's size is asked about. */
 export async function isMeant(count, item) {
-  if (count <= item.quantity) return true;
-  const text =
-    `Order ${item.order} is for ${quantity(item.quantity)}. With ${quantity(count)} made, it ` +
-    "counts as having nothing left to make.";
+  const size = sizeOf(item);
+  if (count <= size) return true;
+  const text = item.lot
+    ? `Lot ${item.lot} of ${item.order} is for ${quantity(size)}. Count only this lot’s units.`
+    : `Order ${item.order} is for ${quantity(size)}. With ${quantity(count)} made, it ` +
+      "counts as having nothing left to make.";
   return formDialog({
     title: `Are ${quantity(count)} really made?`,
     content: h("p", {}, text),

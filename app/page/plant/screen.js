@@ -222,7 +222,10 @@ function askCount(type, item, report) {
 
   return ask({
     title: isEnd ? `Is ${item.id} finished?` : `How many of ${item.id} are made?`,
-    content: () => [field("Good units, in all", good), field("Scrap, in all", scrap)],
+    content: () => [
+      field(`Good units${item.lot ? " of this lot" : ""}, in all`, good),
+      field("Scrap, in all", scrap),
+    ],
     action: isEnd ? "It is finished" : "Report it",
     submit,
   });

@@ -34,11 +34,13 @@ function exampleCard() {
   const run = (file) => attempt(trouble, async () => solve(await example(file)));
   const text =
     "A week on a filling line, with slow changeovers and creams that overrun. " +
-    "Or in a casting plant with breakdowns and scrap, or in a machine shop with routings.";
+    "Or in a casting plant with breakdowns and scrap, in a machine shop with routings, or on " +
+    "presses that share moulds and a setter.";
   const buttons = [
     button("Run the example", run("example.json"), { class: "primary" }),
     button("Run the example plant", run("example-plant.json")),
     button("Run the example shop", run("example-shop.json")),
+    button("Run the example presses", run("example-presses.json")),
   ];
   return h(
     "section.card",

@@ -3,6 +3,7 @@
 import { placements } from "../common/api.js";
 import { formDialog, STAY } from "../common/dialog.js";
 import { field, fill, h } from "../common/dom.js";
+import { relisted } from "../common/lots.js";
 import { placed, withStartQuantity } from "../common/moves.js";
 import { allPinned, withOrder } from "../common/problem.js";
 import { amount, quantity } from "../common/words.js";
@@ -37,12 +38,9 @@ function renamed(place, order, id) {
   if (!place.plan) return place;
   const own = (name) => name === order.id || name.startsWith(`${order.id}/`);
   const rename = (name) => (own(name) ? id + name.slice(order.id.length) : name);
-  const { sequences, start_quantities: starts } = place.plan;
-  const mapped = (object, change) => Object.fromEntries(Object.entries(object).map(change));
-  const plan = {
-    sequences: mapped(sequences, ([machine, ids]) => [machine, ids.map(rename)]),
-    start_quantities: mapped(starts, ([name, units]) => [rename(name), units]),
-  };
+  const starts = Object.entries(place.plan.start_quantities);
+  const quantities = Object.fromEntries(starts.map(([name, units]) => [rename(name), units]));
+  const plan = { ...relisted(place.plan, rename), start_quantities: quantities };
   return { ...place, plan };
 }
 

@@ -1,8 +1,8 @@
 // A planner's changes to a plan, each scored by the service, with undo.
 
 import { evaluate, Failure } from "../common/api.js";
+import { lotsOf } from "../common/lots.js";
 import { allowedMachines, moved, placeOf, positionAt, runTimes } from "../common/moves.js";
-import { cycleWords } from "../common/routings.js";
 
 /** By job id. They outlast a look at another plan or at the start, but not the tab. */
 export const drafts = new Map();
@@ -67,10 +67,10 @@ export class Draft {
   }
 
   machinesFor(id) {
-    return allowedMachines(this.now.problem, id, this.times);
+    return allowedMachines(this.now, id, this.times);
   }
 
-  /** The state after a move, with the `cycle` that it would make. Null if nothing would change. */
+  /** The state after a move, or its `refusal`. Null if nothing would change. */
   tried(id, machine, position, state = this.now) {
     const from = placeOf(state.plan, id);
     const stays = from.machine === machine;
@@ -83,7 +83,7 @@ export class Draft {
   /** Shown at once and scored afterwards, so that moving never waits for the service. */
   move(id, machine, position) {
     const state = this.tried(id, machine, position);
-    if (state?.cycle) this.refuse(`Not moved. ${cycleWords(state.cycle)}`);
+    if (state?.refusal) this.refuse(`Not moved. ${state.refusal}`);
     else if (state) this.#become([...this.#states, state]);
   }
 
@@ -99,7 +99,8 @@ export class Draft {
     const allowed = this.machinesFor(id);
     const machine = allowed[allowed.indexOf(placeOf(now.plan, id).machine) + direction];
     if (machine === undefined) return;
-    this.move(id, machine, positionAt(now.plan.sequences[machine], times.get(id) ?? 0, times));
+    const time = times.get(id)?.middle ?? 0;
+    this.move(id, machine, positionAt(now.plan.sequences[machine], time, times));
   }
 
   /** Says why something was not done, or with null takes that back. */
@@ -113,7 +114,12 @@ export class Draft {
     const before = this.now;
     const result = await evaluate(state);
     if (this.now !== before) throw new Failure(409, "The plan has changed meanwhile. Try again.");
-    this.#become([...this.#states, { problem: state.problem, plan: result.plan, label, result }]);
+    const { plan, orders } = result;
+    // Lots may be joined on the way, as when an order has fewer units to make.
+    const isJoined = ({ id }) => lotsOf(before.plan, id).length && !lotsOf(plan, id).length;
+    const labels = [label, ...orders.filter(isJoined).map(({ id }) => `Joined the lots of ${id}`)];
+    const next = { problem: state.problem, plan, label: labels.filter(Boolean).join(". "), result };
+    this.#become([...this.#states, next]);
   }
 
   undo() {

@@ -3,7 +3,7 @@
 import { daysAfter } from "../common/clock.js";
 import { formDialog } from "../common/dialog.js";
 import { asOptions, button, field, h, numberInput, select } from "../common/dom.js";
-import { machinesOf } from "../common/problem.js";
+import { asText, byId, machinesOf } from "../common/problem.js";
 import { cutOn, periodsOf, withPeriods } from "./periods.js";
 
 // By the calendar's field.
@@ -18,7 +18,12 @@ export function changeHours(draft, clock) {
   const machines = [...machinesOf(problem).keys()];
   const periods = periodsOf(problem, clock);
   const kind = select(Object.entries(KINDS), "extra", { onchange: offerOpening });
-  const machine = select([["", "All machines"], ...asOptions(machines)]);
+  const crews = byId(problem.crews);
+  const choices = [["", "All machines"], ...asOptions(machines)];
+  choices.push(...[...crews.keys()].map((id) => [id, `Crew: ${id}`]));
+  const machine = select(choices, "", { onchange: offerOpening });
+  const staffed = h("input", { type: "checkbox", checked: true });
+  const staffing = h("label.check", {}, staffed, "The crews work these hours too");
   const hours = clock.dated ? datedPeriod(clock) : numberedPeriod(clock);
   const opens = h("input", { type: "checkbox" });
   const opening = h("label.check", {}, opens, "Also during the stops that came with the plan");
@@ -26,15 +31,32 @@ export function changeHours(draft, clock) {
   function offerOpening() {
     const closed = periods.some((period) => period.given && period.kind === "closed");
     opening.hidden = kind.value !== "extra" || !closed;
+    staffing.hidden = kind.value !== "extra" || !crewsOf(chosen().machines).length;
+  }
+
+  function chosen() {
+    if (machine.selectedIndex > machines.length) return { machines: [], crews: [machine.value] };
+    return { machines: machine.value ? [machine.value] : machines };
+  }
+
+  /** Those that keep hours, and without which these machines would stand. */
+  function crewsOf(ids) {
+    const parts = ids.map((id) => machinesOf(problem).get(id));
+    const named = parts.flatMap((part) => [part.setup_crew ?? [], part.run_crew ?? []].flat());
+    return [...new Set(named.map(asText))].filter((id) => crews.get(id).calendar);
   }
 
   function words(period, among) {
     const names = (ids) => (ids.length === machines.length ? "all machines" : ids.join(", "));
-    const on = (ids) => (machines.length > 1 ? ` on ${names(ids)}` : "");
+    const on = ({ machines: ids, crews: who = [] }) => {
+      const isNamed = ids.length > 0 && (machines.length > 1 || who.length > 0);
+      const parts = [isNamed && ` on ${names(ids)}`, who.length > 0 && ` for ${who.join(", ")}`];
+      return parts.filter(Boolean).join(" and");
+    };
     const span = clock.span(clock.timeOf(period.from), clock.timeOf(period.to, true));
     const cut = cutOn(period, among, clock);
-    const except = cut.length ? `, except during the stop${on(cut)}` : "";
-    return `${KINDS[period.kind]}${on(period.machines)}, ${span}${except}`;
+    const except = cut ? `, except during the stop${on(cut)}` : "";
+    return `${KINDS[period.kind]}${on(period)}, ${span}${except}`;
   }
 
   function change(next, label) {
@@ -46,7 +68,8 @@ export function changeHours(draft, clock) {
     const period = {
       kind: kind.value,
       ...hours.value(),
-      machines: machine.value ? [machine.value] : machines,
+      ...chosen(),
+      ...(staffed.checked && !staffing.hidden && { crews: crewsOf(chosen().machines) }),
       opens: (opens.checked && !opening.hidden) || undefined,
     };
     const next = [...periods, period];
@@ -71,9 +94,11 @@ export function changeHours(draft, clock) {
       .sort((a, b) => clock.timeOf(a.from) - clock.timeOf(b.from));
     const more = given.length > MOST_GIVEN ? ` (the next ${MOST_GIVEN})` : "";
     const summary = h("summary", {}, `Hours that came with the plan${more}`);
+    const whose = field(crews.size ? "Machine or crew" : "Machine", machine);
     return [
-      h("div.pair", {}, field("What", kind), machines.length > 1 && field("Machine", machine)),
+      h("div.pair", {}, field("What", kind), machines.length + crews.size > 1 && whose),
       hours.element,
+      staffing,
       opening,
       h("p.quiet", {}, NOTE),
       added.length > 0 && [h("h3", {}, "Added so far"), list(finish, added)],

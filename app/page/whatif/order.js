@@ -3,12 +3,14 @@
 import { Failure } from "../common/api.js";
 import { formDialog } from "../common/dialog.js";
 import { asOptions, button, field, fill, h, numberInput, select } from "../common/dom.js";
+import { asFirstLot } from "../common/lots.js";
 import { explain } from "../common/messages.js";
 import { pinsOn, placeOf, removed, withPins, withStartQuantity } from "../common/moves.js";
 import { byId, machinesOf, withOrderChanged } from "../common/problem.js";
-import { cycleWords } from "../common/routings.js";
-import { count, quantity, whatOf } from "../common/words.js";
+import { operationsIn } from "../common/routings.js";
+import { count, lotWords, quantity, whatOf } from "../common/words.js";
 import { deadlineField, penaltyFields } from "./fields.js";
+import { lotsEdit } from "./lots.js";
 import { inWholeBatches } from "./scrap.js";
 import { savingSection, whySection } from "./why.js";
 
@@ -26,6 +28,7 @@ export function openOrder(draft, clock, row, shown) {
     penaltyEdit(row, draft.now.problem, clock),
     listed && placeEdit(row, draft),
     listed && pinEdit(row),
+    lotsEdit(row, draft.now),
   ].filter(Boolean);
 
   function submit() {
@@ -36,7 +39,7 @@ export function openOrder(draft, clock, row, shown) {
       if (next) labels.push(next.label);
       state = next ?? state;
     }
-    return labels.length && draft.change(state, labels.join(". "));
+    return labels.length && draft.change(state, labels.filter(Boolean).join(". "));
   }
 
   const remove = () => draft.change(removed(draft.now, row.order), `Removed ${row.order}`);
@@ -47,7 +50,7 @@ export function openOrder(draft, clock, row, shown) {
     draft.score().then(() => {
       if (draft.failure) return fill(element, explain(draft.failure, h("p", {}, UNSCORED)));
       const view = shown();
-      const order = view.orders.find(({ id }) => id === row.order);
+      const order = view.orders.find((each) => each.order === row.order);
       const saving = order.cause && savingSection(draft, order, clock, finish);
       fill(element, whySection(order, view), saving);
     });
@@ -56,7 +59,8 @@ export function openOrder(draft, clock, row, shown) {
 
   const content = (finish) => {
     const customer = row.customer && ` for ${row.customer}`;
-    const facts = [h("p.quiet", {}, whatOf(row), customer), figures(finish)];
+    const lot = row.lot && `. This is ${lotWords(row)}.`;
+    const facts = [h("p.quiet", {}, whatOf(row), customer, lot), figures(finish)];
     const others = draft.now.problem.orders.length > 1;
     const removing = others && button("Remove this order", () => finish(remove));
     const form = [edits.map((edit) => edit.element), removing];
@@ -64,7 +68,11 @@ export function openOrder(draft, clock, row, shown) {
     const first = h("div.stack", { tabindex: -1, autofocus: true }, facts);
     return h("div.order", {}, first, h("div.stack", {}, form));
   };
-  const title = `Order ${row.order}${row.operation == null ? "" : `, operation ${row.operation}`}`;
+  const parts = [
+    row.lot && `lot ${row.lot}`,
+    row.operation != null && `operation ${row.operation}`,
+  ];
+  const title = [`Order ${row.order}`, ...parts.filter(Boolean)].join(", ");
   return formDialog({ title, content, action: "Try it", submit, wide: true });
 }
 
@@ -128,11 +136,27 @@ function placeEdit(row, draft) {
   const place = numberInput({ value: row.position + 1, min: 1, step: 1, required: true });
   const apply = (state) => {
     const next = draft.tried(row.id, machine.value, place.valueAsNumber - 1, state);
-    if (next?.cycle) throw new Failure(422, cycleWords(next.cycle));
+    if (next?.refusal) throw new Failure(422, next.refusal);
     return next;
   };
   const choice = machinesOf(problem).size > 1 && field("Machine", machine);
   return { element: h("div.pair", {}, choice, field("Place in the sequence", place)), apply };
+}
+
+/** A later lot among the pins becomes its order's first. */
+function pinning(state, machine, pins) {
+  let next = state;
+  for (let n = 0; n < pins; n++) {
+    const id = next.plan.sequences[machine][n];
+    const { order, pin } = operationsIn(next).get(id);
+    if (pin !== null) continue;
+    next = asFirstLot(withPins(next, machine, n), id);
+    if (!next) {
+      const why = `Only one lot of an order can be pinned, and another of ${order} is pinned or begun.`;
+      throw new Failure(422, `${id} cannot be pinned. ${why}`);
+    }
+  }
+  return withPins(next, machine, pins);
 }
 
 function pinEdit({ id, operation, pinned }) {
@@ -145,7 +169,7 @@ function pinEdit({ id, operation, pinned }) {
     const pins = pin.checked ? position + 1 : Math.min(position, before);
     const label = pins ? `Pinned the first ${count(pins, noun)}` : `Freed all ${noun}s`;
     const where = machinesOf(state.problem).size > 1 ? ` on ${machine}` : "";
-    return { ...withPins(state, machine, pins), label: label + where };
+    return { ...pinning(state, machine, pins), label: label + where };
   };
   const element = [
     h("label.check", {}, pin, `Pin this ${noun} and all before it`),

@@ -3,13 +3,22 @@
 // In a problem, overtime beats a stop. On the page a stop wins, so overtime is cut around it. What
 // was added or cut is noted whole in `metadata.hours`, which is what lets it be removed again.
 //
-// A period is `{kind, from, to, machines, given, opens}`. `kind` is the calendar's field, `extra` or
-// `closed`. A `given` one came with the problem. Overtime that `opens` beats the given stops.
+// A period is `{kind, from, to, machines, crews, given, opens}`. `kind` is the calendar's field,
+// `extra` or `closed`. A `given` one came with the problem. Overtime that `opens` beats given stops.
 
-import { machinesOf, withMetadata } from "../common/problem.js";
+import { byId, machinesOf, withMetadata } from "../common/problem.js";
 
 const KINDS = ["closed", "extra"];
 const same = (a, b) => a.from === b.from && a.to === b.to;
+const isFor = (period, { table, id }) => period[table]?.includes(id);
+
+/** All that has hours: each as its `table` in a problem, its `id`, and the `part` itself. */
+function ownersOf(problem) {
+  const tables = { machines: machinesOf(problem), crews: byId(problem.crews) };
+  return Object.entries(tables).flatMap(([table, parts]) =>
+    [...parts].map(([id, part]) => ({ table, id, part })),
+  );
+}
 
 /** Every period of the problem, those that were added first. */
 export function periodsOf(problem, clock) {
@@ -24,8 +33,9 @@ function isPeriod(entry) {
 
 function read(problem, noted, clock) {
   const given = new Map();
-  for (const [machine, { calendar }] of machinesOf(problem)) {
-    const own = noted.filter((period) => period.machines.includes(machine));
+  for (const owner of ownersOf(problem)) {
+    const { calendar } = owner.part;
+    const own = noted.filter((period) => isFor(period, owner));
     const stops = own.filter((period) => period.kind === "closed");
     const closed = without(calendar?.closed ?? [], stops);
     if (!closed) return null;
@@ -38,7 +48,8 @@ function read(problem, noted, clock) {
       for (const { from, to } of spans) {
         const key = JSON.stringify([kind, from, to]);
         if (!given.has(key)) given.set(key, { kind, from, to, machines: [], given: true });
-        given.get(key).machines.push(machine);
+        given.get(key)[owner.table] ??= [];
+        given.get(key)[owner.table].push(owner.id);
       }
     }
   }
@@ -56,11 +67,11 @@ function without(spans, taken) {
   return left;
 }
 
-function stopsOn(machine, periods) {
-  return periods.filter(({ kind, machines }) => kind === "closed" && machines.includes(machine));
+function stopsOn(owner, periods) {
+  return periods.filter((period) => period.kind === "closed" && isFor(period, owner));
 }
 
-/** What is left of some overtime, beside the stops of one machine. */
+/** What is left of some overtime, beside the stops of one machine or crew. */
 function pieces({ from, to, given, opens }, stops, clock) {
   const begin = (span) => clock.timeOf(span.from);
   const end = (span) => clock.timeOf(span.to, true);
@@ -77,27 +88,34 @@ function pieces({ from, to, given, opens }, stops, clock) {
     .reduce((spans, stop) => spans.flatMap((span) => cut(span, stop)), [{ from, to }]);
 }
 
-/** The machines on which a stop takes some of this overtime. */
+/** The `machines` and `crews` from which a stop takes some of this overtime; null if none. */
 export function cutOn(period, periods, clock) {
-  const isCut = (machine) => {
-    const [first] = pieces(period, stopsOn(machine, periods), clock);
+  const isCut = (table, id) => {
+    const [first] = pieces(period, stopsOn({ table, id }, periods), clock);
     return !(first && same(first, period));
   };
-  return period.kind === "extra" ? period.machines.filter(isCut) : [];
+  if (period.kind !== "extra") return null;
+  const cut = (table) => period[table]?.filter((id) => isCut(table, id)) ?? [];
+  const [machines, crews] = [cut("machines"), cut("crews")];
+  return machines.length + crews.length > 0 ? { machines, crews } : null;
 }
 
 export function withPeriods(problem, periods, clock) {
-  const change = ([id, machine]) => {
-    const stops = stopsOn(id, periods);
-    const overtime = periods.filter((each) => each.kind === "extra" && each.machines.includes(id));
+  const change = (owner) => {
+    const stops = stopsOn(owner, periods);
+    const overtime = periods.filter((each) => each.kind === "extra" && isFor(each, owner));
     const closed = stops.map(({ from, to }) => ({ from, to }));
     const extra = overtime.flatMap((period) => pieces(period, stops, clock));
-    const calendar = { ...machine.calendar, closed: orNone(closed), extra: orNone(extra) };
-    return { ...machine, calendar: Object.values(calendar).some(Boolean) ? calendar : undefined };
+    const calendar = { ...owner.part.calendar, closed: orNone(closed), extra: orNone(extra) };
+    return {
+      ...owner.part,
+      calendar: Object.values(calendar).some(Boolean) ? calendar : undefined,
+    };
   };
-  const noted = periods.filter((period) => !period.given || cutOn(period, periods, clock).length);
-  const machines = [...machinesOf(problem)].map(change);
-  return withMetadata({ ...problem, machines }, { hours: orNone(noted) });
+  const noted = periods.filter((period) => !period.given || cutOn(period, periods, clock));
+  const { machines, crews } = Object.groupBy(ownersOf(problem), ({ table }) => table);
+  const changed = { ...problem, machines: machines.map(change), crews: crews?.map(change) };
+  return withMetadata(changed, { hours: orNone(noted) });
 }
 
 function orNone(list) {

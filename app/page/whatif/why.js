@@ -5,7 +5,16 @@ import { paid } from "../common/costs.js";
 import { fill, h } from "../common/dom.js";
 import { explain } from "../common/messages.js";
 import { placed } from "../common/moves.js";
-import { AT_RISK, difference, dueWords, percent, risk, startWords } from "../common/words.js";
+import {
+  AT_RISK,
+  difference,
+  dueWords,
+  earlyWords,
+  percent,
+  risk,
+  startWords,
+  WAITS,
+} from "../common/words.js";
 import { fewOf, placesTable, placeWords } from "./places.js";
 
 const PARTS = {
@@ -14,6 +23,7 @@ const PARTS = {
   setups: "setups",
   repairs: "repairs",
   waiting: "waiting for releases",
+  ...Object.fromEntries(Object.entries(WAITS).map(([name, text]) => [`waiting_for_${name}`, text])),
   outside: "outside work",
   closed: "closed hours",
   own_run: "its own run",
@@ -25,8 +35,9 @@ export function whySection(row, { clock, routed }) {
   const { level, mark } = risk(row.chance);
   const chance = h(`span.risk.${level}`, {}, `${mark} ${percent(row.chance)}`);
   const dates = `${dueWords(row, clock)}; promise ${clock.promise(row.promise)}.`;
+  const early = row.margin > 0 && ` It is typically done ${earlyWords(row, clock)} early.`;
   return [
-    h("p", {}, row.deadline !== null && [chance, " chance of being late. "], dates),
+    h("p", {}, row.deadline !== null && [chance, " chance of being late. "], dates, early),
     row.cause && h("p.cause", {}, row.cause.message, lostAt(row.cause)),
     row.startQuantity != null && h("p", {}, `To allow for scrap, ${startWords(row).join("; ")}.`),
     timeSpent(row, clock, routed ? ROUTED_PARTS : PARTS),
@@ -64,13 +75,14 @@ export function savingSection(draft, row, clock, finish) {
   const price = (place) => difference(place.expected_cost - cost, error);
 
   function choose(place) {
-    const label = `Moved ${row.id} (${placeWords(state.problem, place)})`;
-    finish(() => draft.change(placed(state, row.id, place), label));
+    const label = `Moved ${row.order} (${placeWords(state.problem, place)})`;
+    finish(() => draft.change(placed(state, row.order, place), label));
   }
 
   function show(places) {
     const earlier = places.filter(({ completion }) => completion.mean < row.mean * (1 - 1e-4));
     if (!earlier.length) {
+      if (row.lots.length) return h("p", {}, "No place makes it earlier as one lot.");
       if (row.pinned) return h("p", {}, "It is pinned. Free it to see earlier places.");
       const ways = "Try overtime, a smaller quantity or a later deadline.";
       return h("p", {}, `No other place makes it earlier. ${ways}`);
@@ -80,15 +92,16 @@ export function savingSection(draft, row, clock, finish) {
     const verdict = cheapest
       ? `At ${percent(cheapest.late_probability)} risk, the plan costs ${price(cheapest)}.`
       : `No place brings its risk under ${percent(AT_RISK)}, but these are earlier.`;
+    const joins = row.lots.length > 0 && " Each of these places joins its lots.";
     const columns = {
       "Chance late": (place) => percent(place.late_probability),
       "The plan costs": price,
     };
     const about = { problem: state.problem, clock, columns, action: "Move it", choose };
-    return [h("p", {}, verdict), placesTable(fewOf(earlier, cheapest), about)];
+    return [h("p", {}, verdict, joins), placesTable(fewOf(earlier, cheapest), about)];
   }
 
-  placements(state, row.id).then(
+  placements(state, row.order).then(
     (places) => fill(answer, show(places)),
     (failure) => fill(answer, explain(failure)),
   );
