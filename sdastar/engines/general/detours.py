@@ -62,7 +62,7 @@ class Detours:
             rules = self._setups.rules(self._rows, self._via)
             first = self._setups.charges(rules, self._via, self._machine.time_prices.setup)
             np.minimum.at(self._costs.T, self._stop_of, first.T)
-            self._costs = shortest_paths(self._costs)
+            self._costs = _shortest_paths(self._costs)
         targets = np.append(products, self._via if len(self._stops) <= _MOST_ROWS else products)
         rules = np.unique(self._setups.rules(self._rows, targets))
         kinds = dict.fromkeys(self._setups.times[rule] for rule in rules)
@@ -159,7 +159,7 @@ def _survival(spectra: Floats) -> Floats:
     return np.asarray((1 - fft.irfft(spectra)[..., :_CELLS].cumsum(axis=-1)).clip(0.0, 1.0))
 
 
-def shortest_paths(lengths: Floats) -> Floats:
+def _shortest_paths(lengths: Floats) -> Floats:
     """Floyd and Warshall's method, by way of the first rows, one for each column."""
     for via in range(lengths.shape[1]):
         lengths = np.minimum(lengths, lengths[:, via, None] + lengths[via])

@@ -2,7 +2,7 @@
 
 It is the most of three: the `guide`'s, that of the `relaxation`, and the sum of these parts.
 
-Setups: the cheapest tour of the products that are left.
+Setups: the cheapest into each product that is left.
 Each order alone: what it would pay if it came next, with no setup.
 Deadlines: of the open orders due by some time, one is last, and ends after all of their runs and
 setups. Orders due at one time form a *level*. The same holds for the levels before that order's.
@@ -25,7 +25,6 @@ from sdastar.engines.general.lattice import Lattice
 from sdastar.engines.general.layers import next_position, next_source
 from sdastar.engines.general.moments import CURVATURES
 from sdastar.engines.general.survival import expectation
-from sdastar.engines.general.tours import Tours
 from sdastar.kernels.jit import Record, Records, fields, helper, kernel
 
 # A free order. Its run adds `mean` and `variance`, and `unit_*` for each unit. `base_*` are the
@@ -39,8 +38,12 @@ ORDER = fields(
     base_mean="f8", base_variance="f8", risky="f8", alone_from="i8", has_scrap="?", multiplier="f8",
     rejected_from="f8", alone="f8", earlier="f8", last="f8",
 )  # fmt: skip
-# `fixed` is what fixed orders take. The kernels note the rest for the label and level in hand.
-PRODUCT = fields(stock="f8", batch="f8", fixed="f8", taken="f8", due="f8", reached="?")
+# `fixed` is what fixed orders take, and `setup_*` the least mean and cost of a setup into it. The
+# kernels note the rest for the label and level in hand.
+PRODUCT = fields(
+    stock="f8", batch="f8", fixed="f8", setup_mean="f8", setup_cost="f8",
+    taken="f8", due="f8", reached="?",
+)  # fmt: skip
 
 _to_make = helper(stock.to_make)
 _ships_at_once = helper(stock.ships_at_once)
@@ -59,8 +62,6 @@ class Heuristic(NamedTuple):
     tables: Floats
     curvatures: Floats
     cell: float
-    setup_times: Tours
-    setup_costs: Tours
     setup_spread: float
     open_orders: Ints
     values: Floats
@@ -176,12 +177,11 @@ def _deadlines(
     heuristic: Heuristic, open_orders: Ints, leaving: int, source: int, mean: float, variance: float
 ) -> float:
     """B of the last level, plus the setups' cost, once the order `leaving` has been made."""
-    orders, times, costs = heuristic.orders, heuristic.setup_times, heuristic.setup_costs
+    orders = heuristic.orders
     for number in open_orders:
         product = heuristic.products[orders[number].product]
         product.due, product.reached = product.taken, orders[number].product == source
-    bound = entry_time = entry_cost = 0.0
-    timed = costed = 0
+    bound = setup_costs = 0.0
     for place in range(len(open_orders)):
         order = orders[open_orders[place]]
         order.earlier = order.last = np.inf
@@ -195,16 +195,13 @@ def _deadlines(
             variance += order.variance + order.unit_variance * made
             if made and not product.reached:
                 product.reached = True
-                entry_time += times.entries[order.product]
-                entry_cost += costs.entries[order.product]
-                timed |= times.groups[order.product]
-                costed |= costs.groups[order.product]
+                mean += product.setup_mean
+                variance += heuristic.setup_spread * product.setup_mean
+                setup_costs += product.setup_cost
             order.earlier = order.last = bound
         if place + 1 == len(open_orders) or orders[open_orders[place + 1]].level != order.level:
-            setups, due = entry_time + times.paths[timed, source], open_orders[: place + 1]
-            spread = variance + heuristic.setup_spread * setups
-            bound = max(bound, _least_if_last(heuristic, due, mean + setups, spread))
-    return float(bound + entry_cost + costs.paths[costed, source])
+            bound = max(bound, _least_if_last(heuristic, open_orders[: place + 1], mean, variance))
+    return bound + setup_costs
 
 
 @helper

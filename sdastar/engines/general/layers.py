@@ -189,7 +189,5 @@ def _take_better(label: Record, other: Record) -> None:
     label.mean, label.variance = min(label.mean, other.mean), max(label.variance, other.variance)
     label.delay, label.no_wait = min(label.delay, other.delay), min(label.no_wait, other.no_wait)
     label.delay_variance = max(label.delay_variance, other.delay_variance)
-    label.position, label.has_run = (
-        min(label.position, other.position),
-        label.has_run or other.has_run,
-    )
+    label.position = min(label.position, other.position)
+    label.has_run |= other.has_run

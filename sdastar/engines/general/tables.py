@@ -1,4 +1,4 @@
-"""Works out what the heuristic looks up: each order's tables, and the tours of the products."""
+"""Works out what the heuristic looks up for each order and product."""
 
 import itertools
 
@@ -10,11 +10,10 @@ from sdastar.engines.general.heuristic import ORDER, PRODUCT, Heuristic
 from sdastar.engines.general.lattice import Lattice, added, bit_of
 from sdastar.engines.general.moments import CURVATURES, moment_table
 from sdastar.engines.general.survival import Scratch
-from sdastar.engines.general.tours import tours_of
 from sdastar.engines.tasks import Working
 from sdastar.kernels.jit import Records, records
 
-_ORDER_WORK, _TOUR_WORK = 1.2e-3, 5e-3
+_ORDER_WORK = 1.2e-3
 
 
 def heuristic_of(book: Book, lattice: Lattice, step: float, scratch: Scratch) -> Working[Heuristic]:
@@ -46,16 +45,22 @@ def heuristic_of(book: Book, lattice: Lattice, step: float, scratch: Scratch) ->
             order["alone_from"] = _first_above(alone[number])
             yield _ORDER_WORK
 
+    free, spread = slice(book.fixed, None), _most_variance_per_mean(lattice.setups)
+    lookups = alone[free], tables[free], curvatures[free], stride * step
+    room, values = np.zeros(len(orders), np.int64), np.zeros((1, len(lattice.setups)))
+    return Heuristic(orders[free], _products(book, lattice), *lookups, spread, room, values, np.inf)
+
+
+def _products(book: Book, lattice: Lattice) -> Records:
     products = records(len(book.products), PRODUCT)
     products["stock"], products["batch"] = book.stock, book.batch
     for fixed in book.orders[: book.fixed]:
         products["fixed"][fixed.product] += fixed.need
-    tours = tours_of(np.ascontiguousarray(lattice.setups["mean"])), tours_of(book.setups.cost)
-    yield _TOUR_WORK
-    free, spread = slice(book.fixed, None), _most_variance_per_mean(lattice.setups)
-    lookups = alone[free], tables[free], curvatures[free], stride * step
-    room, values = np.zeros(len(orders), np.int64), np.zeros((1, len(lattice.setups)))
-    return Heuristic(orders[free], products, *lookups, *tours, spread, room, values, np.inf)
+    from_another = ~np.eye(*lattice.setups.shape, dtype=bool)
+    for name in ("mean", "cost"):
+        least = lattice.setups[name].min(axis=0, where=from_another, initial=np.inf)
+        products[f"setup_{name}"] = least
+    return products
 
 
 def _orders(book: Book, lattice: Lattice, step: float) -> Records:
