@@ -2,13 +2,22 @@
 
 from collections.abc import Sequence
 
-from sdastar.engines import bottleneck, enumeration, exact, general, local_search, plant, shop
+from sdastar.engines import (
+    bottleneck,
+    enumeration,
+    exact,
+    general,
+    head_start,
+    local_search,
+    plant,
+    shop,
+)
 from sdastar.engines.protocols import Improver, ImprovingEngine, ProvingEngine
 from sdastar.engines.state import SearchState
 from sdastar.engines.tasks import Task
 
 PROVERS: Sequence[ProvingEngine] = [bottleneck, enumeration, plant, exact, general]
-IMPROVERS: Sequence[ImprovingEngine] = [shop, local_search]
+IMPROVERS: Sequence[ImprovingEngine] = [head_start, shop, local_search]
 
 
 def prove(state: SearchState, engines: Sequence[ProvingEngine] = PROVERS) -> Task:

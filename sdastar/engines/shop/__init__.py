@@ -26,7 +26,9 @@ def build(state: SearchState) -> "ShopSearch | None":
 
 
 class ShopSearch:
-    def __init__(self, state: SearchState) -> None:
+    def __init__(self, state: SearchState, heat: float = 1.0) -> None:
+        """All its runs are `heat` times as hot as usual."""
+        self._heat = heat
         self._state, self._model = state, Model(state.instance, state.parameters(ShopParameters))
         self._building = self._model.build()
         # Each is tried once, by whichever thread comes to it. A search on padded times starts from
@@ -47,7 +49,14 @@ class ShopSearch:
         if self._model.size:
             workspace = self._workspace(seed)
             yield from self._dispatch(workspace, self._rules)
-            yield from Search(self._state, workspace, stay=stay).run()
+            yield from Search(self._state, workspace, stay=stay).run(self._heat)
+
+    def offer(self, plan: Plan) -> Task:
+        """A plan from elsewhere, at this search's estimate."""
+        if self._model.size:
+            workspace = self._workspace(self._state.seed)
+            yield from complete(workspace, plan, thorough=False)
+            Search(self._state, workspace).offer()
 
     def estimate(self, plan: Plan) -> float:
         return self._state.evaluator.estimate(plan)

@@ -138,8 +138,9 @@ LINK = fields(
     is_idle="?",
     more="f8",
 )
-# A node is `touched` by a move, or `marked` in a reordering, if that field has its number.
-STAMP = fields(touched="u4", marked="u4")
+# A node is `touched` by a move, or `marked` in a reordering, if that field has its number. In the
+# same way, one pass through a block finds it `due` to be played, and its times `changed`.
+STAMP = fields(touched="u4", marked="u4", due="u4", changed="u4")
 # `cost` includes the change cost, but not `flow_cost`, which only guides the search. It has
 # `lot_cost` for each further lot. If it `queues`, crews serve in turn; else each wait is a mean.
 STATUS = fields(
@@ -172,7 +173,8 @@ class Shop(NamedTuple):
 
     `fronts` has each machine's last fixed node, or else its head. `charged` lists the last nodes
     of the orders that can pay a penalty. `passed` has for each node the units of its lot that are
-    past it. A shop `is_simple` if it has no moving tools or crews.
+    past it. A shop `is_simple` if it has no moving tools or crews. It `is_loose` if it has
+    no routings, so that a change on one machine leaves most others alone.
     """
 
     nodes: Records
@@ -191,6 +193,7 @@ class Shop(NamedTuple):
     crews: Records
     passed: Floats
     is_simple: bool
+    is_loose: bool
     size: int
     rows: int
     pool_size: int

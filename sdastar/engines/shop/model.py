@@ -104,6 +104,7 @@ class Model:
             crews,
             np.array(passed, float),
             not (instance.tools or instance.problem.crews),
+            all(len(work.units) == 1 for work in self.work),
             self.size,
             len(self.pool),
             BLOCK * self.blocks,

@@ -286,7 +286,7 @@ def _carry(shop: Shop, schedule: Schedule, first: int, last: int, before: int) -
 @helper
 def _relocate(shop: Shop, schedule: Schedule, number: int) -> bool:
     """Its campaign, or the rest of that, goes to another machine at about the same time. Often the
-    campaign that it finds there takes its place."""
+    campaign that it finds there takes its place, or several do."""
     node, links, random = shop.nodes[number], schedule.links, schedule.random
     there = shop.modes[node.first_mode + below(random, as_int(node.end_mode - node.first_mode))]
     if not node.is_free or there.machine == links[number].machine:
@@ -301,10 +301,24 @@ def _relocate(shop: Shop, schedule: Schedule, number: int) -> bool:
     if other >= shop.size:
         return _carry(shop, schedule, first, last, before)
     other = _first_of_campaign(shop, schedule, other)
-    other_last = _last_of_campaign(shop, schedule, other)
+    other_last, chance = _last_of_campaign(shop, schedule, other), uniform(random)
+    if chance < 0.5:
+        last, other_last = _as_long(shop, schedule, last, other_last, _steps(schedule))
     if not _carry(shop, schedule, first, last, as_int(links[other].before)):
         return False
-    return uniform(random) < 0.4 or _carry(shop, schedule, other, other_last, gap)
+    return chance > 0.7 or _carry(shop, schedule, other, other_last, gap)
+
+
+@helper
+def _as_long(shop: Shop, schedule: Schedule, one: int, other: int, steps: int) -> tuple[int, int]:
+    """The ends of two stretches, once the shorter has taken a further campaign so many times."""
+    links = schedule.links
+    for _ in range(steps**2):
+        if links[one].end < links[other].end and links[one].after < shop.size:
+            one = _last_of_campaign(shop, schedule, as_int(links[one].after))
+        elif links[other].after < shop.size:
+            other = _last_of_campaign(shop, schedule, as_int(links[other].after))
+    return one, other
 
 
 @helper

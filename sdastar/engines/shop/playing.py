@@ -1,8 +1,9 @@
 """Plays a plan through blocks of draws: the compiled twin of the simulator's floor.
 
-A move is played from the first node that it changes to the end of the sequence. With uncertain
-times nearly all of those change in some draw, so finding out which would cost more than it saves.
-A trial keeps only the latest time of each machine and of each order, which stay in the cache.
+A move is played from the first node that it changes to the end of the sequence. With routings and
+uncertain times nearly all of those change in some draw, so finding out which would cost more than
+it saves. Without routings few do, and only those are played. A trial keeps only the latest time of
+each machine, tool and order, which stay in the cache.
 """
 
 import math
@@ -16,8 +17,11 @@ from sdastar.evaluation.simulation.draws import BLOCK
 from sdastar.evaluation.simulation.events import MACHINE, RUN, SETUP
 from sdastar.kernels.jit import Record, as_int, helper, kernel
 
-# Counted work, in nanoseconds: to try a node, to keep its times, and for a crew's calendar.
-_TRY_WORK, _KEEP_WORK, _CALENDAR_WORK = 14, 18, 30
+# Counted work, in nanoseconds: to pass a node over, to try it, to keep its times, for a crew's
+# calendar, and for finding out what a node of a loose shop has changed.
+_PASS_WORK, _TRY_WORK, _KEEP_WORK, _CALENDAR_WORK, _LOOSE_WORK = 1, 13, 17, 30, 20
+# In place of a first change: all is played afresh.
+_ALL = -1
 
 
 @helper
@@ -39,10 +43,10 @@ def _paid(shop: Shop, node: Record, link: Record, done: Lanes) -> Lanes:
 
 
 @helper
-def _tool_there(shop: Shop, schedule: Schedule, block: int, first: int, number: int) -> Lanes:
+def _tool_there(shop: Shop, schedule: Schedule, block: int, trial: int, number: int) -> Lanes:
     """The working time at which its tool has come from another machine."""
     node, link = shop.nodes[number], schedule.links[number]
-    left = load(schedule.times, latest(schedule, block, first, link.tool_before, link.tool_slot))
+    left = load(schedule.times, latest(schedule, block, trial, link.tool_before, link.tool_slot))
     left = to_clock(shop.closures[schedule.links[link.tool_before].calendar], node, MACHINE, left)
     there = left + drawn(shop, node.move, block)
     return to_working(shop.closures[link.calendar], node, MACHINE, there)
@@ -72,13 +76,13 @@ def _run_in_full(
     run: Lanes,
 ) -> tuple[Lanes, Lanes, Lanes]:
     """With a release, components, calendars, operators and overlap: the end, and when all and the
-    first parts have left the machine. `at` is the block, the first place played, and the node."""
-    (block, first, number), times, parts = at, schedule.times, 0
+    first parts have left the machine. `at` is the block, the trial's stamp, and the node."""
+    (block, trial, number), times, parts = at, schedule.times, 0
     node, link = shop.nodes[number], schedule.links[number]
     closures, arrival = shop.closures[link.calendar], drawn(shop, node.release, block)
     for index in range(node.first_source, node.end_source):
         source = shop.neighbours[index]
-        parts = latest(schedule, block, first, source, shop.nodes[source].order)
+        parts = latest(schedule, block, trial, source, shop.nodes[source].order)
         arrival = larger(arrival, load(times, parts + DONE))
     ready = arrival = to_working(closures, node, MACHINE, arrival) if node.takes_clock else arrival
     if node.tail >= 0:
@@ -109,10 +113,10 @@ def _set_up(
     setup: Lanes,
 ) -> tuple[Lanes, int]:
     """With tools and setters: the end of the setup, and the draws in which the tool came last."""
-    (block, first, number), there = at, free
+    (block, trial, number), there = at, free
     link = schedule.links[number]
     if link.tool_moves:
-        there = larger(free, _tool_there(shop, schedule, block, first, number))
+        there = larger(free, _tool_there(shop, schedule, block, trial, number))
     end = there + setup
     if link.setup:
         end = _with_crew(shop, schedule, queues, number, SETUP, there) + setup
@@ -129,33 +133,43 @@ def _play(
     """What the nodes from the first change on pay more than before. If it `keeps`, their times
     replace the old. Otherwise it gives up once it is past all changes, with a sum over `limit`."""
     status, times, change = schedule.status[0], schedule.times, every(0.0)
-    place = begin = as_int(status.first_change)
     if status.queues:
         find_waits(shop, schedule, queues, block)
-        place = begin = 0
-    first, flow = shop.size if keeps else begin, every(0.0 if keeps else status.flow_cost)
-    last_change = status.last_change
+    place = begin = 0 if status.queues else max(as_int(status.first_change), 0)
+    is_loose = shop.is_loose and not status.queues and status.first_change != _ALL
+    status.stamp += 1
+    stamp, move, last_change, played = as_int(status.stamp), status.move, status.last_change, 0
+    trial, flow = -1 if keeps else stamp, every(0.0 if keeps else status.flow_cost)
     while place < shop.size:
         number, place = as_int(schedule.sequence[place]), place + 1
-        node, link, at = shop.nodes[number], schedule.links[number], (block, first, number)
+        marks = schedule.stamps[number]
+        if is_loose and marks.due != stamp and marks.touched != move:
+            continue
+        marks.changed, played = stamp, played + 1
+        node, link, at = shop.nodes[number], schedule.links[number], (block, trial, number)
         row, tool_last = kept_row(schedule, block, number), 0
         parts = TIMES * row if keeps else trial_slot(schedule, node.order)
         if link.is_idle:
             store(times, parts + DONE, every(0.0))
             store(times, parts + FIRST_PARTS, every(0.0))
+            _pass_on(shop, schedule, number, stamp)
             continue
         setup, run = setup_and_run(shop, node, link, block)
-        free = load(times, latest(schedule, block, first, link.before, link.slot) + FREE)
+        free = load(times, latest(schedule, block, trial, link.before, link.slot) + FREE)
         set_up, delay = free + setup, drawn(shop, node.delay, block)
         if not shop.is_simple:
             set_up, tool_last = _set_up(shop, schedule, queues, at, free, setup)
         if node.is_plain:
-            arrival = load(times, latest(schedule, block, first, node.source, node.order) + DONE)
+            arrival = load(times, latest(schedule, block, trial, node.source, node.order) + DONE)
             end = left = larger(set_up, arrival) + run
         else:
             end, left, some = _run_in_full(shop, schedule, queues, at, set_up, run)
             if node.head >= 0:
                 store(times, parts + FIRST_PARTS, some + delay)
+        if is_loose:
+            old = load(times, TIMES * row + FREE)
+            if marks.touched == move or bits_above(end, old) | bits_above(old, end):
+                _pass_on(shop, schedule, number, stamp)
         if node.pays:
             paid = _paid(shop, node, link, left + delay)
             change = change + (paid - load(times, TIMES * row + PAID))
@@ -174,8 +188,18 @@ def _play(
                 link.end = total(end) / BLOCK
         elif not shop.is_simple:
             store(times, trial_slot(schedule, link.tool_slot) + FREE, end)
-    status.work += (_KEEP_WORK if keeps else _TRY_WORK) * (place - begin)
+    each = (_KEEP_WORK if keeps else _TRY_WORK) + _LOOSE_WORK * is_loose
+    status.work += each * played + _PASS_WORK * (place - begin)
     return change
+
+
+@helper
+def _pass_on(shop: Shop, schedule: Schedule, number: int, stamp: int) -> None:
+    """All that wait for this node are due to be played."""
+    node, link, stamps = shop.nodes[number], schedule.links[number], schedule.stamps
+    stamps[link.after].due = stamps[link.tool_after].due = stamp
+    for index in range(node.end_source, node.end_follower):
+        stamps[shop.neighbours[index]].due = stamp
 
 
 @helper
@@ -213,7 +237,7 @@ def play_all(shop: Shop, schedule: Schedule, queues: Queues) -> float:
         for head in range(shop.size, len(schedule.links)):
             busy = drawn(shop, shop.nodes[head].release, block)
             store(times, TIMES * kept_row(schedule, block, head) + FREE, busy)
-    status.first_change = 0
+    status.first_change = _ALL
     keep_times(shop, schedule, queues)
     for block in range(status.blocks):
         for order in shop.orders:

@@ -54,7 +54,7 @@ class Search:
         self._best_links = workspace.schedule.links.copy()
         self._began, self._done = state.now, 0.0
 
-    def run(self) -> Working[None]:
+    def run(self, usual_heat: float = 1.0) -> Working[None]:
         """Ever longer runs at first, so that a good plan comes early."""
         state, parameters, size = self._state, self._parameters, self._workspace.model.count
         if self._stay and state.instance.previous:
@@ -74,6 +74,7 @@ class Search:
             for queues in (False, True)[:runs]:
                 yield from complete(self._workspace, self._best().plan, thorough=False)
                 model, penalty, cost = self._workspace.model, self._scale.penalty, self._best().cost
+                penalty *= usual_heat
                 run = Run.of(parameters, model, work / _QUEUES**queues, heat, penalty, cost)
                 self._workspace.status["queues"] = queues
                 yield from self.cool(run._replace(work=work))

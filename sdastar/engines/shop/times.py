@@ -36,8 +36,8 @@ def trial_slot(schedule: Schedule, slot: int) -> int:
 
 
 @helper
-def latest(schedule: Schedule, block: int, first: int, number: int, slot: int) -> int:
-    """Where in `times` a node's are: in a slot if the trial has played it from `first` on."""
-    if schedule.position[number] >= first:
+def latest(schedule: Schedule, block: int, trial: int, number: int, slot: int) -> int:
+    """Where in `times` a node's are: in a slot if the pass with this stamp has changed them."""
+    if schedule.stamps[number].changed == trial:
         return trial_slot(schedule, slot)
     return TIMES * kept_row(schedule, block, number)

@@ -1,0 +1,127 @@
+"""Plans for plants that have crews, moving tools or lots, but no routings.
+
+Without those three, their machines are independent, and the local search is far quicker than that
+for shops. So it goes first, on the problem without them, where each setup is longer by the mean
+wait for a setter. The search for shops goes on from its plan. This is also why allowing moves or
+lots does not give a dearer plan than forbidding them.
+"""
+
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from sdastar.core import routing
+from sdastar.core.instance import Instance
+from sdastar.core.plan import Plan
+from sdastar.distributions.durations import distribution_of
+from sdastar.engines import local_search, shop
+from sdastar.engines.state import SearchState
+from sdastar.engines.tasks import Task, scaled, until
+from sdastar.evaluation.simulation.crews import crew_waits
+from sdastar.evaluation.simulation.draws import BLOCK, Draws, Purpose
+from sdastar.evaluation.simulation.floor import Floor
+from sdastar.schema.assignment import Assignment
+from sdastar.schema.base import Part
+from sdastar.schema.durations import Skewed
+from sdastar.schema.problem import Problem
+from sdastar.schema.products import ProductOnMachine
+
+P = TypeVar("P", bound=Part)
+
+
+@dataclass(frozen=True)
+class HeadStartParameters:
+    share: float = 0.25
+    """The share of the time left that the local search gets."""
+    work_per_pair: float = 3e-4
+    """But no more than this × the orders squared."""
+    heat: float = 0.2
+    """The search for shops is then so much cooler than usual, which keeps what is good."""
+
+
+def build(state: SearchState) -> "HeadStart | None":
+    instance = state.instance
+    waits = any(order.components or order.release_delay.mean for order in instance.orders)
+    routed = any(operation.name for operation in instance.operations)
+    return HeadStart(state) if instance.assigned.is_shop and not (waits or routed) else None
+
+
+def warm_up() -> None:
+    """It has no kernels of its own."""
+
+
+class HeadStart(shop.ShopSearch):
+    def __init__(self, state: SearchState) -> None:
+        self._parameters = state.parameters(HeadStartParameters)
+        super().__init__(state, self._parameters.heat)
+
+    def improve(self, seed: int, *, stay: bool = False) -> Task:
+        if not stay and self._state.instance.orders:
+            yield from self._search_simpler(seed)
+        yield from super().improve(seed, stay=stay)
+
+    def _search_simpler(self, seed: int) -> Task:
+        state, instance, parameters = self._state, self._state.instance, self._parameters
+        problem = _simpler(instance, _mean_wait(instance, state.candidate.plan))
+        most = parameters.work_per_pair * len(instance.orders) ** 2
+        end = state.now + min(parameters.share * (state.end - state.now), most)
+        own = SearchState(
+            Instance(problem, instance.margin), clock=lambda: state.now, end=end, late=state.late
+        )
+        yield state.work_to_estimate
+        search = local_search.LocalSearch(own)
+        yield from search.first_plan()
+        yield from until(search.improve(seed), lambda: state.now >= end or not own.candidate.cost)
+        plan = own.candidate.plan
+        yield from self.offer(plan)
+        # The search for shops only estimates who takes the surplus of a batch.
+        if instance.margin is None and any(instance.batch):
+            steps = state.evaluator.estimate_in_steps(plan, state.late)
+            state.accept(plan, (yield from scaled(steps, state.work_to_estimate)))
+
+
+def _mean_wait(instance: Instance, plan: Plan) -> float:
+    """The working time that a setup of this plan loses to its crew."""
+    if not any(machine.setup_crew for machine in instance.problem.machines):
+        return 0.0
+    planned, draws = routing.planned(instance, plan), Draws(instance, BLOCK, Purpose.SEARCH)
+    floor = Floor(instance, draws, crew_waits(instance, planned, draws))
+    lost = sum(float(floor.play(each).held.by_setter.mean()) for each in planned)
+    return max(lost, 0.0) / max(sum(bool(each.step.setup) for each in planned), 1)
+
+
+def _simpler(instance: Instance, wait: float) -> Problem:
+    """A tool that no one machine can take is left out."""
+    given = instance.problem
+    problem = instance.varied(
+        previous=None,
+        tools=[],
+        crews=[],
+        machines=[_with(each, setup_crew=None, run_crew=None) for each in given.machines],
+        orders=[_with(order, min_lot=None) for order in given.orders],
+        changeovers=[_longer(rule, "time", wait) for rule in given.changeovers],
+    )
+    assigned, products = Assignment(problem), []
+    stuck = {tool for tool, users in assigned.tools.items() if not assigned.allowed[users[0]]}
+    for product in given.products:
+        machines = product.machines and [
+            _longer(each, "setup_time", wait) if isinstance(each, ProductOnMachine) else each
+            for each in product.machines
+        ]
+        tool = None if product.tool in stuck else product.tool
+        product = _with(product, machines=machines, tool=tool, min_lot=None)
+        products.append(_longer(product, "setup_time", wait))
+    return problem.model_copy(update={"products": products})
+
+
+def _with(part: P, **fields: Any) -> P:
+    return part.model_copy(update=fields)
+
+
+def _longer(part: P, field: str, wait: float) -> P:
+    """A setup that takes no time needs no setter."""
+    if not wait or not (given := getattr(part, field)):
+        return part
+    time = distribution_of(given)
+    mean, sd = time.mean + wait, time.variance**0.5
+    longer = Skewed.model_construct(type="gamma", mean=mean, sd=sd) if sd else mean
+    return _with(part, **{field: longer})
