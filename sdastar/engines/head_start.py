@@ -6,7 +6,9 @@ wait for a setter. The search for shops goes on from its plan. This is also why 
 lots does not give a dearer plan than forbidding them.
 """
 
+import threading
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, TypeVar
 
 from sdastar.core import routing
@@ -15,7 +17,7 @@ from sdastar.core.plan import Plan
 from sdastar.distributions.durations import distribution_of
 from sdastar.engines import local_search, shop
 from sdastar.engines.state import SearchState
-from sdastar.engines.tasks import Task, scaled, until
+from sdastar.engines.tasks import Task, scaled
 from sdastar.evaluation.simulation.crews import crew_waits
 from sdastar.evaluation.simulation.draws import BLOCK, Draws, Purpose
 from sdastar.evaluation.simulation.floor import Floor
@@ -30,9 +32,11 @@ P = TypeVar("P", bound=Part)
 
 @dataclass(frozen=True)
 class HeadStartParameters:
-    share: float = 0.25
+    share: float = 0.2
     """The share of the time left that the local search gets."""
-    work_per_pair: float = 3e-4
+    share_with_setters: float = 0.8
+    """The same where setters are all that it leaves out."""
+    work_per_pair: float = 1e-3
     """But no more than this × the orders squared."""
     heat: float = 0.2
     """The search for shops is then so much cooler than usual, which keeps what is good."""
@@ -52,6 +56,7 @@ def warm_up() -> None:
 class HeadStart(shop.ShopSearch):
     def __init__(self, state: SearchState) -> None:
         self._parameters = state.parameters(HeadStartParameters)
+        self._lock = threading.Lock()
         super().__init__(state, self._parameters.heat)
 
     def improve(self, seed: int, *, stay: bool = False) -> Task:
@@ -59,22 +64,36 @@ class HeadStart(shop.ShopSearch):
             yield from self._search_simpler(seed)
         yield from super().improve(seed, stay=stay)
 
-    def _search_simpler(self, seed: int) -> Task:
+    @cached_property
+    def _own(self) -> SearchState:
+        """That of the local search, which all threads share."""
         state, instance, parameters = self._state, self._state.instance, self._parameters
-        problem = _simpler(instance, _mean_wait(instance, state.candidate.plan))
-        most = parameters.work_per_pair * len(instance.orders) ** 2
-        end = state.now + min(parameters.share * (state.end - state.now), most)
-        own = SearchState(
-            Instance(problem, instance.margin), clock=lambda: state.now, end=end, late=state.late
+        more = instance.tools or instance.assigned.min_lots
+        more = more or any(machine.run_crew for machine in instance.problem.machines)
+        time = (parameters.share if more else parameters.share_with_setters) * (
+            state.end - state.now
         )
-        yield state.work_to_estimate
+        end = state.now + min(time, parameters.work_per_pair * len(instance.orders) ** 2)
+        problem = _simpler(instance, _mean_wait(instance, state.candidate.plan))
+        simpler = Instance(problem, instance.margin)
+        return SearchState(simpler, clock=lambda: state.now, end=end, late=state.late)
+
+    def _search_simpler(self, seed: int) -> Task:
+        """It passes its plan on at times, since the solve may be stopped."""
+        with self._lock:
+            own, began = self._own, self._state.now
+        if began >= own.end:
+            return
         search = local_search.LocalSearch(own)
         yield from search.first_plan()
-        yield from until(search.improve(seed), lambda: state.now >= end or not own.candidate.cost)
-        plan = own.candidate.plan
-        yield from self.offer(plan)
+        improving = search.improve(seed)
+        for share in (1 / 16, 1 / 4, 1 / 2, 1):
+            pause = began + share * (own.end - began)
+            while own.now < pause and own.candidate.cost and (work := next(improving, -1)) >= 0:
+                yield work
+            yield from self.offer(plan := own.candidate.plan)
         # The search for shops only estimates who takes the surplus of a batch.
-        if instance.margin is None and any(instance.batch):
+        if (state := self._state).instance.margin is None and any(state.instance.batch):
             steps = state.evaluator.estimate_in_steps(plan, state.late)
             state.accept(plan, (yield from scaled(steps, state.work_to_estimate)))
 

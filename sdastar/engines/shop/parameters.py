@@ -64,6 +64,8 @@ class ShopParameters:
     """It is also given up if later orders would have to save so many times the temperature."""
     on_path: float = 0.8
     """The share of the moves that take their node from a longest path."""
+    loose_on_path: float = 0.35
+    """The same without routings, where room on other machines counts for more."""
     odds: tuple[float, ...] = (25, 8, 8, 15, 10, 6, 5, 6, 20, 6, 3, 12, 5, 3, 8, 4, 10, 8)
     """How often each kind of move is tried, in the order in which `moves` lists the kinds."""
     usual_work: float = 6e-5

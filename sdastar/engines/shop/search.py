@@ -104,7 +104,7 @@ class Search:
             climate = Climate(
                 temperature,
                 self._odds,
-                parameters.on_path,
+                parameters.loose_on_path if workspace.shop.is_loose else parameters.on_path,
                 parameters.caution,
                 parameters.hope * temperature,
             )

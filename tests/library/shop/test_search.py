@@ -44,6 +44,18 @@ def loaded(data, seed):
     return workspace
 
 
+def annealed(workspace, *, stay=False):
+    """The cost that some hot moves keep track of, and that of playing their plan afresh."""
+    search = Search(SearchState(workspace.model.instance), workspace, stay=stay)
+    before = workspace.plan()
+    search.offer()
+    next(search.cool(Run(0.05, 1, (50, 40), (3, 3), (1, 1))))
+    tracked = float(workspace.status["cost"])
+    workspace.play()
+    assert workspace.plan() != before
+    return tracked, float(workspace.status["cost"])
+
+
 def with_rules(data, seed):
     """With a tool, and with the beginning of some plan fixed."""
     problem = Problem.model_validate(data)
@@ -80,17 +92,10 @@ def test_playing_only_what_moves_change_gives_the_cost_of_playing_all(seed):
     data = any_shop(seed, 8, constant=seed % 2)
     data["previous"] = {"plan": any_plan(Problem.model_validate(data), seed + 1), "change_cost": 3}
     workspace = loaded(data, seed)
-    state = SearchState(workspace.model.instance)
-    search, before = Search(state, workspace, stay=seed % 3 == 0), workspace.plan()
-    search.offer()
     workspace.status["queues"] = seed % 8 < 4 and workspace.model.instance.has_scarce_crew
-    cooling = search.cool(Run(0.05, 1, (50, 40), (3, 3), (1, 1)))
-    next(cooling)
-    tracked = float(workspace.status["cost"])
-    workspace.play()
+    tracked, played = annealed(workspace, stay=seed % 3 == 0)
 
-    assert workspace.plan() != before
-    assert tracked == pytest.approx(workspace.status["cost"], rel=1e-3, abs=0.05)
+    assert tracked == pytest.approx(played, rel=1e-3, abs=0.05)
 
 
 def least_cost(problem):
