@@ -56,6 +56,32 @@ def _fellow(shop: Shop, schedule: Schedule, lot: int, idle: bool) -> int:
 
 
 @kernel
+def _level(shop: Shop, schedule: Schedule, lot: int) -> None:
+    """Shifts units from the lot that ends last to the one that ends first, again and again.
+
+    Where lots run side by side, no change to two of them alone completes their order any sooner.
+    """
+    links, orders = schedule.links, shop.orders
+    first, end = as_int(orders[lot].first_lot), as_int(orders[lot].end_lot)
+    for _ in range(3 * (end - first)):
+        early = late = lot
+        for other in range(first, end):
+            link = links[orders[other].end_node - 1]
+            if not link.is_idle:
+                early = other if link.end < links[orders[early].end_node - 1].end else early
+                late = other if link.end > links[orders[late].end_node - 1].end else late
+        one, two = links[orders[early].end_node - 1], links[orders[late].end_node - 1]
+        modes, step = (shop.modes[one.mode], shop.modes[two.mode]), orders[lot].step
+        per_step = step * (modes[0].mean * modes[0].growth + modes[1].mean * modes[1].growth)
+        spare = _spare_steps(shop, schedule, late, orders[late].least)
+        steps = math.floor(min((two.end - one.end) / (per_step + 1e-30) + 0.499, spare))
+        if steps <= 0 or links[orders[early].first_node].is_idle:
+            return
+        _resize(shop, schedule, late, _size(shop, schedule, late) - steps * step)
+        _resize(shop, schedule, early, _size(shop, schedule, early) + steps * step)
+
+
+@kernel
 def split(shop: Shop, schedule: Schedule, number: int, behind: int) -> bool:
     """Some of the node's lot become a new one: as soon as can be, or else behind another node."""
     lot, random = as_int(shop.nodes[number].order), schedule.random
@@ -77,7 +103,11 @@ def split(shop: Shop, schedule: Schedule, number: int, behind: int) -> bool:
         not_before *= 1 + 2 * max(2 * uniform(random) - 1, 0.0) ** 2
     _resize(shop, schedule, lot, _size(shop, schedule, lot) - size)
     _resize(shop, schedule, new, size)
-    return insert_order(shop, schedule, new, not_before, any_manner(schedule))
+    if not insert_order(shop, schedule, new, not_before, any_manner(schedule)):
+        return False
+    if behind == number and uniform(random) < 0.5:
+        _level(shop, schedule, new)
+    return True
 
 
 @kernel
@@ -87,6 +117,9 @@ def shift_units(shop: Shop, schedule: Schedule, number: int, all_units: bool) ->
     other = _fellow(shop, schedule, lot, False)
     if other < 0:
         return False
+    if not all_units and uniform(random) < 0.2:
+        _level(shop, schedule, lot)
+        return True
     if uniform(random) < 0.4 or (all_units and shop.orders[lot].is_pinned):
         lot, other = other, lot
     order, size = shop.orders[lot], _size(shop, schedule, lot)
@@ -99,4 +132,8 @@ def shift_units(shop: Shop, schedule: Schedule, number: int, all_units: bool) ->
         return False
     _resize(shop, schedule, lot, size - units)
     _resize(shop, schedule, other, _size(shop, schedule, other) + units)
-    return insert_order(shop, schedule, other, 0.0, any_manner(schedule))
+    if not insert_order(shop, schedule, other, 0.0, any_manner(schedule)):
+        return False
+    if all_units and uniform(random) < 0.3:
+        _level(shop, schedule, other)
+    return True
