@@ -31,6 +31,7 @@ COLUMNS = [
     "tools.machine=machineTonnage",
 ]
 FIRST, LAST = date(2018, 11, 15), date(2019, 1, 15)
+HELD_OUT = date(2018, 12, 15)  # the method was chosen on earlier mornings
 LEVELS = np.array([0.05, 0.5, 0.9, 0.95])
 DAY, SHIFT = timedelta(days=1), timedelta(hours=8)
 
@@ -126,12 +127,15 @@ def main(folder, mornings):
     with (folder / "productRecords.csv").open(encoding="utf-8") as file:
         records = list(csv.DictReader(file))
     worked = sorted({date.fromisoformat(row["recordDate"]) for row in records})
-    book, found = order_book(folder), []
+    book, found = order_book(folder), {}
     print("| Morning | Runs | By the median | By the 90 % date | Pinball loss, days |")
     for morning in mornings or [day for day in worked if FIRST <= day <= LAST]:
-        found.append(dates(folder, book, records, morning))
-        line(morning, found[-1])
-    line("All", cases := np.concatenate(found))
+        found[morning] = dates(folder, book, records, morning)
+        line(morning, found[morning])
+    for name, is_later in (("Before 15 December", False), ("From then on", True)):
+        if own := [cases for day, cases in found.items() if (day >= HELD_OUT) == is_later]:
+            line(name, np.concatenate(own))
+    line("All", cases := np.concatenate([*found.values()]))
     for low, high in ((0, 7), (7, 14), (14, 99)):
         line(
             f"Median date {low} to {high} days ahead",

@@ -43,7 +43,7 @@ def main(path, start):
         "orders": Upload("orders.csv", as_csv(orders)),
     }
     problem = import_problem(files, ImportOptions(start=start.isoformat(), timezone="UTC")).problem
-    problem.options.work_limit, problem.options.time_limit = 5, 300
+    problem.options.work_limit, problem.options.time_limit = 2, 300
     result = sdastar.solve(problem, threads=1)
     print(f"Planned {len(result.orders)} orders of {len(result.operations)} operations.")
     last_steps = {it.id: (it.operations or [it])[-1] for it in problem.products}

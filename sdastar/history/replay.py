@@ -17,9 +17,9 @@ from sdastar.history.steps import (
     machines_of,
     order_of,
     passes,
-    pending_wait,
     with_steps,
 )
+from sdastar.history.waits import still_to_wait
 from sdastar.schema.hours import Span
 from sdastar.schema.machine import DEFAULT_ID
 
@@ -197,7 +197,7 @@ class Replay:
                 for name, run in steps.items()
                 if run.machine in hours
             }
-            order |= pending_wait(routing, passed, lot)
+            order |= still_to_wait(routing, order | {"progress": passed})
         return tasks
 
     def _set_up(

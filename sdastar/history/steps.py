@@ -2,7 +2,7 @@
 
 import re
 import statistics
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator
 
 from sdastar.history.records import Data, Moment, Record, grouped
 
@@ -60,16 +60,6 @@ def units_passed(routing: list[Data], runs: list[Record], by: Moment) -> dict[st
             good = sum(spell.good for spell in run.spells if (spell.known or 0) <= by)
             passed[step] = round(passed[step] + good, 6)
     return passed
-
-
-def pending_wait(routing: list[Data], passed: Mapping[str, float], quantity: float) -> Data:
-    """The field of an order that is between two operations, and so has that wait still before it.
-
-    Waits vary so much that the time which it has waited says little of what is left.
-    """
-    begun = [step for step in routing if passed.get(step["id"], 0) > 0]
-    is_between = begun and passed[begun[-1]["id"]] >= quantity and begun[-1] is not routing[-1]
-    return {"release_delay": begun[-1]["delay"]} if is_between and "delay" in begun[-1] else {}
 
 
 def joined(records: list[Record]) -> Record:

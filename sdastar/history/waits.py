@@ -2,9 +2,11 @@
 
 import bisect
 import itertools
+import math
 from collections.abc import Callable, Iterator, Mapping
 
 import numpy as np
+from scipy import special
 
 from sdastar.history import forms
 from sdastar.history.hours import OpenHours, spans_of
@@ -13,9 +15,10 @@ from sdastar.history.steps import order_of
 from sdastar.schema.hours import Span
 
 _LEAST_WAITS = 3  # in the plant
-_PEERS = 4  # how many waits those of the peers count for
+_PEERS = 2  # how many waits those of the peers count for
 _PAUSE = HOUR / 4  # a machine that stands for less is still working off its queue
 _NEGLIGIBLE = 60  # seconds
+_STEADY = 0.5  # the most sd ÷ mean of a wait that is not erratic
 
 
 def fit_waits(
@@ -36,16 +39,59 @@ def fit_waits(
     plant = np.mean([(wait, wait**2) for _, _, wait in waits], axis=0)
     by_step, by_both = grouped(waits, lambda it: it[1]), grouped(waits, lambda it: it[:2])
     for product, routing in routings.items():
+        gammas = {}
         for step, following in itertools.pairwise(routing):
-            moments = plant
-            pair = step["id"], following["id"]
+            moments, pair = plant, (step["id"], following["id"])
             for own in (by_step.get(pair, []), by_both.get((product, pair), [])):
                 sums = np.sum([_PEERS * moments, *((it[2], it[2] ** 2) for it in own)], axis=0)
                 moments = sums / (_PEERS + len(own))
-            mean, sd = moments[0], max(moments[1] - moments[0] ** 2, 0) ** 0.5
-            if mean > _NEGLIGIBLE and not (step.get("outside") or following.get("outside")):
-                step.setdefault("delay", forms.from_moments(mean / unit, sd / unit))
+            is_stated = "delay" in step or step.get("outside") or following.get("outside")
+            if moments[0] > _NEGLIGIBLE and not is_stated:
+                gammas[step["id"]] = (
+                    moments[0] / unit,
+                    max(moments[1] - moments[0] ** 2, 0) / unit**2,
+                )
+        _write(routing, gammas)
     return len(waits)
+
+
+def still_to_wait(routing: list[Data], order: Data) -> Data:
+    """The fields of an order under way, or with a part of its product's `routing` as its own.
+
+    It has its share of the waits that were put last. Between two operations, it has that wait
+    before it.
+    """
+    own, passed = order.get("operations", routing), order.get("progress", {})
+    begun = max((at + 1 for at, step in enumerate(routing) if passed.get(step["id"])), default=0)
+    ahead = {step["id"] for step in routing[begun:]} & {step["id"] for step in own}
+    fields: Data = {}
+    if begun and ahead and passed[(step := routing[begun - 1])["id"]] >= order["quantity"]:
+        fields |= {"release_delay": step["delay"]} if step.get("delay") else {}
+    last = routing[-1].get("delay")
+    if isinstance(last, dict) and last["type"] == "gamma":  # which no table gives
+        share = max(len(ahead) - (not begun), 0) / max(len(routing) - 1, 1)
+        delay = forms.from_moments(share * last["mean"], math.sqrt(share) * last["sd"])
+        fields["operations"] = [*own[:-1], own[-1] | {"delay": delay}]
+    return fields
+
+
+def _write(routing: list[Data], gammas: Mapping[str, tuple[float, float]]) -> None:
+    """`gammas` are means and variances, by the operation before the wait.
+
+    A machine keeps to its list, so in a plan an erratic wait would hold up all orders behind it,
+    where the floor takes another. Only its lower quartile stays in place, and the rest comes last.
+    """
+    rest = np.zeros(2)
+    for step in (step for step in routing if step["id"] in gammas):
+        mean, variance = gammas[step["id"]]
+        if variance <= (_STEADY * mean) ** 2 or "delay" in routing[-1]:
+            step["delay"] = forms.from_moments(mean, math.sqrt(variance))
+        else:
+            quartile = special.gammaincinv(mean**2 / variance, 0.25) * variance / mean
+            step["delay"] = forms.rounded(quartile) * (quartile > mean / 100)
+            rest += mean - quartile, variance
+    if rest[0]:
+        routing[-1]["delay"] = forms.from_moments(rest[0], math.sqrt(rest[1]))
 
 
 def _waits(

@@ -66,7 +66,7 @@ ROUTINGS = {  # each operation's machines, minutes a unit, and hours of waiting 
 }
 
 
-def shop(seed, orders=80):
+def shop(seed, orders=80, wait_cv=0.3):
     """A shop that works round the clock. One order in twenty also passes a bench, for rework."""
     rng = np.random.default_rng(seed)
     queue, free, rows = [], {}, []
@@ -82,5 +82,7 @@ def shop(seed, orders=80):
         stamps = (f"{MONDAY + timedelta(minutes=at):%Y-%m-%d %H:%M}" for at in (begin, end))
         rows.append(f"{order},{product},{machine},Run,,{units},{','.join(stamps)}")
         if rest:
-            heapq.heappush(queue, (end + 60 * wait * noise(rng, 0.3), order, product, units, rest))
+            heapq.heappush(
+                queue, (end + 60 * wait * noise(rng, wait_cv), order, product, units, rest)
+            )
     return "\n".join([HEADINGS, *rows])

@@ -5,16 +5,21 @@ import pytest
 
 from sdastar import evaluate
 from sdastar.history.drift import DEFAULT
+from sdastar.history.routings import fit_routings
+from sdastar.history.waits import still_to_wait
 from sdastar.tables import ImportOptions, Upload, import_problem
 from tests.history.logs import ROUTINGS, SHIFTS, presses, shop
 from tests.tables.books import load, said
+from tests.tables.logs import read
 
 
-def imported(history, shifts=SHIFTS, **files):
+def imported(history, shifts=SHIFTS, options=None, **files):
     """Once only, as these logs are long."""
     files |= {"history": history} | ({"shifts": shifts} if shifts else {})
     uploads = {key: Upload(key, text.encode()) for key, text in files.items()}
-    return import_problem(uploads, ImportOptions(start="2027-06-07T06:00", timezone="UTC"))
+    return import_problem(
+        uploads, ImportOptions(start="2027-06-07T06:00", timezone="UTC", **options or {})
+    )
 
 
 def cv(duration):
@@ -99,6 +104,13 @@ def test_a_log_of_steps_gives_routings(shop_problem, name):
         assert getattr(step.delay, "mean", 0) / 60 == pytest.approx(wait, rel=0.25, abs=0.75)
 
 
+@pytest.mark.parametrize("seed", range(8))
+def test_the_steps_are_found_in_a_few_orders_too(seed):
+    routings = fit_routings(read(shop(seed, 30))[0].runs, [])
+    found = {name: [step["machines"] for step in own] for name, own in routings.items()}
+    assert found == {name: [step[0] for step in own] for name, own in ROUTINGS.items()}
+
+
 def test_the_fitted_shop_can_be_planned_even_for_a_new_product(shop_problem):
     routings = {product.id: product.operations for product in shop_problem.products}
     assert [step.id for step in routings["Gear"]] == [
@@ -116,9 +128,26 @@ def test_the_fitted_shop_can_be_planned_even_for_a_new_product(shop_problem):
     assert orders["2"].completion.sd > 0
 
 
-def test_an_order_between_two_operations_has_its_wait_before_it():
-    log = shop(0, 12) + "\n99,Shaft,Saw,Run,,30,2026-12-01 08:00,2026-12-01 08:30"
-    orders = "Order,Product,Quantity,Deadline\n99,Shaft,30,2027-07-01"
-    problem = load({"completed_from": "log"}, orders=orders, products=None, history=log).problem
-    [saw] = [it.operations[0] for it in problem.products if it.id == "Shaft"]
-    assert (problem.orders[0].progress, problem.orders[0].release_delay) == ({"Saw": 30}, saw.delay)
+@pytest.mark.parametrize("wait_cv", [0.1, 1.2], ids=["steady", "erratic"])
+def test_waits_keep_their_sum_and_an_order_under_way_has_the_next_before_it(wait_cv):
+    log = shop(0, 60, wait_cv) + "\n99,Shaft,Saw,Run,,30,2026-12-01 08:00,2026-12-01 08:30"
+    log += "\n98,Shaft,Saw,Run,,5,2026-12-01 08:00,2026-12-01 08:05"
+    orders = "Order,Product,Quantity,Deadline\n99,Shaft,30,2027-07-01\n98,Shaft,30,2027-07-01"
+    problem = imported(log, None, {"completed_from": "log"}, orders=orders).problem
+    [routing] = [it.operations for it in problem.products if it.id == "Shaft"]
+    between, at_the_saw = problem.orders
+    assert (between.progress, between.release_delay) == ({"Saw": 30}, routing[0].delay)
+    assert (at_the_saw.progress, at_the_saw.release_delay) == ({"Saw": 5}, 0)
+    delays = [getattr(step.delay, "mean", step.delay) / 60 for step in routing]
+    assert sum(delays) == pytest.approx(3, rel=0.3)
+    assert (delays[0] < delays[-1]) == (wait_cv > 1)
+
+
+def test_an_order_under_way_has_its_share_of_the_waits_that_come_last():
+    last = {"type": "gamma", "mean": 40, "sd": 30}
+    routing = [{"id": name} for name in "abcd"] + [{"id": "e", "delay": last}]
+    found = still_to_wait(routing, {"quantity": 9, "progress": {"a": 9, "d": 2}})
+    assert found["operations"] == [
+        *routing[:-1],
+        {"id": "e", "delay": last | {"mean": 10, "sd": 15}},
+    ]

@@ -7,16 +7,18 @@ from sdastar.history import stated
 from sdastar.history.fitting import fit_plant
 from sdastar.history.plant import Plant
 from sdastar.history.records import Log
+from sdastar.history.waits import still_to_wait
 from sdastar.schema.base import quoted
 from sdastar.tables.columns.table import Row, Table, listed
 from sdastar.tables.sheets.catalog import Catalog, Entry
+from sdastar.tables.sheets.orders import fixed_orders
 
 
 @contextmanager
 def log_applied(
     table: Table, log: Log, catalog: Catalog, orders: list[Entry], changeovers: list[Entry]
 ) -> Iterator[None]:
-    """Fits on entry. The times that are still only stated at the exit get their error."""
+    """Fits on entry. At the exit, stated times get their error and begun orders their waits."""
     job = table.job
     plant = Plant(
         log,
@@ -37,6 +39,12 @@ def log_applied(
     yield
     for error in errors:
         stated.apply(plant, error)
+    for order in (order for order in orders if order.sound and "progress" in order.data):
+        routing = plant.products[order.data["product"]].get("operations")
+        if routing and "operations" not in order.data and log.has_steps:
+            order.data |= still_to_wait(routing, order.data)
+            if fixed_orders([order]):  # it goes first on its machine, so its parts are there
+                order.data.pop("release_delay", None)
     for code, message, names, rows in plant.notes:
         if rows:
             table.left_out([Row(number, []) for number in rows], message)

@@ -3,11 +3,10 @@
 from collections.abc import Iterator
 
 from sdastar.history.records import Data, Log, grouped, moment_of
-from sdastar.history.steps import pending_wait, units_passed
+from sdastar.history.steps import units_passed
 from sdastar.schema.errors import Choice
 from sdastar.tables.columns.table import Table, listed
 from sdastar.tables.sheets.catalog import Catalog, Entry, loose
-from sdastar.tables.sheets.orders import fixed_orders
 
 _OFFER = Choice(option="completed_from", value="log", label="Count them as made")
 
@@ -34,7 +33,7 @@ def count_progress(table: Table, log: Log, catalog: Catalog, orders: list[Entry]
             passed = units_passed(steps, runs[key], start)
             # Without a routing, a unit is made once it has passed every operation in the log.
             made = passed.pop(routing[-1]["id"]) if routing else min(passed.values())
-            changes += _shared_out(lines, made, passed if routing else {}, routing or [])
+            changes += _shared_out(lines, made, passed if routing else {})
     if not changes:
         return orders
     finished = {
@@ -60,7 +59,7 @@ def count_progress(table: Table, log: Log, catalog: Catalog, orders: list[Entry]
 
 
 def _shared_out(
-    lines: list[Entry], made: float, passed: dict[str, float], routing: list[Data]
+    lines: list[Entry], made: float, passed: dict[str, float]
 ) -> Iterator[tuple[Entry, Data]]:
     """Lines of one order and product take the units in turn. The larger count holds."""
     before = 0.0
@@ -72,8 +71,6 @@ def _shared_out(
         ahead = {step: min(count - before, quantity) for step, count in passed.items()}
         if ahead := {step: n for step, n in ahead.items() if n > max(old.get(step, 0), units, 0)}:
             change["progress"] = old | ahead
-            if not fixed_orders([line]):
-                change |= pending_wait(routing, old | ahead, quantity)
         before += quantity
         if change:
             yield line, change
