@@ -4,7 +4,7 @@
     python -m benchmarks.bounds --problems 2000 --kinds close
     python -m benchmarks.bounds --problems 20000 --kinds plants
     python -m benchmarks.bounds --problems 2000 --kinds time_cost drift
-    python -m benchmarks.bounds --problems 5000 --kinds shops
+    python -m benchmarks.bounds --problems 5000 --kinds shops resources
 
 Each book's prover runs by itself from a poor plan, so that no good plan hides a false bound, and is
 checked against enumeration. A whole solve follows, checked against simulation too. Other problems
@@ -21,7 +21,7 @@ from concurrent.futures import ProcessPoolExecutor
 import sdastar
 from benchmarks.data import Data
 from sdastar import blas
-from tests.library.bottleneck import shops
+from tests.library.bottleneck import resources, shops
 from tests.library.enumeration import least_cost, leeway
 from tests.library.exact.books import book_of, bridged_data, crowded_data, faults, least_of_arrays
 from tests.library.plant.parts import edge_data
@@ -136,6 +136,7 @@ KINDS: dict[str, list[Callable[[int], Findings]]] = {
         lambda seed: shops.faults(seed, shops.wild_plant),
     ],
     "shops": [shops.faults],
+    "resources": [functools.partial(resources.faults, generate=each) for each in resources.KINDS],
 }
 
 

@@ -9,7 +9,7 @@ from sdastar.schema.routings import Routings
 from sdastar.schema.units import less
 
 # Lots that a caller has rounded still add up, and are whole batches, within this share.
-_ROUNDING = 1e-9
+ROUNDING = 1e-9
 
 
 class Lots:
@@ -86,16 +86,16 @@ def flaws(routings: Routings, order: int, sizes: Sequence[float], place: Place) 
     if order not in routings.min_lots:
         yield Flaw(place, "invalid_value", f"There is no min_lot for {name}, so it is one lot.")
         return
-    if not math.isclose(sum(sizes), total, rel_tol=_ROUNDING):
+    if not math.isclose(sum(sizes), total, rel_tol=ROUNDING):
         detail = f"The lots add up to {sum(sizes):,.10g}, but {name} has {total:,.10g} to make."
         yield Flaw(place, "invalid_value", detail)
     for lot, size in enumerate(sizes if len(sizes) > 1 else ()):
         least = routings.min_lots[order] if lot else least_first_lot(routings, order)
-        if size < least * (1 - _ROUNDING):
+        if size < least * (1 - ROUNDING):
             why = "its min_lot" if least <= routings.min_lots[order] else "its progress"
             detail = f"This lot of {name} needs at least {least:,.10g} units, for {why}."
             yield Flaw((*place, lot), "out_of_range", detail)
-        elif batch and not math.isclose(size, round(size / batch) * batch, rel_tol=_ROUNDING):
+        elif batch and not math.isclose(size, round(size / batch) * batch, rel_tol=ROUNDING):
             detail = f"A lot of {name} is a whole number of batches of {batch:,.10g}."
             yield Flaw((*place, lot), "invalid_value", detail)
 

@@ -57,6 +57,9 @@ class Routings:
         self.stock_is_given_out = self.several or routed
         # Whether a run can wait for something other than its machine and a known moment.
         self.is_shop = routed or any(order.after or order.release_delay for order in problem.orders)
+        # Only a shop's engines know of setups that lead from an operation.
+        initial = (self.products.get(each.initial_product or "") for each in problem.machines)
+        self.is_shop |= any(product and product.operations for product in initial)
 
     @cached_property
     def deadlines(self) -> list[float]:

@@ -10,6 +10,8 @@ from sdastar.engines.bottleneck.alone import Alone, Passage
 from sdastar.engines.bottleneck.confidence import evidence_for, least_mean
 from sdastar.engines.bottleneck.groups import Group, Groups, Visit
 from sdastar.engines.bottleneck.parameters import BottleneckParameters
+from sdastar.engines.bottleneck.pricing.ascent import gains
+from sdastar.engines.bottleneck.pricing.market import market
 from sdastar.engines.bottleneck.relaxed import Kept, Relaxer
 from sdastar.engines.bottleneck.solving import Solving
 from sdastar.engines.bottleneck.tails import Tail
@@ -26,7 +28,7 @@ class Bounds:
         self._state, self._alone, self._instance = state, alone, state.instance
         self._parameters = state.parameters(BottleneckParameters)
         # What is counted by itself so far: by order, and by state.
-        self._costs: dict[int, float] = {}
+        self._costs, self._flow_costs = ([0.0] * len(self._instance.orders) for _ in range(2))
         self._setup_costs: dict[int, float] = {}
         self._visits: list[Visit] = []
         self._taken: set[int] = set()
@@ -35,15 +37,26 @@ class Bounds:
 
     def each_alone(self) -> Task:
         """The orders that are due first come first, in case there is no time for all."""
-        alone, orders = self._alone, self._instance.orders
-        for order in sorted(range(len(orders)), key=lambda n: orders[n].penalty.deadline):
+        alone = self._alone
+        for order in self._by_deadline():
             for each in alone.with_components(order):
                 passages = yield from alone.play(each)
-                self._costs[each] = alone.cost(each)
-                self._add(self._costs[each] + alone.flow_cost(each))
+                self._costs[each], self._flow_costs[each] = alone.cost(each), alone.flow_cost(each)
+                self._add(self._costs[each] + self._flow_costs[each])
                 for passage in passages:
                     self._note(each, passage)
                 yield _WORK_AN_ORDER * (1 + len(passages))
+
+    def priced_hours(self, work: float) -> Task:
+        """A bound by itself, as it counts the same penalties as the bottlenecks do."""
+        parameters, orders = self._parameters, self._by_deadline()
+        if found := (
+            yield from market(self._alone, orders[: parameters.priced_orders], parameters)
+        ):
+            costs = np.array([self._costs[n] + self._flow_costs[n] for n in found.orders])
+            for done, gain in gains(found, costs, parameters.price_rounds, work):
+                self._state.raise_bound(self._total + gain)
+                yield done
 
     def bottlenecks(self, work: float, if_it_pays: float) -> Task:
         """Each gets half of the work that is left. One that `pays` gets more."""
@@ -58,6 +71,10 @@ class Bounds:
                 yield done
             if_it_pays = 0.0 if self.pays else if_it_pays
 
+    def _by_deadline(self) -> list[int]:
+        orders = self._instance.orders
+        return sorted(range(len(orders)), key=lambda number: orders[number].penalty.deadline)
+
     def _add(self, gain: float) -> None:
         self._total += gain
         self._state.raise_bound(self._total)
@@ -67,7 +84,7 @@ class Bounds:
         state, time, cost = alone.setup(leg)
         self._add(max(cost - self._setup_costs.get(state, 0.0), 0.0))
         self._setup_costs[state] = max(cost, self._setup_costs.get(state, 0.0))
-        if self._instance.orders[order].penalty.most > 0:
+        if self._instance.orders[order].penalty.most > 0 and leg.number not in alone.splits:
             tail = alone.complete[order] - end
             work = time + min((run.mean for run in alone.runs(leg).values()), default=0.0)
             means = float(head.mean()), float(end.mean()), float(tail.mean() + tail.std())

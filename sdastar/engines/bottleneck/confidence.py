@@ -14,8 +14,8 @@ import numpy as np
 from sdastar.arrays import Floats
 from sdastar.kernels.jit import kernel
 
-# The chance that sampling puts the bound of one solve too high. Three stages share it.
-CHANCE_WRONG, _STAGES = 1e-6, 3
+# The chance that sampling puts the bound of one solve too high. At most five stages share it.
+CHANCE_WRONG, _STAGES = 1e-6, 5
 _STAKES = 0.9 * 0.5 ** np.arange(14)
 _CURVATURES = -np.log1p(-_STAKES) - _STAKES
 
@@ -45,3 +45,10 @@ def least_mean(draws: Floats, evidence: float, floor: float = 0.0) -> float:
     """Of draws that cannot be below `floor`."""
     above = np.maximum(draws - floor, 0.0)
     return floor + lower_limit(len(above), float(above.sum()), float(above @ above), evidence)
+
+
+def least_quantiles(draws: Floats, levels: Floats, evidence: float) -> Floats:
+    """By Bernstein's inequality, at least so many draws lie at or below each true quantile."""
+    below = len(draws) * levels
+    below -= np.sqrt(2 * evidence * below * (1 - levels)) + 2 / 3 * evidence
+    return np.take(np.append(0.0, np.sort(draws)), below.clip(0).astype(int))

@@ -29,10 +29,20 @@ class BottleneckParameters:
     """The share of the limit for SDA* on a bottleneck that pays."""
     drift_share: float = 0.4
     """The share of the limit for SDA* on a problem that is simulated only for its drift."""
+    periods: int = 96
+    """Hours are priced in so many equal periods, which at most as many deadlines divide further."""
+    priced_orders: int = 1_000
+    """The most orders that buy hours: those that are due first."""
+    resources: int = 128
+    """The most tools, crews and sets of machines whose hours have a price: the busiest."""
+    price_draws: int = 16_384
+    """The draws from which the quantiles of a buyer's run are taken."""
+    price_rounds: int = 1_000
+    """The most rounds in which the prices change."""
     log_plans: tuple[float, float] = (27.0, 45.0)
     """The logarithm of the most plans for which a proof is tried: with random times, and others."""
     proof_share: float = 0.5
-    """The share of the limit for a proof that has turned out not to be quick."""
+    """The share of the limit for a proof that is not quick, or that leaves out crews and tools."""
     start_choices: int = 3_000
     """A proof is not tried if the orders' start quantities combine in more ways than this."""
     proof_draws: int = 8_192

@@ -1,5 +1,6 @@
 """The stages of a bound for a problem with routings, and the work that each may take."""
 
+import itertools
 import math
 
 from sdastar.core.instance import Instance
@@ -9,8 +10,10 @@ from sdastar.engines.bottleneck.bounds import Bounds
 from sdastar.engines.bottleneck.branching.proof import Proof, is_within_reach
 from sdastar.engines.bottleneck.even_drift import bound_with_even_drift
 from sdastar.engines.bottleneck.parameters import BottleneckParameters
+from sdastar.engines.bottleneck.solving import Solving
+from sdastar.engines.bottleneck.without_resources import WithoutResources, can_keep_one_lot
 from sdastar.engines.state import SearchState
-from sdastar.engines.tasks import Task, Working, batched, until
+from sdastar.engines.tasks import Task, Working, batched, scaled, until
 from sdastar.evaluation.simulation.draws import BLOCK, Draws, Purpose
 from sdastar.schema.problem import Problem
 
@@ -40,28 +43,51 @@ class ShopProver:
 
     def _stages(self) -> Task:
         state, parameters, budget = self._state, self._parameters, self._budget
-        if state.instance.tools or state.instance.assigned.min_lots:
-            return
-        alone = Alone(state.instance, Draws(state.instance, self._draws(), Purpose.BOUND))
+        instance = state.instance
+        alone = Alone(instance, Draws(instance, self._draws(), Purpose.BOUND))
         bounds = Bounds(state, alone)
         yield from until(bounds.each_alone(), lambda: self._spent >= budget / 2)
-        if state.instance.problem.crews:
-            return
         proof: Task = iter(())
-        if is_within_reach(alone, parameters):
+        if instance.tools or instance.problem.crews or instance.assigned.min_lots:
+            yield from bounds.priced_hours(budget / 2)
+            if not alone.splits.most or (
+                can_keep_one_lot(alone) and is_within_reach(alone, parameters)
+            ):
+                yield from self._without_resources(alone)
+                return
+        elif is_within_reach(alone, parameters):
             # Most proofs are quick. One that is not leaves no bound if it is given up.
             proof, pause = Proof(state, alone).run(), self._spent + budget
             yield from until(proof, lambda: self._spent >= pause)
             if state.note_if_close():
                 return
             budget += self._spent
-        if not state.instance.assigned.is_shop:
+        if not instance.assigned.is_shop:
             yield from bound_with_even_drift(state, parameters.drift_share * self._limit)
-        elif not any(machine.drift for machine in state.instance.machines):
+        elif not any(machine.drift for machine in instance.machines):
             bottlenecks = bounds.bottlenecks(budget - self._spent, parameters.paying * self._limit)
             yield from until(bottlenecks, lambda: self._spent >= budget and not bounds.pays)
         end = self._spent + parameters.proof_share * self._limit
         yield from until(proof, lambda: self._spent >= end)
+
+    def _without_resources(self, alone: Alone) -> Task:
+        """Where crews and tools do not bind, that problem's best plan and its proof are ours."""
+        state, parameters = self._state, self._parameters
+        if state.note_if_close():
+            return
+        solving = Solving(WithoutResources(alone).problem(), state)
+        work = max(parameters.proof_share * self._limit, self._budget)
+        yield from solving.plan(parameters.searching * work)
+        if (most := solving.cost - state.lower_bound) <= 0:
+            return
+        pays = most >= parameters.paying_gain * state.distance or is_within_reach(alone, parameters)
+        for done in solving.prove(work if pays else self._budget):
+            state.raise_bound(solving.bound)
+            yield done
+        if not alone.splits.most:
+            scoring = state.evaluator.score_in_steps(solving.best, state.late)
+            score = yield from scaled(scoring, state.work_to_estimate)
+            state.accept(score.plan, score.cost)
 
     def _counted(self, task: Task) -> Task:
         for work in task:
@@ -81,11 +107,11 @@ def warm_up() -> None:
     """Each kernel has one signature, so one small problem that runs them all is enough."""
     time = {"type": "exponential", "mean": 9}
     product = {"id": 0, "operations": [{"id": n, "run_time": time} for n in range(2)]}
-    order = {"id": 0, "product": 0, "quantity": 1, "deadline": 20}
-    instance = Instance(Problem.model_validate({"products": [product], "orders": [order]}))
-    parameters = BottleneckParameters(proof_draws=64, rounds=2)
+    orders = [{"id": n, "product": 0, "quantity": 1, "deadline": 20} for n in range(2)]
+    instance = Instance(Problem.model_validate({"products": [product], "orders": orders}))
+    parameters = BottleneckParameters(proof_draws=64, rounds=2, price_draws=1024, price_rounds=1)
     state = SearchState(instance, parameters=[parameters])
-    state.score(Plan.of([[0, 1]]))
+    state.score(Plan.of([range(4)]))
     alone = Alone(instance, Draws(instance, BLOCK, Purpose.BOUND))
-    list(Bounds(state, alone).each_alone())
-    list(Proof(state, alone).run())
+    bounds = Bounds(state, alone)
+    list(itertools.chain(bounds.each_alone(), bounds.priced_hours(1), Proof(state, alone).run()))

@@ -4,29 +4,21 @@ It keeps one operation of each order, with the bottleneck's own times, calendars
 What comes before that operation is a release, and what comes after is in the penalty.
 """
 
-import functools
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from sdastar.core.machine import Machine
 from sdastar.distributions.base import Distribution
-from sdastar.distributions.normal import NO_TIME
 from sdastar.engines.bottleneck.alone import Alone
 from sdastar.engines.bottleneck.lots import Leg
-from sdastar.engines.bottleneck.setups import Setup
+from sdastar.engines.bottleneck.setups import Setup, Shortest
 from sdastar.engines.bottleneck.tails import Due
 from sdastar.engines.tasks import Working
-from sdastar.evaluation.simulation.tables import Tables
-from sdastar.schema.durations import Duration, Empirical
 from sdastar.schema.limits import NO_LIMITS
 from sdastar.schema.problem import Problem
 
 _INITIAL = "initial"
-# The shortest of several setups is given by so many values, each from a table so much finer.
-_VALUES, _FINER = 16, 64
 _WORK_A_PAIR, _WORK_AN_ORDER = 2e-5, 2e-4
 
 
@@ -41,8 +33,7 @@ class Relaxer:
 
     def __init__(self, alone: Alone, paid: Collection[int]) -> None:
         self._alone, self._instance, self._paid = alone, alone.instance, paid
-        self._tables = Tables(_VALUES * _FINER, 0)
-        self._shortest = functools.cache(self._shortest_of)
+        self._shortest = Shortest(alone.instance).of
 
     def problem(self, group: Sequence[int], kept: Sequence[Kept]) -> Working[Problem]:
         instance, numbers = self._instance, {each.leg.number for each in kept}
@@ -109,43 +100,19 @@ class Relaxer:
         An operation that was dropped may come between two kept ones, and shorten the way.
         """
         instance, entries = self._instance, self._alone.entries(machine.number)
-        own = {instance.operations[n].process for n in machine.eligible if n in kept}
-        dropped = {instance.operations[n].process for n in machine.eligible if n not in kept}
+        own = {instance.operations[n].process for n in entries.eligible if n in kept}
+        dropped = {instance.operations[n].process for n in entries.eligible if n not in kept}
         for new in sorted(own):
             state = instance.processes[new].state
             detours = entries.into(state, dropped)
             targets = [each for each in entries.of_state[state] if each == new or each in dropped]
             olds = {str(old): old for old in sorted(own - {new})} | {_INITIAL: machine.initial}
-            found = {
-                name: entries.from_each([old], targets) | detours for name, old in olds.items()
-            }
+            found = {name: entries.from_one(old, targets) | detours for name, old in olds.items()}
             yield new, {name: self._least(setups, state) for name, setups in found.items()}
 
     def _least(self, setups: set[Setup], state: int) -> tuple[frozenset[Distribution], float]:
         cost = 0.0 if state in self._paid else min(cost for _, cost in setups)
         return frozenset(time for time, _ in setups), cost
-
-    def _shortest_of(self, times: frozenset[Distribution]) -> Duration:
-        """A duration that is stochastically no longer than any of these."""
-        if NO_TIME in times:
-            return 0.0
-        if len(times) == 1:
-            return self._durations[next(iter(times))]
-        if not any(time.variance for time in times):
-            return min(time.mean for time in times)
-        # Each value lies below all the times of its share of the chance.
-        table = np.min([self._tables.of(time) for time in times], axis=0)
-        return Empirical(type="empirical", values=[0.0, *table[_FINER - 2 : -_FINER : _FINER]])
-
-    @functools.cached_property
-    def _durations(self) -> dict[Distribution, Duration]:
-        """Each setup as the problem gives it."""
-        instance = self._instance
-        given = [process.setup_time for process in instance.processes]
-        given += [rule.time for rule in instance.problem.changeovers]
-        own = (terms.setup_time for each in instance.own_terms for terms in each.values())
-        given += [time for time in own if time is not None]
-        return {instance.time_of(duration): duration for duration in given}
 
 
 def _machine(machine: Machine, kept: Collection[int]) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """Solves a bottleneck with the engines for problems without routings, on counted work."""
 
 from sdastar.core.instance import Instance
+from sdastar.core.plan import Plan
 from sdastar.engines.state import SearchState
 from sdastar.engines.tasks import Task, scaled
 from sdastar.evaluation.timing import never
@@ -16,6 +17,10 @@ class Solving:
     def cost(self) -> float:
         """Of the best plan so far. No bound can be higher."""
         return self._state.upper_bound
+
+    @property
+    def best(self) -> Plan:
+        return self._state.cheapest.plan
 
     @property
     def bound(self) -> float:

@@ -29,9 +29,9 @@ from tests.library.wild import plant_data, with_drift, with_time_cost
 
 _MOST_PLANS = 150
 _MORE_BATCHES = 0, 1, 3, 6
-_QUICK = {"draws": (1024, 1024), "proof_draws": 1024, "rounds": 2, "steps": 10, "searching": 0.01}
-WITH_PROOF = BottleneckParameters(**_QUICK, least_work=0.5, bottlenecks=0)
-WITHOUT_PROOF = BottleneckParameters(**_QUICK, least_work=0.5, log_plans=(-1, -1))
+QUICK = {"draws": (1024, 1024), "proof_draws": 1024, "rounds": 2, "steps": 10, "searching": 0.01}
+WITH_PROOF = BottleneckParameters(**QUICK, least_work=0.5, bottlenecks=0)
+WITHOUT_PROOF = BottleneckParameters(**QUICK, least_work=0.5, log_plans=(-1, -1))
 
 
 def wild_shop(seed):
@@ -40,7 +40,7 @@ def wild_shop(seed):
     while True:
         sizes = rng.choice([(2, 2, 3), (3, 1, 2), (3, 2, 2), (3, 3, 3), (4, 2, 1), (4, 3, 2)])
         data = shop_data(rng.getrandbits(32), *sizes, constant=seed % 3 > 0)
-        _make_wilder(rng, data)
+        make_wilder(rng, data)
         if seed % 4 == 3:
             data["time_cost"] = {"setup": rng.choice([0, 0.5, 3]), "flow": rng.choice([0, 0.1, 1])}
         data = with_drift(data, seed, even=False) if seed % 9 == 6 else data
@@ -60,7 +60,7 @@ def wild_plant(seed):
             return instance
 
 
-def _make_wilder(rng, data):
+def make_wilder(rng, data):
     products, orders, machines = data["products"], data["orders"], data["machines"]
     tightness = rng.choice([0.15, 0.3, 0.6])
     for order in orders:
@@ -95,7 +95,7 @@ def _make_wilder(rng, data):
         rng.choice(machines)["fixed"] = [name]
 
 
-def _start_choices(instance):
+def start_choices(instance):
     """Some of them. Stock may leave an order less to make, but never more than its need."""
     choices = {}
     for number, order in enumerate(instance.orders):
@@ -121,13 +121,13 @@ def _assignments(instance, starts):
 
 
 def _count(instance):
-    choices = _start_choices(instance)
+    choices = start_choices(instance)
     lists = (free for free, _ in _assignments(instance, choices[-1]))
     return len(choices) * sum(math.prod(math.factorial(len(n)) for n in free) for free in lists)
 
 
 def every_plan(instance):
-    for starts in _start_choices(instance):
+    for starts in start_choices(instance):
         for free, fixed in _assignments(instance, starts):
             for rests in itertools.product(*map(itertools.permutations, free)):
                 plan = Plan.of(([*a, *b] for a, b in zip(fixed, rests, strict=True)), starts)

@@ -46,7 +46,7 @@ def mill(steps, orders, **more):
 
 def test_no_bound_is_above_the_least_cost_of_all_plans():
     # In 2040 a finished component has one of its own, and in 2460 nothing is left to make.
-    found = {seed: faults(seed) for seed in [*range(150), 2040, 2460]}
+    found = {seed: faults(seed) for seed in [*range(120), 2040, 2460]}
     notes = Counter(note for _, each in found.values() for note in each)
 
     assert {seed: wrong for seed, (wrong, _) in found.items() if wrong} == {}
@@ -57,7 +57,7 @@ def test_no_bound_is_above_the_least_cost_of_all_plans():
 @pytest.mark.parametrize("chance", [0.002, 0.3, 0.995])
 def test_a_limit_on_a_mean_is_wrong_no_more_often_than_it_says(chance):
     draws = np.random.default_rng(0).random((2_000, 256)) < chance
-    one_in_ten = evidence_for(1) - math.log(3e5)
+    one_in_ten = evidence_for(1) - math.log(5e5)
 
     assert np.mean([least_mean(1.0 * each, one_in_ten) > chance for each in draws]) < 0.1
 

@@ -1,0 +1,1 @@
+"""A bound from prices on the hours of machines, tools and operators."""
