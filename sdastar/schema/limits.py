@@ -12,7 +12,7 @@ class Limits(BaseModel, frozen=True):
     max_products: int = Field(5_000, gt=0, description="Products in a problem.")
     max_changeovers: int = Field(50_000, gt=0, description="Changeover rules in a problem.")
     max_lots: int = Field(100, gt=0, description="Lots of one order.")
-    max_crewed_operations: int = Field(10_000, gt=0, description="Operations, with any crew.")
+    max_crewed_operations: int = Field(6_000, gt=0, description="Operations, with any crew.")
     max_values: int = Field(10_000, gt=0, description="Values of one `empirical` duration.")
     max_quantity: float = Field(1e9, gt=0, description="Units in an order, a batch or in stock.")
     max_calendar_days: int = Field(7_500, gt=0, description="Days that a plan on shifts may span.")

@@ -1,6 +1,8 @@
 """Solves of plants without routings that have crews, moving tools or lots."""
 
+import json
 import random
+from pathlib import Path
 
 import pytest
 
@@ -163,3 +165,12 @@ def test_playing_only_the_machines_that_moves_change_gives_the_cost_of_playing_a
 
     assert workspace.shop.is_loose
     assert tracked == pytest.approx(played, rel=1e-3, abs=0.05)
+
+
+def test_the_example_shows_a_lot_a_move_and_no_setup_out_of_hours():
+    result = solved(json.loads((Path(__file__).parents[3] / "examples/moulds.json").read_text()))
+    setups = [step for step in result.steps if step.kind == "setup"]
+
+    assert list(result.plan.lots) == ["1001"]
+    assert [move.needed_by for move in result.tool_moves] == ["1005"]
+    assert all(6 <= step.start.at.hour < 14 and step.start.at.weekday() < 5 for step in setups)

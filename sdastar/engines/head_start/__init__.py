@@ -2,32 +2,19 @@
 
 Without those three, their machines are independent, and the local search is far quicker than that
 for shops. So it goes first, on the problem without them, where each setup is longer by the mean
-wait for a setter. The search for shops goes on from its plan. This is also why allowing moves or
-lots does not give a dearer plan than forbidding them.
+wait for a setter. The search for shops goes on from its plan. So allowing moves or lots starts
+from a good plan that forbids them.
 """
 
 import threading
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, TypeVar
 
-from sdastar.core import routing
 from sdastar.core.instance import Instance
-from sdastar.core.plan import Plan
-from sdastar.distributions.durations import distribution_of
 from sdastar.engines import local_search, shop
+from sdastar.engines.head_start.simpler import mean_wait, simpler_problem
 from sdastar.engines.state import SearchState
 from sdastar.engines.tasks import Task, scaled
-from sdastar.evaluation.simulation.crews import crew_waits
-from sdastar.evaluation.simulation.draws import BLOCK, Draws, Purpose
-from sdastar.evaluation.simulation.floor import Floor
-from sdastar.schema.assignment import Assignment
-from sdastar.schema.base import Part
-from sdastar.schema.durations import Skewed
-from sdastar.schema.problem import Problem
-from sdastar.schema.products import ProductOnMachine
-
-P = TypeVar("P", bound=Part)
 
 
 @dataclass(frozen=True)
@@ -74,7 +61,7 @@ class HeadStart(shop.ShopSearch):
             state.end - state.now
         )
         end = state.now + min(time, parameters.work_per_pair * len(instance.orders) ** 2)
-        problem = _simpler(instance, _mean_wait(instance, state.candidate.plan))
+        problem = simpler_problem(instance, mean_wait(instance, state.candidate.plan))
         simpler = Instance(problem, instance.margin)
         return SearchState(simpler, clock=lambda: state.now, end=end, late=state.late)
 
@@ -96,51 +83,3 @@ class HeadStart(shop.ShopSearch):
         if (state := self._state).instance.margin is None and any(state.instance.batch):
             steps = state.evaluator.estimate_in_steps(plan, state.late)
             state.accept(plan, (yield from scaled(steps, state.work_to_estimate)))
-
-
-def _mean_wait(instance: Instance, plan: Plan) -> float:
-    """The working time that a setup of this plan loses to its crew."""
-    if not any(machine.setup_crew for machine in instance.problem.machines):
-        return 0.0
-    planned, draws = routing.planned(instance, plan), Draws(instance, BLOCK, Purpose.SEARCH)
-    floor = Floor(instance, draws, crew_waits(instance, planned, draws))
-    lost = sum(float(floor.play(each).held.by_setter.mean()) for each in planned)
-    return max(lost, 0.0) / max(sum(bool(each.step.setup) for each in planned), 1)
-
-
-def _simpler(instance: Instance, wait: float) -> Problem:
-    """A tool that no one machine can take is left out."""
-    given = instance.problem
-    problem = instance.varied(
-        previous=None,
-        tools=[],
-        crews=[],
-        machines=[_with(each, setup_crew=None, run_crew=None) for each in given.machines],
-        orders=[_with(order, min_lot=None) for order in given.orders],
-        changeovers=[_longer(rule, "time", wait) for rule in given.changeovers],
-    )
-    assigned, products = Assignment(problem), []
-    stuck = {tool for tool, users in assigned.tools.items() if not assigned.allowed[users[0]]}
-    for product in given.products:
-        machines = product.machines and [
-            _longer(each, "setup_time", wait) if isinstance(each, ProductOnMachine) else each
-            for each in product.machines
-        ]
-        tool = None if product.tool in stuck else product.tool
-        product = _with(product, machines=machines, tool=tool, min_lot=None)
-        products.append(_longer(product, "setup_time", wait))
-    return problem.model_copy(update={"products": products})
-
-
-def _with(part: P, **fields: Any) -> P:
-    return part.model_copy(update=fields)
-
-
-def _longer(part: P, field: str, wait: float) -> P:
-    """A setup that takes no time needs no setter."""
-    if not wait or not (given := getattr(part, field)):
-        return part
-    time = distribution_of(given)
-    mean, sd = time.mean + wait, time.variance**0.5
-    longer = Skewed.model_construct(type="gamma", mean=mean, sd=sd) if sd else mean
-    return _with(part, **{field: longer})
