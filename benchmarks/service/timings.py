@@ -8,16 +8,18 @@ import io
 import json
 import statistics
 import sys
+import tempfile
 import time
 import zipfile
 from functools import partial
+from pathlib import Path
 
 import httpx
 
 from benchmarks.service import serving
 from sdastar.worker import store
 from tests.service.problems import hard_problem
-from tests.service.processes import ROOT, kill, until
+from tests.service.processes import ROOT, Service, kill, until
 
 PAPER = json.loads((ROOT / "examples" / "paper.json").read_text())
 COSTS = ("total_commands_processed", "used_cpu_sys", "used_cpu_user", "used_memory")
@@ -49,6 +51,33 @@ def round_trip():
         f"Redis, for each job: {used['total_commands_processed'] / jobs:.0f} commands, "
         f"{cpu:.1f} ms of CPU, {used['used_memory'] / jobs / 1000:.1f} kB kept"
     )
+
+
+def first_start():
+    """With no kernel compiled: the paper's example and a ready worker, against a bare /healthz."""
+    with tempfile.TemporaryDirectory() as name:
+        folder, began = Path(name), time.monotonic()
+        service = Service(folder, env={"NUMBA_CACHE_DIR": folder, "XDG_CACHE_HOME": folder})
+        try:
+            service.client.get("/healthz").raise_for_status()
+            alive = time.monotonic() - began
+            assert service.job(service.submit(PAPER)["id"], 60)["status"] == "succeeded"
+            answered = time.monotonic() - began
+            service.wait_until_ready(1)
+            ready = time.monotonic() - began
+        finally:
+            service.stop()
+    print(f"First start: alive after {alive:.0f} s, answered {answered:.0f} s, ready {ready:.0f} s")
+
+
+def stopping():
+    """A stop of a job of 5,000 orders, before its first plan and with one."""
+    with serving(2) as service:
+        for name, field in (("before a plan", "started_at"), ("with a plan", "result")):
+            job_id = service.submit(hard_problem(600, orders=5_000))["id"]
+            until(lambda job_id=job_id, field=field: service.job(job_id)[field], 120)
+            reply = service.client.post(f"/v1/jobs/{job_id}/stop")
+            print(f"Stop {name}: {reply.json()['status']} in {reply.elapsed.total_seconds():.2f} s")
 
 
 def crowded():
@@ -178,7 +207,7 @@ def refusals():
 
 
 if __name__ == "__main__":
-    runs = (round_trip, crowded, listing, scaling, restart, refusals)
+    runs = (round_trip, first_start, stopping, crowded, listing, scaling, restart, refusals)
     benchmarks = {run.__name__: run for run in runs}
     for name in sys.argv[1:] or benchmarks:
         benchmarks[name]()

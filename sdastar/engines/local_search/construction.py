@@ -98,16 +98,11 @@ def _allowed_part(instance: Instance, plan: Plan) -> list[list[int]]:
         + [n for n in sequence if n not in fixed and machine.number in operations[n].machines]
         for machine, sequence in zip(instance.machines, plan.sequences, strict=True)
     ]
-    uses = Counter(
-        (operations[n].tool, m) for m, sequence in enumerate(sequences) for n in sequence
-    )
+    tools = [operation.tool for operation in operations]
+    uses = Counter((tools[n], m) for m, sequence in enumerate(sequences) for n in sequence)
     holders = dict(use for use, _ in reversed(uses.most_common()))
     return [
-        [
-            n
-            for n in sequence
-            if operations[n].tool is None or holders[operations[n].tool] == machine
-        ]
+        [n for n in sequence if tools[n] is None or holders[tools[n]] == machine]
         for machine, sequence in enumerate(sequences)
     ]
 

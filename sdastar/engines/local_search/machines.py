@@ -1,11 +1,10 @@
-"""Builds the arrays that differ by machine: run times, setups and calendars.
+"""Builds the kernels' arrays, with each machine's run times, setups and calendar.
 
 Machines that are alike share their parts, so that a large plant is quick to build and to search.
 """
 
 import math
 from collections.abc import Hashable
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +17,8 @@ from sdastar.core.setups import Changeovers, Setups, rule_key
 from sdastar.core.working_penalty import Corner
 from sdastar.distributions.normal import just_after
 from sdastar.engines.local_search import arrays
+from sdastar.engines.local_search.modes import modes_of, orders_of
+from sdastar.engines.local_search.tails import tail_table
 from sdastar.kernels.jit import Records, records
 
 # For each cumulant, what turns its values at 1, 2, ... into the coefficients of its polynomial.
@@ -29,26 +30,16 @@ _FROM_SAMPLES = {
 _MOST_CELLS = 4_000_000
 
 
-class Parts:
-    """Arrays to be joined, each held once."""
+class Parts(dict[Hashable, int]):
+    """Arrays to be joined, each held once. It maps each key to where its part begins."""
 
     def __init__(self) -> None:
         self._parts: list[Records] = []
-        self._offsets: dict[Hashable, int] = {}
-        self.size = 0
-
-    def __contains__(self, key: Hashable) -> bool:
-        return key in self._offsets
-
-    def __getitem__(self, key: Hashable) -> int:
-        """Where that part begins."""
-        return self._offsets[key]
 
     def add(self, key: Hashable, part: Records) -> int:
         if key not in self:
-            self._offsets[key] = self.size
+            self[key] = sum(map(len, self._parts))
             self._parts.append(part)
-            self.size += len(part)
         return self[key]
 
     def joined(self) -> Records:
@@ -56,23 +47,12 @@ class Parts:
         return np.concatenate(self._parts, dtype=self._parts[0].dtype)
 
 
-class MachineArrays(NamedTuple):
-    machines: Records
-    products: Records
-    setup_of: NDArray[np.int32]
-    rules: arrays.Rules
-    setups: Records
-    deadlines: Records
-    terms: Records
-    closures: Records
-
-
-def machine_arrays(
-    instance: Instance, modes: Records, terms: list[Corner], eligible: NDArray[np.bool_]
-) -> MachineArrays:
+def plant_arrays(instance: Instance) -> arrays.PlantArrays:
+    modes, terms = modes_of(instance)
+    orders, machines_of, eligible = orders_of(instance, modes)
     machines = records(len(instance.machines) + 1, arrays.MACHINE)
     machines["kind"][-1] = arrays.REJECTED
-    calendars = _calendars(instance, modes, terms, machines)
+    deadlines, own_terms, closures = _calendars(instance, modes, terms, machines)
     products, tables, setups = Parts(), Parts(), Parts()
     changeovers, size = instance.changeovers, len(instance.products)
     setups.add(id(changeovers.times), _setups(changeovers, len(changeovers.times)))
@@ -99,8 +79,23 @@ def machine_arrays(
         keys=np.sort(keys),
         numbers=size + np.argsort(keys),
     )
-    return MachineArrays(
-        machines, products.joined(), tables.joined(), rules, setups.joined(), *calendars
+    return arrays.PlantArrays(
+        machines=machines,
+        orders=orders,
+        modes=modes,
+        products=products.joined(),
+        setup_of=tables.joined(),
+        rules=rules,
+        setups=setups.joined(),
+        deadlines=deadlines,
+        terms=own_terms,
+        closures=closures,
+        tails=tail_table(),
+        machines_of=machines_of,
+        eligible=eligible,
+        reach=0.0,
+        setup_price=float(instance.time_prices.setup),
+        flow_price=float(instance.time_prices.flow),
     )
 
 

@@ -2,7 +2,6 @@
 
 import math
 import threading
-from collections import defaultdict
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -11,10 +10,10 @@ from numpy.typing import NDArray
 from sdastar.arrays import Flags, Ints
 from sdastar.core.instance import Instance
 from sdastar.engines.local_search import places, tails
-from sdastar.engines.local_search.arrays import ORDER, PlantArrays
-from sdastar.engines.local_search.machines import machine_arrays
-from sdastar.engines.local_search.modes import modes_of
-from sdastar.kernels.jit import Records, records
+from sdastar.engines.local_search.arrays import PlantArrays
+from sdastar.engines.local_search.machines import plant_arrays
+from sdastar.engines.local_search.modes import stand_ins
+from sdastar.kernels.jit import Records
 
 # At first, an order's start quantity is chosen as if its run cost this share of being short.
 _RUN_PRICE = 0.15
@@ -39,7 +38,7 @@ class Model:
         if instance.like and not self.has_scrap:
             arrays = _padded(model_of(instance.like).arrays, 1 + (instance.margin or 0.0))
         else:
-            arrays = _arrays(instance)
+            arrays = plant_arrays(instance)
         modes, orders, runs, setups = arrays.modes, arrays.orders, arrays.products, arrays.setups
         self.certain = instance.margin is not None or not _has(instance, arrays, 2)
         # Whether the kernels' cost of a plan is its true cost, as far as cumulants can tell.
@@ -104,29 +103,9 @@ def model_of(instance: Instance) -> Model:
     return model
 
 
-def _arrays(instance: Instance) -> PlantArrays:
-    modes, terms = modes_of(instance)
-    orders, machines_of, eligible = _orders(instance, modes)
-    return PlantArrays(
-        orders=orders,
-        modes=modes,
-        tails=tails.tail_table(),
-        machines_of=machines_of,
-        eligible=eligible,
-        reach=0.0,
-        setup_price=float(instance.time_prices.setup),
-        flow_price=float(instance.time_prices.flow),
-        **machine_arrays(instance, modes, terms, eligible)._asdict(),
-    )
-
-
 def _padded(arrays: PlantArrays, factor: float) -> PlantArrays:
     """With every time constant, at its mean × the factor."""
-    machines, products, setups = (
-        arrays.machines.copy(),
-        arrays.products.copy(),
-        arrays.setups.copy(),
-    )
+    machines, products, setups = map(np.copy, (arrays.machines, arrays.products, arrays.setups))
     for name in ("mean0", "mean1"):
         products[name] *= factor
     for name in (*_RUN_CUMULANTS[2], *_RUN_CUMULANTS[3]):
@@ -152,11 +131,6 @@ def _usual_costs(modes: Records, orders: Records) -> NDArray[np.float64]:
     return np.asarray(modes["cost"] + _RUN_PRICE * short_penalty * modes["units"] / least["units"])
 
 
-def _smaller(modes: Records) -> Flags:
-    """Those for less than their order's need, which only stand in for its others."""
-    return np.asarray((modes["left"] > 0) & (modes["left"] < modes["need"]))
-
-
 def _mean(values: NDArray[np.float64]) -> float:
     return float(values.sum()) / max(len(values), 1)
 
@@ -170,37 +144,4 @@ def _typical(costs: list[float]) -> float:
 
 def _cheapest(modes: Records, orders: Records, costs: NDArray[np.float64]) -> Ints:
     """Each order's first mode of least cost."""
-    return np.asarray(np.lexsort((costs, _smaller(modes), modes["order"]))[orders["first_mode"]])
-
-
-def _orders(
-    instance: Instance, modes: Records
-) -> tuple[Records, NDArray[np.int32], NDArray[np.bool_]]:
-    """The orders' records, the lists of machines that they point to, and who can make what."""
-    numbers = np.arange(len(instance.orders))
-    orders = records(len(numbers), ORDER)
-    orders["first_mode"] = np.searchsorted(modes["order"], numbers)
-    orders["end_mode"] = orders["first_mode"] + np.bincount(modes["order"][~_smaller(modes)])
-    orders["group"] = [order.product for order in instance.orders]
-    orders["next_with_tool"] = numbers
-    by_machines, by_tool = defaultdict(list), defaultdict(list)
-    for number, operation in enumerate(instance.operations):
-        by_machines[operation.machines].append(number)
-        if operation.tool is not None:
-            by_tool[operation.tool].append(number)
-    for tool, users in by_tool.items():
-        orders["group"][users] = len(instance.products) + tool
-        orders["next_with_tool"][users] = users[1:] + users[:1]
-    machines_of: list[int] = []
-    eligible = np.zeros((len(numbers), len(instance.machines)), bool)
-    for machines, users in by_machines.items():
-        orders["first_machine"][users] = len(machines_of)
-        machines_of += machines
-        orders["end_machine"][users] = len(machines_of)
-        eligible[np.ix_(users, machines)] = True
-    orders["old_machine"] = -1
-    for machine, sequence in enumerate(instance.previous.sequences if instance.previous else ()):
-        if users := list(sequence):
-            orders["old_machine"][users], orders["old_place"][users] = machine, range(len(users))
-            orders["old_before"][users] = [-1, *users[:-1]]
-    return orders, np.array(machines_of, np.int32), eligible
+    return np.asarray(np.lexsort((costs, stand_ins(modes), modes["order"]))[orders["first_mode"]])

@@ -1,19 +1,21 @@
-"""The ways to make each order: one, or one for each start quantity that is worth trying."""
+"""The orders, and the ways to make each: one, or one for each start quantity worth trying."""
 
 from collections import Counter, defaultdict
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
+from sdastar.arrays import Flags
 from sdastar.core import stock
 from sdastar.core.instance import Instance
 from sdastar.core.order import Order
 from sdastar.core.scrap import Scrap
 from sdastar.core.working_penalty import Corner, corners
-from sdastar.engines.local_search.arrays import MODE
+from sdastar.engines.local_search.arrays import MODE, ORDER
 from sdastar.engines.local_search.costs import AT_ONCE
 from sdastar.engines.shared.quantities import start_quantities
-from sdastar.kernels.jit import Records
+from sdastar.kernels.jit import Records, records
 
 _FEWEST_QUANTITIES, _MOST_QUANTITIES = 12, 64
 # The exact chance of being short takes about 0.1 ms. Beyond so many, the chances are estimated.
@@ -89,11 +91,8 @@ def modes_of(instance: Instance) -> tuple[Records, list[Corner]]:
     amounts |= _amounts_left(instance, [n for n in with_scrap if constants[n] is None])
     cases = len({(orders[n].product, need) for n, needs in amounts.items() for need in needs}) or 1
     count = min(max(_MOST_EXACT_CHANCES // cases, _FEWEST_QUANTITIES), _MOST_QUANTITIES)
-    exact, rows, terms = (
-        count * cases <= _MOST_EXACT_CHANCES,
-        list[tuple[float, ...]](),
-        list[Corner](),
-    )
+    exact = count * cases <= _MOST_EXACT_CHANCES
+    rows, terms = list[tuple[float, ...]](), list[Corner]()
     for number, (order, constant) in enumerate(zip(orders, constants, strict=True)):
         units, scrap, first = constant or order.need, order.scrap, len(terms)
         terms += corners(order.penalty)
@@ -114,3 +113,41 @@ def modes_of(instance: Instance) -> tuple[Records, list[Corner]]:
                 smaller = len(rows) + len(ways) if left > min(by_amount) else 0
                 rows.append((*common, *way, *supply, left * (constant is None), smaller))
     return np.array(rows, MODE), terms
+
+
+def stand_ins(modes: Records) -> Flags:
+    """Those for less than their order's need, which only stand in for its others."""
+    return np.asarray((modes["left"] > 0) & (modes["left"] < modes["need"]))
+
+
+def orders_of(
+    instance: Instance, modes: Records
+) -> tuple[Records, NDArray[np.int32], NDArray[np.bool_]]:
+    """The orders' records, the lists of machines that they point to, and who can make what."""
+    numbers = np.arange(len(instance.orders))
+    orders = records(len(numbers), ORDER)
+    orders["first_mode"] = np.searchsorted(modes["order"], numbers)
+    orders["end_mode"] = orders["first_mode"] + np.bincount(modes["order"][~stand_ins(modes)])
+    orders["group"] = [order.product for order in instance.orders]
+    orders["next_with_tool"] = numbers
+    by_machines, by_tool = defaultdict(list), defaultdict(list)
+    for number, operation in enumerate(instance.operations):
+        by_machines[operation.machines].append(number)
+        if operation.tool is not None:
+            by_tool[operation.tool].append(number)
+    for tool, users in by_tool.items():
+        orders["group"][users] = len(instance.products) + tool
+        orders["next_with_tool"][users] = users[1:] + users[:1]
+    machines_of: list[int] = []
+    eligible = np.zeros((len(numbers), len(instance.machines)), bool)
+    for machines, users in by_machines.items():
+        orders["first_machine"][users] = len(machines_of)
+        machines_of += machines
+        orders["end_machine"][users] = len(machines_of)
+        eligible[np.ix_(users, machines)] = True
+    orders["old_machine"] = -1
+    for machine, sequence in enumerate(instance.previous.sequences if instance.previous else ()):
+        if users := list(sequence):
+            orders["old_machine"][users], orders["old_place"][users] = machine, range(len(users))
+            orders["old_before"][users] = [-1, *users[:-1]]
+    return orders, np.array(machines_of, np.int32), eligible
