@@ -57,7 +57,7 @@ def test_the_option_moves_the_other_tools():
     [
         ("Crew,Count,Days,From,To\nSetters,2,Mon-Fri,06:00,22:00\n", None),
         ("Team,Headcount,Days,Shift\nSetters,2,Mon-Fri,06:00-22:00\n,0,Sat,06:00-12:00\n", None),
-        ("Name,Role,Days,Hours\nAna,Setters,1-5,6-22\nBo,Setters,1-5,6-22\n", None),
+        ("Name,Role,Days,Hours\nAna,Setters,1-5,6-22\nBo,SETTERS,1-5,6-22\n", None),
         ("Crew,Members\nSetters,2\n", "Crew,Days,From,To\nSetters,Mon-Fri,6,22\n,daily,0,24\n"),
         ("Crew,Members\nSetters,2\n", "Resource,Days,From,To\nSetters,Mon-Fri,6,22\n,daily,0,24\n"),
         (

@@ -50,7 +50,8 @@ def read_crews(table: Table, catalog: Catalog, shifts: list[Table]) -> list[Crew
     crews = []
     for rows in grouped(table.rows, crew_of).values():
         own = table.with_rows(rows)
-        data = {"id": " and ".join(dict.fromkeys(own.texts("id")))[:200]} | _count(own, counts)
+        names = (spellings[0] for spellings in grouped(own.texts("id"), loose).values())
+        data = {"id": " and ".join(names)[:200]} | _count(own, counts)
         if rules := _rules(own, shifts):
             data["calendar"] = calendars.as_data(calendars.calendar_of(rules))
         else:
