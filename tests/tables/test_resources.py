@@ -145,7 +145,7 @@ def test_a_column_of_teams_makes_no_table_of_crews(text, kind):
 
 
 def test_the_option_setters():
-    imported = plant({"setters": "2 Mon-Fri 06:00-22:00"})
+    imported = plant({"setters": " 2\xa0Mon-Fri, 06:00-22:00"})
     gone = load({"setters": "0"}, base=imported.problem)
     [fault] = faults({"setters": "two by day"}, orders=ORDERS, products=PRODUCTS)
 

@@ -67,7 +67,7 @@ export function importSettings(onchange, base) {
     encoding: select(CODE_PAGES, ""),
     days_early: numberInput({ max: 365, placeholder: "Any" }),
     move_minutes: numberInput({ placeholder: "They stay" }),
-    setters: h("input", { placeholder: "2 Mon-Sat 06:00-22:00" }),
+    setters: h("input", { placeholder: "Such as 2 Mon-Sat 6-22" }),
   };
   const spread = numberInput({ value: 100 * ASSUMED_SPREAD, max: 100 });
   const zoneField = !base?.problem.timezone && field("Plant’s time zone", controls.timezone);

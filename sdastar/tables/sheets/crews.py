@@ -12,6 +12,7 @@ from sdastar.tables.columns import values, vocabulary
 from sdastar.tables.columns.headings import words_of
 from sdastar.tables.columns.table import Row, Table, listed
 from sdastar.tables.columns.totals import drop_notes
+from sdastar.tables.files.sheet import tidy
 from sdastar.tables.job import Job
 from sdastar.tables.sheets import machines
 from sdastar.tables.sheets.catalog import Catalog, Entry, loose
@@ -138,9 +139,9 @@ def _drop_rows_of_crews(shifts: Table, crews: Table, catalog: Catalog) -> None:
 
 def with_setters(crews: list[Crew], job: Job) -> list[Crew]:
     """The crew of the option `setters`, such as "2 Mon-Sat 06:00-22:00", replaces its namesake."""
-    if (text := job.options.setters) is None:
+    if not (text := tidy(job.options.setters or "")):
         return crews
-    found = _SETTERS.fullmatch(text.strip())
+    found = _SETTERS.fullmatch(text)
     count, days, spans = found.groups("") if found else ("", "", "")
     numbers = weekdays.days_in(days or "daily")
     if not (found and numbers and (ranges := hours.ranges(spans or "all day"))):
