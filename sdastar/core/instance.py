@@ -8,7 +8,7 @@ from sdastar.core import stock
 from sdastar.core.machine import Machine
 from sdastar.core.plan import Plan, staying
 from sdastar.core.plant import Plant
-from sdastar.core.resources import MovingTool, Staffing, moving_tools, staffing
+from sdastar.core.resources import MovingTool, Staffing, moving_tools, runs_now, staffing
 from sdastar.core.time_prices import TimePrices, time_prices
 from sdastar.schema import precedence
 from sdastar.schema.base import plan_id
@@ -54,6 +54,11 @@ class Instance(Plant):
         return moving_tools(self, self.machines)
 
     @cached_property
+    def running(self) -> frozenset[int]:
+        """The operations that run now with a moving tool. The solver leaves them their tool."""
+        return frozenset(each.fixed[0] for each in self.machines if runs_now(each, self.tools))
+
+    @cached_property
     def staffing(self) -> list[tuple[Staffing, Staffing]]:
         return staffing(self)
 
@@ -64,6 +69,11 @@ class Instance(Plant):
     @cached_property
     def on_means(self) -> "Instance":
         return self if self.margin is not None else Instance(self.varied(previous=None), 0.0)
+
+    def with_running_first(self, plan: Plan) -> Plan:
+        """In the lists of the tools. That makes no cycle, as they wait for nothing."""
+        tools = (sorted(own, key=lambda number: number not in self.running) for own in plan.tools)
+        return plan._replace(tools=tuple(map(tuple, tools)))
 
     def lots(self, plan: Plan) -> Lots:
         return Lots(self.assigned, plan.lots, plan.start_quantities)

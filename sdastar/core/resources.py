@@ -42,6 +42,22 @@ def moving_tools(plant: Plant, machines: Sequence[Machine]) -> list[MovingTool]:
     ]
 
 
+def runs_now(machine: Machine, tools: Sequence[MovingTool]) -> bool:
+    """Whether its first fixed operation has its setup, its moving tool and all its parts."""
+    plant = machine.plant
+    if not machine.fixed or machine.initial == len(plant.processes):
+        return False
+    operation = plant.operations[number := machine.fixed[0]]
+    order, tool = plant.orders[operation.order], operation.moving_tool
+    return (
+        tool is not None
+        and tools[tool].home == machine.number
+        and plant.processes[machine.initial].state == plant.processes[operation.process].state
+        and not (order.release or order.components)
+        and not any(plant.assigned.units(each) for each in range(order.operations.start, number))
+    )
+
+
 def tool_of(plant: Plant, process: int) -> str | None:
     """Of a machine that is set up for this process, or for nothing."""
     return plant.processes[process].terms.tool if process < len(plant.processes) else None

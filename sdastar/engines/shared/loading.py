@@ -150,4 +150,5 @@ def forward_loaded(instance: Instance) -> Working[Plan]:
         if not number % _OPERATIONS_A_SLICE:
             yield _WORK_PER_TRIAL * trials
             trials = 0
-    return Plan.of(load.sequence for load in loads)._replace(tools=tuple(map(tuple, users)))
+    plan = Plan.of(load.sequence for load in loads)._replace(tools=tuple(map(tuple, users)))
+    return instance.with_running_first(plan)

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 from sdastar.core.instance import Instance
 from sdastar.core.plan import Plan
+from sdastar.engines.shared.loading import forward_loaded
 from sdastar.engines.shop.construction import complete
 from sdastar.engines.shop.dispatching import Dispatcher
 from sdastar.engines.shop.model import Model
@@ -43,7 +44,11 @@ class ShopSearch:
             plan = workspace.plan()
             state.offer(plan, state.evaluator.estimate(plan))
             return
-        yield from self._dispatch(workspace, itertools.islice(self._rules, 1))
+        if state.instance.tools:
+            # The dispatching rule would have machines wait for tools that are in use.
+            yield from self.offer((yield from forward_loaded(state.instance)))
+        else:
+            yield from self._dispatch(workspace, itertools.islice(self._rules, 1))
 
     def improve(self, seed: int, *, stay: bool = False) -> Task:
         if self._model.size:

@@ -28,7 +28,8 @@ NEVER = 3e37
 # an overlap out of and into the node, or negative. `old_…` is its place in the previous plan.
 # A node `is_plain` if it has none of these, no release, and at most its one `source`.
 # `tool` is the head of its moving tool's list, or 0; `next_with_tool` goes round the nodes of a
-# tool that stays. `closure` has where the last search ended, in each kind of calendar.
+# tool that stays. `closure` has where the last search ended, in each kind of calendar. A node that
+# `is_running` has its tool first.
 NODE = fields(
     order="u4",
     source="u4",
@@ -56,6 +57,7 @@ NODE = fields(
     is_last="?",
     pays="?",
     joins_lots="?",
+    is_running="?",
     is_free="?",
     is_plain="?",
 )
@@ -90,7 +92,7 @@ CORNER = fields(time="f4", due="f4", jump="f4", bend="f4", short_jump="f4", shor
 CLOSURE = fields(begin="f4", length="f4", passed_at="f4", closed_before="f4")
 # `sharpness` is 1 ÷ the width over which a jump of its penalty is smoothed. A lot has the
 # whole order's `units`, and its fellows are the orders from `first_lot` to `end_lot`. It has
-# `least` units or more, and changes by multiples of `step`. One that `is_pinned` is never idle.
+# `least` units or more, and changes by multiples of `step`. One that `is_pinned` always has some.
 ORDER = fields(
     first_node="u4",
     end_node="u4",

@@ -22,7 +22,8 @@ def complete(workspace: Workspace, plan: Plan, *, thorough: bool) -> Working[Non
     """Leaves the workspace with the plan's allowed part, and all else at a cheap place."""
     model, shop, schedule = workspace.model, workspace.shop, workspace.schedule
     instance, links = model.instance, schedule.links
-    workspace.load(model.tool_lists.completed(_allowed_part(model, plan)))
+    plan = model.tool_lists.completed(_allowed_part(model, plan))
+    workspace.load(instance.with_running_first(plan))
     unlisted = (links["before"] == model.none) & shop.nodes["is_free"] & ~links["is_idle"]
     missing = set(shop.nodes["order"][unlisted].tolist())
     tries = _PLAYED_NODES // max(len(missing) * model.size, 1) if thorough else _FEWEST_TRIES

@@ -99,9 +99,11 @@ def _tool_place(shop: Shop, schedule: Schedule, before: int, machine: int, clock
 
 @helper
 def _last_use(shop: Shop, schedule: Schedule, number: int, machine: int, place: int) -> int:
-    """The last node of the machine up to this place of the sequence that has the node's tool."""
+    """In the list of the node's tool, the last that it must follow if it is on this machine and at
+    this place of the sequence."""
     found = as_int(shop.nodes[number].tool)
     other = as_int(schedule.links[found].tool_after)
+    found = other if shop.nodes[other].is_running else found
     while other < shop.size and schedule.position[other] <= place:
         found = other if schedule.links[other].machine == machine else found
         other = as_int(schedule.links[other].tool_after)

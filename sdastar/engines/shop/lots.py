@@ -50,7 +50,9 @@ def _fellow(shop: Shop, schedule: Schedule, lot: int, idle: bool) -> int:
     turn = 0 if idle or not count else below(schedule.random, count)
     for tried in range(count):
         other = first + (turn + tried) % count
-        if other != lot and schedule.links[shop.orders[other].end_node - 1].is_idle == idle:
+        order = shop.orders[other]
+        is_idle = schedule.links[order.end_node - 1].is_idle and not order.is_pinned
+        if other != lot and is_idle == idle:
             return other
     return -1
 

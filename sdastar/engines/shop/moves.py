@@ -325,7 +325,11 @@ def _as_long(shop: Shop, schedule: Schedule, one: int, other: int, steps: int) -
 def _take_tool(shop: Shop, schedule: Schedule, number: int) -> bool:
     """It gets its tool before the other machine that has it now."""
     link = schedule.links[number]
-    if not link.tool_moves or link.tool_before >= shop.size:
+    if (
+        not link.tool_moves
+        or link.tool_before >= shop.size
+        or shop.nodes[link.tool_before].is_running
+    ):
         return False
     before = as_int(schedule.links[link.tool_before].tool_before)
     take_tool_from(shop, schedule, number)

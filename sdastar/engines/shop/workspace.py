@@ -249,7 +249,7 @@ class Workspace:
             if not work.lot or work.lot.number:
                 continue
             own = self.shop.orders[first : first + work.lot.most]
-            own = own[~links["is_idle"][own["end_node"] - 1]]
+            own = own[~links["is_idle"][own["end_node"] - 1] | own["is_pinned"]]
             if len(own) > 1 and not (instance.previous and work.order in instance.previous.lots):
                 own = own[np.lexsort((links["end"][own["end_node"] - 1], ~own["is_pinned"]))]
             for lot, (begin, end) in enumerate(own[["first_node", "end_node"]].tolist()):

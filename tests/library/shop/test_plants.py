@@ -8,6 +8,7 @@ import pytest
 
 import sdastar
 from sdastar import Problem
+from sdastar.solver import forecast
 from tests.library.shop.test_search import QUICK, annealed, loaded
 
 DAY = 1_440
@@ -174,3 +175,29 @@ def test_the_example_shows_a_lot_a_move_and_no_setup_out_of_hours():
     assert list(result.plan.lots) == ["1001"]
     assert [move.needed_by for move in result.tool_moves] == ["1005"]
     assert all(6 <= step.start.at.hour < 14 and step.start.at.weekday() < 5 for step in setups)
+
+
+def test_a_running_order_keeps_its_tool_until_its_first_lot_is_made():
+    data = rush()
+    data["machines"].append({"id": "spare"})
+    data["products"] = [product | {"tool": "mould"} for product in data["products"]]
+    data["tools"] = [{"id": "mould"}]
+    whole = solved(data)
+    data["orders"][0]["min_lot"] = DAY
+
+    assert [each.plan.tools for each in (whole, *whole.comparisons)] == [
+        {"mould": ["long", "rush"]}
+    ] * 4
+    assert solved(data).plan.tools == {"mould": ["long#1", "rush", "long#2"]}
+
+
+def test_a_first_lot_that_has_passed_its_routing_is_still_one_of_the_lots():
+    order = {"id": "A", "product": "P", "quantity": 9, "min_lot": 3, "progress": {"cut": 3}}
+    previous = {"sequences": {"machine": ["A#2/cut", "A#3/cut"]}, "lots": {"A": [3, 3, 3]}}
+    data = {
+        "products": [{"id": "P", "operations": [{"id": "cut", "run_time": 1}]}],
+        "orders": [order],
+        "previous": {"plan": previous},
+    }
+
+    assert forecast(Problem.model_validate(data)).plan.lots == {"A": [3, 3, 3]}
