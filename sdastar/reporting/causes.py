@@ -60,9 +60,12 @@ class Causes:
 
     def _queue_or_variability(self, late: float, figures: OrderFigures) -> tuple[str, str]:
         if late > 0.5:
+            # Those that hold its tool or its crew may all be on other machines.
+            runs = figures.spent.other_runs
+            how_long = f": they run for {self._span(runs)} before it" if runs > 1e-9 else ""
             return "queue", (
-                f"Other orders were put first: they run for {self._span(figures.spent.other_runs)} "
-                "before it. Raise its penalty to bring it forward, or add hours."
+                f"Other orders were put first{how_long}. Raise its penalty to bring it forward, or "
+                "add hours."
             )
         return "variability", (
             "It is on time on a typical day, but the work up to its end varies by about "

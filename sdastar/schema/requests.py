@@ -1,6 +1,6 @@
 """Questions about a plan of the caller's own, which are answered at once."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from itertools import islice
 from typing import Any, Self
 
@@ -116,7 +116,8 @@ def _plan_flaws(
     if assigned.is_shop:
         cycles = list(precedence.list_flaws(assigned, split, lists, place))
         needs = {name: entries[n].terms.tool for name, n in wanted.items() if split.units(n)}
-        if not (unfit := list(_tool_flaws(plan, needs))) and not cycles and plan.tools:
+        optional = {name for name in needs if _may_take_surplus(split, assigned, wanted[name])}
+        if not (unfit := list(_tool_flaws(plan, needs, optional))) and not cycles and plan.tools:
             lists += [
                 [wanted[name] for name in own if name in needs] for own in plan.tools.values()
             ]
@@ -127,12 +128,21 @@ def _plan_flaws(
         yield from assigned.start_flaws(number, started, at)
 
 
-def _tool_flaws(plan: GivenPlan, needs: Mapping[str, str | None]) -> Iterator[Flaw]:
+def _may_take_surplus(split: lots.Lots, assigned: Assignment, number: int) -> bool:
+    """It then has no run, and so needs no tool."""
+    entry = assigned.entries[number % len(assigned.entries)]
+    product = assigned.products[assigned.problem.orders[entry.order].product]
+    return bool(product.batch_size) and not entry.step and entry.order not in split.sizes
+
+
+def _tool_flaws(
+    plan: GivenPlan, needs: Mapping[str, str | None], optional: Collection[str]
+) -> Iterator[Flaw]:
     """A tool's list has all who need it, and no others. `needs` has each operation's tool."""
     listed = {(tool, name) for tool, names in plan.tools.items() for name in names}
     absent: dict[str, list[str]] = {tool: [] for tool in plan.tools}
     for name, needed in needs.items():
-        if needed in absent and (needed, name) not in listed:
+        if needed in absent and (needed, name) not in listed and name not in optional:
             absent[needed].append(name)
     for tool, names in plan.tools.items():
         for index, name in enumerate(names):
