@@ -54,7 +54,7 @@ class Instance(Plant):
         return moving_tools(self, self.machines)
 
     @cached_property
-    def running(self) -> frozenset[int]:
+    def under_way(self) -> frozenset[int]:
         """The operations that run now with a moving tool. The solver leaves them their tool."""
         return frozenset(each.fixed[0] for each in self.machines if runs_now(each, self.tools))
 
@@ -72,7 +72,7 @@ class Instance(Plant):
 
     def with_running_first(self, plan: Plan) -> Plan:
         """In the lists of the tools. That makes no cycle, as they wait for nothing."""
-        tools = (sorted(own, key=lambda number: number not in self.running) for own in plan.tools)
+        tools = (sorted(own, key=lambda number: number not in self.under_way) for own in plan.tools)
         return plan._replace(tools=tuple(map(tuple, tools)))
 
     def lots(self, plan: Plan) -> Lots:

@@ -178,7 +178,7 @@ class Model:
             if operation.moving_tool is not None and self._units[number]:
                 move = instance.tools[operation.moving_tool].move_time
                 record["tool"] = self.first_tool + operation.moving_tool
-                record["is_running"] = number in instance.running
+                record["is_running"] = number in instance.under_way
                 record["move"], record["mean_move"] = self._pools.move(number, move), move.mean
             transfer = not (record["is_last"] or operation.outside) and operation.transfer_quantity
             if transfer and not instance.operation(number + 1).outside:
