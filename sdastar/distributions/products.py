@@ -1,5 +1,6 @@
 """The product of two independent times, as the sum of their logarithms."""
 
+import functools
 import math
 
 import numpy as np
@@ -15,7 +16,7 @@ from sdastar.distributions.sums import add
 def multiply(time: Mixture, factor: Mixture, resolution: int) -> Mixture:
     """The factor is continuous and positive. The time may be 0."""
     time = time.at_least(0.0)
-    total = add(_logarithm(time, resolution), _logarithm(factor, resolution), resolution)
+    total = add(_logarithm(time, resolution), _factor_logarithm(factor, resolution), resolution)
     grids = [piece for grid in total.grids for piece in _exponential(grid, resolution)]
     cut = Cut(
         time.cut.mean * factor.mean + time.mean * factor.cut.mean,
@@ -41,6 +42,10 @@ def _logarithm(time: Mixture, resolution: int) -> Mixture:
         chances[0], chances[-1] = grid.moments[0], 0.0
         grids.append(from_cells(first, last, -np.diff(chances)).tidied(resolution))
     return Mixture(Atoms(np.log(atoms.times), atoms.masses), tuple(grids))
+
+
+# A machine's drift multiplies all its times.
+_factor_logarithm = functools.lru_cache(32)(_logarithm)
 
 
 def _exponential(grid: Grid, resolution: int) -> tuple[Grid, ...]:

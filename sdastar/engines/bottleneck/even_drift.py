@@ -11,8 +11,13 @@ from sdastar.engines.state import SearchState
 from sdastar.engines.tasks import Task
 from sdastar.schema.problem import Problem
 
+# To score the plan that SDA* must beat.
+_WORK_AN_ORDER = 4e-3
+
 
 def bound_with_even_drift(state: SearchState, work: float) -> Task:
+    if _WORK_AN_ORDER * len(state.instance.orders) > work:
+        return
     solving = Solving(_evened(state.instance), state)
     yield from solving.plan(state.parameters(BottleneckParameters).searching * work)
     if solving.cost > state.lower_bound:

@@ -4,14 +4,15 @@ from sdastar.core.instance import Instance
 from sdastar.core.plan import Plan
 from sdastar.engines.state import SearchState
 from sdastar.engines.tasks import Task, scaled
-from sdastar.evaluation.timing import never
 from sdastar.schema.problem import Problem
 
 
 class Solving:
     def __init__(self, problem: Problem, shop: SearchState) -> None:
         self._shop, self._spent = shop, 0.0
-        self._state = SearchState(Instance(problem), clock=lambda: self._spent, memory=shop.memory)
+        self._state = SearchState(
+            Instance(problem), clock=lambda: self._spent, memory=shop.memory, late=shop.late
+        )
 
     @property
     def cost(self) -> float:
@@ -37,7 +38,7 @@ class Solving:
         state.end = work
         yield from self._counted(improver.first_plan())
         yield from self._counted(improver.improve(self._shop.seed))
-        scoring = state.evaluator.score_in_steps(state.candidate.plan, never)
+        scoring = state.evaluator.score_in_steps(state.candidate.plan, state.late)
         score = yield from scaled(scoring, state.work_to_estimate)
         state.exact = score.exact
         state.accept(score.plan, score.cost)

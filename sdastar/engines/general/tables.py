@@ -56,7 +56,7 @@ def _products(book: Book, lattice: Lattice) -> Records:
     products["stock"], products["batch"] = book.stock, book.batch
     for fixed in book.orders[: book.fixed]:
         products["fixed"][fixed.product] += fixed.need
-    from_another = ~np.eye(*lattice.setups.shape, dtype=bool)
+    from_another = np.eye(*lattice.setups.shape) == 0
     for name in ("mean", "cost"):
         least = lattice.setups[name].min(axis=0, where=from_another, initial=np.inf)
         products[f"setup_{name}"] = least

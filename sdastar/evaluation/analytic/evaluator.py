@@ -25,6 +25,8 @@ from sdastar.evaluation.timing import Late, OutOfTime, never
 _SAMPLE = 100
 # The work to estimate one order's cost, by whether costs are in closed form.
 _WORK_PER_ORDER = {True: 6e-5, False: 6e-4}
+# And to multiply one time by its drift.
+_WORK_OF_DRIFT = 1e-3
 
 
 class AnalyticEvaluator:
@@ -36,6 +38,8 @@ class AnalyticEvaluator:
         self.machines = [MachineEvaluator(machine, precision) for machine in instance.machines]
         self.arithmetic = self.machines[0].arithmetic
         self._precision = precision
+        drifting = sum(machine.drift > 0 for machine in instance.machines) / len(instance.machines)
+        self._drift_work = _WORK_OF_DRIFT * drifting * len(instance.orders)
 
     def allowed_error(self, cost: float) -> float:
         return self._precision.allowed_error(cost)
@@ -98,10 +102,11 @@ class AnalyticEvaluator:
         return options(self.instance, self.machines, without, order, freed, late)
 
     def seconds_to_report(self) -> float:
-        return 0.0
+        """Only the starts of the runs are left to work out."""
+        return self._drift_work
 
     def work_to_estimate(self, exact: bool) -> float:
-        return _WORK_PER_ORDER[exact] * len(self.instance.orders)
+        return _WORK_PER_ORDER[exact] * len(self.instance.orders) + self._drift_work
 
     def seconds_to_score(self, plan: Plan) -> float:
         orders = len(self.instance.orders)
