@@ -6,6 +6,7 @@ sequence can meet is not normal, or a random time can wait for a release, the bo
 
 import math
 from collections import defaultdict
+from collections.abc import Callable
 
 import numpy as np
 
@@ -14,8 +15,7 @@ from sdastar.core import stock
 from sdastar.core.order import Order
 from sdastar.core.order_costs import OrderCosts
 from sdastar.core.plan import Plan
-from sdastar.core.sequencing import perform, schedule
-from sdastar.distributions.arithmetic import Arithmetic, Time
+from sdastar.core.sequencing import schedule
 from sdastar.distributions.base import Distribution
 from sdastar.distributions.normal import Normal
 from sdastar.engines.normal.arrays import ORDER, PRODUCT, RUN, Point, ProblemArrays
@@ -26,7 +26,7 @@ from sdastar.engines.shared.normal_setups import SETUP, setup_table
 from sdastar.engines.shared.quantities import Range, useful_range
 from sdastar.engines.tasks import Task, batched
 from sdastar.engines.tolerances import Tolerances
-from sdastar.evaluation.analytic.machine import FIRST_RESOLUTION, MachineEvaluator
+from sdastar.evaluation.analytic.machine import MachineEvaluator
 from sdastar.kernels.jit import Records, records
 from sdastar.schema.units import ROUNDING
 
@@ -38,7 +38,7 @@ class NotNormal(Exception):
     """The book needs the search for general distributions."""
 
 
-def only_normal(time: Distribution | Time) -> Normal:
+def only_normal(time: Distribution) -> Normal:
     if not isinstance(time, Normal):
         raise NotNormal
     return time
@@ -49,14 +49,19 @@ class Book:
 
     `build` sets `problem`, whose costs leave out `settled_cost`. They never exceed the true ones,
     and equal them if it is `exact`. It is `searchable` unless stock allows too many different runs
-    to list.
+    to list. `as_normal` may put a smaller normal time in each time's place.
     """
 
-    def __init__(self, evaluator: MachineEvaluator, parameters: BookParameters) -> None:
+    def __init__(
+        self,
+        evaluator: MachineEvaluator,
+        parameters: BookParameters,
+        as_normal: Callable[[Distribution], Normal] = only_normal,
+    ) -> None:
         self._machine = machine = evaluator.machine
-        self._parameters, orders = parameters, machine.orders
+        self._parameters, self._as_normal, orders = parameters, as_normal, machine.orders
         self.settled = self._settled()
-        self._start, self._taken = self._after_settled(evaluator.arithmetic(FIRST_RESOLUTION))
+        self._start, self._taken = self._after_settled()
         # By id last, so that the order of the listing does not matter.
         ids = [order.id for order in machine.plant.problem.orders]
         self.numbers = sorted(
@@ -150,17 +155,26 @@ class Book:
         fixed = set(machine.fixed)
         return machine.fixed + [n for n, each in enumerate(covered) if each and n not in fixed]
 
-    def _after_settled(self, arithmetic: Arithmetic) -> tuple[Point, dict[int, float]]:
+    def _after_settled(self) -> tuple[Point, dict[int, float]]:
         """Where the settled orders leave the machine, and what they need of each product."""
         machine, taken = self._machine, defaultdict[int, float](float)
-        set_up, time = machine.initial, only_normal(machine.busy)
+        set_up, time = machine.initial, self._as_normal(machine.busy)
         for step in schedule(machine, self.settled):
             order = machine.orders[step.order]
             taken[order.product] += order.need
-            set_up = order.product if step.run else set_up
-            time = only_normal(perform(step, time, arithmetic)[0])
+            if step.run:
+                time = self._later(time, step.setup) if step.setup else time
+                if step.release > max(time.low, 0):
+                    if time.variance and step.release < time.high:
+                        raise NotNormal
+                    time = Normal(step.release)
+                set_up, time = order.product, self._later(time, step.run)
         self._earliest_start = time.low
         return Point(set_up, float(time.mean), float(time.variance), 0.0), taken
+
+    def _later(self, time: Normal, duration: Distribution) -> Normal:
+        added = self._as_normal(duration)
+        return Normal(time.mean + added.mean, time.variance + added.variance)
 
     def _setup_table(self) -> Records:
         """Only the setups that a sequence can meet are filled in."""
@@ -168,7 +182,7 @@ class Book:
         wanted = np.array(sorted({order.product for order in self._orders}), np.int64)
         rows = np.unique(setups.row[np.append(wanted, self._start.set_up)])
         table = np.zeros((setups.row.max() + 1, len(self._machine.products)), SETUP)
-        table[np.ix_(rows, wanted)] = setup_table(self._machine, rows, wanted, only_normal)
+        table[np.ix_(rows, wanted)] = setup_table(self._machine, rows, wanted, self._as_normal)
         return table
 
     def _stocked(self, order: Order) -> bool:
@@ -193,7 +207,7 @@ class Book:
             opening, batch = machine.stock[product], machine.batch[product]
             amounts = stock.amounts(its_needs, self._taken[product], opening, batch)
             products["first_run"][product], listed = len(runs), listed and amounts is not None
-            runs += [(q, *only_normal(machine.run(product, q)).moments) for q in amounts or ()]
+            runs += [(q, *self._as_normal(machine.run(product, q)).moments) for q in amounts or ()]
             products["end_run"][product] = len(runs)
         return products, np.array(runs, RUN), listed
 
@@ -204,12 +218,12 @@ class Book:
                 raise NotNormal
             return [Mode(place, self._shortest_run(order))]
         if not order.scrap:
-            return [Mode(place, only_normal(machine.run(order.product, order.need)))]
+            return [Mode(place, self._as_normal(machine.run(order.product, order.need)))]
         if place not in self._quantities:
             useful = useful_range(order.scrap, order.need, Tolerances.negligible_cost)
             self._quantities[place] = useful.divided(count)
         return [
-            Mode(place, only_normal(machine.run(order.product, float(each.first))), each)
+            Mode(place, self._as_normal(machine.run(order.product, float(each.first))), each)
             for each in self._quantities[place]
         ]
 
@@ -219,7 +233,7 @@ class Book:
         units = stock.to_make(self._taken[product], order.need, machine.stock[product], 0.0)
         if batch := machine.batch[product]:
             units = math.floor(units / batch * (1 - ROUNDING)) * batch
-        return only_normal(machine.run(product, units)) if units else Normal()
+        return self._as_normal(machine.run(product, units)) if units else Normal()
 
     def _order_table(self, modes: Records) -> Records:
         orders = records(len(self._orders), ORDER)
