@@ -19,7 +19,7 @@ def previous_plan(book: Book) -> Data:
         return {key: [n for it in ids if (n := names.get(it, it))] for key, ids in lists.items()}
 
     plan = {"sequences": renamed(_sequences(book)), "start_quantities": starts}
-    more = {"tools": renamed(release.plan.get("tools", {})), "lots": sizes}
+    more = {"tools": renamed(_tool_lists(book)), "lots": sizes}
     return plan | {key: part for key, part in more.items() if part}
 
 
@@ -36,6 +36,16 @@ def _sequences(book: Book) -> dict[str, list[str]]:
         + [n for n in sequences.get(machine, ()) if n not in running]
         for machine in sequences | first
     }
+
+
+def _tool_lists(book: Book) -> dict[str, list[str]]:
+    """What is running has its tool now, whatever its turn was."""
+    assert book.state.release
+    lists, running = (
+        book.state.release.plan.get("tools", {}),
+        {it.id for it in book.at_work.values()},
+    )
+    return {tool: sorted(ids, key=lambda name: name not in running) for tool, ids in lists.items()}
 
 
 def _lots_left(book: Book) -> tuple[dict[str, list[float]], dict[str, str | None]]:

@@ -62,12 +62,12 @@ def test_lots_crews_tools_and_waits_are_shown_and_printed(visit, presses):
     expect(page.locator("td.penalty")).to_have_text(["see lot 2", "0", "50"])
     expect(page.locator("td.margin")).to_have_text(["–", "14 days", "–"])
     expect(visit.row("A#1")).to_contain_text("pinned")
-    visit.expect_text(".tools [role=status]", "3 lots of 2 orders")
+    visit.expect_text(".tools [role=status]", "2 orders, 1 split")
 
     waits = lane(visit, "P2").locator(".wait title")
     expect(waits).to_have_text(["Waiting for its mould or tool", "Waiting for a setter"])
     expect(shared(visit, "Setters").get_by_role("img")).to_have_accessible_name("Setters: 2 setups")
-    moved = "M7: goes from P1 to P2, Mon 11 Jan 08:00–08:30"
+    moved = "M7: goes from P1 to P2 (free Mon 11 Jan 08:00)"
     expect(shared(visit, "M7").get_by_role("img")).to_have_accessible_name(moved)
     held, run = box_of(shared(visit, "M7").locator(".make").last), box_of(bar(visit, "A#2"))
     assert (held["x"], held["width"]) == pytest.approx((run["x"], run["width"]), abs=1)
@@ -154,6 +154,14 @@ def test_a_lot_is_moved_by_itself_and_takes_its_turn_for_the_tool(visit, presses
     assert kept["plan"]["lots"] == {"A": [3, 2]}
     assert kept["plan"]["tools"] == {"M7": ["C", "A#2", "A#1"]}
     assert "fixed_not_respected" not in str(kept["warnings"])
+
+
+def test_a_moved_order_does_not_take_the_tool_from_one_that_is_running(visit, presses):
+    presses["orders"][1]["product"] = "Cap"
+    visit.open_kept(presses, {"P1": ["A", "B"], "P2": []})
+    bar(visit, "B").press("Shift+ArrowDown")
+    expect_plan(visit, P1="A", P2="B")
+    expect_promise(visit, "A", "Mon 11 Jan 11:00")
 
 
 def test_lots_follow_a_new_quantity_and_other_changes_leave_them_alone(visit, presses):

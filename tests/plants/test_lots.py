@@ -182,6 +182,15 @@ def test_a_tool_is_where_it_was_last_set_up_until_the_erp_says_something_new(pla
     assert tool_places(plant, 10) == {"T": "M1", "U": None}
 
 
+def test_work_that_starts_out_of_turn_keeps_the_tool_until_it_is_done():
+    orders = [order("A", "Cap", 50, 200), order("B", "Cap", 20, 200)]
+    plant = Journal(presses(orders=orders, machines=[{"id": "M1"}, {"id": "M2"}]))
+    plant.release(0, {"M1": ["A"], "M2": ["B"]})
+    plant.report(1, "run_started", machine="M2", order="B")
+
+    assert ends(plant, 1) == {"B": 3, "A": 9.5}
+
+
 def test_a_crews_hours_keep_their_dates_and_the_planners_overtime_is_kept():
     crews = [{"id": "Setters", "calendar": {"closed": [{"from": 600, "to": 1200}]}}]
     plant = Journal(presses(crews=crews))

@@ -1,7 +1,7 @@
 // The board: the machines' lanes over the table of orders, with the search and the sorting.
 
 import { asOptions, fill, h, select } from "../common/dom.js";
-import { count } from "../common/words.js";
+import { count, nounOf } from "../common/words.js";
 import { arranged, columnsFor } from "./columns.js";
 import { drag } from "./dragging.js";
 import { machineLanes } from "./lanes.js";
@@ -113,12 +113,13 @@ export function boardView(signal, { open, questions }) {
 
   function noteText(all) {
     const operations = view.routed && !listsOrders();
-    const whole = view.routed ? (operations ? all : view.orders) : view.rows;
-    const orders = count(view.orders.length, "order");
-    const lots = whole.length > view.orders.length ? `${whole.length} lots of ` : "";
-    const total = operations ? count(all.length, "operation") : lots + orders;
+    const whole = view.routed ? all : view.rows;
+    const split = view.orders.filter((order) => order.lots.length).length;
+    const orders = count(view.orders.length, "order") + (split ? `, ${split} split` : "");
+    const rows = count(whole.length, nounOf(whole, operations));
+    const total = operations ? rows : orders;
     if (!listed.length && search.value.trim()) return "No order matches. Clear the search.";
-    if (listed.length < whole.length) return `${listed.length} of ${total}`;
+    if (listed.length < whole.length) return `${listed.length} of ${rows}`;
     const draggable = inSequence() || !view.editable || listsOrders();
     return draggable ? `${total} · ${view.clock.note}` : "Sort by # to drag orders";
   }

@@ -181,6 +181,7 @@ export function machineLanes(actions) {
     ]);
     const times = [...steps, ...closed].map((step) => [
       shapeOf(step),
+      step.tool,
       step.start.time,
       step.end.time,
     ]);
@@ -214,9 +215,18 @@ export function machineLanes(actions) {
     const captions = made.map((row) =>
       axis.caption(operationId(row.order, null, row.lot), runOf(row), BAR_TOP + 14),
     );
+    const held = others.filter((step) => step.waits_for === "tool");
+    const waits = held.map((step) => axis.caption(`for ${step.tool}`, step, BAR_TOP + 14));
     const marks = !view.unscored && ["some", "high"].map((level) => riskMarks(made, level));
     const about = { width: axis.width, role: "group", "aria-label": `Orders on ${id}` };
-    const picture = [strips, made.map(bar), axis.overlay(closed), captions, marks];
+    const picture = [
+      strips,
+      made.map(bar),
+      axis.overlay(closed),
+      captions,
+      svg("g.waits", {}, waits),
+      marks,
+    ];
     return svg("svg", about, picture);
   }
 

@@ -59,7 +59,8 @@ function laneElement(lane, { axis, bar, colours, clock }) {
   const rows = rowsOf(steps, Math.min(lane.count ?? 1, MOST_ROWS));
   const height = bar.height / Math.max(rows.length, 1);
   const span = ({ start, end }) => clock.span(start.time, end.time);
-  const moveWords = (move) => `from ${move.origin} to ${move.machine}, ${span(move)}`;
+  const moveWords = (move) =>
+    `from ${move.origin} to ${move.machine} (free ${clock.moment(move.start.time)})`;
   const box = (step, row) => {
     const { kind, order, machine, start, end } = step;
     const shape = kind === "make" ? `make.${colours.get(order)}` : kind;
@@ -67,7 +68,9 @@ function laneElement(lane, { axis, bar, colours, clock }) {
     return withTip(rect, () => `${idOf(step)}: ${NOUNS[kind]} on ${machine}\n${span(step)}`);
   };
   const moveMark = (move) => {
-    const mark = svg("path.move", { d: `M${axis.x(move.end.time)} ${bar.top + 22}l-7 -5v10z` });
+    // It may be free long before, but is fetched when it is needed.
+    const { start } = steps.find((step) => idOf(step) === move.needed_by) ?? move;
+    const mark = svg("path.move", { d: `M${axis.x(start.time) + 7} ${bar.top + 22}l-7 -5v10z` });
     return withTip(mark, () => `${id} goes ${moveWords(move)}`);
   };
   const runs = rows.length === 1 ? steps.filter(({ kind }) => kind === "make") : [];
@@ -83,12 +86,12 @@ function laneElement(lane, { axis, bar, colours, clock }) {
     runs.map((run) => axis.caption(run.machine, run, bar.top + 14)),
     moves.map(moveMark),
   );
-  const kind = isCrew ? `crew of ${lane.count}` : "tool";
+  const kind = isCrew ? `crew of ${lane.count}` : `tool, ${count(moves.length, "move")}`;
   const name = h(
     "div.machine-name",
     {},
     h("span.named", { title: id }, h("span", {}, clipped(id))),
-    h("span.quiet", {}, `${kind}, ${isCrew ? work : count(moves.length, "move")}`),
+    h("span.quiet", {}, kind),
   );
   return h("div.machine-lane", { "data-shared": id }, name, h("div.track", {}, picture));
 }

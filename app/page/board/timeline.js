@@ -101,7 +101,7 @@ export function legend({ routed, draft }) {
     item("Setup", box("setup")),
     item("Waiting", box("wait")),
     waits.map((wait) => item(stepName(wait), box(shapeOf(wait)))),
-    mayWait.tool && item("Tool arrives", svg("path.move", { d: "M16 8l-7 -5v10z" })),
+    mayWait.tool && item("Tool moves", svg("path.move", { d: "M16 8l-7 -5v10z" })),
     routed && item("Outside", box("outside")),
     item("Closed", box("closed")),
     item("Done, 5–95%", box("band", 5, 6), svg("circle.median", { cx: 10, cy: 8, r: 3 })),

@@ -152,7 +152,10 @@ function inTurnForItsTool(state, id, times) {
   const { machine, position } = placeOf(plan, id);
   const before = plan.sequences[machine].slice(0, position).findLast((other) => times.has(other));
   const others = users.filter((other) => other !== id);
-  const timely = positionAt(others, times.get(before)?.end ?? 0, times);
+  // Pinned work that has the tool from the start is running, and keeps it.
+  const isFirstPin = (name) => pinsOn(state, name)[0] === others[0];
+  const held = Number(others.length > 0 && Object.keys(plan.sequences).some(isFirstPin));
+  const timely = Math.max(positionAt(others, times.get(before)?.end ?? 0, times), held);
   const turns = [...users.keys()].sort((a, b) => Math.abs(a - timely) - Math.abs(b - timely));
   const at = (turn) => {
     const tools = { ...plan.tools, [tool]: others.toSpliced(turn, 0, id) };

@@ -57,11 +57,12 @@ export function lotsEdit(row, { problem, plan }) {
       isSplit && button("Join the lots", join, key),
     ];
     const limit = least ? `A lot has at least ${quantity(least)} units. ` : "";
+    const tool = product.tool != null && "The lots need one tool, so they cannot run at once. ";
     showRest();
     refill(
       element,
       inputs.map((input, n) => field(`Units in lot ${n + 1}`, input)),
-      isSplit && [last, h("p.quiet", {}, limit, NOTE)],
+      isSplit && [last, h("p.quiet", {}, limit, tool, NOTE)],
       !isSplit && given.length > 0 && h("p", {}, "It becomes one lot, in the first one’s place."),
       h("div.actions", {}, buttons),
     );
