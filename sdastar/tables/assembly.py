@@ -1,5 +1,6 @@
 """Putting what the tables said together, as the data of a problem."""
 
+import itertools
 from collections.abc import Collection
 from typing import Any
 
@@ -11,7 +12,7 @@ from sdastar.tables.job import Job
 from sdastar.tables.machine_state import machines_at_start
 from sdastar.tables.plant import Plant
 from sdastar.tables.sheets.catalog import Catalog, Entry, families_of, runs_of
-from sdastar.tables.sheets.crews import assign, with_setters
+from sdastar.tables.sheets.crews import TASKS, assign, with_setters
 from sdastar.tables.sheets.machines import ids_of
 from sdastar.tables.sheets.penalties import once_and_daily
 from sdastar.tables.sheets.precedence import ends_of, pair_of
@@ -59,6 +60,9 @@ def assemble(plant: Plant, limits: Limits) -> tuple[Data, dict[str, list[Entry]]
 
     sources = {"#/products": products, "#/changeovers": changeovers, "#/orders": orders}
     sources["#/crews"] = [crew.entry for crew in crews if crew.entry]
+    rows = {crew.data["id"]: [crew.entry] for crew in crews if crew.entry}
+    for (at, machine), key in itertools.product(enumerate(found), TASKS):
+        sources[f"#/machines/{at}/{key}"] = rows.get(machine.get(key), [])
     for at, name in enumerate([*machines] or [""]):
         for key, entries in (plant.calendars.get(name) or plant.calendars.get(None) or {}).items():
             sources[f"#/machines/{at}/calendar/{key}"] = entries

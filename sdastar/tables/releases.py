@@ -39,7 +39,7 @@ def late_releases(problem: Problem, days: float, job: Job) -> dict[str, str]:
         is_later = due < furthest and moment > max(clock.number(order.release or 0), 0)
         if is_later and (stamp := clock.timestamp(moment)):
             releases[name] = stamp.replace(tzinfo=None).isoformat(timespec="minutes")
-    message = f"so that none is made more than {days:g} days before its deadline"
+    message = f"to end no more than about {days:g} days before their deadlines"
     job.warn("releases", f"{len(releases):,} of the orders are held back, {message}.")
     return releases
 

@@ -81,9 +81,11 @@ def test_each_way_to_give_a_crew_and_its_shifts(crews, shifts):
 def test_the_machines_or_the_crews_say_who_serves_whom():
     crews = "Crew,Count\nRed,1\nBlue,3\nGrey,1\n"
     named = plant(crews=crews, machines="Machine,Setup crew,Operators\nM1,red,Blue\nM2,,Blue\n")
-    served = plant(crews="Crew,Count,Task,Machines\nRed,1,setup,M1\nBlue,3,run,all\n")
+    tasks = "Crew,Count,Task,Machines\nRed,1,setup,M1\nBlue,3,run,all\nRed,0,setup,M2\n"
+    served, alone = plant(crews=tasks), plant({"machine": "M2"}, crews=tasks)
 
     assert crews_of(named) == crews_of(served) == {"M1": ("Red", "Blue"), "M2": (None, "Blue")}
+    assert [crew.id for crew in alone.problem.crews] == ["Blue"]
     assert "No machine needs the crew 'Grey'" in warned(named, "check_rows")
     [fault] = faults(
         orders=ORDERS, products=PRODUCTS, crews=crews, machines="Machine,Run crew\nM1,Bleu\nM2,\n"
@@ -120,6 +122,13 @@ def test_a_crews_fault_names_its_cell(crews, column):
     [fault] = faults(orders=ORDERS, products=PRODUCTS, crews=crews)
 
     assert (fault.file, fault.row, fault.column) == ("crews", 2, column)
+
+
+def test_a_crew_that_never_meets_its_machines_is_a_fault_of_the_crews():
+    crews, shifts = "Crew,Days,From,To\nSetters,Sat,6,14\n", "Days,From,To\nMon-Fri,6,14\n"
+    found = faults(orders=ORDERS, products=PRODUCTS, crews=crews, shifts=shifts)
+
+    assert {(fault.file, fault.code) for fault in found} == {("crews", "no_common_hours")}
 
 
 def test_a_table_of_crews_is_known_by_its_columns_or_its_sheet():
@@ -245,3 +254,16 @@ def test_a_log_that_shows_neither_offers_nothing(history):
     imported = plant(history=history)
 
     assert not warned(imported, "tools_move") + warned(imported, "no_setups_in_shift")
+
+
+def test_a_log_of_shifts_goes_by_its_marks_of_a_change():
+    """Each mould is changed at the end of a late shift, so its first units come at night."""
+    rows = ["Date,Shift,Machine,Product,Good qty,Mould changed"]
+    for turn in range(3 * 28):
+        product, is_change = "AB"[(turn + 1) // 6 % 2], turn % 6 == 4
+        rows.append(f"2027-02-{turn // 3 + 1:02},{turn % 3 + 1},M2,{product},200,{'x' * is_change}")
+
+    note = warned(plant(history="\n".join(rows)), "no_setups_in_shift")
+
+    assert "none of its 14 setups began 06:00-14:00 or 22:00-06:00" in note
+    assert "'1 Mon-Sun 14:00-22:00'" in note

@@ -39,6 +39,7 @@ def read_crews(table: Table, catalog: Catalog, shifts: list[Table]) -> list[Crew
     """A crew may have a row for each shift, or for each person. Takes its rows out of `shifts`."""
     table.fill_down("id", lambda row: table.has(row, *_OF_A_SHIFT))
     drop_notes(table, "id")
+    machines.keep_chosen_machine(table, catalog)
     counts, served = values.amounts(table, "count"), machines.named(table, catalog)
     table.drop(lambda row: counts.get(row.number) == 0, "nobody works then")
     named = {loose(own.data.get(key, "")) for own in catalog.machines.values() for key in TASKS}
