@@ -69,7 +69,7 @@ class WithoutResources:
         fields: dict[str, Any] = {"penalty": problem.penalty_of(given), "min_lot": None}
         need = splits.one_lot(number) if number in splits.most else order.need
         if need != order.need or (order.from_stock and not self._keeps_stock):
-            fields["quantity"] = given.completed + order.from_stock * self._keeps_stock + need
+            fields |= {"quantity": given.completed + order.from_stock * self._keeps_stock + need}
         steps = given.operations and [self._terms(step) for step in given.operations]
         return _changed(given, operations=steps, **fields)
 
@@ -77,7 +77,8 @@ class WithoutResources:
         assigned, process = self._instance.assigned, self._processes.get(id(terms))
         fields: dict[str, Any] = {"tool": None} if terms.tool in assigned.moving_tools else {}
         if process is not None and not self._keeps_changeovers:
-            fields["machines"] = [self._on(m, process) for m in sorted(assigned.machines_of(terms))]
+            machines = sorted(assigned.machines_of(terms))
+            fields |= {"machines": [self._on(number, process) for number in machines]}
         return _changed(terms, **fields)
 
     def _on(self, number: int, process: int) -> ProductOnMachine:
