@@ -15,6 +15,7 @@ from sdastar.engines.bottleneck.without_resources import WithoutResources, can_k
 from sdastar.engines.state import SearchState
 from sdastar.engines.tasks import Task, Working, batched, scaled, until
 from sdastar.evaluation.simulation.draws import BLOCK, Draws, Purpose
+from sdastar.evaluation.simulation.tool_lists import ToolLists
 from sdastar.schema.problem import Problem
 
 # The draws of each order alone take about this share of the bound's work.
@@ -85,7 +86,9 @@ class ShopProver:
             state.raise_bound(solving.bound)
             yield done
         if not alone.splits.most:
-            scoring = state.evaluator.score_in_steps(solving.best, state.late)
+            instance = state.instance
+            plan = instance.with_running_first(ToolLists(instance).completed(solving.best))
+            scoring = state.evaluator.score_in_steps(plan, state.late)
             score = yield from scaled(scoring, state.work_to_estimate)
             state.accept(score.plan, score.cost)
 
