@@ -8,9 +8,12 @@ from sdastar.core.plan import Plan
 from sdastar.engines.protocols import Improver
 from sdastar.engines.state import Candidate, SearchState
 from sdastar.evaluation.score import Score
-from sdastar.evaluation.timing import Late, OutOfTime, check, never
+from sdastar.evaluation.timing import Late, OutOfTime, check, finish, never
 from sdastar.solver.budget import Budget
 from sdastar.solver.spares import trimmed
+
+# A whole score takes about as long as so many first passes.
+_PASSES_TO_SCORE = 3
 
 
 class Incumbent:
@@ -33,16 +36,22 @@ class Incumbent:
         seconds = state.evaluator.seconds_to_score(plan)
         # Under a work limit, no choice may depend on the clock.
         self.trusted = not budget.counted and seconds > budget.left / 8
+        scores_kept_back = 1.3
         if not self.trusted:
             began = time.monotonic()
-            self.best = state.evaluator.score(plan, budget.within(0.4))
+            finish(state.evaluator.estimate_in_steps(plan, never))
+            # The first plan seldom lasts, so a short search spends no time on refining its score.
+            hurried = not budget.counted and time.monotonic() - began > budget.left / 25
+            self.best = state.evaluator.score(
+                plan, (lambda: True) if hurried else budget.within(0.4)
+            )
             state.exact = self.best.exact
             state.accept(plan, self.best.cost)
-            seconds = time.monotonic() - began
+            seconds, scores_kept_back = time.monotonic() - began, 3
+            if hurried and not self.best.accurate:
+                seconds, scores_kept_back = _PASSES_TO_SCORE * seconds, 2
         self._seconds_to_score = seconds
-        budget.keep_back(
-            (1.3 if self.trusted else 3) * seconds + 2e-4 * len(state.instance.operations)
-        )
+        budget.keep_back(scores_kept_back * seconds + 2e-4 * len(state.instance.operations))
 
     def confirm(self, late: Late) -> float:
         """Accept new candidates at their true costs. Gives the work that this took."""

@@ -98,6 +98,8 @@ class _Solver:
         state, budget, parameters = self._state, self._budget, self._parameters
         if not budget.counted:
             state.end = budget.search_seconds
+        if self._hurried:
+            self._next_confirmation = state.end / 2
         if self._attend():
             return
         proving, improving = self._prove(), self._improve(0)
@@ -109,8 +111,8 @@ class _Solver:
         tasks += [self._improve(number) for number in range(2, self._threads)]
         needs_thread = self._prover_needs_its_thread()
         if self._threads == 1:
-            weights = {tasks[0]: 1 + needs_thread, tasks[1]: 2 - needs_thread}
-            tasks = [in_turn(weights, budget.clock)]
+            share = 0.1 if self._hurried else 2 if needs_thread else 0.5
+            tasks = [in_turn({tasks[0]: share, tasks[1]: 1}, budget.clock)]
         # `host` is the index of the task that shares its time with the comparisons.
         host = int(needs_thread and self._threads > 1)
         tasks[host] = self._with_comparisons(tasks[host])
@@ -122,6 +124,11 @@ class _Solver:
     def _plan_comes_first(self) -> bool:
         """Whether the limit is too short for a bound to be worth much."""
         return self._parameters.scores_to_spare * self._state.work_to_estimate > self._budget.limit
+
+    @property
+    def _hurried(self) -> bool:
+        """Whether the plan comes before the comparisons too. A work limit leaves them time."""
+        return self._plan_comes_first and not self._budget.counted
 
     def _opening_share(self) -> float:
         """The prover's time for each unit of the local search's."""
@@ -162,7 +169,8 @@ class _Solver:
         yield from until(task, lambda: self._state.now >= begin)
         # Not `yield from`, which would close them when the search ends.
         comparing = (work for work in self._comparing)
-        yield from in_turn({comparing: 3, task: 1}, self._budget.clock)
+        share = 0.2 if self._hurried and self._threads == 1 else 3
+        yield from in_turn({comparing: share, task: 1}, self._budget.clock)
 
     def _in_time(self, task: Task) -> Task:
         with contextlib.suppress(OutOfTime):
