@@ -27,6 +27,7 @@ def check_forecasts(
     routings: tables.Routings = None,
     machines: tables.Machines = None,
     tools: tables.Tools = None,
+    crews: Annotated[Path | None, option("FILE", "Setters and operators.")] = None,
     changeovers: tables.Changeovers = None,
     shifts: tables.Shifts = None,
     timezone: tables.Zone = None,
@@ -63,6 +64,7 @@ def check_forecasts(
         "routings": routings,
         "machines": machines,
         "tools": tools,
+        "crews": crews,
         "changeovers": changeovers,
         "shifts": shifts,
     }

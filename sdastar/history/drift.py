@@ -65,9 +65,10 @@ def fit_drift(runs: list[Record], hints: Mapping[str, Hint]) -> Drift:
         others = special.softmax(pooled - logs)
         before = (1 - _CHANCE_OF_ITS_OWN) * others + _CHANCE_OF_ITS_OWN * np.exp(prior)
         drift, own = _estimate(np.log(before) + logs), errors[name]
-        # Even without a drift, all of a machine's forecasts share the error of its fitted speed.
-        error = round(math.sqrt(variance / own.weights.sum()), 3)
-        machines[name] = drift or min(error, _MOST_ERROR) * (error >= _LEAST_ERROR)
+        # All of a machine's forecasts also share the error of its fitted speed.
+        error = min(variance / own.weights.sum(), _MOST_ERROR**2) + drift**2 / len(numbers)
+        total = round(math.sqrt(drift**2 + error), 3)
+        machines[name] = total * (total >= _LEAST_ERROR)
         shrunk = own.means * drift**2 / (drift**2 + variance / own.weights)
         paces |= dict(zip(own.weeks, np.exp(shrunk).tolist(), strict=True))
     return Drift(machines, _estimate(pooled), len(numbers), paces)
