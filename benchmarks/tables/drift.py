@@ -21,20 +21,16 @@ def span(values):
 
 
 def main():
-    print("| Weeks | Sd of a run | True drift | Median found | Range | Logs under 0.05 |")
-    for weeks, cv in ((26, 0.2), (10, 0.4)):
-        for drift in (0, 0.1, 0.2):
-            found = [machines_of(presses(seed, weeks, [drift], cv))[0].drift for seed in SEEDS]
-            print(
-                f"| {weeks} | {cv} | {drift} | {span(found)} | {sum(it < 0.05 for it in found)} |",
-                flush=True,
-            )
-    print("\n| Rows name the stops | Chance of no work | True share lost | Median found | Range |")
-    for named, idle, lost in ((True, 0.1, 30), (False, 0.1, 30), (False, 0.1, 0)):
-        logs = (presses(seed, lost=lost, idle=idle, named=named) for seed in SEEDS)
+    print("| True drift | Median found | Range | Logs under 0.05 |")
+    for drift in (0, 0.1, 0.2):
+        found = [machines_of(presses(seed, drifts=[drift]))[0].drift for seed in SEEDS]
+        print(f"| {drift} | {span(found)} | {sum(it < 0.05 for it in found)} |", flush=True)
+    print("\n| Rows name the stops | True share lost | Median found | Range |")
+    for named, lost in ((True, 30), (False, 30), (False, 0)):
+        logs = (presses(seed, lost=lost, idle=0.1, named=named) for seed in SEEDS)
         stops = (machines_of(log)[0].breakdowns for log in logs)
         shares = [it.repair_time.mean / it.mean_time_between if it else 0 for it in stops]
-        print(f"| {named} | {idle} | {lost / 300} | {span(shares)} |", flush=True)
+        print(f"| {named} | {lost / 300} | {span(shares)} |", flush=True)
 
 
 if __name__ == "__main__":
