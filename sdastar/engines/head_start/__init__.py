@@ -55,8 +55,8 @@ class HeadStart(shop.ShopSearch):
     def _own(self) -> SearchState:
         """That of the local search, which all threads share."""
         state, instance, parameters = self._state, self._state.instance, self._parameters
-        more = instance.tools or instance.assigned.min_lots
-        more = more or any(machine.run_crew for machine in instance.problem.machines)
+        operators = any(machine.run_crew for machine in instance.problem.machines)
+        more = operators or instance.tools or instance.assigned.min_lots
         time = (parameters.share if more else parameters.share_with_setters) * (
             state.end - state.now
         )

@@ -111,8 +111,11 @@ def _last_use(shop: Shop, schedule: Schedule, number: int, machine: int, place: 
 
 
 @kernel
-def place(shop: Shop, schedule: Schedule, number: int, mode: int, before: int) -> bool:
-    """As `put_in`. A node that needs a moving tool gets it when its turn has about come."""
+def place(
+    shop: Shop, schedule: Schedule, number: int, mode: int, before: int, patience: float
+) -> bool:
+    """As `put_in`. A node that needs a moving tool gets it when its turn has about come, or with
+    the chance `patience` after each further use on another machine."""
     if not put_in(shop, schedule, number, mode, before):
         return False
     if not shop.nodes[number].tool:
@@ -124,6 +127,10 @@ def place(shop: Shop, schedule: Schedule, number: int, mode: int, before: int) -
     link.end = start + shop.modes[mode].mean * link.scale
     last = _last_use(shop, schedule, number, link.machine, schedule.position[number])
     last = _tool_place(shop, schedule, last, link.machine, mean_to_clock(closures, start))
+    while uniform(schedule.random) < patience and schedule.links[last].tool_after < shop.size:
+        if schedule.links[schedule.links[last].tool_after].machine == link.machine:
+            break
+        last = as_int(schedule.links[last].tool_after)
     return give_tool(shop, schedule, number, last)
 
 
@@ -211,7 +218,7 @@ def insert(
         least, found, found_end = _best_on(shop, schedule, number, mode, ready, manner, least)
         if found >= 0:
             chosen, before, end = index, found, found_end
-    if chosen < 0 or not place(shop, schedule, number, chosen, before):
+    if chosen < 0 or not place(shop, schedule, number, chosen, before, manner.noise):
         return False
     schedule.links[number].end = end
     return True

@@ -29,6 +29,8 @@ DEFER, TRADE, JOIN, INTERRUPT, TAKE_TOOL, CAMPAIGN, RESTART, RESTORE, MERGE = ra
 _LOOKS = 24
 # A node looks so many places along its machine for one to join.
 _FURTHEST = 16
+# The chance that a node lets another machine have their tool first, though it could start sooner.
+_PATIENCE = 0.15
 
 
 @helper
@@ -110,7 +112,7 @@ def _shift(shop: Shop, schedule: Schedule, number: int, steps: int) -> bool:
     if before == number or before == link.before:
         return False
     take_out(shop, schedule, number)
-    return place(shop, schedule, number, as_int(link.mode), before)
+    return place(shop, schedule, number, as_int(link.mode), before, _PATIENCE)
 
 
 @helper
@@ -161,11 +163,11 @@ def _exchange(shop: Shop, schedule: Schedule, number: int) -> bool:
     other_mode = _mode_on(shop, other, link.machine)
     take_out(shop, schedule, number)
     take_out(shop, schedule, other)
-    if not place(shop, schedule, number, mode, before_other):
+    if not place(shop, schedule, number, mode, before_other, _PATIENCE):
         return False
     if other_mode < 0:
         return insert(shop, schedule, other, 0.0, any_manner(schedule), -1)
-    return place(shop, schedule, other, other_mode, before)
+    return place(shop, schedule, other, other_mode, before, _PATIENCE)
 
 
 @kernel
@@ -276,7 +278,7 @@ def _carry(shop: Shop, schedule: Schedule, first: int, last: int, before: int) -
         if mode < 0 or (node.next_with_tool != first and links[first].machine != machine):
             return False
         take_out(shop, schedule, first)
-        if not place(shop, schedule, first, mode, before):
+        if not place(shop, schedule, first, mode, before, _PATIENCE):
             return False
         if first == last:
             return True
@@ -376,7 +378,7 @@ def _restore(shop: Shop, schedule: Schedule, number: int) -> bool:
     if before == links[number].before:
         return False
     take_out(shop, schedule, number)
-    return place(shop, schedule, number, mode, before)
+    return place(shop, schedule, number, mode, before, _PATIENCE)
 
 
 @kernel
