@@ -32,7 +32,8 @@ class HeadStartParameters:
 def build(state: SearchState) -> "HeadStart | None":
     instance = state.instance
     waits = any(order.components or order.release_delay.mean for order in instance.orders)
-    routed = any(operation.name for operation in instance.operations)
+    # A routing counts even if no order has it, and a machine is only set up for it.
+    routed = len(instance.processes) > len(instance.products)
     return HeadStart(state) if instance.assigned.is_shop and not (waits or routed) else None
 
 
