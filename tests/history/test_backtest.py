@@ -2,12 +2,16 @@
 
 import csv
 import io
+import json
 import re
 from datetime import date, datetime, timedelta
+from xml.etree import ElementTree
 
 import numpy as np
 import pytest
+from typer.testing import CliRunner
 
+from sdastar.app.cli import cli
 from sdastar.history.plot import plot
 from sdastar.tables import ImportOptions, Upload
 from sdastar.tables.backtest import back_test_log
@@ -127,3 +131,11 @@ def test_a_log_with_dates_alone_is_laid_out_day_by_day():
         [200 / 1440, 480 / 1440], abs=1e-3
     )
     assert found.overall.pinball_loss < 0.2
+
+
+def test_the_command_takes_mornings_and_writes_a_plot(tmp_path):
+    (log := tmp_path / "log.csv").write_text(by_shift(0))
+    options = ["--morning", str(MORNING), "--plot", str(tmp_path / "dates.svg"), "--json"]
+    found = json.loads(CliRunner().invoke(cli, ["check-forecasts", str(log), *options]).stdout)
+    assert [it["start"] for it in found["back_test"]["mornings"]] == ["2026-10-19T06:00:00"]
+    assert ElementTree.parse(tmp_path / "dates.svg").getroot().tag.endswith("svg")
