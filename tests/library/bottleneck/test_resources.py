@@ -117,3 +117,11 @@ def test_an_order_and_its_component_meet_one_setup_and_not_the_longer_of_two():
     problem = presses({"A": {"setup_time": setup}}, orders, [{}])
 
     assert bounded(problem)[0] <= 100 + 2
+
+
+def test_a_run_that_takes_no_time_may_end_before_its_machine_opens():
+    machine = {"initial_product": "A", "calendar": {"closed": [{"from": 0, "to": 30}]}}
+    orders = [{"quantity": 1}, {"quantity": 9, "product": "B"}]
+    problem = presses({"A": {"run_time": 0}, "B": {"min_lot": 2}}, orders, [machine])
+
+    assert bounded(problem)[0] == pytest.approx(39)

@@ -57,6 +57,11 @@ def _try_ending(buyers: Buyers, order: int, basket: Basket, count: int, last: in
     """Prices each run with an end in the period `last`. Gives the dearest run's least cost."""
     hours, runs, costs = buyers.hours[order], buyers.runs[order], basket.costs
     run, taken, paid = 0, 0.0, buyers.penalties[order, last]
+    # A run that takes no time needs no open hour.
+    while run < len(runs) and not runs[run]:
+        if paid < costs[run]:
+            costs[run], basket.ends[run] = paid, last
+        run += 1
     for place in range(count):
         period = basket.ranked[place]
         while run < len(runs) and runs[run] <= taken + hours[period]:
