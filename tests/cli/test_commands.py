@@ -49,7 +49,7 @@ def test_solve_prints_a_plan_even_if_the_problem_asks_for_other_quantiles(sdasta
         r"1 +R1 +X +11 +480.0 +0.0% +220.0 +228.6\n2 +R2 +Y +8 +480.0 +12.6% +470.0 +481.2", out
     )
     assert "proven the least" in out
-    assert "over planning on mean times" in out
+    assert "Planning on mean times: penalty 12.57" in out
     headings = Path("plan.csv").read_text().splitlines()[0]
     assert re.findall(r"Done by \d+%", headings) == ["Done by 25%"]
 
@@ -164,7 +164,7 @@ def test_ctrl_c_on_a_terminal_prints_the_best_so_far(tmp_path):
     ) as process:
         os.close(terminal)
         shown = b""
-        while b"Best " not in shown:
+        while b" s: penalty " not in shown:
             shown += os.read(screen, 4096)
         process.send_signal(signal.SIGINT)
         out, _ = process.communicate(timeout=60)

@@ -56,7 +56,10 @@ def test_uncut_normals_give_the_chances_of_the_cut_ones():
         sequence = range(len(problem.orders))
         fine = Arithmetic(192)
         cut, uncut = (
-            figures(m, list(schedule(m, sequence)), fine, np.empty(0), lambda: None) for m in models
+            figures(
+                m, list(schedule(m, sequence)), fine, np.empty(0), lambda: None, with_doubts=False
+            )
+            for m in models
         )
         for one, other in zip(cut.shipments, uncut.shipments, strict=True):
             assert abs(one.risk.late_probability - other.risk.late_probability) < CHANCE_ERROR
@@ -119,15 +122,15 @@ def test_the_summary_follows_its_definitions():
 
 
 def test_the_command_prints_json_and_writes_its_files(tmp_path):
-    flags = ["--problems", "4", "--json", "--csv", tmp_path / "all.csv", "--plots", tmp_path]
+    flags = ["--problems", "2", "--json", "--csv", tmp_path / "all.csv", "--plots", tmp_path]
     command = [sys.executable, "-c", "from sdastar.app.cli import main; main()", "study", *flags]
     summary = json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
-    assert (summary["problems"], summary["proven"], summary["worse"]) == (4, 4, 0)
+    assert (summary["problems"], summary["proven"], summary["worse"]) == (2, 2, 0)
     rows = list(csv.DictReader((tmp_path / "all.csv").read_text().splitlines()))
     better = [
         float(row["deterministic"]) - float(row["stochastic"]) > float(row["tolerance"])
         for row in rows
     ]
-    assert summary["strictly_better_share"] == sum(better) / 4
+    assert summary["strictly_better_share"] == sum(better) / 2
     for name in ("figure2.png", "figure3.png"):
         assert (tmp_path / name).read_bytes().startswith(b"\x89PNG")

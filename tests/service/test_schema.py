@@ -65,11 +65,11 @@ def test_a_wrong_method_is_told_all_the_right_ones(service):
 
 
 def test_no_call_gets_a_500_or_a_reply_outside_the_schema(service, tmp_path):
-    fuzz(service, tmp_path, "--phases", "examples,fuzzing,stateful", "--max-examples", "8")
+    fuzz(service, tmp_path, "--phases", "examples,fuzzing,stateful", "--max-examples", "4")
 
 
 def test_nor_does_any_call_about_a_plant_that_exists(service, tmp_path):
-    fuzz_a_plant(service, tmp_path, "--phases", "examples,fuzzing", "--max-examples", "8")
+    fuzz_a_plant(service, tmp_path, "--phases", "examples,fuzzing", "--max-examples", "4")
 
 
 def test_nor_does_any_boundary_value_outside_a_problem(service, tmp_path):

@@ -7,8 +7,8 @@ from sdastar.worker.job import FORMAT, Record, UnknownFormat
 from sdastar.worker.recovery import Sweeper
 
 SUBMISSION = store.Submission(b'{"orders":[]}', "digest", None, 10)
-SO_FAR = b'{"expected_cost":1,"orders":[],"search":{"stopped_by":null}}'
-NEW = b'{"expected_cost":2,"orders":[]}'
+SO_FAR = b'{"expected_penalty":0,"expected_cost":1,"orders":[],"search":{"stopped_by":null}}'
+NEW = b'{"expected_penalty":0,"expected_cost":2,"orders":[]}'
 
 
 @pytest.fixture

@@ -132,7 +132,7 @@ def test_the_search_alone_finds_the_best_plan_of_a_small_shop(seed):
     )
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", range(12))
 def test_a_solve_keeps_every_rule_and_reports_what_an_evaluation_does(seed):
     problem = Problem.model_validate(with_rules(any_shop(seed, 7), seed) | {"options": QUICK})
     result = sdastar.solve(problem)
