@@ -65,7 +65,12 @@ def _form_body(*, has_base: bool = True) -> dict[str, Any]:
     options = ImportOptions.model_json_schema()["properties"]
     for name, field in options.items():
         own = fields[name] = field.get("anyOf", [field])[0]
+        if own.get("type") == "number" and "default" not in own:
+            # A number cannot be blank, and generators of clients refuse such a default.
+            own = fields[name] = {"type": "string", "pattern": r"^([0-9]{1,6}(\.[0-9]+)?)?$"}
         own.setdefault("default", "")
+        if "const" in own:
+            own["enum"] = [own.pop("const")]
         if "enum" in own:
             own["enum"] = ["", *own["enum"]]
         if name in _LISTS:

@@ -88,7 +88,9 @@ class Planner:
         figures.check_exports(self.visit, *figures.check_screen(self.visit))
 
 
-@pytest.mark.parametrize(("problem", "seed"), [(foundry, 1), (routed_foundry, 2)])
+@pytest.mark.parametrize(
+    ("problem", "seed"), [(foundry, 1), pytest.param(routed_foundry, 2, marks=pytest.mark.slow)]
+)
 def test_every_figure_is_that_of_a_fresh_evaluation(visit, problem, seed):
     visit.open_solved(problem())
     planner = Planner(visit, seed)

@@ -3,6 +3,7 @@
 import re
 import shutil
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.service.problems import hard_problem
@@ -12,6 +13,7 @@ from tests.service.test_upgrade import FORMAT_1, jobs_of
 PAPER, WEEK = jobs_of(FORMAT_1, "succeeded")
 
 
+@pytest.mark.slow
 def test_a_running_search_shows_its_progress_to_everyone_and_can_be_stopped(new_visit, service):
     planner, colleague = new_visit(service), new_visit(service)
     job_id = service.submit(hard_problem(120) | {"name": "Overbooked"})["id"]
@@ -41,6 +43,7 @@ def test_a_running_search_shows_its_progress_to_everyone_and_can_be_stopped(new_
     assert longer["options"]["time_limit"] == 720
 
 
+@pytest.mark.slow
 def test_a_job_behind_a_key_waits_outlasts_an_outage_and_is_stopped(start_service, new_visit):
     service = start_service(env={"SDASTAR_API_KEYS": "schlüssel"}, workers=0)
     visit = new_visit(service)

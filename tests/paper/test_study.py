@@ -121,6 +121,7 @@ def test_the_summary_follows_its_definitions():
     assert summarise(trials[:1], 0, 0.0).overloaded_better_share is None
 
 
+@pytest.mark.slow
 def test_the_command_prints_json_and_writes_its_files(tmp_path):
     flags = ["--problems", "2", "--json", "--csv", tmp_path / "all.csv", "--plots", tmp_path]
     command = [sys.executable, "-c", "from sdastar.app.cli import main; main()", "study", *flags]

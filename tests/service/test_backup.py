@@ -25,6 +25,7 @@ def saved(tmp_path):
     return tmp_path / "jobs.backup"
 
 
+@pytest.mark.slow
 def test_a_second_backup_to_one_file_restores_the_newer_jobs(start_service, paper, tmp_path):
     service = start_service(workers=0)
     file, jobs = tmp_path / "jobs.backup", []
@@ -66,6 +67,7 @@ def test_backups_are_whole_while_jobs_arrive_and_the_log_is_compacted(start_serv
     assert accepted
 
 
+@pytest.mark.slow
 def test_restored_jobs_are_kept_however_old_they_are(start_service, saved, tmp_path):
     backup.restore(saved, tmp_path / "first")
     with embedded.in_folder(tmp_path / "first") as valkey, valkey.running() as redis:

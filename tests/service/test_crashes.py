@@ -57,6 +57,7 @@ def test_on_ctrl_c_jobs_are_handed_back_callers_answered_and_no_process_left(sta
     assert "Traceback" not in service.log
 
 
+@pytest.mark.slow
 def test_after_everything_is_killed_a_restart_ends_every_job(start_service, paper):
     service = start_service(workers=2)
     finished = service.submit(paper, wait=60)
@@ -121,6 +122,7 @@ def test_a_job_that_does_not_fit_on_the_disk_is_not_acknowledged(start_service, 
     assert [job["id"] for job in jobs] == [kept["id"]]
 
 
+@pytest.mark.slow
 def test_a_short_fault_run(start_service):
     tally = faults.run(start_service(workers=2), jobs=25, kills=5)
     assert tally.kills.keys() == set(faults.VICTIMS)

@@ -6,6 +6,7 @@ import subprocess
 import sys
 import zipfile
 
+import pytest
 import yaml
 
 import sdastar
@@ -28,6 +29,7 @@ def test_the_docker_files_pass_their_linters():
     run(tool("check-jsonschema"), "--builtin-schema", "vendor.compose-spec", "docker-compose.yml")
 
 
+@pytest.mark.slow
 def test_the_commands_of_the_compose_file_work_together(tmp_path_factory, request, paper):
     services = yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"]
     assert "ports" not in services["redis"]

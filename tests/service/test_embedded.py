@@ -28,6 +28,7 @@ def test_an_installed_valkey_is_preferred_if_it_is_version_9(tmp_path, monkeypat
 @pytest.mark.skipif(
     embedded.program() == embedded.bundled_program(), reason="No Valkey 9 is on the PATH"
 )
+@pytest.mark.slow
 def test_the_bundled_and_the_installed_valkey_open_each_others_folder(tmp_path, paper):
     bundled, installed = embedded.bundled_program(), embedded.program()
     jobs = []

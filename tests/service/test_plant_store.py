@@ -104,6 +104,7 @@ def test_a_plant_of_a_later_format_is_not_misread(redis):
         store.add_events(redis, "p", [], store.Write())
 
 
+@pytest.mark.slow
 def test_a_plant_and_its_plan_outlast_retention_a_crash_and_a_backup(start_service, tmp_path):
     service = start_service(workers=0, env={"SDASTAR_RETENTION_DAYS": 3 / 86_400})
     plant = PlantClient(service)

@@ -72,6 +72,7 @@ def test_nor_does_any_call_about_a_plant_that_exists(service, tmp_path):
     fuzz_a_plant(service, tmp_path, "--phases", "examples,fuzzing", "--max-examples", "4")
 
 
+@pytest.mark.slow
 def test_nor_does_any_boundary_value_outside_a_problem(service, tmp_path):
     """`make test-schema` adds those within a problem, which take minutes."""
     with_a_problem = "submit_job|evaluate_sequence|place_order|keep_plan"

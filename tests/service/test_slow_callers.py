@@ -243,6 +243,7 @@ def test_a_job_is_accepted_though_its_caller_hangs_up(patient, connect):
     until(lambda: patient.client.get("/v1/jobs?name=Posted and left").json()["jobs"])
 
 
+@pytest.mark.slow
 def test_a_busy_computer_is_not_blamed_on_the_caller(start_service):
     service = start_service(workers=0, env={"SDASTAR_MAX_CALL_SECONDS": 2})
 
