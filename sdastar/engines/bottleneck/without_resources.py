@@ -9,13 +9,12 @@ from typing import Any, TypeVar
 
 from sdastar.engines.bottleneck.alone import Alone
 from sdastar.engines.bottleneck.setups import NO_SETUP, Shortest
-from sdastar.schema.base import Part
+from sdastar.engines.shared.parts import changed
 from sdastar.schema.orders import Order
 from sdastar.schema.problem import Problem
 from sdastar.schema.products import Product, ProductOnMachine, Terms
 from sdastar.schema.time_cost import TimeCostTerms
 
-P = TypeVar("P", bound=Part)
 T = TypeVar("T", bound=Terms)
 
 
@@ -46,7 +45,7 @@ class WithoutResources:
     def problem(self) -> Problem:
         instance, problem = self._instance, self._instance.problem
         fields: dict[str, Any] = {
-            "machines": [_changed(m, setup_crew=None, run_crew=None) for m in problem.machines],
+            "machines": [changed(m, setup_crew=None, run_crew=None) for m in problem.machines],
             "products": [self._product(product) for product in problem.products],
             "orders": [self._order(number) for number in range(len(problem.orders))],
         }
@@ -61,7 +60,7 @@ class WithoutResources:
     def _product(self, product: Product) -> Product:
         steps = product.operations and [self._terms(step) for step in product.operations]
         stock = product.stock if self._keeps_stock else 0.0
-        return _changed(self._terms(product), operations=steps, min_lot=None, stock=stock)
+        return changed(self._terms(product), operations=steps, min_lot=None, stock=stock)
 
     def _order(self, number: int) -> Order:
         problem, splits = self._instance.problem, self._alone.splits
@@ -71,7 +70,7 @@ class WithoutResources:
         if need != order.need or (order.from_stock and not self._keeps_stock):
             fields |= {"quantity": given.completed + order.from_stock * self._keeps_stock + need}
         steps = given.operations and [self._terms(step) for step in given.operations]
-        return _changed(given, operations=steps, **fields)
+        return changed(given, operations=steps, **fields)
 
     def _terms(self, terms: T) -> T:
         assigned, process = self._instance.assigned, self._processes.get(id(terms))
@@ -79,7 +78,7 @@ class WithoutResources:
         if process is not None and not self._keeps_changeovers:
             machines = sorted(assigned.machines_of(terms))
             fields |= {"machines": [self._on(number, process) for number in machines]}
-        return _changed(terms, **fields)
+        return changed(terms, **fields)
 
     def _on(self, number: int, process: int) -> ProductOnMachine:
         instance, entries = self._instance, self._alone.entries(number)
@@ -90,8 +89,4 @@ class WithoutResources:
         sources = entries.processes | {instance.machines[number].initial}
         setups = entries.into(instance.processes[process].state, sources) or {NO_SETUP}
         times, costs = zip(*setups, strict=True)
-        return _changed(own, setup_time=self._shortest.of(frozenset(times)), setup_cost=min(costs))
-
-
-def _changed(part: P, **fields: object) -> P:
-    return part.model_copy(update=fields)
+        return changed(own, setup_time=self._shortest.of(frozenset(times)), setup_cost=min(costs))

@@ -1,21 +1,16 @@
 """The problem without its crews, moves and lots, in which machines are independent."""
 
-from typing import Any, TypeVar
-
 from sdastar.core import routing
 from sdastar.core.instance import Instance
 from sdastar.core.plan import Plan
 from sdastar.distributions.durations import distribution_of
-from sdastar.evaluation.simulation.crews import crew_waits
+from sdastar.engines.shared.parts import P, changed
 from sdastar.evaluation.simulation.draws import BLOCK, Draws, Purpose
 from sdastar.evaluation.simulation.floor import Floor
 from sdastar.schema.assignment import Assignment
-from sdastar.schema.base import Part
 from sdastar.schema.durations import Skewed
 from sdastar.schema.problem import Problem
 from sdastar.schema.products import ProductOnMachine
-
-P = TypeVar("P", bound=Part)
 
 
 def mean_wait(instance: Instance, plan: Plan) -> float:
@@ -23,7 +18,7 @@ def mean_wait(instance: Instance, plan: Plan) -> float:
     if not any(machine.setup_crew for machine in instance.problem.machines):
         return 0.0
     planned, draws = routing.planned(instance, plan), Draws(instance, BLOCK, Purpose.SEARCH)
-    floor = Floor(instance, draws, crew_waits(instance, planned, draws))
+    floor = Floor.for_plan(instance, planned, draws)
     lost = sum(float(floor.play(each).held.by_setter.mean()) for each in planned)
     return max(lost, 0.0) / max(sum(bool(each.step.setup) for each in planned), 1)
 
@@ -35,8 +30,8 @@ def simpler_problem(instance: Instance, wait: float) -> Problem:
         previous=None,
         tools=[],
         crews=[],
-        machines=[_with(each, setup_crew=None, run_crew=None) for each in given.machines],
-        orders=[_with(order, min_lot=None) for order in given.orders],
+        machines=[changed(each, setup_crew=None, run_crew=None) for each in given.machines],
+        orders=[changed(order, min_lot=None) for order in given.orders],
         changeovers=[_longer(rule, "time", wait) for rule in given.changeovers],
     )
     assigned, products = Assignment(problem), []
@@ -47,13 +42,9 @@ def simpler_problem(instance: Instance, wait: float) -> Problem:
             for each in product.machines
         ]
         tool = None if product.tool in stuck else product.tool
-        product = _with(product, machines=machines, tool=tool, min_lot=None)
+        product = changed(product, machines=machines, tool=tool, min_lot=None)
         products.append(_longer(product, "setup_time", wait))
     return problem.model_copy(update={"products": products})
-
-
-def _with(part: P, **fields: Any) -> P:
-    return part.model_copy(update=fields)
 
 
 def _longer(part: P, field: str, wait: float) -> P:
@@ -63,4 +54,4 @@ def _longer(part: P, field: str, wait: float) -> P:
     time = distribution_of(given)
     mean, sd = time.mean + wait, time.variance**0.5
     longer = Skewed.model_construct(type="gamma", mean=mean, sd=sd) if sd else mean
-    return _with(part, **{field: longer})
+    return changed(part, **{field: longer})

@@ -15,7 +15,6 @@ from sdastar.core.sequencing import ScheduledOperation
 from sdastar.distributions.normal import just_after
 from sdastar.evaluation.score import Score
 from sdastar.evaluation.simulation import kernels
-from sdastar.evaluation.simulation.crews import crew_waits
 from sdastar.evaluation.simulation.draws import Draws
 from sdastar.evaluation.simulation.floor import Floor
 
@@ -90,7 +89,7 @@ class Costs:
 
 def costs_by_draw(instance: Instance, plan: Plan, draws: Draws) -> Floats:
     planned, costs = routing.planned(instance, plan), Costs(instance, plan, draws.count)
-    floor = Floor(instance, draws, crew_waits(instance, planned, draws))
+    floor = Floor.for_plan(instance, planned, draws)
     for each in planned:
         floor.play(each)
         costs.add_setup(each.step)

@@ -15,7 +15,6 @@ from sdastar.core.plan import Plan
 from sdastar.evaluation.figures import Option, Options, PlanFigures, WhatIf
 from sdastar.evaluation.score import Score
 from sdastar.evaluation.simulation.costs import Costs, is_late
-from sdastar.evaluation.simulation.crews import crew_waits
 from sdastar.evaluation.simulation.draws import BLOCK, Draws, Purpose
 from sdastar.evaluation.simulation.floor import Floor
 from sdastar.evaluation.simulation.options import Insertions
@@ -119,7 +118,7 @@ class Simulator:
             routing.planned(instance, plan, without),
             Costs(instance, plan, draws.count),
         )
-        floor = Floor(instance, draws, crew_waits(instance, planned, draws, late))
+        floor = Floor.for_plan(instance, planned, draws, late)
         for begin in range(0, len(planned), _OPERATIONS_A_STEP):
             check(late)
             for each in (part := planned[begin : begin + _OPERATIONS_A_STEP]):

@@ -1,5 +1,6 @@
 """Plays a plan through the draws, one operation at a time and all draws at once."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,10 +11,11 @@ from sdastar.core.instance import Instance
 from sdastar.core.routing import Planned, overlap_of
 from sdastar.distributions.normal import NO_TIME, just_after
 from sdastar.evaluation.simulation import kernels
-from sdastar.evaluation.simulation.crews import Waits
+from sdastar.evaluation.simulation.crews import Waits, crew_waits
 from sdastar.evaluation.simulation.draws import Draws
 from sdastar.evaluation.simulation.events import RUN, SETUP
 from sdastar.evaluation.simulation.hours import CrewHours, WorkingHours
+from sdastar.evaluation.timing import Late, never
 
 
 class Held(NamedTuple):
@@ -65,6 +67,13 @@ class Floor:
         self._hours: dict[Calendars, WorkingHours] = {}
         self._in_progress: dict[tuple[int, int], Played] = {}
         self._tool_free: dict[int | None, Floats] = {}
+
+    @classmethod
+    def for_plan(
+        cls, instance: Instance, planned: Sequence[Planned], draws: Draws, late: Late = never
+    ) -> "Floor":
+        """With the waits for crews that these operations have, if they are all played."""
+        return cls(instance, draws, crew_waits(instance, planned, draws, late))
 
     @property
     def overrun(self) -> bool:

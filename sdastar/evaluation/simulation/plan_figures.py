@@ -17,7 +17,6 @@ from sdastar.evaluation.figures import (
 )
 from sdastar.evaluation.simulation.accounts import Accounts, Stay, Use
 from sdastar.evaluation.simulation.costs import Costs, is_late, setup_charge
-from sdastar.evaluation.simulation.crews import crew_waits
 from sdastar.evaluation.simulation.draws import Draws
 from sdastar.evaluation.simulation.floor import Floor, Played
 from sdastar.evaluation.simulation.kernels import moments, near_ranks
@@ -69,7 +68,7 @@ class _Gatherer:
     def __init__(self, instance: Instance, plan: Plan, draws: Draws) -> None:
         self._instance, self._plan, self._draws = instance, plan, draws
         self._planned = planned(instance, plan)
-        self._floor = Floor(instance, draws, crew_waits(instance, self._planned, draws))
+        self._floor = Floor.for_plan(instance, self._planned, draws)
         self._costs, self._accounts = Costs(instance, plan, draws.count), Accounts(instance)
         self._paths = LongestPaths(instance, len(self._planned), draws.count)
         self._timetable = Timetable(instance, self._floor, self._planned)
