@@ -17,7 +17,7 @@ from sdastar.engines.tasks import Task, finish
 from sdastar.evaluation.simulation import evaluator
 from sdastar.schema.problem import Problem
 
-# The work of settling ties, for each node and at most.
+# The work of settling ties, for each node and at most. Nor does it exceed that of the search.
 _TIDYING, _MOST_TIDYING = 1e-3, 0.1
 _COMPLETING_BLOCKS = 4
 
@@ -77,7 +77,7 @@ class ShopSearch:
         finish(complete(workspace, plan, thorough=False))
         if size := self._model.size:
             search = Search(self._state, workspace, stay=True)
-            finish(search.settle(min(_TIDYING * size, _MOST_TIDYING)))
+            finish(search.settle(min(_TIDYING * size, _MOST_TIDYING, self._state.end)))
         return workspace.plan()
 
     def _dispatch(self, workspace: Workspace, rules: Iterable[Rule]) -> Task:
