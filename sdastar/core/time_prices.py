@@ -5,7 +5,7 @@ backlog fills the time that orders have, the minute costs a share of one order's
 order's worth of work. If it does not, the minute is nearly free. So `auto` sets
 
     setup = a × pressure³ × penalty ÷ (work of an order)
-    flow  = b × pressure³ × penalty ÷ backlog × √(operations of an order)
+    flow  = (b + c × √(operations of an order − 1)) × pressure³ × penalty ÷ backlog
 
 Flow time matters more with routings, as an order that waits leaves later machines idle. The
 constants and powers were chosen in closed loop, on the `TUNING` plants of `benchmarks/daily`.
@@ -26,8 +26,9 @@ from sdastar.core.plant import Plant
 from sdastar.schema.base import LARGEST
 from sdastar.schema.time_cost import TimeCostTerms
 
-_SETUP_SHARE = 0.3
-_FLOW_SHARE = 0.08
+_SETUP_SHARE = 0.2
+_FLOW_SHARE = 0.02
+_ROUTING_SHARE = 0.08
 _PRESSURE_POWER = 3
 # An operation's time is its mean on at most so many of its machines.
 _MACHINES_SAMPLED = 3
@@ -69,7 +70,8 @@ def _auto(book: _Book, machines: Sequence[Machine]) -> TimePrices:
     penalty = statistics.median(c.at(c.deadline + on_clock) or sum(c.amounts) for c in curves)
     at_stake, count = pressure**_PRESSURE_POWER * penalty, len(book.orders)
     setup = _SETUP_SHARE * at_stake / book.work * count
-    flow = _FLOW_SHARE * at_stake / on_clock * math.sqrt(book.operations / count)
+    flow_share = _FLOW_SHARE + _ROUTING_SHARE * math.sqrt(book.operations / count - 1)
+    flow = flow_share * at_stake / on_clock
     return TimePrices(min(setup, LARGEST), min(flow, LARGEST))
 
 

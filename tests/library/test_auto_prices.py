@@ -27,7 +27,7 @@ def prices(data):
 
 def test_a_backlog_that_fills_the_time_left_has_the_full_prices():
     # An order that is late by the backlog of 1,200 minutes pays 300.
-    assert prices(book()) == pytest.approx((0.3 * 300 / 300, 0.08 * 300 / 1200))
+    assert prices(book()) == pytest.approx((0.2 * 300 / 300, 0.02 * 300 / 1200))
     assert prices(book(due=-500)) == pytest.approx(prices(book()))
 
 
@@ -57,9 +57,9 @@ def test_pins_finished_orders_and_machines_without_work_change_nothing():
 
 def test_with_routings_flow_time_counts_more():
     data = book()
-    steps = [{"id": n, "run_time": 7.5} for n in range(4)]
+    steps = [{"id": n, "run_time": 6} for n in range(5)]
     data["products"] = [{"id": name, "operations": steps} for name in "XY"]
-    assert prices(data) == pytest.approx((prices(book()).setup, 2 * prices(book()).flow))
+    assert prices(data) == pytest.approx((prices(book()).setup, 9 * prices(book()).flow))
 
 
 @pytest.mark.parametrize(
