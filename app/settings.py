@@ -1,7 +1,6 @@
 """The server's settings. Each is the environment variable `SDASTAR_` + its name."""
 
 import base64
-import os
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
@@ -17,10 +16,6 @@ CommaSeparated = Annotated[tuple[str, ...], NoDecode]
 
 _PORT = 8000
 _SHORTEST_SECRET = 8
-
-
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 class Settings(WorkerSettings, Limits, TableLimits):

@@ -14,7 +14,8 @@ from functools import partial
 from pathlib import Path
 
 from sdastar import InvalidInput
-from sdastar.app.settings import Settings, cores
+from sdastar.app.settings import Settings
+from sdastar.cores import cores
 from sdastar.worker import embedded, processes, recovery
 from sdastar.worker.connection import connect, errors_logged
 from sdastar.worker.settings import refusal

@@ -12,13 +12,15 @@ from typing import Any
 import numba
 import numpy as np
 from numba.core import caching, sigutils
+from numba.core.runtime import rtsys
 from numba.extending import is_jitted
 
 
 def digest(function: Callable[..., Any], options: Mapping[str, Any]) -> str:
     """Changes with anything that is compiled into the kernel, in whichever file it stands."""
     settings = {name: sorted(it) if isinstance(it, set) else it for name, it in options.items()}
-    text = f"{settings} {_describe(sys.modules[function.__module__])}"
+    compiler = [_source_digest(f"{__package__}.{name}") for name in ("pipeline", "tuples")]
+    text = f"{compiler} {settings} {_describe(sys.modules[function.__module__])}"
     return hashlib.sha256(text.encode()).hexdigest()[:8]
 
 
@@ -101,7 +103,11 @@ class KernelCache(caching.NullCache):
     """
 
     def __init__(self, function: Callable[..., Any]) -> None:
-        self._caches = _caches(function)
+        self._function = function
+
+    @functools.cached_property
+    def _caches(self) -> list[Any]:
+        return _caches(self._function)
 
     def load_overload(self, signature: object, context: object) -> object:
         if (found := self._load(signature, context)) or not _awaiting_miss:
@@ -112,9 +118,11 @@ class KernelCache(caching.NullCache):
 
     def _load(self, signature: object, context: object) -> object:
         arguments, _ = sigutils.normalize_signature(signature)
+        # Numba's `load_overload` would also import all that only its compiler needs.
+        rtsys.initialize(context)
         for cache in self._caches:
             try:
-                found = cache.load_overload(signature, context)
+                found = cache._load_overload(signature, context)
                 # Two processes that save one kernel at once, for other types, can swap its files.
                 if found and found.signature.args == tuple(arguments):
                     return found

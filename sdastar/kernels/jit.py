@@ -1,12 +1,13 @@
 """How kernels are compiled."""
 
 from collections.abc import Callable
+from types import FunctionType
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 
-from sdastar.kernels import cache
+from sdastar.kernels import cache, pipeline
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -25,14 +26,9 @@ def kernel(function: F) -> F:
     return _compiled(function, forceinline=False)
 
 
-def inline(function: F) -> F:
+def helper(function: F) -> F:
     """A kernel so small or so hot that its callers should hold a copy."""
     return _compiled(function, forceinline=True)
-
-
-def helper(function: F) -> F:
-    """An inline kernel that only kernels may call. With no entry for Python, it compiles fast."""
-    return _compiled(function, forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True)
 
 
 def vectorised(function: F) -> F:
@@ -41,14 +37,15 @@ def vectorised(function: F) -> F:
 
 
 def _compiled(function: F, **options: Any) -> F:
+    if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+        return function
     # Without its runtime Numba counts no references, which would cost more than the work here.
-    options |= {"nogil": True, "error_model": "numpy", "_nrt": False}
+    options |= {"nopython": True, "nogil": True, "error_model": "numpy", "_nrt": False}
     # Numba's cache misses a change outside the function's own file, but it does go by the name.
-    function.__qualname__ += "_" + cache.digest(function, options)
-    dispatcher = numba.njit(**options)(function)
-    if not numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
-        dispatcher._cache = cache.KernelCache(function)
-    return cast(F, dispatcher)
+    # A copy gets the name, as several engines may each make a kernel of one plain function.
+    named = FunctionType(function.__code__, function.__globals__, None, function.__defaults__)
+    named.__qualname__ += "_" + cache.digest(function, options)
+    return cast(F, pipeline.Kernel(named, options))
 
 
 def fields(base: np.dtype[Any] | None = None, /, **types: str) -> np.dtype[Any]:

@@ -4,42 +4,60 @@ import contextlib
 import os
 import subprocess
 import sys
+import threading
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
+from sdastar.cores import cores
 from sdastar.kernels import cache
 
-# The child ends when its input closes, so that it never outlives its parent. It gives way to
-# other work, and it is too short-lived for collecting its garbage to pay.
+# The child runs each function that its input names, and answers with an empty line. It ends when
+# its input closes, so that it never outlives its parent. It gives way to other work, and it is too
+# short-lived for collecting its garbage to pay.
 _CHILD = """
-import gc, os, pkgutil, sys, threading
+import gc, os, pkgutil, queue, sys, threading
 gc.disable()
 if hasattr(os, "nice"): os.nice(5)
-threading.Thread(target=lambda: (os.read(0, 1), os._exit(1)), daemon=True).start()
-pkgutil.resolve_name(sys.argv[1])()
-os._exit(0)
+names = queue.SimpleQueue()
+threading.Thread(target=lambda: ([*map(names.put, sys.stdin)], os._exit(0)), daemon=True).start()
+while True:
+    pkgutil.resolve_name(names.get().strip())()
+    print(flush=True)
 """
 
 
 def compile_in_parallel(warm_ups: Sequence[Callable[[], None]]) -> None:
-    """Run each function in a process of its own, or wait for another process that does so.
+    """Share the functions among one process a core, or wait for another process that does so.
 
     Failures are passed over: the caller compiles what is then missing, and sees any error itself.
     """
     folder = cache.writable_folder()
     if not folder or not sys.executable or getattr(sys, "frozen", False):
         return
+    names = iter([f"{each.__module__}:{each.__name__}" for each in warm_ups])
     env = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path), "OPENBLAS_NUM_THREADS": "1"}
-    quiet = subprocess.DEVNULL
+    command, pipe = [sys.executable, "-P", "-c", _CHILD], subprocess.PIPE
     with contextlib.suppress(OSError), _turn(folder) as first, contextlib.ExitStack() as stack:
-        children = []
-        for warm_up in warm_ups if first else ():
-            name = f"{warm_up.__module__}:{warm_up.__name__}"
-            command = [sys.executable, "-P", "-c", _CHILD, name]
-            child = subprocess.Popen(command, env=env, stdin=subprocess.PIPE, stderr=quiet)
-            children.append(stack.enter_context(child))
-        for child in children:
-            child.wait()
+        feeders = []
+        for _ in range(min(cores(), len(warm_ups)) if first else 0):
+            child = subprocess.Popen(
+                command, env=env, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL, bufsize=0
+            )
+            stack.callback(child.wait)
+            stack.callback(child.kill)
+            feeders.append(threading.Thread(target=_feed, args=(child, names), daemon=True))
+            feeders[-1].start()
+        for feeder in feeders:
+            feeder.join()
+
+
+def _feed(child: subprocess.Popen[bytes], names: Iterator[str]) -> None:
+    assert child.stdin and child.stdout
+    with contextlib.suppress(OSError), child.stdin, child.stdout:
+        for name in names:
+            child.stdin.write(f"{name}\n".encode())
+            if not child.stdout.readline():
+                return
 
 
 @contextlib.contextmanager

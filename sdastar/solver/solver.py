@@ -7,11 +7,11 @@ the others improve the plan, and the comparisons are planned in between.
 import contextlib
 import itertools
 import math
-import os
 from collections.abc import Callable
 
 from sdastar import blas
 from sdastar.core.instance import Instance
+from sdastar.cores import cores
 from sdastar.engines.registry import improver_for, prove
 from sdastar.engines.state import SearchState
 from sdastar.engines.tasks import Background, Task, drive, in_turn, until
@@ -41,7 +41,7 @@ def solve(
     state = SearchState(Instance(problem), clock=budget.clock, late=budget.out_of_time)
     state.memory = int(state.parameters(SolverParameters).engine_memory * memory_limit)
     # Threads that race each other would make a work limit's plan depend on the computer.
-    threads = 1 if budget.counted else threads or min(2, _cores())
+    threads = 1 if budget.counted else threads or min(2, cores())
     return _Solver(state, budget, on_progress, threads).run()
 
 
@@ -244,7 +244,3 @@ class _Solver:
         return result.Search(
             seconds=seconds, expanded=state.expanded, pruned=state.pruned, stopped_by=reason
         )
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

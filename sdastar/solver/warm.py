@@ -11,10 +11,11 @@ from sdastar.solver.parallel_compile import compile_in_parallel
 
 @functools.cache
 def warm_up() -> None:
-    """On a first start, each of these functions compiles in a process of its own."""
+    """On a first start, the engines compile side by side."""
     if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
         return
-    engines = [engine.warm_up for engine in (*IMPROVERS, *PROVERS)]
+    # Roughly the slowest to compile come first, so that all cores finish together.
+    engines = [engine.warm_up for engine in (*IMPROVERS, *reversed(PROVERS))]
     with on_first_miss(lambda: compile_in_parallel(engines)):
         for warm_up_engine in engines:
             warm_up_engine()

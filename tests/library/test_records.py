@@ -13,10 +13,12 @@ from numba.extending import is_jitted
 
 import sdastar
 from sdastar import engines
+from sdastar.evaluation import simulation
 
 MODULES = {
     each.name: importlib.import_module(each.name)
-    for each in pkgutil.walk_packages(engines.__path__, "sdastar.engines.")
+    for package in (engines, simulation)
+    for each in pkgutil.walk_packages(package.__path__, f"{package.__name__}.")
 }
 
 
@@ -80,3 +82,26 @@ def test_the_warm_up_compiles_every_kernel_and_so_checks_its_fields():
         waiting += [each for each in called if is_jitted(each) and each not in checked]
 
     assert sorted(kernel.py_func.__name__ for kernel in kernels - checked) == []
+
+
+def kernels_named(node, module):
+    """Those that this code names outside any kernel."""
+    scope = vars(module)
+    if isinstance(node, ast.FunctionDef) and is_jitted(scope.get(node.name)):
+        return
+    if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Load):
+        yield from filter(is_jitted, [scope.get(node.id)])
+    if isinstance(node, ast.Attribute) and isinstance(node.value, ast.Name):
+        yield from filter(is_jitted, [getattr(scope.get(node.value.id), node.attr, None)])
+    for child in ast.iter_child_nodes(node):
+        yield from kernels_named(child, module)
+
+
+@pytest.mark.skipif(numba.config.DISABLE_JIT, reason="Nothing is compiled.")
+def test_the_warm_up_calls_each_kernel_that_python_calls():
+    """To be compiled into another kernel is not enough: a search would wait for its own copy."""
+    sdastar.warm_up()
+    named = {it for name in MODULES for it in kernels_named(tree_of(name), MODULES[name])}
+
+    assert len(named) > 30
+    assert sorted(kernel.py_func.__name__ for kernel in named if not kernel.signatures) == []

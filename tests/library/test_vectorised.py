@@ -3,18 +3,21 @@
 import re
 
 import numba
+from numba.core.caching import NullCache
 
 from sdastar.engines import exact
 from sdastar.engines.bounds import network
 from sdastar.engines.local_search.tardiness import chain
+from sdastar.kernels.pipeline import Kernel
 
 FLOATS = numba.float64[::1]
 
 
 def adds_vectors(kernel, signature, **changes):
     """Compiles afresh, as Numba keeps no readable code for what it loads from its cache."""
-    options = {key: value for key, value in kernel.targetoptions.items() if key != "nopython"}
-    fresh = numba.njit(signature, **options | changes)(kernel.py_func)
+    fresh = Kernel(kernel.py_func, kernel.targetoptions | changes)
+    fresh._cache = NullCache()
+    fresh.compile(signature)
     code = fresh.inspect_llvm(fresh.signatures[0])
     return bool(re.search(r"fadd [a-z ]*<(vscale x )?\d+ x double>", code))
 

@@ -28,7 +28,7 @@ from typing import NamedTuple
 
 from sdastar.arrays import Floats
 from sdastar.engines.bounds.costs import Box, Grid, least_in, most_in
-from sdastar.kernels.jit import Record, Records, as_int, fields, inline, kernel
+from sdastar.kernels.jit import Record, Records, as_int, fields, helper, kernel
 
 # `first` is made before `second`, and the exchange must save more than `margin`. With `adjacent`,
 # `first` ends in the cells from `begin` up to `end`. Without it, `second` does. `boxes` counts
@@ -49,7 +49,7 @@ class Exchanges(NamedTuple):
     exact: bool
 
 
-@inline
+@helper
 def _moved(box: Box, run: float, variance: float) -> Box:
     length = run + box.tilt * variance
     narrow, wide = max(box.narrow + variance, 0.0), max(box.wide + variance, 0.0)

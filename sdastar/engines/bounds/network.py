@@ -34,7 +34,7 @@ from sdastar.engines.shared.vectors import (
     store,
     times,
 )
-from sdastar.kernels.jit import Record, Records, fields, inline, kernel
+from sdastar.kernels.jit import Record, Records, fields, helper, kernel
 
 # A row has `cells` values from `at` on. `order` is NO_ORDER in a hub. `stop` is the cost of ending
 # the path there. No arc into the row is shorter than `lead`; with `rounds`, one may round up.
@@ -74,7 +74,7 @@ def vectors_in_a_pass(network: Network) -> float:
     return float(3 * per_cell @ rows["cells"] + of_arcs @ (arcs["end"] - arcs["begin"]))
 
 
-@inline
+@helper
 def _compute_cells(network: Network, row: Record, multiplier: float, begin: int) -> None:
     """The last vector reaches below `begin`. What it writes there is computed again in time."""
     for cell in range(row.known - WIDTH, begin - WIDTH, -WIDTH):
@@ -126,18 +126,18 @@ def least_values(network: Network, hubs: int, least: Floats) -> None:
             least[cell] = min(least[cell], network.values[at + cell])
 
 
-@inline
+@helper
 def value(network: Network, hub: int, cell: int) -> float:
     row = network.rows[hub]
     return float(network.values[row.at + cell] if cell < row.cells else row.stop)
 
 
-@inline
+@helper
 def rounding_in(network: Network, cell: int) -> float:
     return float(network.rounding[WIDTH + min(cell, len(network.rounding) - WIDTH - 1)])
 
 
-@inline
+@helper
 def _cheapest(network: Network, row: Record, cell: int) -> tuple[float, int]:
     """The cost from exactly this cell on, without the row's multiplier, and the arc to take."""
     best, taken = row.stop, NO_ARC

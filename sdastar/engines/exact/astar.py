@@ -8,7 +8,7 @@ from sdastar.engines.exact.dominance import admit
 from sdastar.engines.exact.heuristic import Heuristic, look_up
 from sdastar.engines.exact.labels import Labels, has, pop, push, put
 from sdastar.engines.normal.arrays import Point, ProblemArrays, after, setup_between, units_to_make
-from sdastar.kernels.jit import Record, as_int, inline, kernel
+from sdastar.kernels.jit import Record, as_int, helper, kernel
 
 PAUSED, FOUND, EXHAUSTED, FULL = range(4)
 
@@ -38,7 +38,7 @@ class OpenOrders(NamedTuple):
     rejections: float
 
 
-@inline
+@helper
 def _survey(
     arrays: ProblemArrays, heuristic: Heuristic, store: Labels, space: Workspace, index: int
 ) -> OpenOrders:
@@ -61,7 +61,7 @@ def _survey(
     return OpenOrders(size, multipliers, rejections)
 
 
-@inline
+@helper
 def _start_of_run(
     arrays: ProblemArrays, heuristic: Heuristic, space: Workspace, label: Record, order: Record
 ) -> tuple[int, float, float]:
@@ -75,7 +75,7 @@ def _start_of_run(
     return as_int(order.product), max(position, order.release - heuristic.origin), cost
 
 
-@inline
+@helper
 def _reject(heuristic: Heuristic, store: Labels, open_orders: Ints, made: int) -> float:
     """Take out of the new label's state the orders that it can no longer make.
 
@@ -98,7 +98,7 @@ def _reject(heuristic: Heuristic, store: Labels, open_orders: Ints, made: int) -
     return penalties
 
 
-@inline
+@helper
 def _extend(arrays: ProblemArrays, store: Labels, index: int, mode: int, taken: float) -> Record:
     """Write the label with one more order into the first free place."""
     free, old = store.counts[0].labels, store.labels[index]
@@ -110,7 +110,7 @@ def _extend(arrays: ProblemArrays, store: Labels, index: int, mode: int, taken: 
     return new
 
 
-@inline
+@helper
 def _expand(
     arrays: ProblemArrays,
     heuristic: Heuristic,

@@ -14,13 +14,13 @@ import math
 
 from sdastar.engines.exact.labels import Labels, bucket_of, push, same_state
 from sdastar.engines.shared.normal_modes import density
-from sdastar.kernels.jit import Record, as_int, inline, kernel
+from sdastar.kernels.jit import Record, as_int, helper, kernel
 
 # Sums of the same times in another order differ by no more than this share.
 ROUNDING = 1e-14
 
 
-@inline
+@helper
 def normal_lag(mean: float, variance: float, other_mean: float, other_variance: float) -> float:
     """At least the most by which P(one > t) exceeds P(other > t), for two normals."""
     lead = other_mean - mean
@@ -36,7 +36,7 @@ def normal_lag(mean: float, variance: float, other_mean: float, other_variance: 
     return density(z) * min(apart / min(sd, other_sd) / max(1.64, math.e * z), 1.26, 1 / z)
 
 
-@inline
+@helper
 def dominates(one: Record, other: Record, penalties: float, slack: float) -> bool:
     """`penalties` is W, and `slack` a cost that may be lost."""
     saving = other.cost - one.cost + slack

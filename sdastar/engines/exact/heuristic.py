@@ -15,7 +15,7 @@ from sdastar.engines.bounds.layout import NO_ROW
 from sdastar.engines.bounds.multipliers import LagrangianDual
 from sdastar.engines.bounds.network import Network, rounding_in, value
 from sdastar.engines.exact.deadlines import deadlines_of
-from sdastar.kernels.jit import Records, as_int, fields, inline, records
+from sdastar.kernels.jit import Records, as_int, fields, helper, records
 
 # From the position `hopeless` on, an order can no longer be made. It is rejected, too, once an
 # order of its `group` from `first_successor` on is made. `penalty` is its largest.
@@ -41,7 +41,7 @@ class Heuristic(NamedTuple):
     error: float
 
 
-@inline
+@helper
 def look_up(
     heuristic: Heuristic, mode: int, multiplier: float, set_up: int, position: float
 ) -> tuple[float, float]:

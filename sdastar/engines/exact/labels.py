@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sdastar.arrays import Words
-from sdastar.kernels.jit import Records, as_int, fields, inline, kernel
+from sdastar.kernels.jit import Records, as_int, fields, helper, kernel
 
 # `estimate` is the least that a whole sequence through the label costs. `position` is its place
 # on the relaxation's axis. `mode` is its last step. `next` chains the labels that share a bucket.
@@ -35,17 +35,17 @@ class Labels(NamedTuple):
     counts: Records
 
 
-@inline
+@helper
 def has(words: Words, order: int) -> bool:
     return bool((words[order >> 6] >> np.uint64(order & 63)) & np.uint64(1))
 
 
-@inline
+@helper
 def put(words: Words, order: int) -> None:
     words[order >> 6] |= np.uint64(1) << np.uint64(order & 63)
 
 
-@inline
+@helper
 def _scrambled(bits: np.uint64) -> np.uint64:
     """The finish of the SplitMix64 generator."""
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
@@ -53,7 +53,7 @@ def _scrambled(bits: np.uint64) -> np.uint64:
     return bits ^ (bits >> np.uint64(31))
 
 
-@inline
+@helper
 def bucket_of(store: Labels, index: int) -> int:
     mixed = np.uint64(store.labels[index].set_up) << np.uint64(48)
     for word in store.sets[index]:
@@ -61,7 +61,7 @@ def bucket_of(store: Labels, index: int) -> int:
     return as_int(((mixed >> np.uint64(32)) * np.uint64(len(store.buckets))) >> np.uint64(32))
 
 
-@inline
+@helper
 def same_state(store: Labels, one: int, other: int) -> bool:
     for word in range(store.sets.shape[1]):
         if store.sets[one, word] != store.sets[other, word]:
@@ -82,7 +82,7 @@ def push(store: Labels, index: int) -> None:
     queue[place].estimate, queue[place].label = estimate, index
 
 
-@inline
+@helper
 def pop(store: Labels) -> int:
     """The label of least estimate. The heap has four children a node: one line of cache."""
     queue = store.queue

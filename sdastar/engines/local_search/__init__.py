@@ -5,6 +5,7 @@ from functools import cached_property
 from sdastar.core.instance import Instance
 from sdastar.core.plan import Plan
 from sdastar.engines.local_search.construction import completed_plan, first_solutions
+from sdastar.engines.local_search.pricing import price
 from sdastar.engines.local_search.search import Search
 from sdastar.engines.local_search.tidying import tidied_plan
 from sdastar.engines.local_search.workspace import Workspace
@@ -70,3 +71,7 @@ def warm_up() -> None:
         search = LocalSearch(state).improve(0)
         next(search), next(search)
         LocalSearch(state).tidied(state.candidate.plan)
+    workspace = Workspace(state.instance)
+    workspace.load(workspace.modes_in(state.candidate.plan))
+    workspace.modes_for(0, 1.0)
+    price(workspace.arrays, workspace.schedule, 0, 0.0)

@@ -12,7 +12,7 @@ from sdastar.core import stock
 from sdastar.core.setups import EVERY_MACHINE, rule_key
 from sdastar.engines.local_search.arrays import PlantArrays, Rules
 from sdastar.engines.local_search.tails import NORMAL_REACH, Spread, later_of, spread_of, tail
-from sdastar.kernels.jit import Record, Records, as_int, helper, inline, kernel
+from sdastar.kernels.jit import Record, Records, as_int, helper, kernel
 from sdastar.schema.units import ROUNDING
 
 to_make = helper(stock.to_make)
@@ -54,7 +54,7 @@ def units_after(mode: Record, taken: float) -> float:
     return float(made)
 
 
-@inline
+@helper
 def mode_for(modes: Records, number: int, left: float) -> int:
     """The like of a mode for the least amount that covers what is left to make."""
     while modes[number].smaller and modes[modes[number].smaller].left >= left * (1 - ROUNDING):

@@ -17,7 +17,7 @@ from sdastar.engines.shared.normal_modes import (
     density,
     first_breakpoint_from,
 )
-from sdastar.kernels.jit import Record, Records, as_int, fields, inline, kernel
+from sdastar.kernels.jit import Record, Records, as_int, fields, helper, kernel
 
 # An order's modes are `first_mode` up to `end_mode`, shortest first. `stocked` says that stock or
 # batches make its run depend on the sequence: its mode then has the shortest run that it can have.
@@ -31,8 +31,8 @@ ORDER = fields(
 PRODUCT = fields(row="i4", first_run="i4", end_run="i4", stock="f8", batch="f8", taken="f8")
 RUN = fields(units="f8", mean="f8", variance="f8")
 
-to_make = inline(_to_make)
-ships_at_once = inline(_ships_at_once)
+to_make = helper(_to_make)
+ships_at_once = helper(_ships_at_once)
 
 
 class Point(NamedTuple):
@@ -81,19 +81,19 @@ def expected_cost(breakpoints: Records, mode: Record, mean: float, variance: flo
     return float(total)
 
 
-@inline
+@helper
 def setup_between(arrays: ProblemArrays, old: int, new: int) -> Record:
     return arrays.setups[arrays.products[old].row, new]
 
 
-@inline
+@helper
 def units_to_make(arrays: ProblemArrays, order: Record, taken: float) -> float:
     """What a stocked order makes, after earlier orders of its product took `taken`."""
     product = arrays.products[order.product]
     return to_make(taken, order.need, product.stock, product.batch)
 
 
-@inline
+@helper
 def _nearest_run(runs: Records, product: Record, units: float) -> Record:
     """Every amount is listed, but sums in another order may round differently."""
     low, high = as_int(product.first_run), as_int(product.end_run) - 1

@@ -11,7 +11,7 @@ from sdastar.core.order_costs import OrderCosts
 from sdastar.distributions.normal import Normal, just_after
 from sdastar.engines.shared.quantities import Range
 from sdastar.engines.tasks import Working
-from sdastar.kernels.jit import Records, fields, inline, kernel, records
+from sdastar.kernels.jit import Records, fields, helper, kernel, records
 
 # A tolerance that kernels need compiled in: beyond so many sd, a chance of 4e-11 counts as none.
 TAIL_SDS = 6.5
@@ -97,7 +97,7 @@ def _add_up(breakpoints: Records) -> None:
         point.lasting = slope
 
 
-@inline
+@helper
 def first_breakpoint_from(breakpoints: Records, low: int, high: int, time: float) -> int:
     """Of a mode's breakpoints, `low` to `high`, the first that `time` has not passed."""
     while high - low > 2:
@@ -111,17 +111,17 @@ def first_breakpoint_from(breakpoints: Records, low: int, high: int, time: float
     return low
 
 
-@inline
+@helper
 def chance_below(z: float) -> float:
     return 0.5 * math.erfc(-z * 0.7071067811865476)
 
 
-@inline
+@helper
 def density(z: float) -> float:
     return 0.3989422804014327 * math.exp(-0.5 * z * z)
 
 
-@inline
+@helper
 def normal_tails(over: float, sd: float) -> tuple[float, float]:
     """P(X > 0) and E max(X, 0) for a normal X of mean `over`."""
     if abs(over) >= TAIL_SDS * sd:

@@ -5,10 +5,11 @@ on such a path can lower what it pays there.
 """
 
 from sdastar.arrays import Floats
-from sdastar.engines.shared.randomness import below, exponential, uniform
+from sdastar.engines.shared.randomness import below, uniform
 from sdastar.engines.shop.arrays import DONE, PAID, TIMES, Schedule, Shop
 from sdastar.engines.shop.calendars import mean_to_clock, mean_to_working
-from sdastar.engines.shop.edits import give_tool, set_more, setup_between, take_out, take_tool_from
+from sdastar.engines.shop.campaigns import advance_campaign, join, relocate, take_tool
+from sdastar.engines.shop.edits import set_more, take_out
 from sdastar.engines.shop.insertion import (
     any_manner,
     first_place,
@@ -18,6 +19,7 @@ from sdastar.engines.shop.insertion import (
     place,
 )
 from sdastar.engines.shop.lots import shift_units, split
+from sdastar.engines.shop.shifting import PATIENCE, mode_on, shift, some_steps
 from sdastar.engines.shop.times import kept_row
 from sdastar.evaluation.simulation.draws import BLOCK
 from sdastar.kernels.jit import as_int, helper, kernel
@@ -27,10 +29,6 @@ ADVANCE, YIELD, SHIFT, REASSIGN, EXCHANGE, HURRY, SPLIT, RESIZE, RELOCATE = rang
 DEFER, TRADE, JOIN, INTERRUPT, TAKE_TOOL, CAMPAIGN, RESTART, RESTORE, MERGE = range(9, 18)
 # So many draws of an order are looked at to find one in which it pays.
 _LOOKS = 24
-# A node looks so many places along its machine for one to join.
-_FURTHEST = 16
-# The chance that a node lets another machine have their tool first, though it could start sooner.
-_PATIENCE = 0.15
 
 
 @helper
@@ -92,38 +90,6 @@ def _any_node(shop: Shop, schedule: Schedule) -> int:
 
 
 @helper
-def _steps(schedule: Schedule) -> int:
-    """Mostly 1."""
-    return 1 + int(0.9 * exponential(schedule.random))
-
-
-@kernel
-def _shift(shop: Shop, schedule: Schedule, number: int, steps: int) -> bool:
-    """Along its own machine's list; earlier if `steps` is negative."""
-    if number >= shop.size or not shop.nodes[number].is_free:
-        return False
-    links, link = schedule.links, schedule.links[number]
-    before, front = as_int(link.before if steps < 0 else number), shop.fronts[link.machine]
-    for _ in range(abs(steps)):
-        if steps < 0 and before != front:
-            before = as_int(links[before].before)
-        elif steps > 0 and links[before].after < shop.size:
-            before = as_int(links[before].after)
-    if before == number or before == link.before:
-        return False
-    take_out(shop, schedule, number)
-    return place(shop, schedule, number, as_int(link.mode), before, _PATIENCE)
-
-
-@helper
-def _mode_on(shop: Shop, number: int, machine: int) -> int:
-    for mode in range(as_int(shop.nodes[number].first_mode), as_int(shop.nodes[number].end_mode)):
-        if shop.modes[mode].machine == machine:
-            return mode
-    return -1
-
-
-@helper
 def _reassign(shop: Shop, schedule: Schedule, number: int) -> bool:
     """To another machine, with all that need its tool."""
     node, old = shop.nodes[number], as_int(schedule.links[number].machine)
@@ -160,14 +126,14 @@ def _exchange(shop: Shop, schedule: Schedule, number: int) -> bool:
     other, before = as_int(schedule.links[before_other].after), as_int(link.before)
     if other >= shop.size or shop.nodes[other].next_with_tool != other:
         return False
-    other_mode = _mode_on(shop, other, link.machine)
+    other_mode = mode_on(shop, other, link.machine)
     take_out(shop, schedule, number)
     take_out(shop, schedule, other)
-    if not place(shop, schedule, number, mode, before_other, _PATIENCE):
+    if not place(shop, schedule, number, mode, before_other, PATIENCE):
         return False
     if other_mode < 0:
         return insert(shop, schedule, other, 0.0, any_manner(schedule), -1)
-    return place(shop, schedule, other, other_mode, before, _PATIENCE)
+    return place(shop, schedule, other, other_mode, before, PATIENCE)
 
 
 @kernel
@@ -223,136 +189,9 @@ def _trade(shop: Shop, schedule: Schedule, first: int, second: int) -> bool:
 
 
 @helper
-def _follows_cheaply(shop: Shop, schedule: Schedule, first: int, second: int) -> bool:
-    """Whether the setup between two nodes of one machine is far less than the second's own."""
-    old, new = shop.modes[schedule.links[first].mode], shop.modes[schedule.links[second].mode]
-    _, time, cost = setup_between(shop, old, new, False)
-    is_alike = old.state == new.state or (new.tool and old.tool == new.tool)
-    return bool(is_alike or time < new.setup_mean / 2 or cost < new.setup_cost / 2)
-
-
-@helper
-def _join(shop: Shop, schedule: Schedule, number: int) -> bool:
-    """Next to the nearest node in one direction with which it needs little setup."""
-    links, step = schedule.links, 1 - 2 * below(schedule.random, 2)
-    other, skipped = number, below(schedule.random, 4) == 0
-    for steps in range(1, _FURTHEST):
-        other = as_int(links[other].after if step > 0 else links[other].before)
-        if other >= shop.size:
-            break
-        if steps > 1 and _follows_cheaply(shop, schedule, other, number):
-            if not skipped:
-                return _shift(shop, schedule, number, step * (steps - below(schedule.random, 2)))
-            skipped = False
-    return False
-
-
-@helper
-def _first_of_campaign(shop: Shop, schedule: Schedule, number: int) -> int:
-    """A campaign is a run of nodes with little setup between them."""
-    while schedule.links[number].before < shop.size:
-        before = as_int(schedule.links[number].before)
-        if not (shop.nodes[before].is_free and _follows_cheaply(shop, schedule, before, number)):
-            break
-        number = before
-    return number
-
-
-@helper
-def _last_of_campaign(shop: Shop, schedule: Schedule, number: int) -> int:
-    while schedule.links[number].after < shop.size:
-        after = as_int(schedule.links[number].after)
-        if not _follows_cheaply(shop, schedule, number, after):
-            break
-        number = after
-    return number
-
-
-@kernel
-def _carry(shop: Shop, schedule: Schedule, first: int, last: int, before: int) -> bool:
-    """The nodes from `first` to `last` of one list go behind `before`, which is not among them."""
-    links, machine = schedule.links, as_int(schedule.links[before].machine)
-    while True:
-        node, following = shop.nodes[first], as_int(links[first].after)
-        mode = _mode_on(shop, first, machine)
-        if mode < 0 or (node.next_with_tool != first and links[first].machine != machine):
-            return False
-        take_out(shop, schedule, first)
-        if not place(shop, schedule, first, mode, before, _PATIENCE):
-            return False
-        if first == last:
-            return True
-        before, first = first, following
-
-
-@helper
-def _relocate(shop: Shop, schedule: Schedule, number: int) -> bool:
-    """Its campaign, or the rest of that, goes to another machine at about the same time. Often the
-    campaign that it finds there takes its place, or several do."""
-    node, links, random = shop.nodes[number], schedule.links, schedule.random
-    there = shop.modes[node.first_mode + below(random, as_int(node.end_mode - node.first_mode))]
-    if not node.is_free or there.machine == links[number].machine:
-        return False
-    first = _first_of_campaign(shop, schedule, number) if uniform(random) < 0.7 else number
-    last, gap = _last_of_campaign(shop, schedule, number), as_int(links[first].before)
-    around = links[gap].end + (links[last].end - links[gap].end) * (2.5 * uniform(random) - 1)
-    around = mean_to_clock(shop.closures[links[first].calendar], around)
-    around = mean_to_working(shop.closures[there.calendar], around)
-    before = first_place(shop, schedule, there.machine, around)
-    other = as_int(links[before].after)
-    if other >= shop.size:
-        return _carry(shop, schedule, first, last, before)
-    other = _first_of_campaign(shop, schedule, other)
-    other_last, chance = _last_of_campaign(shop, schedule, other), uniform(random)
-    if chance < 0.5:
-        last, other_last = _as_long(shop, schedule, last, other_last, _steps(schedule))
-    if not _carry(shop, schedule, first, last, as_int(links[other].before)):
-        return False
-    return chance > 0.7 or _carry(shop, schedule, other, other_last, gap)
-
-
-@helper
-def _as_long(shop: Shop, schedule: Schedule, one: int, other: int, steps: int) -> tuple[int, int]:
-    """The ends of two stretches, once the shorter has taken a further campaign so many times."""
-    links = schedule.links
-    for _ in range(steps**2):
-        if links[one].end < links[other].end and links[one].after < shop.size:
-            one = _last_of_campaign(shop, schedule, as_int(links[one].after))
-        elif links[other].after < shop.size:
-            other = _last_of_campaign(shop, schedule, as_int(links[other].after))
-    return one, other
-
-
-@helper
-def _take_tool(shop: Shop, schedule: Schedule, number: int) -> bool:
-    """It gets its tool before the other machine that has it now."""
-    link = schedule.links[number]
-    if (
-        not link.tool_moves
-        or link.tool_before >= shop.size
-        or shop.nodes[link.tool_before].is_running
-    ):
-        return False
-    before = as_int(schedule.links[link.tool_before].tool_before)
-    take_tool_from(shop, schedule, number)
-    return give_tool(shop, schedule, number, before)
-
-
-@helper
-def _campaign(shop: Shop, schedule: Schedule, number: int) -> bool:
-    """Its campaign changes places with the one before."""
-    links, first = schedule.links, _first_of_campaign(shop, schedule, number)
-    before = as_int(links[first].before)
-    if not shop.nodes[number].is_free or not shop.nodes[before].is_free:
-        return False
-    before = as_int(links[_first_of_campaign(shop, schedule, before)].before)
-    return _carry(shop, schedule, first, _last_of_campaign(shop, schedule, number), before)
-
-
-@helper
 def _restart(shop: Shop, schedule: Schedule, number: int) -> bool:
     """Another start quantity for its order."""
-    order, steps = shop.orders[shop.nodes[number].order], _steps(schedule)
+    order, steps = shop.orders[shop.nodes[number].order], some_steps(schedule)
     start = schedule.links[number].start + (steps if uniform(schedule.random) < 0.5 else -steps)
     if not order.first_start <= start < order.end_start:
         return False
@@ -366,7 +205,7 @@ def _restart(shop: Shop, schedule: Schedule, number: int) -> bool:
 def _restore(shop: Shop, schedule: Schedule, number: int) -> bool:
     """Back behind the node that it followed in the previous plan."""
     node, links = shop.nodes[number], schedule.links
-    mode, before = _mode_on(shop, number, node.old_machine), as_int(node.old_before)
+    mode, before = mode_on(shop, number, node.old_machine), as_int(node.old_before)
     if not node.is_free or mode < 0:
         return False
     if node.next_with_tool != number and links[number].machine != node.old_machine:
@@ -378,7 +217,7 @@ def _restore(shop: Shop, schedule: Schedule, number: int) -> bool:
     if before == links[number].before:
         return False
     take_out(shop, schedule, number)
-    return place(shop, schedule, number, mode, before, _PATIENCE)
+    return place(shop, schedule, number, mode, before, PATIENCE)
 
 
 @kernel
@@ -397,11 +236,11 @@ def propose(shop: Shop, schedule: Schedule, odds: Floats, on_path: float) -> boo
         holder = as_int(schedule.links[number].tool_before)
         blocker = holder if holder < shop.size else blocker
     if kind == ADVANCE:
-        made = _shift(shop, schedule, number, -_steps(schedule))
+        made = shift(shop, schedule, number, -some_steps(schedule))
     elif kind == YIELD:
-        made = _shift(shop, schedule, before, 1 + _steps(schedule))
+        made = shift(shop, schedule, before, 1 + some_steps(schedule))
     elif kind == SHIFT:
-        made = _shift(shop, schedule, number, _steps(schedule) * (1 - 2 * below(random, 2)))
+        made = shift(shop, schedule, number, some_steps(schedule) * (1 - 2 * below(random, 2)))
     elif kind == REASSIGN:
         made = _reassign(shop, schedule, number)
     elif kind == EXCHANGE:
@@ -413,13 +252,13 @@ def propose(shop: Shop, schedule: Schedule, odds: Floats, on_path: float) -> boo
     elif kind == TRADE:
         made = _trade(shop, schedule, last if uniform(random) < 0.5 else number, blocker)
     elif kind == JOIN:
-        made = _join(shop, schedule, number)
+        made = join(shop, schedule, number)
     elif kind == CAMPAIGN:
-        made = _campaign(shop, schedule, number)
+        made = advance_campaign(shop, schedule, number)
     elif kind == RELOCATE:
-        made = _relocate(shop, schedule, number)
+        made = relocate(shop, schedule, number)
     elif kind == TAKE_TOOL:
-        made = _take_tool(shop, schedule, number)
+        made = take_tool(shop, schedule, number)
     elif kind in (SPLIT, INTERRUPT):
         made = split(shop, schedule, number if kind == SPLIT else blocker, number)
     elif kind in (RESIZE, MERGE):
