@@ -3,6 +3,7 @@
     python -m benchmarks.bounds --problems 20000 --kinds wild
     python -m benchmarks.bounds --problems 2000 --kinds close
     python -m benchmarks.bounds --problems 20000 --kinds plants
+    python -m benchmarks.bounds --problems 2000 --kinds first_due
     python -m benchmarks.bounds --problems 2000 --kinds time_cost drift
     python -m benchmarks.bounds --problems 5000 --kinds shops resources
 
@@ -24,6 +25,7 @@ from sdastar import blas
 from tests.library.bottleneck import resources, shops
 from tests.library.enumeration import least_cost, leeway
 from tests.library.exact.books import book_of, bridged_data, crowded_data, faults, least_of_arrays
+from tests.library.plant import first_due
 from tests.library.plant.parts import edge_data
 from tests.library.problems import random_data
 from tests.library.provers import proved_alone
@@ -126,6 +128,7 @@ KINDS: dict[str, list[Callable[[int], Findings]]] = {
         lambda seed: mixed(plant_data, seed, 4),
         lambda seed: book(edge_data(seed, 3), solve=seed % 3 == 0),
     ],
+    "first_due": [first_due.faults],
     "time_cost": [
         *varied(with_time_cost),
         lambda seed: pruning_rules(with_time_cost(crowded_data(seed, 6 + seed % 2), seed), seed),

@@ -21,11 +21,15 @@ _LAYER_WORK, _ARC_WORK = 5e-5, 1e-7
 
 
 class Stage(NamedTuple):
-    """The least costs of reaching a layer's labels, the arcs from them, and their delayed costs."""
+    """The least costs of reaching a layer's labels, the arcs from them, and their delayed costs.
+
+    With `may_end`, a path need not go on from this layer.
+    """
 
     reached: Floats
     arcs: Records
     delayed: Floats
+    may_end: bool
 
 
 class Path(NamedTuple):
@@ -57,11 +61,11 @@ class Diagram:
         """Takes the arcs on a path under the cutoff. The last layer has `ends` labels."""
         self.rest = [np.zeros(ends)]
         while stages:
-            reached, arcs, delayed = stages.pop()
+            reached, arcs, delayed, may_end = stages.pop()
             onward = arcs["cost"] + self.rest[0][arcs["child"]]
             kept = np.flatnonzero(reached[arcs["parent"]] + onward < cutoff)
             kept = kept[np.argsort(arcs["parent"][kept], kind="stable")]
-            self.rest.insert(0, np.full(len(reached), np.inf))
+            self.rest.insert(0, np.full(len(reached), 0.0 if may_end else np.inf))
             np.minimum.at(self.rest[0], arcs["parent"][kept], onward[kept])
             self.arcs.insert(0, arcs.take(kept))
             self.delayed.insert(0, delayed[kept])
@@ -80,6 +84,20 @@ class Diagram:
         """The modes or the setups that the arcs take."""
         taken = np.unique(np.concatenate([arcs[field] for arcs in self.arcs]))
         return np.asarray(taken[taken >= 0], np.int64)
+
+    def can_refine(self, most_fineness: float) -> bool:
+        modes = [self.modes[number] for number in self.used("mode")]
+        finer = 2 * self.fineness <= most_fineness
+        return bool(modes) and (finer or any(mode.is_range for mode in modes))
+
+    def finer_modes(self) -> tuple[list[Mode], Ints, list[int]]:
+        """The next pass's modes, their `parts` as in `candidates`, and its kinds of setup."""
+        modes, sizes = list[Mode](), np.zeros(len(self.modes) + 1, np.int64)
+        for number in self.used("mode"):
+            parts = self.book.split(self.modes[number])
+            modes, sizes[number + 1] = modes + parts, len(parts)
+        kinds = np.unique(self.book.setups.kind.ravel()[self.used("setup")]).tolist()
+        return modes, np.cumsum(sizes), kinds
 
     def count_paths(self) -> float:
         counts: Floats = np.ones(len(self.rest[-1]))
@@ -110,8 +128,8 @@ class Diagram:
         """For labels of the next pass, where mode r is split into `parts[r]` to `parts[r + 1]`."""
         arcs = self.arcs[layer]
         firsts = np.searchsorted(arcs["parent"], np.arange(len(self.rest[layer]) + 1))
-        parents, taken = _ranges(firsts[labels["node"]], firsts[labels["node"] + 1])
-        which, modes = _ranges(parts[arcs["mode"][taken]], parts[arcs["mode"][taken] + 1])
+        parents, taken = ranges(firsts[labels["node"]], firsts[labels["node"] + 1])
+        which, modes = ranges(parts[arcs["mode"][taken]], parts[arcs["mode"][taken] + 1])
         parents, arcs = parents[which], arcs[taken[which]]
         found = records(len(arcs), CANDIDATE)
         found["parent"], found["mode"], found["node"] = parents, modes, arcs["child"]
@@ -120,7 +138,7 @@ class Diagram:
         return found
 
 
-def _ranges(begins: Ints, ends: Ints) -> tuple[Ints, Ints]:
+def ranges(begins: Ints, ends: Ints) -> tuple[Ints, Ints]:
     """Every number of every range, and before it the index of its range."""
     sizes = ends - begins
     which = np.repeat(np.arange(len(sizes)), sizes)

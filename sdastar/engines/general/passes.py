@@ -55,6 +55,9 @@ class Pass(ABC):
     Where a layer has no room for all its candidates, the dearest are *dropped*.
     """
 
+    # Whether a sequence may leave free orders out.
+    ends_anywhere = False
+
     def __init__(
         self, state: SearchState, memory: int, setting: Setting, goal: Goal, excluded: float
     ) -> None:
@@ -73,7 +76,8 @@ class Pass(ABC):
             found = self._best((yield from self._candidates(number, layer)), room // arc_bytes)
             reached = layer.labels["cost"].copy()
             layer = yield from self._next(number, layer, found, pools[number % 2])
-            stages.append(Stage(reached, layer.arcs, layer.delayed))
+            may_end = self.ends_anywhere and number >= setting.book.fixed
+            stages.append(Stage(reached, layer.arcs, layer.delayed, may_end))
             room -= len(layer.arcs) * arc_bytes // 3
         cutoff = self._cutoff()
         diagram = Diagram(setting.book, setting.modes, min(self._excluded, self._least_dropped))

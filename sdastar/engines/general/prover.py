@@ -11,6 +11,7 @@ import math
 from collections.abc import Collection
 
 from sdastar.core.plan import Plan
+from sdastar.engines.general.aims import aim, until_close
 from sdastar.engines.general.book import MOST_FREE, Book, book_of
 from sdastar.engines.general.diagram import Diagram
 from sdastar.engines.general.parameters import GeneralParameters
@@ -37,21 +38,14 @@ class Prover:
         self._cost_is_early = False
 
     def run(self) -> Task:
-        state, parameters = self._state, self._parameters
+        state = self._state
         state.raise_bound(math.fsum(order.penalty.at(0.0) for order in self._machine.orders))
         subsets, main = batched(self._search_subsets()), batched(self._search_all())
-        shares, spent, patience = {subsets: 1.0, main: 1.0}, 0.0, math.inf
-        for work in in_turn(shares, lambda: spent):  # noqa: B023
+        shares, spent = {subsets: 1.0, main: 1.0}, 0.0
+        for work in until_close(in_turn(shares, lambda: spent), state):  # noqa: B023
             spent += work
             shares[subsets], shares[main] = self._shares()
             yield work
-            if state.distance <= self._aim():
-                return
-            # The solver takes a distance within the promised accuracy as a proof, once this ends.
-            if state.distance <= self._aim(parameters.last_error_share):
-                patience = min(patience, parameters.patience * (spent + 1))
-                if spent >= patience or state.now >= parameters.last_moment * state.end:
-                    return
 
     def _shares(self) -> tuple[float, float]:
         """Of the work, for the subsets and for the main search."""
@@ -61,17 +55,9 @@ class Prover:
         weak, strong = self._parameters.relaxation_strengths
         return less if strength > strong else 1.0, less if strength < weak else 1.0
 
-    def _aim(self, error_share: float | None = None) -> float:
-        """The distance that is close enough. On a grid, it has a share of the promised error."""
-        state = self._state
-        if state.upper_bound == math.inf or state.exact:
-            return state.aim
-        share = error_share or self._parameters.error_share
-        return state.allowed + share * state.evaluator.allowed_error(state.upper_bound)
-
     def _cutoff(self) -> float:
         """Only a sequence that costs less than this is worth finding."""
-        return self._state.upper_bound - self._parameters.pruning_margin * self._aim()
+        return self._state.upper_bound - self._parameters.pruning_margin * aim(self._state)
 
     def _search_all(self) -> Task:
         book = yield from self._book(self._free[: self._parameters.most_orders])
@@ -148,7 +134,7 @@ class Prover:
 
     def _proof(self, book: Book) -> Proof:
         share = 1.0 if book.has_all else self._parameters.subset_aim
-        return Proof(self._state, book, self._times, self._memory, lambda: share * self._aim())
+        return Proof(self._state, book, self._times, self._memory, lambda: share * aim(self._state))
 
     def _best_plan_of(self, numbers: Collection[int]) -> Plan:
         """The cheapest plan so far, without the other orders."""

@@ -61,23 +61,16 @@ class Search:
 
     def can_refine(self, coarse: Diagram) -> bool:
         assert self._prepared
-        modes = [coarse.modes[number] for number in coarse.used("mode")]
-        finer = 2 * coarse.fineness <= self._prepared.grains.most_fineness
-        return bool(modes) and (finer or any(mode.is_range for mode in modes))
+        return coarse.can_refine(self._prepared.grains.most_fineness)
 
     def refine(self, coarse: Diagram, goal: Goal, factor: float) -> Working[Diagram]:
         """On a lattice so many times as fine, and with narrower ranges of start quantities."""
         assert self._prepared
-        book, grains, modes = self._book, self._prepared.grains, list[Mode]()
-        sizes = np.zeros(len(coarse.modes) + 1, np.int64)
-        for number in coarse.used("mode"):
-            parts = book.split(coarse.modes[number])
-            modes, sizes[number + 1] = modes + parts, len(parts)
-        kinds = np.unique(book.setups.kind.ravel()[coarse.used("setup")]).tolist()
+        grains, (modes, parts, kinds) = self._prepared.grains, coarse.finer_modes()
         fineness = min(factor * coarse.fineness, grains.most_fineness)
         setting = yield from self._setting(modes, kinds, grains, fineness)
         finer = RefiningPass(self._state, self._memory, setting, goal, coarse.excluded)
-        finer.coarse, finer.parts = coarse, np.cumsum(sizes)
+        finer.coarse, finer.parts = coarse, parts
         return (yield from finer.run())
 
     def _prepare(self) -> Working[_Prepared]:

@@ -12,7 +12,7 @@ from sdastar.engines.general.book import MOST_FREE
 from sdastar.engines.general.parameters import GeneralParameters
 
 
-def _first_rise(penalty: PenaltyCurve) -> float:
+def first_rise(penalty: PenaltyCurve) -> float:
     """The first clock time from 0 on after which it rises; infinite if there is none."""
     rises = [time for time in penalty.times if time >= 0]
     if penalty.rate and penalty.until > 0:
@@ -24,7 +24,7 @@ def by_due_time(machine: Machine) -> list[int]:
     """The orders that are not fixed and have something left to make."""
     fixed, orders = set(machine.fixed), machine.orders
     free = (number for number in machine.eligible if orders[number].need and number not in fixed)
-    return sorted(free, key=lambda number: _first_rise(orders[number].penalty))
+    return sorted(free, key=lambda number: first_rise(orders[number].penalty))
 
 
 def first_due(
@@ -32,7 +32,7 @@ def first_due(
 ) -> Iterator[list[int]]:
     """Ever more of the first orders. Those due at one time stay together if they are few."""
     size, growth = parameters.smallest_subset, parameters.subset_growth
-    dues = [_first_rise(machine.orders[number].penalty) for number in free[: MOST_FREE + 1]]
+    dues = [first_rise(machine.orders[number].penalty) for number in free[: MOST_FREE + 1]]
     while size <= MOST_FREE and size * growth < len(free):
         ends = range(size, min(size + parameters.most_tied, len(free), MOST_FREE) + 1)
         size = next((end for end in ends if end == len(free) or dues[end] > dues[end - 1]), size)

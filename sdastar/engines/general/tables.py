@@ -38,7 +38,7 @@ def heuristic_of(book: Book, lattice: Lattice, step: float, scratch: Scratch) ->
             order, penalty = orders[number], lattice.penalties[number]
             delayed = _expected(penalty, masses, first + stride * np.arange(cells))
             tables[number], curvatures[number] = moment_table(delayed)
-            alone[number] = _alone(lattice, penalty, lattice.modes[order["first_mode"]])
+            alone[number] = cost_if_next(lattice, penalty, lattice.modes[order["first_mode"]])
             order["base_mean"], order["base_variance"] = base
             safe_cells = _first_above(tables[number].max(axis=1))
             order["risky"] = base[0] + stride * step * safe_cells - step
@@ -104,7 +104,7 @@ def _expected(penalty: Floats, masses: Floats, firsts: np.ndarray) -> Floats:
     return np.asarray(np.correlate(padded, masses)[firsts + before])
 
 
-def _alone(lattice: Lattice, penalty: Floats, mode: Records) -> Floats:
+def cost_if_next(lattice: Lattice, penalty: Floats, mode: Records) -> Floats:
     """By cell, the least that an order pays if its shortest run is all that is left to wait for.
 
     One cell is taken off for the place within the cell at the start, and one for that at the end.

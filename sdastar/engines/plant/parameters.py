@@ -55,3 +55,18 @@ class PlantParameters:
     widening: int = 6
     most_width: int = 256_000
     """The labels that a layer of SDA* keeps: at first, the factor to the next try, and at most."""
+
+    smallest_subset: int = 4
+    """The orders in the first subset of those that are due first."""
+    subset_promise: float = 0.1
+    """A subset is bounded only if that could close this share of the gap."""
+    subset_slack: float = 0.15
+    """Its bound is close enough within this share of the gap that its least cost would leave."""
+    cells_per_sd: float = 9.0
+    """As for one machine, on a subset's first lattices."""
+    subset_widths: tuple[int, int] = (100, 4)
+    """The labels that a layer keeps in a subset's first passes, and the factor to wider ones."""
+    settled_gain: float = 0.02
+    """They have settled once a step promises less than this share of the subset's cost."""
+    trailing_share: float = 0.15
+    """Of the two bounds for skewed times, the lower gets only this share of the other's work."""

@@ -4,6 +4,8 @@ import math
 
 from sdastar.arrays import Floats
 from sdastar.engines.enumeration import prover as enumeration
+from sdastar.engines.general.aims import until_close
+from sdastar.engines.plant.first_due.prover import FirstDue
 from sdastar.engines.plant.labels import LABEL, MOST_ORDERS
 from sdastar.engines.plant.multipliers import Lagrangian, first_multipliers, run_lengths
 from sdastar.engines.plant.parameters import PlantParameters
@@ -12,7 +14,7 @@ from sdastar.engines.plant.pricing import Pricing
 from sdastar.engines.plant.relaxation import Relaxation, Relaxer
 from sdastar.engines.shared.volume import Volume
 from sdastar.engines.state import SearchState
-from sdastar.engines.tasks import Task, Working, batched, until
+from sdastar.engines.tasks import Task, Working, batched, in_turn, until
 
 # The work of a step of ascent, beyond that of its value functions.
 _STEP_WORK = 1.2e-4
@@ -24,7 +26,7 @@ class Prover:
         self._relaxer = Relaxer(state)
 
     def run(self) -> Task:
-        return batched(until(self._stages(), lambda: self._state.proven))
+        return batched(until_close(self._stages(), self._state))
 
     def _stages(self) -> Task:
         state, relaxer = self._state, self._relaxer
@@ -32,14 +34,28 @@ class Prover:
         state.raise_bound(relaxer.bound_alone)
         if len(relaxer.running) > MOST_ORDERS:
             end = state.now + self._parameters.large_share * (state.end - state.now)
-            yield from until(self._large(), lambda: state.now > end)
+            yield from until(self._bounds(self._large()), lambda: state.now > end)
             return
-        yield from self._alone()
-        if relaxer.running:
-            yield from self._small()
+        yield from self._bounds(self._small())
         fixed = sum(len(machine.fixed) for machine in state.instance.machines)
         if len(state.instance.orders) - fixed <= self._parameters.enumerated_orders:
             yield from enumeration.Prover(state).run()
+
+    def _bounds(self, normal: Task) -> Task:
+        """The relaxed plant's, and that of the orders due first where the former loses tails."""
+        state, relaxer = self._state, self._relaxer
+        yield from self._alone()
+        if state.exact:
+            yield from normal
+            return
+        first_due = FirstDue(state, relaxer.least)
+        skewed, normal = batched(first_due.run()), batched(normal)
+        shares, spent = {skewed: 1.0, normal: 1.0}, 0.0
+        for work in in_turn(shares, lambda: spent):  # noqa: B023
+            spent += work
+            leads = first_due.bound >= state.lower_bound or state.lower_bound <= relaxer.bound_alone
+            shares[normal] = self._parameters.trailing_share if leads else 1.0
+            yield work
 
     def _alone(self) -> Task:
         for work in self._relaxer.find_alone():
@@ -49,7 +65,6 @@ class Prover:
     def _large(self) -> Task:
         """The Lagrangian bound of as many of the orders that are due first as there is room for."""
         state, parameters, relaxer = self._state, self._parameters, self._relaxer
-        yield from self._alone()
         count = relaxer.count_within(parameters.most_modes, parameters.most_groups)
         relaxation = yield from relaxer.relaxation(count, (yield from self._makespan()))
         _, ceiling = yield from relaxed_plan(relaxation, state.cheapest.plan)
@@ -58,6 +73,8 @@ class Prover:
 
     def _small(self) -> Task:
         """A horizon close to the best plan's makes it quick, but may let orders off too cheaply."""
+        if not self._relaxer.running:
+            return
         for makespan in (yield from self._makespan()), math.inf:
             relaxation = yield from self._relaxer.relaxation(MOST_ORDERS, makespan)
             best = yield from self._close(relaxation, (yield from self._ascend(relaxation)))

@@ -70,7 +70,8 @@ class Relaxer:
         self._shared = [sharing[order.product] > 1 for order in instance.orders]
         self._starts: list[Prefix] = []
         self._alone: dict[tuple[int, int], float] = {}
-        self._least: dict[int, float] = {}
+        # What each of the running orders costs alone.
+        self.least: dict[int, float] = {}
         self.bound_alone = 0.0
         fixed = {order for machine in instance.machines for order in machine.fixed}
         free = (number for number in range(len(instance.orders)) if number not in fixed)
@@ -97,7 +98,7 @@ class Relaxer:
                 yield self._prefixes.work() + _ALONE_WORK
                 if not least:
                     break
-            self._least[number] = least
+            self.least[number] = least
             self.bound_alone += least - order.penalty.at(0)
 
     def count_within(self, most_modes: int, most_groups: int) -> int:
@@ -133,7 +134,7 @@ class Relaxer:
                 removable = yield from is_removable(arrays.setups, arrays.modes, most)
                 kinds[key] = Kind(arrays, [], removable)
             kinds[key].machines.append(start.machine.number)
-        constant = self.bound_alone - math.fsum(self._least[number] for number in orders)
+        constant = self.bound_alone - math.fsum(self.least[number] for number in orders)
         if self._lower.fitted:
             constant -= CHANCE_LATER * (2 * len(orders) + 1) * float(rejections.sum())
         relaxation = Relaxation(orders, list(kinds.values()), rejections, constant)
