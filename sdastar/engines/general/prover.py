@@ -83,6 +83,9 @@ class Prover:
             if any(each.out_of_memory for each in diagrams[-2:]) or width > self._memory:
                 return
             enough = min(state.lower_bound + parameters.next_gain * state.distance, self._cutoff())
+            if reached_last and diagrams[-1].excluded >= enough:
+                # The main search refines only a diagram that reaches the cutoff.
+                enough = self._cutoff()
             diagrams = [each for each in diagrams if each.excluded >= enough and each.has_path]
             width *= parameters.widening
 
