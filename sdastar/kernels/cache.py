@@ -82,7 +82,7 @@ def on_first_miss(callback: Callable[[], object]) -> Iterator[None]:
 
 
 def _caches(function: Callable[..., Any]) -> list[Any]:
-    given = numba.config.CACHE_DIR  # type: ignore[attr-defined]
+    given = numba.config.CACHE_DIR
     return [(_GIVEN if given else _BESIDE_SOURCE)(function), _HOME(function)]
 
 

@@ -4,6 +4,7 @@
 made once, which leaves one problem for each machine. A dynamic programme bounds that problem
 (`value_function`, `paths`), and SDA* solves it (`labels`, `heuristic`). Column generation then
 improves the multipliers (`pricing`, `master`), and `partition` closes the gap.
+`first_due` does the same on the true distributions, for the orders that are due first.
 """
 
 import numpy as np

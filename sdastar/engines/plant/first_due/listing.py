@@ -177,10 +177,8 @@ class Lister:
 
     def first_pass(self, multipliers: Floats, limit: float, width: int) -> Working[Listing]:
         """Of the sequences whose value is under the limit."""
-        goal, setting = (
-            Goal(lambda: limit, width, beam=True),
-            self._priced(self._first, multipliers),
-        )
+        goal = Goal(lambda: limit, width, beam=True)
+        setting = self._priced(self._first, multipliers)
         first = _FirstPass(self._state, self._memory, setting, goal, limit)
         first.prices, first.if_next = self._places @ multipliers, self._if_next
         return (yield from self._listing(first))

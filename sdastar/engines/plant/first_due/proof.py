@@ -91,9 +91,7 @@ class Proof:
             factor = min(max(math.sqrt(2 * short / self._aim), 2.0), self._general.refinement)
             for number, lister in enumerate(self._listers):
                 if lister.can_refine(coarse := listings[number]):
-                    limit = self._limits(multipliers, np.array([it.least for it in listings]))[
-                        number
-                    ]
+                    limit = self._limits(multipliers, _least(listings))[number]
                     listings[number] = yield from lister.refine(coarse, multipliers, limit, factor)
             before = self.bound
             yield from self._partition(multipliers, listings)
@@ -140,17 +138,13 @@ class Proof:
             else:
                 yield from self._partition(multipliers, listings)
                 diagrams = [listing.diagram for listing in listings]
-                wanted = self._limits(multipliers, np.array([it.least for it in listings]))
-                if all(
-                    each.excluded >= limit for each, limit in zip(diagrams, wanted, strict=True)
-                ):
-                    return multipliers, listings
-                if self._closed or any(each.out_of_memory for each in diagrams):
+                wanted = self._limits(multipliers, _least(listings))
+                complete = np.all([each.excluded for each in diagrams] >= wanted)
+                if complete or self._closed or any(each.out_of_memory for each in diagrams):
                     return multipliers, listings
                 width *= widening
-            limits = (
-                self._limits(centre.orders, bases + master.least_values(centre)) + self._aim / 8
-            )
+            least = bases + master.least_values(centre)
+            limits = self._limits(centre.orders, least) + self._aim / 8
 
     def _partition(self, multipliers: Floats, listings: list[Listing]) -> Working[None]:
         """Raises the bound to the cheapest partition, as far as the listings are complete."""
@@ -183,11 +177,8 @@ class Proof:
         """These sequences, and after them the other orders as the best plan has them."""
         state, best = self._state, self._state.cheapest.plan
         machines, operations = state.instance.machines, state.instance.operations
-        sequences, starts = (
-            [list(machine.fixed) for machine in machines],
-            dict(best.start_quantities),
-        )
-        hosts = {}
+        sequences = [list(machine.fixed) for machine in machines]
+        starts, hosts = dict(best.start_quantities), {}
         for listing, place in zip(listings, places, strict=True):
             book = listing.diagram.book
             for order, _, among in listing.modes(place):
@@ -204,6 +195,10 @@ class Proof:
         if self.ceiling < before:
             state.offer(plan, state.score(plan))
             yield _ESTIMATE_WORK * len(operations)
+
+
+def _least(listings: list[Listing]) -> Floats:
+    return np.array([listing.least for listing in listings])
 
 
 def _added(

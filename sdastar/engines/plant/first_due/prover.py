@@ -41,11 +41,8 @@ class FirstDue:
 
     def _subsets(self) -> list[list[int]]:
         """Each leaves room for its stand-ins among the bits of a label."""
-        state, machines, orders = (
-            self._state,
-            self._state.instance.machines,
-            self._state.instance.orders,
-        )
+        state = self._state
+        machines, orders = state.instance.machines, state.instance.orders
         fixed = {number for machine in machines for number in machine.fixed}
         free = [n for n, order in enumerate(orders) if order.need and n not in fixed]
         free.sort(key=lambda number: first_rise(orders[number].penalty))
