@@ -2,7 +2,8 @@
 
 import contextlib
 import time
-from collections.abc import Generator
+from collections.abc import Callable, Generator
+from typing import TypeVar
 
 from sdastar.core.instance import Instance
 from sdastar.core.plan import NO_QUANTITIES, Plan
@@ -11,12 +12,14 @@ from sdastar.engines.dispatch import by_deadline
 from sdastar.engines.protocols import Improver
 from sdastar.engines.registry import improver_for
 from sdastar.engines.state import SearchState
-from sdastar.engines.tasks import Task, scaled
+from sdastar.engines.tasks import Task, Working, scaled
 from sdastar.evaluation.score import Score
-from sdastar.evaluation.timing import OutOfTime, check
+from sdastar.evaluation.timing import Late, OutOfTime, check
 from sdastar.schema.products import Product
 from sdastar.solver.budget import Budget
 from sdastar.solver.parameters import SolverParameters
+
+T = TypeVar("T")
 
 # A search may take up our plan after this share of its effort.
 _OWN_SHARE = 0.8
@@ -27,13 +30,17 @@ _SHORT = 0.01
 
 
 class Comparisons:
-    """`scores` has those that are ready. `effort` is what each search for one may take."""
+    """`scores` has those that are ready. `effort` is what each search for one may take.
+
+    Until `may_overrun` is set, the time after the search is kept for scoring our own plan.
+    """
 
     def __init__(self, state: SearchState, budget: Budget, improver: Improver) -> None:
         self._state, self._budget, self._improver = state, budget, improver
         self.effort = state.parameters(SolverParameters).comparison_share * budget.limit
         self.scores: dict[str, Score] = {}
         self.completed: Plan | None = None
+        self.may_overrun = False
         instance = state.instance
         certain = instance.times_are_constant and not any(p.yield_ for p in instance.products)
         self._solves_on_means = certain and not instance.problem.previous
@@ -103,17 +110,33 @@ class Comparisons:
         state = self._state
         if not (state.instance.assigned.is_shop or plan.start_quantities):
             return self._improver.estimate(plan)
-        steps = state.evaluator.estimate_in_steps(plan, self._budget.overdue)
+        steps = self._in_time(lambda late: state.evaluator.estimate_in_steps(plan, late))
         return (yield from scaled(steps, state.work_to_estimate))
 
     def _score(self, name: str, plan: Plan) -> Task:
         """In steps, so that the search that shares this thread goes on meanwhile."""
-        state, late = self._state, self._budget.overdue
-        steps = state.evaluator.score_in_steps(plan, late)
+        state = self._state
+        steps = self._in_time(lambda late: state.evaluator.score_in_steps(plan, late))
         score = yield from scaled(steps, 3 * state.work_to_estimate)
-        if score.accurate or not late():
+        if score.accurate or not self._budget.overdue():
             self.scores[name] = score
             state.accept(plan, score.cost)
+
+    def _in_time(self, steps: Callable[[Late], Working[T]]) -> Working[T]:
+        """What the end of the search cuts short is taken up again once it may overrun."""
+        budget = self._budget
+
+        def late() -> bool:
+            return budget.overdue() if self.may_overrun else budget.out_of_time()
+
+        with contextlib.suppress(OutOfTime):
+            found = yield from steps(late)
+            if self.may_overrun or not late():
+                return found
+        while not self.may_overrun:
+            yield 0.0
+        check(late)
+        return (yield from steps(late))
 
     def _searched(
         self, margin: float, start: Plan, spare: float = 0.0

@@ -227,6 +227,7 @@ class _Solver:
         comparisons, budget = self._comparisons, self._budget
         enough = self._parameters.comparison_per_triple * len(self._state.instance.orders) ** 3
         comparisons.effort = min(comparisons.effort, min(budget.work / 16, enough) + _LEAST_EFFORT)
+        comparisons.may_overrun = True
         drive(self._comparing, budget.overdue)
 
     def _reason(self) -> StoppedBy:
