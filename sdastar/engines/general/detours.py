@@ -13,6 +13,7 @@ from scipy import fft
 from sdastar.arrays import Floats, Ints
 from sdastar.core.machine import Machine
 from sdastar.distributions.base import Distribution
+from sdastar.distributions.compound import Interrupted
 from sdastar.distributions.families import Discrete
 from sdastar.distributions.normal import Normal
 from sdastar.engines.general.times import Times
@@ -111,6 +112,8 @@ class Detours:
             units = max(self._least_need[product] - opening, 0.0)
             units = 0.0 if opening and product in self._inside else units
             run = machine.run(product, machine.batch[product] or units) if units else Normal(0.0)
+            # Its repairs take long to lay out, and seldom decide whether a detour is shorter.
+            run = run.run if isinstance(run, Interrupted) else run
             yield self._times.lay_out(run)
             least = np.minimum(least, self._lower_bound(run))
         return least

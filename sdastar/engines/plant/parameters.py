@@ -8,7 +8,7 @@ class PlantParameters:
     enumerated_orders: int = 12
     """Up to so many free orders, enumeration takes over where the relaxation leaves a gap."""
     large_share: float = 0.6
-    """The share of the limit after which the bound of a book too large for a proof is left."""
+    """The share of the limit after which a book too large for a proof begins no further bound."""
     resolution: int = 48
     """The evaluator's resolution at which lower normals are fitted."""
     start_ranges: int = 4

@@ -34,14 +34,14 @@ class Prover:
         state.raise_bound(relaxer.bound_alone)
         if len(relaxer.running) > MOST_ORDERS:
             end = state.now + self._parameters.large_share * (state.end - state.now)
-            yield from until(self._bounds(self._large()), lambda: state.now > end)
+            yield from self._bounds(until(self._large(), lambda: state.now > end), end)
             return
-        yield from self._bounds(self._small())
+        yield from self._bounds(self._small(), math.inf)
         fixed = sum(len(machine.fixed) for machine in state.instance.machines)
         if len(state.instance.orders) - fixed <= self._parameters.enumerated_orders:
             yield from enumeration.Prover(state).run()
 
-    def _bounds(self, normal: Task) -> Task:
+    def _bounds(self, normal: Task, last_start: float) -> Task:
         """The relaxed plant's, and that of the orders due first where the former loses tails."""
         state, relaxer = self._state, self._relaxer
         yield from self._alone()
@@ -49,7 +49,7 @@ class Prover:
             yield from normal
             return
         first_due = FirstDue(state, relaxer.least)
-        skewed, normal = batched(first_due.run()), batched(normal)
+        skewed, normal = batched(first_due.run(last_start)), batched(normal)
         shares, spent = {skewed: 1.0, normal: 1.0}, 0.0
         for work in in_turn(shares, lambda: spent):  # noqa: B023
             spent += work

@@ -136,6 +136,7 @@ class Proof:
             if proposal and proposal[1] - estimate > self._parameters.settled_gain * cost:
                 centre = proposal[0]
             else:
+                yield from self.consider(self._state.cheapest.plan)
                 yield from self._partition(multipliers, listings)
                 diagrams = [listing.diagram for listing in listings]
                 wanted = self._limits(multipliers, _least(listings))

@@ -28,10 +28,13 @@ class FirstDue:
     def bound(self) -> float:
         return max((proof.bound for proof in self._proofs), default=-math.inf)
 
-    def run(self) -> Task:
+    def run(self, last_start: float) -> Task:
+        """No subset is begun after that time."""
         state, parameters = self._state, self._state.parameters(PlantParameters)
         times = Times(state.analytic.arithmetic(parameters.resolution))
         for subset in self._subsets():
+            if state.now > last_start:
+                return
             proof = Proof(state, subset, self._alone, times)
             yield from proof.consider(state.cheapest.plan)
             if proof.ceiling - state.lower_bound > parameters.subset_promise * state.distance:
