@@ -12,9 +12,11 @@ GET_BROWSER = echo "Fetching a browser for the tests of the page"; \
 run: $(VENV)/.has-run
 	@exec $(BIN)/sdastar serve $(ARGS)
 
-# Compiling first keeps it out of the tests' time limits.
+# Compiling first keeps it out of the tests' time limits. The tests start hundreds of processes,
+# which under PYTHONDONTWRITEBYTECODE would each make their own bytecode.
 kernels: $(VENV)/.has-dev
 	@echo "Compiling the solver, if it has changed"
+	@$(BIN)/python -m compileall -q sdastar app worker
 	@$(BIN)/python -c 'import sdastar; sdastar.warm_up()'
 
 # Where no browser can be had, all other tests still run. CI=1 makes that a failure.
@@ -23,7 +25,7 @@ test: kernels
 	elif [ -n "$$CI" ]; then echo "No browser starts, and CI leaves no test out."; exit 1; \
 	else $(PYTEST) --ignore tests/page $(ARGS); status=$$?; \
 	  echo "LEFT OUT: the tests in tests/page, as no browser starts here and none could be fetched."; \
-	  echo "To run them, install Chromium. On Debian: sudo apt-get install chromium"; exit $$status; fi
+	  echo "To run them, install Chromium. On Debian: sudo apt-get install chromium-headless-shell"; exit $$status; fi
 
 # Schemathesis with all its phases on every route: over 10,000 calls.
 test-schema: kernels

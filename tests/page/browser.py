@@ -8,6 +8,8 @@ from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect, sync_playwright
 
 PATIENCE_MS = 60_000  # for a crowded machine; a test that passes waits far less
+# The headless shell opens no window around each tab, and so is much the quickest.
+_CHROMIUMS = ("chromium-headless-shell", "chromium", "chromium-browser")
 # Over BiDi Playwright hears of no download, so the file is taken as the page hands it over.
 _CATCH_FILE = """() => {
     window.savedFile = new Promise(resolve => addEventListener("saving", resolve, {once: true}))
@@ -20,7 +22,7 @@ _CATCH_FILE = """() => {
 @contextlib.contextmanager
 def chromium():
     """The Chromium on the PATH, or else the one that `playwright install chromium` fetched."""
-    path = shutil.which("chromium") or shutil.which("chromium-browser")
+    path = next(filter(None, map(shutil.which, _CHROMIUMS)), None)
     expect.set_options(timeout=PATIENCE_MS)
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=path, args=["--disable-quic"])
