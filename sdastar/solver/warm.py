@@ -4,6 +4,7 @@ import functools
 
 import numba
 
+from sdastar.engines.paper import remaining
 from sdastar.engines.registry import IMPROVERS, PROVERS
 from sdastar.kernels.cache import on_first_miss
 from sdastar.solver.parallel_compile import compile_in_parallel
@@ -19,3 +20,4 @@ def warm_up() -> None:
     with on_first_miss(lambda: compile_in_parallel(engines)):
         for warm_up_engine in engines:
             warm_up_engine()
+    remaining.warm_up()  # last, as it shares most of its kernels with the others

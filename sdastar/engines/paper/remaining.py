@@ -6,6 +6,7 @@ no later. Penalties never fall with time, so the bound still holds.
 
 from collections.abc import Sequence
 
+from sdastar.core.instance import Instance
 from sdastar.core.sequencing import schedule
 from sdastar.engines.bounds.axis import Axis
 from sdastar.engines.bounds.layout import NO_ROW
@@ -18,8 +19,18 @@ from sdastar.engines.normal.book import Book
 from sdastar.engines.normal.parameters import BookParameters
 from sdastar.engines.paper.parameters import ASCENT_STEPS, CELLS_PER_ORDER, FITTING_RESOLUTION
 from sdastar.engines.shared.lower_normals import CHANCE_LATER, LowerNormals
+from sdastar.engines.state import SearchState
 from sdastar.evaluation.analytic.machine import MachineEvaluator
 from sdastar.schema.durations import SAFELY_POSITIVE
+from sdastar.schema.problem import Problem
+
+
+def warm_up() -> None:
+    """`after` calls some kernels that elsewhere only other kernels call."""
+    products = [{"id": 0, "run_time": 1, "setup_time": 1}]
+    orders = [{"id": n, "product": 0, "quantity": 1, "deadline": 2} for n in range(2)]
+    state = SearchState(Instance(Problem.model_validate({"products": products, "orders": orders})))
+    Remaining(state.analytic.machines[0], 1.0).after([0])
 
 
 class Remaining:

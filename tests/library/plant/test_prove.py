@@ -53,11 +53,18 @@ def test_the_prover_alone_finds_what_a_whole_solve_proves():
     assert state.upper_bound == pytest.approx(result.expected_cost, rel=1e-4)
 
 
-def test_skewed_times_are_left_to_enumeration():
-    problem = problem_of("any", 5, 5)
-    relaxed, whole = proved(problem), proved(problem, PlantParameters())
+def test_skewed_times_are_proven_without_enumeration():
+    state = proved(problem_of("any", 5))
+    assert not state.exact
+    assert state.distance <= state.evaluator.allowed_error(state.upper_bound)
+
+
+@pytest.mark.parametrize("family", ["any", "yield"])
+def test_enumeration_closes_a_gap_that_the_bounds_leave(family):
+    problem = problem_of(family, 4)
+    bounded, whole = proved(problem), proved(problem, PlantParameters())
     error = whole.evaluator.allowed_error(whole.upper_bound)
-    assert whole.distance <= error < relaxed.distance
+    assert whole.distance <= error < bounded.distance
 
 
 def test_a_large_book_gets_a_bound_far_above_that_of_its_orders_alone():
