@@ -79,9 +79,10 @@ def line(run: Run) -> str:
 
 def summary(runs: list[Run]) -> str:
     proven = sum(run.result.status == "optimal" for run in runs)
-    gap = statistics.median(run.result.gap or 0.0 for run in runs)
+    gaps = [run.result.gap or 0.0 for run in runs]
     seconds = [run.seconds for run in runs]
-    text = f"{proven} of {len(runs)} proven, median gap {gap:.1%}"
+    text = f"{proven} of {len(runs)} proven, median gap {statistics.median(gaps):.1%}"
+    text += f", worst {max(gaps):.1%}"
     text += f", median {statistics.median(seconds):.2f} s, longest {max(seconds):.2f} s"
     if excesses := [run.excess for run in runs if run.case.known is not None]:
         worse, better = (sum(sign * excess > 0 for excess in excesses) for sign in (1, -1))
@@ -107,12 +108,13 @@ def main() -> None:
     parser.add_argument("--drift", type=float, help="on every machine")
     parser.add_argument("--enough-after", type=float, help="stop at the known cost after S seconds")
     parser.add_argument("--every", type=int, default=1, help="take only every Nth problem")
+    parser.add_argument("--first", type=int, default=1, help="the number of the first to take")
     parser.add_argument("--simulate", action="store_true", help="check each cost by simulation")
     options = parser.parse_args()
     sdastar.warm_up()
     for name in options.sets:
         runs, numbered = [], list(enumerate(cases(options.data, name, options.time_limit), 1))
-        for number, given in numbered[:: options.every]:
+        for number, given in numbered[options.first - 1 :: options.every]:
             case = varied(given, options)
             runs.append(run := solved(case, options.enough_after))
             print(f"  {number}: {line(run)}", flush=True)
