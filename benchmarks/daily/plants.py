@@ -62,7 +62,7 @@ TUNING = {
 # These had no part in that choice.
 HELD_OUT = {
     "presses": Plant((4,), 0.84, 270, 60, 0.35, (1, 5), families=8, shifts=True),
-    "packing": Plant((2,), 0.76, 200, 90, 0.2, (2, 5), families=5, penalty=(100, 300)),
+    "packing": Plant((2,), 0.82, 200, 90, 0.2, (1, 4), families=5, penalty=(100, 300)),
     "slack-lines": Plant((2,), 0.5, 320, 45, 0.55, (1, 3), shifts=True),
     "machining": Plant((2, 1, 2, 1), 0.74, 170, 40, 0.4, (1, 4), (2, 4), shifts=True),
     "toolroom": Plant((1, 2, 1), 0.7, 200, 40, 0.65, (1, 3), (2, 3), shifts=True, plans_a_day=8),
