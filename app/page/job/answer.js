@@ -81,8 +81,8 @@ function cost(result, view, own, { longer, free, solve }) {
     h("h2", {}, "Expected penalty"),
     h("strong.figure", {}, amount(result.expected_penalty)),
     h("p.quiet", {}, sum),
-    h("p.verdict", {}, h("strong", {}, verdict), ` ${detail}`, next),
     timeCost(result) > 0 && h("p.quiet.method", {}, time),
+    h("p.verdict", {}, h("strong", {}, verdict), ` ${detail}`, next),
     simulated &&
       h(
         "p.quiet.method",
