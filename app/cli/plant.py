@@ -134,7 +134,8 @@ def _imported(client: "Client", given: Data, fields: Data) -> Data:
         parts += [(name, (None, str(it))) for it in (value if isinstance(value, list) else [value])]  # type: ignore[misc]
     imported: Data = client.call("POST", "/v1/imports", files=parts or [("start", (None, ""))])
     for warning in imported["warnings"]:
-        terminal.say(warning["message"], aside=True)
+        if warning["code"] != "time_cost":  # a plant prices time by itself
+            terminal.say(warning["message"], aside=True)
     if saved:
         terminal.write_file(saved, json.dumps(imported["profile"], indent=2).encode() + b"\n")
     return imported

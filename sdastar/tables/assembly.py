@@ -190,6 +190,10 @@ def _time_cost(plant: Plant) -> Data | str | None:
     elif plant.job.options.time_cost:
         message = "Setups and waiting orders have a small price, which the solver chooses"
         plant.job.warn("time_cost", f"{message}, so that the plan saves hours for later orders.")
+    else:
+        message = "Time has no price, so the plan may use up hours that later orders will need."
+        advice = "Set the option time_cost to 'auto' if you plan again as new orders come."
+        plant.job.warn("time_cost", f"{message} {advice}")
     return plant.job.options.time_cost if earlier is None else earlier
 
 

@@ -177,6 +177,17 @@ def test_a_base_keeps_its_tools_crews_and_price_of_time():
     assert later.problem.time_cost.setup == pytest.approx(6)
 
 
+def test_an_import_without_a_price_of_time_recommends_one():
+    def notes(imported):
+        return " ".join(note.message for note in imported.warnings if note.code == "time_cost")
+
+    unpriced, priced = plant({}), plant({"time_cost": "auto"})
+
+    assert unpriced.problem.time_cost is None
+    assert "Set the option time_cost to 'auto'" in notes(unpriced)
+    assert "Set the option" not in notes(priced)
+
+
 def test_the_least_lot_of_a_product_or_an_order():
     products = "Product,Run time,Min lot,Scrap %,Scrap found\nA,2,40,,\nB,3,50,4,after run\n"
     orders = "Product,Qty,Unit,Due,Mindestlosgröße\nA,9,dozen,2027-03-19,2\nB,9,,2027-03-19,2\n"
