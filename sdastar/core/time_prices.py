@@ -23,6 +23,7 @@ from sdastar.arrays import Floats
 from sdastar.core.machine import Machine
 from sdastar.core.order import Order
 from sdastar.core.plant import Plant
+from sdastar.core.stock import to_make
 from sdastar.schema.base import LARGEST
 from sdastar.schema.time_cost import TimeCostTerms
 
@@ -80,10 +81,12 @@ def _book(plant: Plant, machines: Sequence[Machine]) -> _Book:
     assigned, operations, total = plant.assigned, 0, 0.0
     orders: dict[int, Order] = {}
     shared: dict[frozenset[int], float] = defaultdict(float)
+    beyond_stock = _shares_beyond_stock(plant)
     for number, operation in enumerate(plant.operations):
-        if (capable := assigned.capable[number]) and assigned.units(number):
+        share = beyond_stock[operation.order]
+        if (capable := assigned.capable[number]) and assigned.units(number) and share:
             sample = sorted(capable)[:: math.ceil(len(capable) / _MACHINES_SAMPLED)]
-            work = statistics.fmean(_work(machines[each], number) for each in sample)
+            work = statistics.fmean(_work(machines[each], number, share) for each in sample)
             order = orders[operation.order] = plant.orders[operation.order]
             shared[capable] += work * _released_share(order)
             operations, total = operations + 1, total + work
@@ -93,11 +96,21 @@ def _book(plant: Plant, machines: Sequence[Machine]) -> _Book:
     return _Book(list(orders.values()), operations, total, queues)
 
 
-def _work(machine: Machine, operation: int) -> float:
-    """The run, and its setup from nothing."""
+def _shares_beyond_stock(plant: Plant) -> list[float]:
+    """Of each order's need, if stock that is not yet given out goes to the orders due first."""
+    shares, taken = [1.0] * len(plant.orders), [0.0] * len(plant.products)
+    for number, order in sorted(enumerate(plant.orders), key=lambda it: it[1].penalty.deadline):
+        if order.need and (stock := plant.stock[order.product]):
+            shares[number] = to_make(taken[order.product], order.need, stock, 0.0) / order.need
+            taken[order.product] += order.need
+    return shares
+
+
+def _work(machine: Machine, operation: int, share: float) -> float:
+    """That share of the run, and its setup from nothing."""
     plant = machine.plant
     setup, _ = machine.setups.between(len(plant.processes), plant.operations[operation].process)
-    return setup.mean + machine.longest_run(operation).mean
+    return setup.mean + share * machine.longest_run(operation).mean
 
 
 def _released_share(order: Order) -> float:

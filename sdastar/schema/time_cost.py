@@ -16,12 +16,18 @@ class TimeCostTerms(Part):
     """For each order, and each unit of clock time from time 0 until it is complete."""
 
 
-def _form(value: Any) -> str:
-    return BRANCH + ("terms" if isinstance(value, dict | TimeCostTerms) else "auto")
+def _form(value: Any) -> str | None:
+    if isinstance(value, dict | TimeCostTerms):
+        return BRANCH + "terms"
+    return BRANCH + "auto" if value == "auto" else None
 
 
 TimeCost = Annotated[
     Annotated[Literal["auto"], Tag(BRANCH + "auto")]
     | Annotated[TimeCostTerms, Tag(BRANCH + "terms")],
-    Discriminator(_form),
+    Discriminator(
+        _form,
+        custom_error_type="invalid_value",
+        custom_error_message="Must be 'auto', or an object with the prices setup and flow.",
+    ),
 ]

@@ -1,5 +1,7 @@
 """The prices that `time_cost: auto` chooses."""
 
+import json
+
 import pytest
 
 import sdastar
@@ -53,6 +55,23 @@ def test_pins_finished_orders_and_machines_without_work_change_nothing():
     data["machines"] = [{"id": "M1", "fixed": [0, 1, 2]}, {"id": "M2"}, {"id": "Spare"}]
     data["orders"].append(data["orders"][0] | {"id": "done", "completed": 10, "penalty": 1e6})
     assert prices(data) == pytest.approx(prices(book(due=2000)))
+
+
+@pytest.mark.parametrize("machines", [1, 2])
+def test_what_stock_covers_is_no_backlog(machines):
+    stocked, made = (book(due=4000) | {"machines": book()["machines"][:machines]} for _ in "12")
+    stocked["products"][0]["stock"] = 15
+    made["orders"][0]["completed"], made["orders"][2]["completed"] = 10, 5
+    assert prices(stocked) == pytest.approx(prices(made))
+
+
+@pytest.mark.parametrize("value", [5, True, "Auto", []])
+def test_a_wrong_value_is_told_of_both_forms(value):
+    with pytest.raises(sdastar.InvalidInput) as refusal:
+        sdastar.read_problem(json.dumps(book() | {"time_cost": value}))
+    [fault] = refusal.value.faults
+    assert (fault.pointer, fault.code) == ("#/time_cost", "invalid_value")
+    assert fault.detail == "Must be 'auto', or an object with the prices setup and flow."
 
 
 def test_with_routings_flow_time_counts_more():
